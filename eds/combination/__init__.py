@@ -1,0 +1,1 @@
+"""Teams to a model."""

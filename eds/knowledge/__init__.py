@@ -1,0 +1,1 @@
+"""How packs state what they know: patterns, heuristics, rewrite rules and seeds."""

@@ -1,0 +1,1 @@
+"""A finished discovery, and its folder."""

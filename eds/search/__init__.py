@@ -1,0 +1,1 @@
+"""Feature columns to teams, by genetic programming."""

@@ -1,0 +1,1 @@
+"""The papers' tables and the benchmarks. Run them from a checkout."""

@@ -1,0 +1,1 @@
+"""What is worth trying: scores, patterns and seed expressions."""

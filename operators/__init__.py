@@ -1,0 +1,1 @@
+"""Signal-processing knowledge, one file a family."""
