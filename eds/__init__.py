@@ -1,1 +1,53 @@
-"""EDS."""
+"""EDS discovers readable audio features by genetic programming."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from eds.algebra import Axis, Choice, Count, Curve, Hertz, Number, Seconds, load_plugin, operator, parse
+    from eds.data import load_dataset
+    from eds.errors import EDSError, EDSWarning
+    from eds.estimators import EDSClassifier, EDSRegressor, EDSTransformer, LLDTransformer
+    from eds.knowledge import rule, score
+    from eds.runs import load_run
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Axis",
+    "Choice",
+    "Count",
+    "Curve",
+    "EDSClassifier",
+    "EDSError",
+    "EDSRegressor",
+    "EDSTransformer",
+    "EDSWarning",
+    "Hertz",
+    "LLDTransformer",
+    "Number",
+    "Seconds",
+    "load_dataset",
+    "load_plugin",
+    "load_run",
+    "operator",
+    "parse",
+    "rule",
+    "score",
+]
+
+# Lightest first. Names are imported on first use, so that `eds --help` loads no numeric library.
+_HOMES = ("errors", "algebra", "knowledge", "data", "runs", "estimators")
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for home in _HOMES:
+            module = import_module(f"eds.{home}")
+            if hasattr(module, name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'eds' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

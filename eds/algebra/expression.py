@@ -1,0 +1,166 @@
+"""Typed, immutable expression trees."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eds.algebra.constants import Constant
+from eds.algebra.curve import Axis, Curve
+from eds.algebra.operators import Operator
+from eds.algebra.types import AUDIO, Type
+from eds.errors import EDSError, ExpressionError
+
+Path = tuple[int, ...]
+
+
+class Expression:
+    """An operator applied to its branches and constants, or the signal `x`. Equal when their text is."""
+
+    __slots__ = ("operator", "args", "type", "text", "size", "name")
+
+    def __init__(
+        self, operator: Operator | None, args: tuple["Expression | Constant", ...], type: Type, text: str
+    ) -> None:
+        self.operator, self.args, self.type, self.text = operator, args, type, text
+        self.name = operator.name if operator else "x"
+        self.size: int = bool(operator) + sum(arg.size for arg in args if isinstance(arg, Expression))
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return f"parse({self.text!r})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Expression) and self.text == other.text
+
+    def __hash__(self) -> int:
+        return hash(self.text)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from eds.algebra.parser import parse
+
+        return parse, (self.text,)
+
+    def __call__(self, audio: ArrayLike, sample_rate: float) -> float | Curve:
+        """The value on one clip: a number, or a `Curve` with its axes."""
+        from eds.data.waveform import to_mono
+
+        if not 0 < sample_rate < np.inf:
+            raise EDSError(f"sample_rate must be a positive number of hertz, not {sample_rate!r}.")
+        value = evaluate(self, signal_of(to_mono(audio), sample_rate))
+        return value if value.axes else float(value.values)
+
+    @property
+    def child(self) -> "Expression":
+        """The first branch, which carries the signal."""
+        first = self.args[0]
+        assert isinstance(first, Expression)
+        return first
+
+    @property
+    def branches(self) -> list["Expression"]:
+        """The arguments that are expressions, including those that stand for a constant."""
+        return [arg for arg in self.args if isinstance(arg, Expression)]
+
+    @property
+    def constants(self) -> dict[str, "Expression | Constant"]:
+        if self.operator is None:
+            return {}
+        return dict(zip(self.operator.parameters, self.args[self.operator.arity :], strict=True))
+
+    def walk(self, path: Path = ()) -> Iterator[tuple[Path, "Expression"]]:
+        """Every node with the way to it, parents first."""
+        yield path, self
+        for index, arg in enumerate(self.args):
+            if isinstance(arg, Expression):
+                yield from arg.walk((*path, index))
+
+    def spine(self) -> list["Expression"]:
+        """The chain of first branches, from `x` up to this node."""
+        return [*self.child.spine(), self] if self.operator else [self]
+
+    def replace(self, path: Path, new: "Expression | Constant") -> "Expression":
+        """A copy with another argument at `path`, typed anew."""
+        if not path:
+            assert isinstance(new, Expression)
+            return new
+        old = self.args[path[0]]
+        assert self.operator is not None
+        arg = old.replace(path[1:], new) if len(path) > 1 and isinstance(old, Expression) else new
+        return apply(self.operator, (*self.args[: path[0]], arg, *self.args[path[0] + 1 :]))
+
+
+SIGNAL = Expression(None, (), AUDIO, "x")
+
+
+def apply(operator: Operator, args: Sequence[Expression | Constant]) -> Expression:
+    """Check the arguments, fill in default constants, and infer the type."""
+    name, arity = operator.name, operator.arity
+    types = tuple(arg.type for arg in args[:arity] if isinstance(arg, Expression))
+    if len(types) < arity or len(args) > arity + len(operator.parameters):
+        wanted = ", ".join([*(slot.text for slot in operator.signature.inputs), *operator.parameters])
+        got = ", ".join(str(arg.type if isinstance(arg, Expression) else arg) for arg in args)
+        raise ExpressionError(f"{name} takes ({wanted}), but got ({got}).")
+    result = operator.infer(types)
+    if result is None:
+        wanted = ", ".join(slot.text for slot in operator.signature.inputs)
+        kinds = f" ({' or '.join(kind or 'plain' for kind in operator.takes)})" if operator.takes else ""
+        got = ", ".join(given.describe() for given in types)
+        source = ", ".join(str(arg)[:80] for arg in args[:arity])
+        raise ExpressionError(f"type error: {name} takes {wanted}{kinds}, but got {got} from {source}.")
+    checked, printed = list(args[:arity]), arity + operator.shown
+    for index, (key, parameter) in enumerate(operator.parameters.items(), arity):
+        if index >= len(args):
+            checked.append(parameter.default(operator.defaults[key], types[0]))
+            continue
+        given = args[index]
+        accepted: Expression | Constant | None
+        if isinstance(given, Expression):
+            accepted = given if not given.type.dims and given.type.atom == parameter.branch_atom else None
+        else:
+            accepted = parameter.accept(given, types[0])
+        if accepted is None:
+            branch = f" or a branch of type {parameter.branch_atom}" if parameter.branch_atom else ""
+            got = f"type {given.type}" if isinstance(given, Expression) else str(given)[:60]
+            raise ExpressionError(f"{name} on {types[0]} takes as {key} {parameter}{branch}, but got {got}.")
+        checked.append(accepted)
+        if index >= printed and accepted != parameter.default(operator.defaults[key], types[0]):
+            printed = index + 1
+    return Expression(operator, tuple(checked), result, f"{name}({', '.join(map(str, checked[:printed]))})")
+
+
+def signal_of(samples: ArrayLike, sample_rate: float) -> Curve:
+    """Samples as the value of `x`. Leading dimensions, such as channels, become vectors."""
+    values = np.asarray(samples, dtype=np.float32)
+    return Curve(values, *map(Axis, values.shape[:-1]), Axis(values.shape[-1], 1 / sample_rate))
+
+
+def check_growth(name: str, values: int, samples: int) -> None:
+    """Overlapping frames are views that cost nothing until read, so this can refuse them in time."""
+    if values > max(1 << 24, 40 * samples):
+        raise ExpressionError(
+            f"{name} would make {values:,} values from {samples:,} samples, past the limit of 40 for each. "
+            "Use shorter frames, less overlap or fewer nested frames."
+        )
+
+
+def evaluate(expression: Expression, signal: Curve, known: dict[str, Curve] | None = None) -> Curve:
+    """The value on one clip, by the plain functions. `known` gathers every step, by its text."""
+    known = {} if known is None else known
+    operator = expression.operator
+    if operator is None:
+        return signal
+    if expression.text not in known:
+        args = [evaluate(a, signal, known) if isinstance(a, Expression) else a for a in expression.args]
+        constants = {
+            key: parameter.argument(arg) if isinstance(arg, Constant) else arg
+            for (key, parameter), arg in zip(operator.parameters.items(), args[operator.arity :], strict=True)
+        }
+        with np.errstate(all="ignore"):
+            value = operator.lifted(*(a for a in args[: operator.arity] if isinstance(a, Curve)), **constants)
+        check_growth(operator.name, value.values.size, signal.values.size)
+        known[expression.text] = value
+    return known[expression.text]

@@ -1,0 +1,112 @@
+"""Heuristics: what an expert thinks of a composition before it is evaluated, from 0 to 10."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from eds.algebra.constants import Constant
+from eds.algebra.expression import Expression
+from eds.algebra.syntax import Term
+from eds.algebra.types import Type
+from eds.errors import EDSError
+from eds.knowledge.patterns import heads_of, matches, parse_pattern
+
+NEUTRAL = 5.0
+
+
+@dataclass(frozen=True)
+class Heuristic:
+    text: str
+    value: float | Callable[[Expression], float]
+    why: str
+    on: Callable[[Type], bool] | None
+    when: Callable[[Expression], bool] | None
+
+    @cached_property
+    def pattern(self) -> Term:
+        return parse_pattern(self.text)
+
+    @cached_property
+    def shallow(self) -> bool:
+        """Whether the operator, its branch's operator and that branch's type settle the score."""
+        return self.when is None and not callable(self.value) and _reach(self.pattern) <= 2
+
+    def judge(self, node: Expression) -> float | None:
+        if (self.on and not self.on(node.child.type)) or not matches(self.pattern, node):
+            return None
+        if self.when and not self.when(node):
+            return None
+        return min(10.0, max(0.0, self.value(node) if callable(self.value) else self.value))
+
+
+def _reach(term: Term | Constant) -> int:
+    """How many operators deep a pattern looks. More than two for any that looks at other arguments."""
+    if isinstance(term, Constant) or term.head[0] in "$*!":
+        return 3
+    if term.head == "|":
+        return max(map(_reach, term.args))
+    if any(arg != Term("_") for arg in term.args[1:]):
+        return 3
+    return 1 + _reach(term.args[0]) if term.args else int(term.head == "x")
+
+
+def score(
+    pattern: str,
+    value: float | Callable[[Expression], float],
+    *,
+    why: str,
+    on: Callable[[Type], bool] | None = None,
+    when: Callable[[Expression], bool] | None = None,
+) -> Heuristic:
+    """Give each node that fits `pattern` a score: 0 forbids, 5 is neutral and 10 strongly favours.
+
+    `on` tests the type of the node's first branch, and `when` the node itself.
+    """
+    if not callable(value) and not 0 <= value <= 10:
+        raise EDSError(f"a heuristic's score lies from 0 to 10, but {pattern} has {value}.")
+    return Heuristic(pattern, value, why, on, when)
+
+
+def combine(scores: Iterable[float]) -> float:
+    """The worst objection if there is one, else the best recommendation."""
+    given = list(scores)
+    return min(given) if min(given, default=NEUTRAL) < NEUTRAL else max(given, default=NEUTRAL)
+
+
+class Judge:
+    """A set of heuristics, indexed by the operator they look at."""
+
+    def __init__(self, heuristics: Iterable[Heuristic]) -> None:
+        self._by_head: dict[str, list[Heuristic]] = defaultdict(list)
+        for heuristic in heuristics:
+            for head in dict.fromkeys(heads_of(heuristic.pattern)):
+                self._by_head[head].append(heuristic)
+        self._shallow: dict[tuple[str, str, Type], tuple[list[float], list[Heuristic]]] = {}
+
+    def verdicts(self, node: Expression) -> list[tuple[float, Heuristic]]:
+        """Each heuristic that has an opinion on the root of `node`, with its score."""
+        relevant = self._by_head[node.name] + self._by_head["_"] if node.operator else []
+        return [(value, h) for h in relevant if (value := h.judge(node)) is not None]
+
+    def _split(self, node: Expression) -> tuple[list[float], list[Heuristic]]:
+        key = (node.name, node.child.name, node.child.type)
+        if key not in self._shallow:
+            relevant = self._by_head[node.name] + self._by_head["_"]
+            settled = [value for h in relevant if h.shallow and (value := h.judge(node)) is not None]
+            open_ = [h for h in relevant if not h.shallow and (not h.on or h.on(node.child.type))]
+            self._shallow[key] = settled, open_
+        return self._shallow[key]
+
+    def prior(self, node: Expression) -> float:
+        """The root's score before its constants and deeper context are looked at."""
+        return combine(self._split(node)[0])
+
+    def step(self, node: Expression) -> float:
+        """The root's score."""
+        settled, open_ = self._split(node)
+        return combine(settled + [value for h in open_ if (value := h.judge(node)) is not None])
+
+    def score(self, expression: Expression) -> float:
+        """The score of a whole expression."""
+        return combine(self.step(node) for _, node in expression.walk() if node.operator)

@@ -1,0 +1,56 @@
+"""Everything that the loaded packs and plugins declare, narrowed to the families in use."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from eds.algebra.expression import Expression
+from eds.algebra.operators import Operator, all_operators
+from eds.algebra.packs import load_packs
+from eds.algebra.parser import parse
+from eds.errors import EDSError
+from eds.knowledge.heuristics import Heuristic
+from eds.knowledge.rewriting import Rule
+
+
+def declared(name: str) -> list[Any]:
+    """The entries of each module-level list with this name, such as "SEEDS", in a fixed order."""
+    lists = {id(found): found for module in load_packs() if (found := vars(module).get(name))}
+    return [entry for found in lists.values() for entry in found]
+
+
+def baseline() -> dict[str, Expression]:
+    """The low-level descriptors that a discovery is compared with, by name."""
+    return {name: parse(text) for name, text in declared("LLDS")}
+
+
+@dataclass(frozen=True)
+class Library:
+    operators: list[Operator]
+    heuristics: list[Heuristic]
+    rules: list[Rule]
+    seeds: list[str]
+    patterns: list[str]
+
+    @classmethod
+    def load(cls, include: Sequence[str] = (), exclude: Sequence[str] = ()) -> "Library":
+        """With `include`, only those families. Seeds, patterns and rules that need another are dropped."""
+        known = all_operators()
+        families = sorted({op.family for op in known})
+        for family in (*include, *exclude):
+            if family not in families:
+                raise EDSError(f"there is no operator family {family!r}. Choose from: {', '.join(families)}.")
+        kept = [op for op in known if (not include or op.family in include) and op.family not in exclude]
+        banned = {op.name for op in known} - {op.name for op in kept}
+
+        def allowed(text: str) -> bool:
+            return banned.isdisjoint(re.findall(r"(\w+)\(", text))
+
+        return cls(
+            kept,
+            declared("HEURISTICS"),
+            [rule for rule in declared("RULES") if allowed(rule.right)],
+            list(filter(allowed, declared("SEEDS"))),
+            list(filter(allowed, declared("PATTERNS"))),
+        )

@@ -1,0 +1,82 @@
+"""Patterns: expressions with holes, and the test of whether an expression fits one.
+
+`?_T(p)` is one operator of type T over p, `*_T(p)` is any number that are all of type T, and `!_T(p)`
+is one or more of which the last has type T. `_` is anything, `$name` is anything and remembered, and
+`p|q` is either. A constant that is left out is free.
+"""
+
+from eds.algebra.constants import Constant
+from eds.algebra.expression import Expression
+from eds.algebra.operators import find_operator
+from eds.algebra.syntax import WILDCARDS, Term, read
+from eds.errors import ExpressionError
+
+Bindings = dict[str, Expression | Constant]
+
+
+def parse_pattern(text: str) -> Term:
+    """Read a pattern, with each operator under its standard name."""
+    term = _resolve(read(text))
+    if isinstance(term, Constant):
+        raise ExpressionError(f"{text[:60]!r} is not a pattern. Write one like ?_a(!_Va(Split(*_t:a(x)))).")
+    return term
+
+
+def _resolve(term: Term | Constant) -> Term | Constant:
+    if isinstance(term, Constant) or not term.args:
+        return term
+    head = term.head
+    if head in WILDCARDS and (len(term.args) != 1 or isinstance(term.args[0], Constant)):
+        raise ExpressionError(f"{head} in a pattern takes exactly one branch, as in {head}_a(x).")
+    if head not in (*WILDCARDS, "|"):
+        operator = find_operator(head)
+        head, most = operator.name, operator.arity + len(operator.parameters)
+        if len(term.args) > most:
+            raise ExpressionError(f"{head} takes at most {most} argument(s), but got {len(term.args)}.")
+    return Term(head, tuple(map(_resolve, term.args)), term.type)
+
+
+def matches(pattern: Term | Constant, value: Expression | Constant, bound: Bindings | None = None) -> bool:
+    """Whether `value` fits. What each `$name` stood for is left in `bound`."""
+    return _fits(pattern, value, {} if bound is None else bound, set())
+
+
+def _fits(
+    pattern: Term | Constant, value: Expression | Constant, bound: Bindings, failed: set[tuple[int, int]]
+) -> bool:
+    if isinstance(pattern, Constant):
+        same_value = isinstance(value, Constant) and pattern.value == value.value
+        return (
+            same_value and isinstance(value, Constant) and value.unit in (pattern.unit, pattern.unit or "Hz")
+        )
+    head = pattern.head
+    if head == "_":
+        return True
+    if head[0] == "$":
+        return bound.setdefault(head, value) == value
+    if head == "|":
+        return any(_fits(option, value, bound, failed) for option in pattern.args)
+    if isinstance(value, Constant):
+        return False
+    typed = not pattern.type or pattern.type == str(value.type)
+    if head not in WILDCARDS:
+        pairs = zip(pattern.args, value.args, strict=False)
+        return head == value.name and typed and all(_fits(p, v, bound, failed) for p, v in pairs)
+    # Remembering dead ends keeps nested wildcards from taking exponential time.
+    if (id(pattern), id(value)) in failed:
+        return False
+    inner = pattern.args[0]
+    found = head == "*" and _fits(inner, value, bound, failed)
+    if not found and typed and value.operator:
+        below = value.child.spine() if head == "!" else [value.child]
+        found = any(_fits(pattern if head == "*" else inner, node, bound, failed) for node in below)
+    if not found:
+        failed.add((id(pattern), id(value)))
+    return found
+
+
+def heads_of(pattern: Term) -> list[str]:
+    """The operators that can stand at the root of a match, with "_" for any."""
+    if pattern.head == "|":
+        return [head for option in pattern.args if isinstance(option, Term) for head in heads_of(option)]
+    return [pattern.head if pattern.head[0].isalpha() else "_"]

@@ -1,0 +1,122 @@
+"""Band scales, and picking a range of frequencies."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from eds.algebra import Array, Axis, Count, Curve, Hertz, operator
+
+BANDS = Count(12, 64, grid=(12, 32, 64), limits=(1, 256))
+EDGE = Hertz(30, 10_000)
+
+
+def to_scale(hz: Array | float, scale: str) -> Array:
+    if scale == "mel":
+        return 2595 * np.log10(1 + np.asarray(hz) / 700)
+    if scale == "bark":
+        return 6 * np.arcsinh(np.asarray(hz) / 600)
+    return np.log2(hz)
+
+
+def from_scale(value: Array, scale: str) -> Array:
+    if scale == "mel":
+        return 700 * (10 ** (value / 2595) - 1)
+    if scale == "bark":
+        return 600 * np.sinh(value / 6)
+    return 2.0**value
+
+
+@lru_cache(maxsize=16)
+def filter_bank(bins: Axis, scale: str, count: int, low_hz: float, high_hz: float) -> tuple[Array, Axis]:
+    """Triangles that each sum to one. One too narrow to hold a bin takes the nearest."""
+    edges = from_scale(np.linspace(to_scale(low_hz, scale), to_scale(high_hz, scale), count + 2), scale)
+    points = bins.points
+    weights = np.empty((bins.size, count), np.float32)
+    for band in range(count):
+        triangle = np.interp(points, edges[band : band + 3], (0, 1, 0))
+        if triangle.sum() < 1e-6:
+            triangle[np.argmin(np.abs(points - edges[band + 1]))] = 1
+        weights[:, band] = triangle / triangle.sum()
+    return weights, Axis.at(edges[1:-1])
+
+
+def through_bank(spectrum: Curve, scale: str, count: int, low_hz: float, high_hz: float) -> Curve:
+    bins = spectrum.axes[-1]
+    # Rounded, so that clips whose bins differ a little still get the same bands.
+    top = float(f"{bins.start + bins.step * (bins.size - 1):.2g}")
+    high_hz = max(min(high_hz, top), 1e-2)
+    weights, centres = filter_bank(bins, scale, count, min(low_hz, high_hz / 4), high_hz)
+    return Curve(spectrum.values @ weights, centres)
+
+
+@operator(
+    "f:a -> f:a",
+    gives="bands",
+    says="the mel bands of {0}",
+    vectorised=True,
+    float32=True,
+    cost=0.9,
+    overhead=12,
+    count=BANDS,
+)
+def mel_bands(spectrum: Curve, *, count: int = 32) -> Curve:
+    """Mean magnitude in triangular bands, even on the mel scale from 0 Hz to the highest bin."""
+    return through_bank(spectrum, "mel", count, 0.0, np.inf)
+
+
+@operator(
+    "f:a -> f:a",
+    gives="bands",
+    says="the critical bands of {0}",
+    vectorised=True,
+    float32=True,
+    cost=0.9,
+    overhead=12,
+    count=Count(24, 24, limits=(1, 256)),
+)
+def bark_bands(spectrum: Curve, *, count: int = 24) -> Curve:
+    """Mean magnitude in auditory bands, even on the Bark scale 6 asinh(f / 600)."""
+    return through_bank(spectrum, "bark", count, 0.0, np.inf)
+
+
+@operator(
+    "f:a -> f:a",
+    gives="bands",
+    says="the bands from {low_hz} to {high_hz} of {0}",
+    vectorised=True,
+    float32=True,
+    cost=0.9,
+    overhead=12,
+    count=BANDS,
+    low_hz=Hertz(10, 100, grid=(10, 100), limits=(0.01, 192_000)),
+    high_hz=Hertz(500, 8000, grid=(500, 8000), limits=(0.01, 192_000)),
+)
+def log_bands(spectrum: Curve, *, count: int = 32, low_hz: float = 10.0, high_hz: float = 500.0) -> Curve:
+    """Mean magnitude in bands of equal musical width. They resolve the very low end, which mel bands lump."""
+    return through_bank(spectrum, "log", count, max(low_hz, 1e-3), high_hz)
+
+
+@lru_cache(maxsize=4096)
+def band_bounds(axis: Axis, low_hz: float, high_hz: float) -> tuple[int, int]:
+    """The bins from `low_hz` to `high_hz`, or the nearest bin if there is none between."""
+    low_hz, high_hz = sorted((low_hz, high_hz))
+    points = axis.points
+    first, last = int(np.searchsorted(points, low_hz)), int(np.searchsorted(points, high_hz, "right"))
+    if first == last:
+        first = int(np.argmin(np.abs(points - (low_hz + high_hz) / 2)))
+    return first, max(last, first + 1)
+
+
+@operator(
+    "f:y -> y",
+    says="the level from {low_hz} to {high_hz} in {0}",
+    vectorised=True,
+    float32=True,
+    cost=0.3,
+    low_hz=EDGE,
+    high_hz=EDGE,
+)
+def band(spectrum: Curve, *, low_hz: float = 300.0, high_hz: float = 3000.0) -> Array:
+    """Mean value between two frequencies."""
+    first, last = band_bounds(spectrum.axes[-1], low_hz, high_hz)
+    return spectrum.values[..., first:last].mean(axis=-1, dtype=np.float64)

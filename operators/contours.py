@@ -1,0 +1,92 @@
+"""Reshaping a curve along its last axis, which is time for a contour and frequency for a spectrum."""
+
+import numpy as np
+
+from eds.algebra import Array, Curve, Span, operator
+
+from .framing import points_in
+
+LAG = Span(0.01, 1, grid=(0.01, 0.025, 0.05, 0.1, 0.2, 0.4, 1), points=(1, 2, 4))
+WIDTH = Span(0.05, 1, grid=(0.05, 0.1, 0.2, 0.5, 1), points=(3, 5, 9))
+# A deviation this far below the values themselves is rounding noise, and counts as none.
+NOISE = 1e-6
+
+
+def centred(values: Array) -> tuple[Array, Array]:
+    """The values less their mean, and their standard deviation, which is infinite for a flat curve."""
+    mean = values.mean(axis=-1, keepdims=True)
+    rest = values - mean
+    deviation = np.sqrt(np.square(rest).mean(axis=-1, keepdims=True))
+    return rest, np.where(deviation > NOISE * np.abs(mean) + 1e-30, deviation, np.inf)
+
+
+def moving_mean(values: Array, reach: int) -> Array:
+    """Mean of the points within `reach` on each side, of as many as there are."""
+    size = values.shape[-1]
+    sums = np.zeros((*values.shape[:-1], size + 1))
+    np.cumsum(values, axis=-1, out=sums[..., 1:])
+    index = np.arange(size)
+    first, last = np.maximum(index - reach, 0), np.minimum(index + reach + 1, size)
+    return (sums[..., last] - sums[..., first]) / (last - first)
+
+
+@operator("x:y -> x:y", says="the change over {lag} in {0}", vectorised=True, cost=1, lag=LAG)
+def delta(curve: Curve, *, lag: float = 0.025) -> Array:
+    """v[i] - v[i - lag], with the first value standing for those before the start."""
+    values = curve.values
+    shift = min(points_in(lag, curve.step), values.shape[-1])
+    change = values - values[..., :1]
+    change[..., shift:] = values[..., shift:] - values[..., :-shift]
+    return change
+
+
+@operator("x:y -> x:y", aliases=["Derivative"], says="the rate of change of {0}", vectorised=True, cost=2)
+def derivation(curve: Curve) -> Array:
+    """First difference per unit of the axis, starting from 0."""
+    return np.diff(curve.values, axis=-1, prepend=curve.values[..., :1]) / curve.step
+
+
+@operator("x:y -> x:y", says="the running total of {0}", vectorised=True, cost=3)
+def integration(curve: Curve) -> Array:
+    """Running sum times the step of the axis."""
+    return np.cumsum(curve.values, axis=-1) * curve.step
+
+
+@operator("x:y -> x:y", says="{0}, smoothed over {width}", vectorised=True, cost=2.5, width=WIDTH)
+def smooth(curve: Curve, *, width: float = 0.1) -> Array:
+    """Centred moving mean, over at least three points."""
+    return moving_mean(curve.values, points_in(width / 2, curve.step))
+
+
+@operator("x:y -> x:y", says="the detail finer than {width} in {0}", vectorised=True, cost=2.5, width=WIDTH)
+def detrend(curve: Curve, *, width: float = 0.5) -> Array:
+    """The curve less its moving mean."""
+    return curve.values - moving_mean(curve.values, points_in(width / 2, curve.step))
+
+
+@operator("x:y -> x:y", aliases=["Centre"], says="{0}, relative to its mean", vectorised=True, cost=1)
+def center(curve: Curve) -> Array:
+    """The curve less its mean. On a log spectrum this removes the frame's level."""
+    return curve.values - curve.values.mean(axis=-1, keepdims=True)
+
+
+@operator("x:y -> x:a", aliases=["Standardise"], says="{0}, standardised", vectorised=True, cost=1.5)
+def standardize(curve: Curve) -> Array:
+    """Mean 0 and standard deviation 1. A flat curve gives zeros."""
+    rest, deviation = centred(curve.values)
+    return rest / deviation
+
+
+@operator("x:y -> x:y", aliases=["Normalise"], says="{0}, relative to its size", vectorised=True, cost=1)
+def normalize(curve: Curve) -> Array:
+    """The curve divided by its mean absolute value. On a spectrum this gives each band's share."""
+    return curve.values / (np.abs(curve.values).mean(axis=-1, keepdims=True) + 1e-20)
+
+
+@operator("x:f -> x:a", says="{0} in cents from its median", vectorised=True, cost=15, overhead=60)
+def cents(curve: Curve) -> Array:
+    """1200 log2(v / median) for a pitch contour. Points at or below zero are unvoiced and give 0."""
+    voiced = curve.values > 0
+    ordered = np.sort(np.where(voiced, curve.values, np.inf), axis=-1)
+    middle = np.take_along_axis(ordered, voiced.sum(axis=-1, keepdims=True) // 2, axis=-1)
+    return 1200 * np.log2(np.where(voiced, curve.values / middle, 1.0))

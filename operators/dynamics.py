@@ -1,0 +1,150 @@
+"""One number from the course of a curve: where it peaks, how it drifts, and how it fluctuates."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from eds.algebra import Array, Curve, Hertz, Number, Span, operator
+
+from .contours import LAG, centred, delta
+from .framing import points_in
+
+LOUDNESS = "Rms(Split(x, 16ms))"
+
+
+@operator("x:y -> x", says="where {0} is highest", vectorised=True, float32=True, cost=1)
+def max_pos(curve: Curve) -> Array:
+    """Position of the highest value, in the unit of the axis."""
+    return curve.axis[np.argmax(curve.values, axis=-1)]
+
+
+@operator("x:y -> x", says="where {0} is lowest", vectorised=True, float32=True, cost=1)
+def min_pos(curve: Curve) -> Array:
+    """Position of the lowest value, in the unit of the axis."""
+    return curve.axis[np.argmin(curve.values, axis=-1)]
+
+
+@operator("x:y -> a", says="the slope of {0}", vectorised=True, cost=1)
+def slope(curve: Curve) -> Array:
+    """Slope of the least-squares line, per second or per hertz."""
+    position = curve.axis - curve.axis.mean()
+    return (curve.values - curve.values[..., :1]) @ position / (position @ position + 1e-30)
+
+
+@operator(
+    "x:y -> y",
+    says="the swing in {halves} half-cycles across {0}",
+    vectorised=True,
+    cost=1,
+    halves=Number(1, 5, grid=(1, 2, 3, 4, 5), limits=(0, 1000)),
+)
+def arch(curve: Curve, *, halves: float = 2.0) -> Array:
+    """The weight of a cosine stretched over the whole curve, whatever its length.
+
+    One half-cycle measures a fall, two a dip in the middle, and more the finer course.
+    """
+    size = curve.values.shape[-1]
+    return (curve.values - curve.values[..., :1]) @ half_cycles(size, halves)
+
+
+@lru_cache(maxsize=1024)
+def half_cycles(size: int, halves: float) -> Array:
+    return np.cos(np.pi * halves * (np.arange(size) + 0.5) / size) * 2 / size
+
+
+@operator("x:y -> y", says="how much {0} changes over {lag}", vectorised=True, cost=0.7, lag=LAG)
+def change(curve: Curve, *, lag: float = 0.025) -> Array:
+    """Mean absolute difference between points a lag apart: Mean(Abs(Delta(v, lag)))."""
+    return np.abs(delta(curve, lag=lag)).mean(axis=-1)
+
+
+@operator(
+    "x:y -> a",
+    says="how well {0} repeats after {lag}",
+    vectorised=True,
+    cost=1.2,
+    lag=Span(0.02, 1.5, points=(1, 2, 4)),
+)
+def persistence(curve: Curve, *, lag: float = 0.1) -> Array:
+    """The autocorrelation coefficient at one lag, from -1 to 1."""
+    rest, deviation = centred(curve.values)
+    shift = points_in(lag, curve.step)
+    return (rest[..., shift:] * rest[..., :-shift]).sum(axis=-1) / (rest.shape[-1] * deviation[..., 0] ** 2)
+
+
+@operator("x:y -> 1/x", says="how often {0} crosses its mean", vectorised=True, cost=1.2)
+def crossing_rate(curve: Curve) -> Array:
+    """Crossings of the mean per unit of the axis."""
+    rest, deviation = centred(curve.values)
+    above = rest > 1e-3 * deviation
+    return (above[..., 1:] != above[..., :-1]).sum(axis=-1) / (rest.shape[-1] * curve.step)
+
+
+def resonator(rate_hz: float, step: float) -> tuple[float, float, float]:
+    """Gain and feedback of a two-pole band-pass, an octave wide, with unit gain at its centre."""
+    angle = 2 * np.pi * min(max(rate_hz * step, 1e-6), 0.45)
+    width = np.sin(angle) / (2 * np.sqrt(2))
+    return width / (1 + width), -2 * np.cos(angle) / (1 + width), (1 - width) / (1 + width)
+
+
+@operator(
+    "t:y -> y",
+    says="how strongly {0} fluctuates at about {rate_hz}",
+    vectorised=True,
+    cost=2.5,
+    rate_hz=Hertz(0.5, 40, grid=(0.5, 1, 2, 3, 4, 6, 8, 12, 16, 25, 40)),
+)
+def modulation(curve: Curve, *, rate_hz: float = 4.0) -> Array:
+    """RMS of the contour in the octave around a rate: one band of its modulation spectrum."""
+    from scipy.signal import lfilter
+
+    gain, first, second = resonator(rate_hz, curve.step)
+    passed = lfilter((gain, 0, -gain), (1, first, second), curve.values - curve.values[..., :1], axis=-1)
+    return np.sqrt(np.square(passed).mean(axis=-1))
+
+
+def slice_weights(weight: Array, size: int, start: float, end: float) -> Array:
+    """How much of each of `size` points falls within a slice of the cumulative weight."""
+    sums = np.zeros((*weight.shape[:-1], weight.shape[-1] + 1))
+    np.cumsum(np.abs(weight) + 1e-12, axis=-1, out=sums[..., 1:])
+    place = np.arange(size + 1) * (weight.shape[-1] / size)
+    below = np.minimum(place.astype(np.intp), weight.shape[-1] - 1)
+    share = (sums[..., below] + (place - below) * (sums[..., below + 1] - sums[..., below])) / sums[..., -1:]
+    low, high = slice_bounds(start, end)
+    return np.diff(np.clip(share, low, high), axis=-1) / (high - low)
+
+
+def slice_bounds(start: float, end: float) -> tuple[float, float]:
+    low = min(start, end, 0.99)
+    return low, max(start, end, low + 0.01)
+
+
+@operator(
+    "t:y, t:a -> y",
+    says="the mean of {0}, weighted by {1} and taken from {start} to {end} of that weight",
+    vectorised=True,
+    cost=0.7,
+    partners=[LOUDNESS, LOUDNESS, f"Sqrt({LOUDNESS})"],
+    start=Number(0, 1, grid=(0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)),
+    end=Number(0, 1, grid=(0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1)),
+)
+def weighted_mean(curve: Curve, weight: Curve, *, start: float = 0.0, end: float = 1.0) -> Array:
+    """Mean under a weight, such as loudness, over a slice of the cumulative weight.
+
+    From 0 to 0.3 it describes the start of the sound, wherever that lies in the clip and however fast
+    it goes. The weight is stretched to the length of the curve.
+    """
+    weights = weight.values
+    if weights.ndim > 1 and not any(weights.strides[:-1]):
+        weights = weights[(0,) * (weights.ndim - 1)]
+    return (curve.values * slice_weights(weights, curve.values.shape[-1], start, end)).sum(axis=-1)
+
+
+@operator("t:y, t:z -> a", says="how closely {0} follows {1}", vectorised=True, cost=2, partners=[LOUDNESS])
+def follows(curve: Curve, other: Curve) -> Array:
+    """Pearson correlation of two contours. The second is stretched to the length of the first."""
+    size = curve.values.shape[-1]
+    rest, deviation = centred(curve.values)
+    index = (2 * np.arange(size) + 1) * other.values.shape[-1] // (2 * size)
+    other_rest, other_deviation = centred(other.values[..., index])
+    return (rest * other_rest).mean(axis=-1) / (deviation * other_deviation)[..., 0]

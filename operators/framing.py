@@ -1,0 +1,101 @@
+"""Cutting a curve into frames and parts, and turning per-frame values back into contours."""
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+from eds.algebra import Array, Axis, Curve, Number, Span, operator
+
+# Few values, so that the costly steps near the signal recur and are shared.
+FRAME = Span(0.016, 0.186, grid=(0.016, 0.046, 0.186), points=(8, 16, 64))
+HOP = Span(0, 0, points=(0,))
+
+
+def points_in(span: float, step: float) -> int:
+    """A distance as a count of points, at least one."""
+    return max(1, round(span / abs(step)))
+
+
+@operator(
+    "x:y -> V[x]x:y",
+    gives="frames",
+    says="each {length} frame of {0}",
+    vectorised=True,
+    float32=True,
+    cost=0.1,
+    shown=1,
+    length=FRAME,
+    hop=HOP,
+)
+def split(curve: Curve, *, length: float = 0.046, hop: float = 0.0) -> Curve:
+    """Overlapping frames, each placed at its centre.
+
+    A hop of 0 means half a frame, and no hop is less than 1/32 of a frame. A curve shorter than one
+    frame is padded with zeros, and what is left after the last whole frame is dropped.
+    """
+    values, step = curve.values, curve.step
+    size = min(points_in(length, step), max(1 << 20, values.shape[-1]))
+    stride = max(points_in(hop, step) if hop else size // 2, size // 32, 1)
+    if values.shape[-1] < size:
+        values = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, size - values.shape[-1])])
+    count = 1 + (values.shape[-1] - size) // stride
+    strides = (*values.strides[:-1], stride * values.strides[-1], values.strides[-1])
+    frames = as_strided(values, (*values.shape[:-1], count, size), strides, writeable=False)
+    return Curve(frames, Axis(count, stride * step, curve.axes[-1].start + size * step / 2), Axis(size, step))
+
+
+@operator("V[x]y -> x:y", says="{0}", vectorised=True, float32=True, cost=0)
+def contour(vector: Curve) -> Array:
+    """One value per frame as a function of time, or one per band as a function of frequency."""
+    return vector.values
+
+
+@operator("V[t]x:y -> V[x]t:y", says="{0}", vectorised=True, float32=True, cost=1.5, overhead=8)
+def contours(frames: Curve) -> Curve:
+    """A spectrogram as one contour over time for each band."""
+    return Curve(np.swapaxes(frames.values, -1, -2), frames.axes[-1], frames.axes[-2])
+
+
+def part_bounds(size: Array | int, start: float, end: float) -> tuple[Array, Array]:
+    """The first point of a part and the one after its last, at least one apart."""
+    low, high = sorted((start, end))
+    first = np.minimum(np.floor(low * size), size - 1).astype(np.int64)
+    return first, np.maximum(np.ceil(high * size).astype(np.int64), first + 1)
+
+
+@operator(
+    "x:y -> x:y",
+    says="the part from {start} to {end} of the way through {0}",
+    vectorised=True,
+    float32=True,
+    cost=0.5,
+    overhead=15,
+    start=Number(0, 1, grid=(0, 0.1, 0.25, 0.5, 0.75)),
+    end=Number(0, 1, grid=(0.25, 0.5, 0.75, 0.9, 1)),
+)
+def part(curve: Curve, *, start: float = 0.0, end: float = 0.5) -> Curve:
+    """The stretch between two fractions of the curve's length."""
+    axis = curve.axes[-1]
+    first, last = map(int, part_bounds(axis.size, start, end))
+    kept = Axis(last - first, axis.step, axis.start + first * axis.step)
+    if axis.listed:
+        kept = Axis.at(axis.listed[first:last], axis.names[first:last])
+    return Curve(curve.values[..., first:last], kept)
+
+
+@operator(
+    "V[t]f:a -> V[t]f:a",
+    takes=("spectrum", "bands"),
+    says="the sounding stretch of {0}",
+    lifts=False,
+    float32=True,
+    cost=1,
+    below_db=Number(15, 35, grid=(15, 25, 35), limits=(0, 200)),
+)
+def trim(frames: Curve, *, below_db: float = 25.0) -> Curve:
+    """A magnitude spectrogram without the frames at each end that are far below the loudest."""
+    power = np.square(frames.values).sum(axis=-1)
+    loud = np.flatnonzero(~(power < power.max() * 10 ** (-below_db / 10)))
+    first, last = int(loud[0]), int(loud[-1]) + 1
+    time = frames.axes[0]
+    kept = Axis(last - first, time.step, time.start + first * time.step)
+    return Curve(frames.values[first:last], kept, frames.axes[1])

@@ -1,0 +1,116 @@
+"""From time to frequency: the FFT, the spectrogram, and the cepstrum."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.fft import next_fast_len, rfft
+
+from eds.algebra import Array, Axis, Count, Curve, Number, operator
+
+from .framing import FRAME, HOP, split
+
+
+@lru_cache(maxsize=32)
+def hann_window(size: int) -> Array:
+    """Sampled between its zeros, so that even a frame of one point passes something."""
+    return (np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2).astype(np.float32)
+
+
+@operator("x:y -> x:y", says="{0}, tapered", vectorised=True, float32=True, cost=0.7)
+def hann(curve: Curve) -> Array:
+    """The curve under a Hann window."""
+    return curve.values * hann_window(curve.values.shape[-1])
+
+
+@operator(
+    "x:y -> 1/x:y",
+    name="FFT",
+    gives="spectrum",
+    says="the spectrum of {0}",
+    vectorised=True,
+    float32=True,
+    cost=3,
+)
+def fft(curve: Curve) -> Curve:
+    """One-sided magnitude spectrum, without a window, zero-padded to a fast length.
+
+    It is scaled so that its squares add up to the squares of the input (Parseval).
+    """
+    size = next_fast_len(curve.values.shape[-1], real=True)
+    magnitude = np.abs(rfft(curve.values, size))
+    magnitude *= np.float32(np.sqrt(2 / size))
+    magnitude[..., 0] *= np.float32(np.sqrt(0.5))
+    if size % 2 == 0:
+        magnitude[..., -1] *= np.float32(np.sqrt(0.5))
+    return Curve(magnitude, Axis(magnitude.shape[-1], 1 / (size * curve.step)))
+
+
+@operator(
+    "t:y -> V[t]f:y",
+    gives="spectrum",
+    says="the spectrum of each {length} frame of {0}",
+    vectorised=True,
+    float32=True,
+    cost=5,
+    overhead=45,
+    shown=1,
+    length=FRAME,
+    hop=HOP,
+)
+def spectrogram(signal: Curve, *, length: float = 0.046, hop: float = 0.0) -> Curve:
+    """Magnitude spectra of Hann-windowed frames: FFT(Hann(Split(x, length, hop))) in one step."""
+    frames = split(signal, length=length, hop=hop)
+    time, within = frames.axes
+    size = next_fast_len(within.size, real=True)
+    magnitude = np.empty((*frames.values.shape[:-1], size // 2 + 1), np.float32)
+    # A few frames at a time stay in the processor's cache, and a long clip needs no large copies.
+    count = min(time.size, max(1, (1 << 16) // size))
+    padded = np.zeros((*frames.values.shape[:-2], count, size), np.float32)
+    window = hann_window(within.size) * np.float32(np.sqrt(2 / size))
+    for first in range(0, time.size, count):
+        some = frames.values[..., first : first + count, :]
+        block = padded[..., : some.shape[-2], :]
+        np.multiply(some, window, out=block[..., : within.size])
+        np.abs(rfft(block), out=magnitude[..., first : first + count, :])
+    magnitude[..., :: size // 2 if size % 2 == 0 else size] *= np.float32(np.sqrt(0.5))
+    return Curve(magnitude, time, Axis(size // 2 + 1, 1 / (size * signal.step)))
+
+
+@operator(
+    "V[t]f:a -> V[t]f:a",
+    name="Db",
+    says="{0} in decibels below its peak",
+    float32=True,
+    cost=2,
+    overhead=15,
+    range_db=Number(30, 80, grid=(30, 50, 80), limits=(1, 200)),
+)
+def decibels(frames: Curve, *, range_db: float = 80.0) -> Array:
+    """Decibels relative to the clip's highest value, easing into a floor `range_db` below it.
+
+    The result does not depend on the recording's gain.
+    """
+    magnitude = np.abs(frames.values)
+    return 20 * np.log10(magnitude / (magnitude.max() + 1e-20) + 10 ** (-range_db / 20))
+
+
+@lru_cache(maxsize=32)
+def cosine_basis(size: int, count: int) -> Array:
+    basis = np.cos(np.pi / size * np.outer(np.arange(size) + 0.5, np.arange(count))) * np.sqrt(2 / size)
+    basis[:, 0] *= np.sqrt(0.5)
+    return basis.astype(np.float32)
+
+
+@operator(
+    "f:a -> Va",
+    gives="cepstrum",
+    says="the cepstral coefficients of {0}",
+    vectorised=True,
+    float32=True,
+    cost=1,
+    overhead=8,
+    count=Count(13, 20, grid=(13, 20), limits=(1, 128)),
+)
+def cepstrum(bands: Curve, *, count: int = 13) -> Curve:
+    """The first coefficients of the orthonormal DCT-II. On log mel bands these are the MFCCs."""
+    return Curve(bands.values @ cosine_basis(bands.values.shape[-1], count), Axis(count))
