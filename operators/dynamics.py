@@ -94,7 +94,7 @@ def resonator(rate_hz: float, step: float) -> tuple[float, float, float]:
     cost=2.5,
     rate_hz=Hertz(0.5, 40, grid=(0.5, 1, 2, 3, 4, 6, 8, 12, 16, 25, 40)),
 )
-def modulation(curve: Curve, *, rate_hz: float = 4.0) -> Array:
+def fluctuation(curve: Curve, *, rate_hz: float = 4.0) -> Array:
     """RMS of the contour in the octave around a rate: one band of its modulation spectrum."""
     from scipy.signal import lfilter
 
