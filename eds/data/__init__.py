@@ -1,1 +1,30 @@
-"""Files to clips."""
+"""Files to clips: audio, label tables, datasets and their splits. docs/data.md has the rules."""
+
+from eds.data.audio import read_audio, write_audio
+from eds.data.cells import inert, printable
+from eds.data.clip import Clip
+from eds.data.dataset import Dataset
+from eds.data.loading import list_clips, load_dataset, make_dataset
+from eds.data.rates import warn_if_narrower
+from eds.data.sliding import windows
+from eds.data.splits import hold_out, make_folds, outer_folds
+from eds.data.waveform import resample, to_mono
+
+__all__ = [
+    "Clip",
+    "Dataset",
+    "hold_out",
+    "inert",
+    "list_clips",
+    "load_dataset",
+    "make_dataset",
+    "make_folds",
+    "outer_folds",
+    "printable",
+    "read_audio",
+    "resample",
+    "to_mono",
+    "warn_if_narrower",
+    "windows",
+    "write_audio",
+]

@@ -1,0 +1,94 @@
+"""Whole audio files, in and out, with their channels."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import soundfile
+
+from eds.data.cells import quoted
+from eds.data.decoders import Samples, Unreadable, open_decoder, require_finite
+from eds.data.limits import MAX_CLIP_S, MAX_CLIP_SAMPLES
+from eds.data.waveform import scale_samples
+from eds.errors import EDSError, EDSWarning
+
+PathLike = str | os.PathLike[str]
+
+_WRITTEN = {
+    ".wav": ("WAV", "FLOAT"),
+    ".flac": ("FLAC", "PCM_24"),
+    ".aif": ("AIFF", "PCM_24"),
+    ".aiff": ("AIFF", "PCM_24"),
+    ".ogg": ("OGG", "VORBIS"),
+    ".opus": ("OGG", "OPUS"),
+    ".mp3": ("MP3", "MPEG_LAYER_III"),
+}
+
+
+def read_audio(path: PathLike) -> tuple[Samples, int]:
+    """A file's samples as float32 (channels, n), and its sample rate."""
+    with naming(os.fspath(path)), open_decoder(Path(path)) as decoder:
+        check_length(decoder.frames or 0, decoder.rate, decoder.channels)
+        blocks, frames = [], 0
+        for block in decoder.blocks():
+            frames += block.shape[1]
+            check_length(frames, decoder.rate, decoder.channels)
+            blocks.append(require_finite(block))
+        if not frames:
+            raise Unreadable("holds no samples. Record or export it again")
+        return np.ascontiguousarray(np.concatenate(blocks, axis=1)), decoder.rate
+
+
+def write_audio(path: PathLike, samples: Any, sample_rate: float) -> None:
+    """Write (n,) or (channels, n) in the format of the extension. WAV is float, so it loses nothing."""
+    target, name = Path(path), quoted(os.fspath(path))
+    if target.suffix.lower() not in _WRITTEN:
+        raise EDSError(f"cannot write audio to {name}. End its name in one of {', '.join(_WRITTEN)}.")
+    container, subtype = _WRITTEN[target.suffix.lower()]
+    frames = np.atleast_2d(scale_samples(np.asarray(samples))).T
+    if frames.ndim != 2 or not frames.size or not np.isfinite(frames).all():
+        raise EDSError(f"cannot write {name}: give finite samples of shape (n,) or (channels, n).")
+    if subtype != "FLOAT" and np.abs(frames).max() > 1:
+        warnings.warn(f"{name} is clipped at full scale. Write a .wav to keep it whole.", EDSWarning, 2)
+        frames = np.clip(frames, -1, 1)
+    partial = target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        partial.touch()
+        destination = str(partial) if os.name == "nt" else os.fsencode(partial)
+        with soundfile.SoundFile(
+            destination, "w", round(sample_rate), frames.shape[1], subtype, format=container
+        ) as file:
+            # One long write overflows the stack of libsndfile's Vorbis encoder.
+            for start in range(0, len(frames), 2**15):
+                file.write(frames[start : start + 2**15])
+        partial.replace(target)
+    except OSError as error:
+        raise EDSError(f"cannot write {name}: {error.strerror}. Choose another place.") from None
+    except soundfile.LibsndfileError as error:
+        raise EDSError(f"cannot write {name}: {error.error_string} Try a .wav file.") from None
+    finally:
+        if os.path.exists(partial):
+            partial.unlink()
+
+
+def check_length(frames: int, rate: float, channels: int = 1) -> None:
+    """Refuse more audio than is ever held in one piece."""
+    most_s = min(MAX_CLIP_S, MAX_CLIP_SAMPLES / channels / rate)
+    if frames / rate > most_s:
+        raise Unreadable(
+            f"is longer than {most_s / 60:.0f} minutes, the limit for one clip at {rate:g} Hz. "
+            "Cut it up with start and end columns, or slide a window over it"
+        )
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Turn an `Unreadable` into the error that the user sees."""
+    try:
+        yield
+    except Unreadable as reason:
+        raise EDSError(f"{quoted(name)} {reason}.") from None

@@ -1,0 +1,147 @@
+"""Audio files on disk: walking a folder, and finding the file that a table names."""
+
+import difflib
+import os
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from eds.data.cells import quoted, some
+from eds.data.decoders import Unreadable
+from eds.errors import EDSError
+
+_AUDIO_SUFFIXES = frozenset(
+    ".wav .wave .bwf .w64 .rf64 .flac .ogg .oga .opus .mp3 .mp2 .aif .aiff .aifc .au .snd .caf .sph "
+    ".m4a .m4b .mp4 .aac .3gp .3gpp .3g2 .amr .webm .weba .mka .wma .wv .ape".split()
+)
+_AUDIO_START = re.compile(
+    rb"(?:RIFF|RIFX|RF64)....WAVE|FORM....AIF|fLaC|OggS|ID3[\x02-\x04]|caff\0|#!AMR|\x1aE\xdf\xa3"
+    rb"|....ftyp(?:M4A|3gp|mp4|iso|dash)|\xff[\xfb\xfa\xf3\xf2\xe3\xf1\xf9]",
+    re.DOTALL,
+)
+_SYSTEM_FOLDERS = ("__MACOSX", "__pycache__", "$RECYCLE.BIN", "@eaDir")
+_HINTS = 20
+
+
+def is_audio(path: Path) -> bool:
+    """By its extension, or else by its first bytes."""
+    if path.suffix.lower() in _AUDIO_SUFFIXES:
+        return True
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return bool(_AUDIO_START.match(file.read(16)))
+    except OSError:
+        return False
+
+
+def visible(folder: Path) -> list[Path]:
+    """A folder's entries in order of name, without hidden files and the system's own."""
+    try:
+        names = sorted(os.listdir(folder))
+    except OSError as error:
+        raise EDSError(
+            f"{quoted(folder)} cannot be listed: {error.strerror}. Check its permissions."
+        ) from None
+    return [folder / name for name in names if not name.startswith(".") and name not in _SYSTEM_FOLDERS]
+
+
+def walk(folder: Path, above: tuple[str, ...] = ()) -> Iterator[Path]:
+    """The visible files at any depth. Links are followed, except back into a folder being walked."""
+    real = os.path.realpath(folder)
+    if real in above:
+        return
+    for entry in visible(folder):
+        if os.path.isdir(entry):
+            yield from walk(entry, (*above, real))
+        else:
+            yield entry
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+class Locator:
+    """Finds the files that a table names, as the system on which it was typed would have."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._listings: dict[Path, dict[str, list[Path]]] = {}
+        self._real_folders: dict[str, str] = {}
+        self._nearby: list[str] | None = None
+        self._hints_left = _HINTS
+
+    def find(self, written: str) -> Path:
+        """The real path. Slashes, letter case, the form of accents and a missing extension are forgiven."""
+        matches = self._matches(written)
+        if len(matches) > 1:
+            names = some([quoted(match.name) for match in matches])
+            raise Unreadable(f"could be any of {names}. Write the name in full")
+        if not matches:
+            raise Unreadable(f"does not exist. {self._hint(written)}")
+        if os.path.islink(matches[0]):
+            return Path(os.path.realpath(matches[0]))
+        parent, name = os.path.split(matches[0])
+        if parent not in self._real_folders:
+            self._real_folders[parent] = os.path.realpath(parent)
+        return Path(self._real_folders[parent], name)
+
+    def exists(self, written: str) -> bool:
+        return bool(self._matches(written))
+
+    def _matches(self, written: str) -> list[Path]:
+        if os.path.isfile(exact := self._folder / written):
+            return [exact]
+        if len(written) > 4096:
+            return []
+        path = Path(re.sub(r"^~(?=/)", lambda _: os.path.expanduser("~"), written.replace("\\", "/")))
+        if os.path.isfile(exact := self._folder / path):
+            return [exact]
+        folder = self._folder
+        for part in path.parent.parts:
+            options = (
+                [folder / part] if os.path.isdir(folder / part) else self._listing(folder).get(_folded(part))
+            )
+            if not options or len(options) > 1:
+                return []
+            folder = options[0]
+        files = [file for file in self._listing(folder).get(_folded(path.name), []) if os.path.isfile(file)]
+        whole = [file for file in files if _folded(file.name) == _folded(path.name)]
+        audio = [file for file in files if is_audio(file)]
+        return whole or [file for file in audio if file.stem == path.name] or audio
+
+    def _listing(self, folder: Path) -> dict[str, list[Path]]:
+        """A folder's entries by folded name, with and without the extension."""
+        if folder not in self._listings:
+            self._listings[folder] = listing = defaultdict(list)
+            try:
+                entries = visible(folder)
+            except EDSError:
+                entries = []
+            for entry in entries:
+                listing[_folded(entry.name)].append(entry)
+                if entry.suffix and not os.path.isdir(entry):
+                    listing[_folded(entry.stem)].append(entry)
+        return self._listings[folder]
+
+    def _hint(self, written: str) -> str:
+        usual = "Paths are absolute, or relative to the table"
+        self._hints_left -= 1
+        if self._hints_left < 0 or len(written) > 300:
+            return usual
+        if self._nearby is None:
+            try:
+                files = filter(is_audio, islice(walk(self._folder), 5000))
+                self._nearby = [file.relative_to(self._folder).as_posix() for file in files]
+            except EDSError:
+                self._nearby = []
+        slashed = written.replace("\\", "/")
+        stem = _folded(Path(slashed).stem)
+        close = [name for name in self._nearby if _folded(Path(name).stem) == stem]
+        close = difflib.get_close_matches(slashed, close or self._nearby, 1, 0 if close else 0.85)
+        return f"Did you mean {quoted(close[0])}?" if close else usual

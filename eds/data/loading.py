@@ -1,0 +1,207 @@
+"""Datasets from files, and from what Python callers hold."""
+
+import os
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eds.data.cells import quoted, some
+from eds.data.clip import Clip, checked_rate
+from eds.data.dataset import Dataset, Skipped
+from eds.data.labels import (
+    Task,
+    check_learnable,
+    checked_task,
+    given_labels,
+    is_missing,
+    one_per_clip,
+    read_labels,
+    read_names,
+)
+from eds.data.scan import KEEP_BYTES, scan
+from eds.data.sources import Entry, Source, list_entries
+from eds.errors import EDSError, EDSWarning
+
+_SKIP_REMEDY = " Or leave them out with --skip-unreadable (in Python, skip_unreadable=True)."
+
+
+def load_dataset(
+    source: Source,
+    *,
+    label: str | None = None,
+    task: str | None = None,
+    skip_unreadable: bool = False,
+    need_labels: bool = True,
+    sample_rate: int | None = None,
+    encoding: str | None = None,
+    jobs: int | None = None,
+    keep_bytes: int = KEEP_BYTES,
+) -> Dataset:
+    """Read and check labelled audio.
+
+    `source` is a folder with one sub-folder per class, a label table, or a folder that holds labels.csv.
+    With `need_labels=False` it may also be any folder, an audio file or a list of all these, and the
+    labels are None unless every clip has a usable one.
+
+    `label` names the table's column, `task` is "classes" or "numbers", `sample_rate` is the working rate
+    and `encoding` the table's; each is otherwise taken from the data. Every file is decoded once, on
+    `jobs` threads, and up to `keep_bytes` of the audio stays in memory.
+    """
+    wanted = checked_task(task)
+    rate = None if sample_rate is None else checked_rate(sample_rate)
+    entries = list_entries(source, label, need_labels, encoding)
+    name = quoted(source) if isinstance(source, str | os.PathLike) else "the data"
+    # Labels first: a slip in the table should not wait for hours of audio to be decoded.
+    labels, read_as = _labels(entries, wanted, need_labels)
+    groups, folds = _column(entries, "group"), _column(entries, "fold")
+
+    failures = scan([entry.clip for entry in entries if not entry.fault], jobs, keep_bytes)
+    for entry in entries:
+        entry.fault = failures.get(entry.clip, entry.fault)
+    skipped = _settle_faults(entries, skip_unreadable, _SKIP_REMEDY)
+    good = np.array([not entry.fault for entry in entries])
+    labels, groups, folds = (None if column is None else column[good] for column in (labels, groups, folds))
+    clips = [entry.clip for entry in entries if not entry.fault]
+    dataset = Dataset(clips, labels, read_as, groups, folds, rate, skipped)
+    if need_labels:
+        _check_labelled(dataset, name)
+    return dataset
+
+
+def list_clips(source: Source, *, skip_unreadable: bool = False, encoding: str | None = None) -> list[Clip]:
+    """The clips that `load_dataset` would give without labels, with none decoded and so of any length.
+
+    Files that do not exist are reported here; a damaged one raises when its samples are read.
+    """
+    entries = list_entries(source, None, False, encoding)
+    _settle_faults(entries, skip_unreadable, _SKIP_REMEDY)
+    return [entry.clip for entry in entries if not entry.fault]
+
+
+def make_dataset(
+    clips: Any,
+    labels: Any = None,
+    *,
+    groups: Any = None,
+    sample_rate: float | None = None,
+    task: str | None = None,
+) -> Dataset:
+    """A dataset from paths, Clips, arrays of any lengths, or one array with a clip in each row.
+
+    `sample_rate` is the rate of the arrays. The working rate is chosen from the audio.
+    """
+    wanted = checked_task(task)
+    items = _items(clips)
+    values, read_as = (None, None) if labels is None else given_labels(labels, len(items), wanted)
+    grouping = None if groups is None else one_per_clip(groups, len(items), "groups")
+    if sample_rate is not None:
+        checked_rate(sample_rate)
+    made, faults = [], []
+    for index, item in enumerate(items):
+        if isinstance(item, Clip | str | os.PathLike):
+            made.append(item if isinstance(item, Clip) else Clip.from_file(item))
+        elif sample_rate is None:
+            raise EDSError(f"clip {index} is an array, whose rate is unknown. Give sample_rate, in Hz.")
+        else:
+            try:
+                made.append(Clip.from_array(item, sample_rate, f"clip {index}"))
+            except EDSError as error:
+                faults.append(str(error))
+    if faults:
+        raise EDSError("\n".join([*faults, "Correct or remove each such clip."]))
+    failures = scan(made)
+    _settle_faults([Entry(clip, fault=failures.get(clip, "")) for clip in made], False, "")
+    dataset = Dataset(made, values, read_as, grouping)
+    _check_labelled(dataset, "the data")
+    return dataset
+
+
+def _items(clips: Any) -> list[Any]:
+    if isinstance(clips, Dataset):
+        return clips.clips
+    if isinstance(clips, Clip | str | os.PathLike):
+        return [clips]
+    if hasattr(clips, "to_numpy"):
+        clips = clips.to_numpy()
+    if isinstance(clips, np.ndarray) and clips.dtype.kind in "OU" and clips.shape[1:] == (1,):
+        clips = clips[:, 0]
+    try:
+        items = list(clips)
+    except TypeError:
+        raise EDSError(f"clips must be a list of paths or arrays, not {type(clips).__name__}.") from None
+    if not items:
+        raise EDSError("there are no clips. Give a list of paths or arrays.")
+    if all(isinstance(item, int | float | np.number) for item in items):
+        raise EDSError("clips is one row of samples, but a list of clips is needed. For one, write [audio].")
+    return items
+
+
+def _where(entries: Sequence[Entry], index: int) -> str:
+    return entries[index].row or quoted(entries[index].clip.name)
+
+
+def _labels(entries: list[Entry], task: Task | None, needed: bool) -> tuple[NDArray[Any] | None, Task | None]:
+    if task is None and not any(entry.row for entry in entries):
+        task = "classes"
+    cells = [entry.label or "" for entry in entries]
+    try:
+        return read_labels(cells, lambda index: _where(entries, index), task, entries[0].delimiter)
+    except EDSError:
+        if needed:
+            raise
+        return None, None
+
+
+def _column(entries: list[Entry], role: str) -> NDArray[np.str_] | None:
+    cells = [getattr(entry, role) or "" for entry in entries]
+    return read_names(cells, lambda index: _where(entries, index)) if any(cells) else None
+
+
+def _settle_faults(entries: list[Entry], skip: bool, other_remedy: str) -> list[Skipped]:
+    """Refuse all the unreadable clips at once, or record them as skipped."""
+    bad = [entry for entry in entries if entry.fault]
+    if not bad:
+        return []
+    lines = [
+        f"{entry.row + ': ' if entry.row else ''}{quoted(entry.clip.name)} {entry.fault}"
+        + ("" if entry.fault.endswith("?") else ".")
+        for entry in bad
+    ]
+    if len(entries) == 1:
+        raise EDSError(lines[0])
+    if len(bad) == len(entries):
+        # With nothing readable the cause is a common one, and a thousand lines would hide it.
+        shown = lines[:20] + ([f"and {len(lines) - 20} more."] if len(lines) > 20 else [])
+        raise EDSError("\n  ".join([f"none of the {len(bad)} clips can be read:", *shown]))
+    if not skip:
+        listing = "\n  ".join([f"{len(bad)} of {len(entries)} clips cannot be read:", *lines])
+        raise EDSError(f"{listing}\nCorrect or remove them.{other_remedy}")
+    heading = f"skipped {len(bad)} of {len(entries)} clips:"
+    warnings.warn("\n  ".join([heading, *lines]), EDSWarning, stacklevel=3)
+    return [Skipped(entry.clip.name, entry.fault) for entry in bad]
+
+
+def _check_labelled(dataset: Dataset, source: str) -> None:
+    if dataset.labels is None or dataset.task is None:
+        return
+    check_learnable(dataset.labels, dataset.task, source)
+    named: dict[str, dict[Any, str]] = defaultdict(dict)
+    for clip, label in zip(dataset.clips, dataset.labels.tolist(), strict=True):
+        named[clip.digest].setdefault(label, clip.name)
+    conflicts = [
+        " = ".join(f"{quoted(name)} ({quoted(label)})" for label, name in list(names.items())[:3])
+        for names in named.values()
+        if len(names) > 1
+    ]
+    if conflicts:
+        message = f"identical audio has different labels: {some(conflicts)}. Correct or remove these clips."
+        warnings.warn(message, EDSWarning, stacklevel=3)
+    if dataset.groups is not None:
+        pairs = zip(dataset.clips, dataset.groups.tolist(), strict=True)
+        if loose := [quoted(clip.name) for clip, group in pairs if is_missing(group)]:
+            message = f"no group for {some(loose)}, so each counts as a group of its own."
+            warnings.warn(message, EDSWarning, stacklevel=3)

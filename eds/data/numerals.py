@@ -1,0 +1,82 @@
+"""Numbers and times as people type them. One way of writing holds for a whole column."""
+
+import math
+import re
+import warnings
+from collections.abc import Callable, Sequence
+
+from eds.data.cells import quoted
+from eds.errors import EDSError, EDSWarning
+
+Where = Callable[[int], str]
+
+_SIGNS_AND_SPACES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):([0-5]?\d(?:[.,]\d+)?)", re.ASCII)
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+|\d+"
+    return re.compile(rf"[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def _number(cell: str, decimal: str) -> float | None:
+    cell = cell.translate(_SIGNS_AND_SPACES)
+    if len(cell) > 100 or not _PATTERNS[decimal].fullmatch(cell):
+        return None
+    digits = re.sub("[, ']" if decimal == "." else "[. ']", "", cell)
+    value = float(digits.replace(",", "."))
+    return value if math.isfinite(value) else None
+
+
+def any_number(cell: str) -> float | None:
+    """The value of a cell taken alone, with a decimal point if it can be read so."""
+    value = _number(cell, ".")
+    return _number(cell, ",") if value is None else value
+
+
+def read_numbers(cells: Sequence[str], where: Where, delimiter: str, remedy: str) -> list[float]:
+    """A column's values. Its own cells decide between decimal points and commas, or else the delimiter."""
+    readings = {decimal: [_number(cell, decimal) for cell in cells] for decimal in ".,"}
+    pairs = list(zip(readings["."], readings[","], strict=True))
+    if (None, None) in pairs:
+        index = pairs.index((None, None))
+        raise EDSError(f"{where(index)}: {quoted(cells[index])} is not a number. {remedy}.")
+    fitting = [decimal for decimal, values in readings.items() if None not in values]
+    open_cells = [i for i, pair in enumerate(pairs) if None not in pair and pair[0] != pair[1]]
+    if not fitting and not open_cells:
+        return [point if point is not None else comma or 0.0 for point, comma in pairs]
+    if len(fitting) != 1 and open_cells:
+        index = open_cells[0]
+        doubt = f"{where(index)}: {quoted(cells[index])} could be {pairs[index][0]:g} or {pairs[index][1]:g}"
+        commas = any("," in cell for cell in cells)
+        points = any("." in cell for cell in cells)
+        if not fitting or (commas and (points or delimiter != ";")):
+            raise EDSError(f"{doubt}. Write the column with decimal points and no thousands separators.")
+        if points and delimiter == ";":
+            warnings.warn(f"{doubt}, and was read with a decimal point.", EDSWarning, stacklevel=2)
+        fitting = ["," if commas else "."]
+    return [value or 0.0 for value in readings[fitting[0]]]
+
+
+def read_seconds(cells: Sequence[str], where: Where, delimiter: str) -> list[float | None]:
+    """A column of times: seconds, m:ss or h:mm:ss. An empty cell gives None."""
+    seconds: list[float | None] = [None] * len(cells)
+    plain = []
+    for index, cell in enumerate(cells):
+        if clock := _CLOCK.fullmatch(cell):
+            hours, minutes, rest = clock.groups("0")
+            seconds[index] = 3600 * int(hours) + 60 * int(minutes) + float(rest.replace(",", "."))
+        elif cell:
+            plain.append(index)
+    values = read_numbers(
+        [cells[index] for index in plain],
+        lambda position: where(plain[position]),
+        delimiter,
+        "Give times in seconds, or as m:ss",
+    )
+    for index, value in zip(plain, values, strict=True):
+        seconds[index] = value
+    return seconds

@@ -1,0 +1,107 @@
+"""The pass before a search: decode every file once, to find all the bad ones and hash the rest."""
+
+import os
+import threading
+from collections import defaultdict, deque
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from eds.data.clip import Clip, Cut, positioned
+from eds.data.decoders import Decoder, Unreadable, open_decoder
+
+KEEP_BYTES = 512 * 2**20
+
+
+def scan(clips: Sequence[Clip], jobs: int | None = None, keep_bytes: int = KEEP_BYTES) -> dict[Clip, str]:
+    """Fill in every clip's rate, length and digest. Returns the reason for each clip that failed."""
+    by_file: dict[Path, list[Clip]] = defaultdict(list)
+    for clip in dict.fromkeys(clips):
+        if clip.path is not None and clip._content is None and clip._audio is None:
+            by_file[clip.path].append(clip)
+    state = _Scan(keep_bytes)
+    threads = min(len(by_file), jobs if jobs and jobs > 0 else min(8, os.cpu_count() or 1))
+    files = deque(by_file.items())
+    if threads <= 1:
+        state.work(files)
+        return state.failures
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            for worker in [pool.submit(state.work, files) for _ in range(threads)]:
+                worker.result()
+        finally:
+            files.clear()  # so that Ctrl-C waits only for the files that are open
+    return state.failures
+
+
+class _Scan:
+    def __init__(self, keep_bytes: int) -> None:
+        self.failures: dict[Clip, str] = {}
+        self._free_bytes = keep_bytes
+        self._lock = threading.Lock()
+
+    def work(self, files: deque[tuple[Path, list[Clip]]]) -> None:
+        while True:
+            try:
+                path, clips = files.popleft()
+            except IndexError:
+                return
+            try:
+                with open_decoder(path) as decoder:
+                    self._read(decoder, clips)
+            except Unreadable as reason:
+                for clip in clips:
+                    if clip._content is None:
+                        self.failures.setdefault(clip, str(reason))
+
+    def _read(self, decoder: Decoder, clips: list[Clip]) -> None:
+        waiting = []
+        for clip in clips:
+            try:
+                waiting.append(Cut(clip, decoder, keep=True))
+            except Unreadable as reason:
+                self.failures[clip] = str(reason)
+        if not waiting:
+            return
+        waiting.sort(key=lambda cut: -cut.first)
+        active: list[Cut] = []
+        reached = 0
+        for position, block in positioned(decoder.mono_blocks()):
+            reached = position + len(block)
+            while waiting and waiting[-1].first < reached:
+                active.append(waiting.pop())
+            unfinished = []
+            for cut in active:
+                try:
+                    before = cut.frames
+                    complete = cut.feed(position, block)
+                except Unreadable as reason:
+                    self.failures[cut.clip] = str(reason)
+                    continue
+                self._charge(cut, before)
+                if complete:
+                    self._finish(cut, reached)
+                else:
+                    unfinished.append(cut)
+            active = unfinished
+            if not active and not waiting:
+                return
+        for cut in active + waiting:
+            self._finish(cut, reached)
+
+    def _charge(self, cut: Cut, paid_frames: int) -> None:
+        """Pay for the frames just kept, or stop keeping this clip."""
+        if cut.kept is None:
+            return
+        with self._lock:
+            self._free_bytes -= 4 * (cut.frames - paid_frames)
+            if self._free_bytes < 0:
+                self._free_bytes += 4 * cut.frames
+                cut.kept = None
+
+    def _finish(self, cut: Cut, reached: int) -> None:
+        try:
+            audio = cut.finish(reached)
+            cut.clip._audio = audio if len(audio) else None
+        except Unreadable as reason:
+            self.failures[cut.clip] = str(reason)

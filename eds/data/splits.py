@@ -1,0 +1,219 @@
+"""Training and test clips. A unit (a group, a file's segments, identical audio) is kept on one side."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eds.data.cells import quoted, some
+from eds.data.dataset import Dataset
+from eds.data.labels import is_missing
+from eds.errors import EDSError, EDSWarning
+
+Indices = NDArray[np.intp]
+Split = tuple[Indices, Indices]
+
+_TOGETHER = "Clips of one group, segments of one file and identical audio stay on one side of a split"
+_MAX_BINS = 10
+
+
+class _Strata:
+    """How many clips of each class, or of each range of a number, every unit holds."""
+
+    def __init__(self, labels: NDArray[Any], units: ArrayLike, task: str | None, bins: int) -> None:
+        self.are_classes = task == "classes"
+        if self.are_classes:
+            self.of_clip = np.unique(labels, return_inverse=True)[1]
+        else:
+            ranks = np.argsort(np.argsort(labels, kind="stable"), kind="stable")
+            self.of_clip = ranks * max(1, min(bins, _MAX_BINS, len(labels))) // len(labels)
+        self.unit_of_clip = np.unique(np.asarray(units), return_inverse=True)[1]
+        self.totals = np.bincount(self.of_clip)
+        self.sizes = np.bincount(self.unit_of_clip)
+        pairs, counts = np.unique(self.unit_of_clip * len(self.totals) + self.of_clip, return_counts=True)
+        unit, stratum = np.divmod(pairs, len(self.totals))
+        edges = np.flatnonzero(np.diff(unit)) + 1
+        self.held = list(zip(np.split(stratum, edges), np.split(counts, edges), strict=True))
+
+    def split(self, tested_units: NDArray[np.bool_]) -> Split:
+        tested = tested_units[self.unit_of_clip]
+        return np.flatnonzero(~tested), np.flatnonzero(tested)
+
+
+def hold_out(dataset: Dataset, fraction: float, seed: int) -> Split:
+    """About `fraction` of the clips for testing, in the labels' proportions. Training keeps every class."""
+    if not 0 <= fraction < 1:
+        raise EDSError(f"the test size must be at least 0 and below 1, not {fraction:g}.")
+    if fraction == 0:
+        return np.arange(len(dataset)), np.arange(0)
+    labels = _splittable_labels(dataset, ", or hold nothing out with --test-size 0")
+    wanted = max(2, round(fraction * len(dataset)))
+    strata = _Strata(labels, dataset.units, dataset.task, wanted)
+    targets = np.maximum(1, np.diff(np.round(np.cumsum(fraction * strata.totals)), prepend=0))
+    tested = np.zeros(len(strata.sizes), dtype=bool)
+    filled = np.zeros_like(strata.totals)
+
+    def take(unit: int) -> None:
+        held, counts = strata.held[unit]
+        if strata.are_classes:
+            spared = (filled[held] + counts < strata.totals[held]).all()
+        else:
+            spared = filled.sum() + counts.sum() < len(labels)
+        if spared:
+            tested[unit] = True
+            filled[held] += counts
+
+    order = np.random.default_rng(seed).permutation(len(tested))
+    for unit in order:
+        held, counts = strata.held[unit]
+        # Whether taking the unit brings the squared distance from the targets down.
+        if (counts * (2 * (targets[held] - filled[held]) - counts) / strata.totals[held]).sum() > 0:
+            take(unit)
+    for unit in order[np.argsort(strata.sizes[order], kind="stable")]:
+        lacking = not filled[strata.held[unit][0]].all() if strata.are_classes else filled.sum() < 2
+        if lacking and not tested[unit]:
+            take(unit)
+
+    train, test = strata.split(tested)
+    if not len(test):
+        raise EDSError(f"no clips can be held out. {_TOGETHER}. Add more groups, or give --test-size 0.")
+    if strata.are_classes and not filled.all():
+        absent = some([quoted(name) for name in np.unique(labels)[filled == 0]])
+        message = f"no clip of {absent} could be held out, so the score does not cover it. {_TOGETHER}."
+        warnings.warn(message, EDSWarning, stacklevel=2)
+    return train, test
+
+
+def make_folds(labels: ArrayLike, units: ArrayLike, task: str | None, n_folds: int, seed: int) -> list[Split]:
+    """Up to `n_folds` stratified folds of whole units, for validation inside the training data.
+
+    Few units give fewer folds. Every training side holds every class, so the only unit of a class is
+    never tested. If that leaves nothing to test, clips are split singly, with a warning; and if even
+    that fails (one clip a class), the one fold tests on the clips it trains on.
+    """
+    values = np.asarray(labels)
+    if folds := _unit_folds(values, units, task, n_folds, seed):
+        return folds
+    warnings.warn(
+        "too few independent groups to validate on: model choices are compared on clips that are related "
+        "to their training clips. Add recordings from other groups.",
+        EDSWarning,
+        stacklevel=2,
+    )
+    everything = np.arange(len(values))
+    return _unit_folds(values, everything, task, n_folds, seed) or [(everything, everything)]
+
+
+def outer_folds(dataset: Dataset, seed: int, n_folds: int = 5) -> list[Split]:
+    """Folds to score on: the table's own if it has a fold column, else stratified ones of whole units."""
+    if dataset.folds is not None:
+        return _own_folds(dataset, dataset.folds)
+    labels = _splittable_labels(dataset, "")
+    if folds := _unit_folds(labels, dataset.units, dataset.task, n_folds, seed):
+        return folds
+    raise EDSError(
+        f"no fold can be held out with every class left to train on. {_TOGETHER}. Add more groups."
+    )
+
+
+def _unit_folds(
+    labels: NDArray[Any], units: ArrayLike, task: str | None, n_folds: int, seed: int
+) -> list[Split]:
+    if n_folds < 2:
+        raise EDSError(f"the number of folds must be at least 2, not {n_folds}.")
+    strata = _Strata(labels, units, task, len(labels) // n_folds)
+    n_folds = min(n_folds, len(strata.sizes))
+    if n_folds < 2:
+        return []
+    order = np.random.default_rng(seed).permutation(len(strata.sizes))
+    filled = np.zeros((n_folds, len(strata.totals)), dtype=int)
+    fold_of_unit = np.full(len(order), -1)
+    # Large units first, each to the fold that has least of what it brings, and then fewest clips.
+    for unit in order[np.argsort(-strata.sizes[order], kind="stable")]:
+        held, counts = strata.held[unit]
+        crowding = (filled[:, held] * counts / strata.totals[held] ** 2).sum(axis=1)
+        for fold in np.lexsort((filled.sum(axis=1), crowding)):
+            if not strata.are_classes or (filled[fold, held] + counts < strata.totals[held]).all():
+                fold_of_unit[unit] = fold
+                filled[fold, held] += counts
+                break
+    folds = [strata.split(fold_of_unit == fold) for fold in range(n_folds) if filled[fold].any()]
+    return [(train, test) for train, test in folds if len(train)]
+
+
+def _splittable_labels(dataset: Dataset, other_remedy: str) -> NDArray[Any]:
+    if dataset.labels is None:
+        raise EDSError("the clips have no labels to split by. Give a label table or class folders.")
+    labels, units = dataset.labels, dataset.units
+    if len(set(units)) < 2:
+        raise EDSError(
+            f"all clips form one group, which cannot be split. {_TOGETHER}. Add more{other_remedy}."
+        )
+    if dataset.task == "classes":
+        small = _spread(labels.tolist(), units.tolist(), most=1)
+        if small:
+            counts = [(name, int((labels == name).sum())) for name in small[:5]]
+            shown = [
+                f"{quoted(name)} ({'1 clip' if n == 1 else f'{n} clips, all of one group'})"
+                for name, n in counts
+            ]
+            more = f" and {len(small) - 5} more" if len(small) > 5 else ""
+            raise EDSError(
+                f"class too small to split: {', '.join(shown)}{more}. {_TOGETHER}, so a class needs two "
+                f"unrelated clips. Add clips, merge or remove the class{other_remedy}."
+            )
+    return labels
+
+
+def _spread(keys: Sequence[Any], places: Sequence[Any], most: int) -> list[Any]:
+    """The keys that occur in at most `most` places."""
+    seen = defaultdict(set)
+    for key, place in zip(keys, places, strict=True):
+        seen[key].add(place)
+    return [key for key, found in seen.items() if len(found) <= most]
+
+
+def _own_folds(dataset: Dataset, column: NDArray[Any]) -> list[Split]:
+    folds = column.tolist()
+    if blank := [quoted(clip.name) for clip, fold in zip(dataset.clips, folds, strict=True) if not fold]:
+        raise EDSError(f"the fold is missing for {some(blank)}. Fill it in, or remove the fold column.")
+    names = sorted(set(folds), key=lambda name: (len(name), name))
+    if len(names) < 2:
+        raise EDSError(
+            f"every clip is in fold {quoted(names[0])}. Use two or more, or remove the fold column."
+        )
+    clip_names = [clip.name for clip in dataset.clips]
+    links: dict[str, tuple[list[Any], list[Any]]] = {
+        "identical audio": ([clip.digest for clip in dataset.clips], clip_names),
+        "segments of one file": (
+            [clip.path if clip.start or clip.end else None for clip in dataset.clips],
+            clip_names,
+        ),
+    }
+    if dataset.groups is not None:
+        links["a group"] = (dataset.groups.tolist(), dataset.groups.tolist())
+    for what, (keys, shown) in links.items():
+        whole = set(_spread(keys, folds, most=1))
+        cut = {key: quoted(name) for key, name in zip(keys, shown, strict=True) if key not in whole}
+        if cut := {key: name for key, name in cut.items() if not is_missing(key)}:
+            warnings.warn(
+                f"the table's folds split {what}: {some(list(cut.values()))}. The score may be too high. "
+                "Correct the fold column, or remove it.",
+                EDSWarning,
+                stacklevel=3,
+            )
+    splits = [(np.flatnonzero(column != name), np.flatnonzero(column == name)) for name in names]
+    if dataset.labels is not None and dataset.task == "classes":
+        for name, (train, _) in zip(names, splits, strict=True):
+            if len(np.unique(dataset.labels[train])) < 2:
+                raise EDSError(
+                    f"without fold {quoted(name)} only one class is left to train on. "
+                    "Spread each class over the folds, or remove the fold column."
+                )
+        if lone := [quoted(name) for name in _spread(dataset.labels.tolist(), folds, most=1)]:
+            message = f"the class {some(lone)} lies in one fold only, so it is tested without being learnt."
+            warnings.warn(message, EDSWarning, stacklevel=3)
+    return splits
