@@ -1,0 +1,1 @@
+"""Playing techniques of the bass guitar, after Abeßer, Dittmar and Schuller, on simulated notes."""

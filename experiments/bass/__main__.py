@@ -1,0 +1,44 @@
+"""Run from a checkout: python -m experiments.bass [DATA]"""
+
+import argparse
+from pathlib import Path
+
+from eds.operators.bass.f0 import ar_f0
+
+from .figure import draw_contours
+from .notes import read_notes
+from .pitch import print_accuracy, print_peers
+from .techniques import print_discovery, print_paper_tables
+
+DEFAULT_DATA = Path(__file__).resolve().parents[3] / "shared" / "data" / "bass"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        prog="python -m experiments.bass", description="AR-f0 and bass techniques."
+    )
+    parser.add_argument("data", nargs="?", type=Path, default=DEFAULT_DATA, help="folder of the bass set")
+    parser.add_argument("--peers", action="store_true", help="compare with YIN and pYIN on every 7th note")
+    parser.add_argument("--discover", type=float, metavar="SECONDS", help="also search, this long a fold")
+    parser.add_argument("--figure", type=Path, metavar="PNG", help="draw three contours")
+    options = parser.parse_args()
+    for table in ("labels.csv", "curves.csv"):
+        if not (options.data / table).is_file():
+            parser.error(f"'{options.data}' has no {table}. Name the folder of the bass set.")
+
+    notes = read_notes(options.data)
+    contours = [ar_f0(note.signal) for note in notes]
+    print(f"{len(notes)} simulated notes, cleaner than the paper's recordings (85.7% and 81.7% there).\n")
+    print_accuracy(notes, contours)
+    if options.peers:
+        print()
+        print_peers(notes[::7])
+    print_paper_tables(notes, contours)
+    if options.figure:
+        draw_contours(notes, contours, options.figure)
+    if options.discover:
+        print_discovery(notes, options.discover)
+
+
+if __name__ == "__main__":
+    main()

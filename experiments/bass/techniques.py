@@ -1,0 +1,67 @@
+"""Recognising the technique: the paper's features and classifier, and the search."""
+
+import numpy as np
+from sklearn.metrics import balanced_accuracy_score, confusion_matrix
+from sklearn.model_selection import PredefinedSplit, StratifiedKFold, cross_val_predict
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
+
+from eds.algebra import Array, Curve
+from eds.operators.bass.modulation import modulation
+
+from .notes import Note
+
+CLASSES = ("BE", "VI", "SL", "NO")
+SUBCLASSES = ("BEQ", "BES", "VIF", "VIS", "SLD", "SLU", "NO")
+
+
+def in_cents(f0: Curve) -> Curve:
+    hz = np.maximum(f0.values, 1)
+    return Curve(1200 * np.log2(hz / np.median(hz)), *f0.axes)
+
+
+def print_confusion(title: str, labels: Array, predicted: Array, order: tuple[str, ...]) -> None:
+    print(f"\n{title}: {balanced_accuracy_score(labels, predicted):.1%} (rows are true, in percent)")
+    print("    " + "".join(f"{name:>7}" for name in order))
+    for name, row in zip(
+        order, confusion_matrix(labels, predicted, labels=order, normalize="true"), strict=True
+    ):
+        print(f"{name:4}" + "".join(f"{100 * share:7.1f}" for share in row))
+
+
+def print_paper_tables(notes: list[Note], contours: list[Curve]) -> None:
+    """Both confusion matrices, over 10 random folds and over the set's folds, which are its basses."""
+    features = np.array([modulation(in_cents(f0)).values for f0 in contours])
+    model = make_pipeline(StandardScaler(), SVC(kernel="rbf", C=10))
+    splits = {
+        "10 folds": StratifiedKFold(10, shuffle=True, random_state=0),
+        "unseen basses": PredefinedSplit([note.fold for note in notes]),
+    }
+    levels = {
+        CLASSES: np.array([note.technique for note in notes]),
+        SUBCLASSES: np.array([note.subclass for note in notes]),
+    }
+    for name, split in splits.items():
+        for order, labels in levels.items():
+            predicted = cross_val_predict(model, features, labels, cv=split)
+            print_confusion(f"{len(order)} classes, {name}", labels, predicted, order)
+
+
+def print_discovery(notes: list[Note], seconds: float) -> None:
+    """Search on all basses but one, for each in turn, and pool the predictions."""
+    from eds import EDSClassifier
+
+    labels = np.array([note.subclass for note in notes])
+    basses = np.array([note.bass for note in notes])
+    predicted = np.empty_like(labels)
+    for train, test in PredefinedSplit([note.fold for note in notes]).split():
+        model = EDSClassifier(
+            sample_rate=round(notes[0].signal.rate), max_time=seconds, random_state=0, n_jobs=1
+        )
+        model.fit([notes[i].signal.values for i in train], labels[train], groups=basses[train])
+        predicted[test] = model.predict([notes[i].signal.values for i in test])
+        print(f"\nWithout bass {basses[test[0]]}, the first features found:")
+        for feature in model.get_feature_names_out()[:8]:
+            print(f"  {feature}")
+    print_confusion(f"EDS, {seconds:g} s a fold, unseen basses", labels, predicted, SUBCLASSES)
