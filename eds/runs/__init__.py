@@ -1,1 +1,6 @@
-"""A finished discovery, and its folder."""
+"""Discoveries: making one, scoring the method, and the run folder. docs/run-folder.md has the format."""
+
+from eds.runs.evidence import ClipRecord, Evidence, Result
+from eds.runs.run import Run
+
+__all__ = ["ClipRecord", "Evidence", "Result", "Run"]

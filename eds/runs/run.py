@@ -1,0 +1,153 @@
+"""A finished discovery: its features and models, and how they came about."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from eds.algebra import Array, Expression
+from eds.data import Clip, make_dataset, warn_if_narrower
+from eds.data.dataset import Skipped
+from eds.data.labels import Task
+from eds.errors import EDSError
+from eds.runs.evidence import Evidence
+
+if TYPE_CHECKING:
+    from eds.combination import Model
+
+Size = int | str | None
+
+_USUAL_SIZES = (8, 32)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """Everything in a run folder. It predicts with none of its training data at hand.
+
+    Attributes
+    ----------
+    sample_rate : the rate in hertz at which features are computed. Audio is resampled to it.
+    classes : the labels in sorted order, or None if they are numbers.
+    features : every formula found, the best first.
+    models : by number of features. Each names its features by their index in `features`.
+    default : the size that validation inside the training data prefers.
+    importance : one number for each feature.
+    history : a dict for each generation: generation, seconds, candidates, dropped, fitness, best.
+    settings : the search's settings, the seed among them, and `test_size`.
+    versions : of EDS, Python and the numeric libraries.
+    plugins : for each operator in `features` that EDS does not ship, its `source` and `version`.
+    skipped : the unreadable clips that were left out, with the reason for each.
+    summary : one line about the data.
+    interrupted : whether Ctrl-C ended the search.
+    evidence : the clips, their feature values, and the held-out predictions and scores.
+    """
+
+    sample_rate: int
+    classes: Array | None
+    features: list[Expression]
+    models: "dict[int, Model]"
+    default: int
+    importance: Array
+    history: list[dict[str, Any]]
+    settings: dict[str, Any]
+    versions: dict[str, str]
+    plugins: dict[str, dict[str, str]]
+    skipped: list[Skipped]
+    summary: str
+    interrupted: bool
+    evidence: Evidence
+
+    def __repr__(self) -> str:
+        return f"<Run: {len(self.features)} features, models of {sorted(self.models)}, from {self.summary}>"
+
+    @property
+    def task(self) -> Task:
+        return "numbers" if self.classes is None else "classes"
+
+    @property
+    def metric(self) -> str:
+        """The name of the run's scores."""
+        return metric_of(self.task)
+
+    @property
+    def seed(self) -> int:
+        return self.settings["seed"]
+
+    @property
+    def validation(self) -> dict[int, float]:
+        """Each size's score inside the training data. The search saw those clips, so it flatters."""
+        return {size: model.validation for size, model in self.models.items()}
+
+    def model(self, features: Size = None) -> "Model":
+        """The model with this many features: a kept size, "all", or None for the default."""
+        largest = max(self.models)
+        if features is None:
+            return self.models[self.default]
+        size = int(features) if str(features).isdecimal() and len(str(features)) < 10 else None
+        if features == "all" or (size in _USUAL_SIZES and size is not None and size > largest):
+            return self.models[largest]
+        if size is None or size not in self.models:
+            sizes = ", ".join(map(str, sorted(self.models)))
+            raise EDSError(f"this run has no model of {features!r} features. Choose from {sizes} or 'all'.")
+        return self.models[size]
+
+    def formulas(self, features: Size = None) -> list[Expression]:
+        """The features of one model, in the order of the columns of `extract`."""
+        return [self.features[index] for index in self.model(features).features]
+
+    def extract(
+        self, clips: Any, features: Size = None, *, sample_rate: float | None = None, jobs: int | None = None
+    ) -> Array:
+        """A row of feature values for each clip: paths, a dataset, or arrays at `sample_rate`."""
+        formulas = self.formulas(features)
+        dataset = make_dataset(clips, sample_rate=sample_rate)
+        warn_if_narrower(dataset.clips, self.sample_rate)
+        return columns_of(dataset.clips, self.sample_rate, formulas, jobs)
+
+    def predict(
+        self, clips: Any, features: Size = None, *, sample_rate: float | None = None, jobs: int | None = None
+    ) -> Array:
+        """A label or a number for each clip."""
+        columns = self.extract(clips, features, sample_rate=sample_rate, jobs=jobs)
+        decided = decide(outputs_of(self.model(features), columns), self.task)
+        return decided if self.classes is None else self.classes[decided]
+
+    def predict_proba(
+        self, clips: Any, features: Size = None, *, sample_rate: float | None = None, jobs: int | None = None
+    ) -> Array:
+        """For each clip, the probability of each of `classes`."""
+        if self.classes is None:
+            raise EDSError("this run predicts numbers, which have no probabilities. Use predict.")
+        columns = self.extract(clips, features, sample_rate=sample_rate, jobs=jobs)
+        return outputs_of(self.model(features), columns)
+
+    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a run folder, which `load_run` and the command line read."""
+        from eds.runs.folder import save_run
+
+        save_run(self, folder, overwrite=overwrite)
+
+
+def metric_of(task: str | None) -> str:
+    return "balanced accuracy" if task == "classes" else "Pearson r"
+
+
+def columns_of(
+    clips: Iterable[Clip], sample_rate: int, formulas: list[Expression], jobs: int | None
+) -> Array:
+    from eds.evaluation import extract_columns
+
+    return extract_columns(clips, sample_rate, formulas, jobs=jobs)
+
+
+def outputs_of(model: "Model", columns: Array) -> Array:
+    from eds.combination.inference import outputs
+
+    return outputs(model.arrays, columns)
+
+
+def decide(outputs: Array, task: str | None) -> Array:
+    """A model's outputs as class indices, or as numbers."""
+    return np.argmax(outputs, axis=1) if task == "classes" else outputs[:, 0]
