@@ -9,6 +9,7 @@ from sklearn.svm import SVC
 
 from eds.algebra import Array, Curve
 from eds.operators.bass.modulation import modulation
+from eds.operators.framing import part
 
 from .notes import Note
 
@@ -32,7 +33,9 @@ def print_confusion(title: str, labels: Array, predicted: Array, order: tuple[st
 
 def print_paper_tables(notes: list[Note], contours: list[Curve]) -> None:
     """Both confusion matrices, over 10 random folds and over the set's folds, which are its basses."""
-    features = np.array([modulation(in_cents(f0)).values for f0 in contours])
+    cents = [in_cents(f0) for f0 in contours]
+    whole = np.array([modulation(contour).values for contour in cents])
+    sustain = np.array([modulation(part(contour, start=0.2, end=1)).values for contour in cents])
     model = make_pipeline(StandardScaler(), SVC(kernel="rbf", C=10))
     splits = {
         "10 folds": StratifiedKFold(10, shuffle=True, random_state=0),
@@ -44,8 +47,10 @@ def print_paper_tables(notes: list[Note], contours: list[Curve]) -> None:
     }
     for name, split in splits.items():
         for order, labels in levels.items():
-            predicted = cross_val_predict(model, features, labels, cv=split)
+            predicted = cross_val_predict(model, whole, labels, cv=split)
             print_confusion(f"{len(order)} classes, {name}", labels, predicted, order)
+            settled = balanced_accuracy_score(labels, cross_val_predict(model, sustain, labels, cv=split))
+            print(f"Without the first fifth of each note: {settled:.1%}")
 
 
 def print_discovery(notes: list[Note], seconds: float) -> None:

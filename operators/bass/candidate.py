@@ -40,6 +40,9 @@ def smoothest_path(octaves: Array, salience: Array, note: Array) -> list[int]:
     """
     leap = np.abs(octaves[1:, :, None] - octaves[:-1, None, :])
     cost = np.clip(4 * (leap - 0.04), 0, 0.8) * np.where(np.diff(note), 0.3, 1)[:, None, None]
+    best = salience.argmax(axis=1)
+    if not cost[np.arange(len(cost)), best[1:], best[:-1]].any():
+        return best.tolist()
     steps = salience[1:, :, None] - cost
     total = salience[0]
     for step in steps:

@@ -23,7 +23,7 @@ MODULATION_NAMES = (
 )
 
 
-@operator("t:y -> f", cost=60, overhead=100, says="the rate at which {0} swings")
+@operator("t:y -> f", cost=40, overhead=80, says="the rate at which {0} swings")
 def modulation_rate(contour: Curve) -> float:
     """Mean modulation frequency in Hz: 1 / lag of the first positive peak of the autocorrelation.
 
@@ -45,7 +45,7 @@ def progression(contour: Curve, *, share: float = 0.05) -> Array:
     return contour.values[..., -count:].mean(axis=-1) - contour.values[..., :count].mean(axis=-1)
 
 
-@operator("t:y -> Va", cost=100, overhead=250, says="the modulation of {0}", swing=SWING)
+@operator("t:y -> Va", cost=190, overhead=240, says="the modulation of {0}", swing=SWING)
 def modulation(contour: Curve, *, swing: float = 0.3) -> Curve:
     """Twelve named numbers that describe how a contour moves, in its own unit and in Hz.
 

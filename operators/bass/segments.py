@@ -55,7 +55,7 @@ def segment_measures(values: Array, times: Array, swing: float) -> tuple[Array, 
     return np.abs(np.diff(values[turns])), 0.5 / np.diff(times[turns])
 
 
-@operator("t:y -> a", cost=40, overhead=100, says="the number of rises and falls in {0}", swing=SWING)
+@operator("t:y -> a", cost=90, overhead=60, says="the number of rises and falls in {0}", swing=SWING)
 def segment_count(contour: Curve, *, swing: float = 0.3) -> float:
     """Number of rising and falling stretches that each cover more than `swing` of the contour's range.
 
@@ -67,8 +67,8 @@ def segment_count(contour: Curve, *, swing: float = 0.3) -> float:
 @operator(
     "t:y -> Vy",
     lifts=False,
-    cost=40,
-    overhead=100,
+    cost=90,
+    overhead=60,
     says="the sizes of the rises and falls in {0}",
     swing=SWING,
 )
@@ -81,8 +81,8 @@ def segment_ranges(contour: Curve, *, swing: float = 0.3) -> Curve:
 @operator(
     "t:y -> Vf",
     lifts=False,
-    cost=40,
-    overhead=100,
+    cost=90,
+    overhead=60,
     says="the rates of the rises and falls in {0}",
     swing=SWING,
 )
