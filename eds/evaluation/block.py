@@ -1,0 +1,117 @@
+"""Running a program on one block of clips, through the caches."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Sequence
+from time import perf_counter
+
+import numpy as np
+
+from eds.algebra import Array
+from eds.algebra.expression import signal_of
+from eds.algebra.operators import find_operator
+from eds.evaluation import stored
+from eds.evaluation.batch import Batch
+from eds.evaluation.disk import DiskCache
+from eds.evaluation.kernels import run_operator
+from eds.evaluation.memory import MemoryCache
+from eds.evaluation.program import Program
+
+
+class Block:
+    """A few clips that are always evaluated together. They are few so that values stay near the processor."""
+
+    def __init__(
+        self,
+        samples: Sequence[Array],
+        sample_rate: float,
+        memory: MemoryCache | None = None,
+        disk: DiskCache | None = None,
+    ) -> None:
+        self.audio = Batch.of([signal_of(clip, sample_rate) for clip in samples])
+        self.clips, self.memory, self.disk = len(samples), memory, disk
+        content = hashlib.sha256(f"{sample_rate} {[len(clip) for clip in samples]}".encode())
+        for clip in samples if memory or disk else ():
+            content.update(np.ascontiguousarray(clip))
+        self.key = content.hexdigest()[:24]
+
+    def run(self, program: Program) -> Array:
+        """One row for each of the program's columns, one value for each clip; NaN where a step failed."""
+        shape = (sum(width for _, width in program.outputs), self.clips)
+        key = f"{self.key} {program.key}" if self.disk else ""
+        known = self.disk.get(key) if self.disk else None
+        if known and len(known) == 4 * shape[0] * shape[1]:
+            return np.frombuffer(known, "<f4").reshape(shape)
+        walk = _Walk(self, program)
+        columns = np.full(shape, np.nan, "<f4")
+        ends = np.cumsum([width for _, width in program.outputs]).tolist()
+        with np.errstate(all="ignore"):
+            for output in _by_prefix(program):
+                step, width = program.outputs[output]
+                batch = walk.take(step)[0]
+                if batch and batch.shapes.width == width:
+                    columns[ends[output] - width : ends[output]] = batch.data.reshape(self.clips, width).T
+        if self.disk and not walk.unlucky:
+            self.disk.put(key, columns.tobytes())
+        return columns
+
+
+def _by_prefix(program: Program) -> list[int]:
+    """Outputs in an order that finishes with one prefix before the next, so that few values are alive."""
+    chains: list[tuple[int, ...]] = [()]
+    for index, step in enumerate(program.steps[1:], 1):
+        chains.append((*chains[step.inputs[0]], index))
+    return sorted(range(len(program.outputs)), key=lambda output: chains[program.outputs[output][0]])
+
+
+class _Walk:
+    """One pass over a program. A value is dropped as soon as its last user has taken it."""
+
+    def __init__(self, block: Block, program: Program) -> None:
+        self.block, self.steps = block, program.steps
+        self.users = Counter(step for step, _ in program.outputs)
+        self.outputs = set(self.users)
+        self.users.update(i for step in self.steps for i in (*step.inputs, *step.branched.values()))
+        self.alive: dict[int, tuple[Batch | None, float]] = {0: (block.audio, 0.0)}
+        self.unlucky = False
+
+    def take(self, index: int) -> tuple[Batch | None, float]:
+        """A step's value, and the seconds that it would take to get again."""
+        if index not in self.alive:
+            self.alive[index] = self._find(index)
+        self.users[index] -= 1
+        return self.alive[index] if self.users[index] or not index else self.alive.pop(index)
+
+    def _find(self, index: int) -> tuple[Batch | None, float]:
+        step, block = self.steps[index], self.block
+        key = f"{block.key} {step.key}"
+        if block.memory and (batch := block.memory.get(key)):
+            return batch, 0.0
+        disk = block.disk if step.stored else None
+        began = perf_counter()
+        batch = stored.from_bytes(disk.get(key), block.clips) if disk else None
+        if batch:
+            seconds = perf_counter() - began + 2e-3
+        else:
+            batch, seconds = self._compute(index)
+            if batch and disk:
+                disk.put(key, stored.to_bytes(batch))
+        worth_offering = index not in self.outputs or seconds > 2e-3
+        kept = batch and block.memory and worth_offering and block.memory.offer(key, batch, seconds)
+        return batch, 0.0 if kept else seconds
+
+    def _compute(self, index: int) -> tuple[Batch | None, float]:
+        step = self.steps[index]
+        taken = [self.take(i) for i in (*step.inputs, *step.branched.values())]
+        batches = [batch for batch, _ in taken if batch]
+        if len(batches) < len(taken):
+            return None, 0.0
+        arity, began = len(step.inputs), perf_counter()
+        constants = {**step.constants, **dict(zip(step.branched, batches[arity:], strict=True))}
+        try:
+            batch = run_operator(find_operator(step.name), batches[:arity], constants, self.block.audio)
+        except Exception as error:
+            # Running out of memory says nothing about the candidate, so it must not reach the disk cache.
+            self.unlucky |= isinstance(error, MemoryError | OSError)
+            return None, 0.0
+        return batch, perf_counter() - began + sum(seconds for _, seconds in taken)

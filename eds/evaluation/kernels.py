@@ -1,0 +1,66 @@
+"""Running one operator over a batch: in one call where it has a kernel, and else clip by clip."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from eds.algebra import Array, Axis, Curve
+from eds.algebra.expression import check_growth
+from eds.algebra.lifting import Points
+from eds.algebra.operators import Operator
+from eds.evaluation.batch import Batch
+
+Kernel = Callable[..., Array | None]
+KERNELS: dict[str, Kernel] = {}
+
+
+def kernel(name: str) -> Callable[[Kernel], Kernel]:
+    """Register the batched twin of an operator that keeps or drops its last axis.
+
+    It takes a `Batch` for each branch, and the constants. It returns flat float32 values, or None to
+    leave this batch to the plain function. A row's result must not depend on any other row.
+    """
+
+    def register(function: Kernel) -> Kernel:
+        KERNELS[name] = function
+        return function
+
+    return register
+
+
+def is_batched(operator: Operator) -> bool:
+    return operator.name in KERNELS or (operator.signature.pointwise and operator.vectorised)
+
+
+def run_operator(operator: Operator, inputs: Sequence[Batch], constants: Mapping[str, Any], audio: Batch) -> Batch:
+    """The operator's values on every clip. A constant that was a branch comes as a `Batch`."""
+    branched = [name for name, value in constants.items() if isinstance(value, Batch)]
+    if is_batched(operator) and not branched:
+        result = _in_one_call(operator, inputs, constants)
+        if result is not None:
+            return result
+    varying = {name: constants[name].curves for name in branched}
+    curves = []
+    for clip, branches in enumerate(zip(*(batch.curves for batch in inputs), strict=True)):
+        given = {**constants, **{name: values[clip] for name, values in varying.items()}}
+        curves.append(operator.lifted(*branches, **given))
+        check_growth(operator.name, curves[-1].values.size, audio.shapes.axes[clip][0].size)
+    return Batch.of(curves, inputs[0].shapes)
+
+
+def _in_one_call(operator: Operator, inputs: Sequence[Batch], constants: Mapping[str, Any]) -> Batch | None:
+    shapes = inputs[0].shapes
+    if operator.signature.pointwise:
+        if any(other.shapes is not shapes and other.shapes.axes != shapes.axes for other in inputs[1:]):
+            return None
+        axis, dtype = Axis(len(inputs[0].data)), operator.lifted.dtype
+        values = operator.function(*(Curve(b.data.astype(dtype, copy=False), axis) for b in inputs), **constants)
+        return Batch(shapes, np.asarray(values, dtype=np.float32))
+    if not all(batch.shapes.step for batch in inputs):
+        return None
+    resolved = {k: v.number * shapes.step if isinstance(v, Points) else v for k, v in constants.items()}
+    data = KERNELS[operator.name](*inputs, **resolved)
+    if data is None:
+        return None
+    return Batch(shapes if operator.signature.output.dims else shapes.reduced, data)

@@ -1,0 +1,66 @@
+"""Many expressions as one graph of steps, in which each shared prefix stands once."""
+
+import hashlib
+from collections.abc import Container, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy
+
+import eds
+from eds.algebra import Expression
+from eds.algebra.constants import Constant
+
+_LIBRARIES = f"{eds.__version__} {np.__version__} {scipy.__version__}"
+
+
+class Step(NamedTuple):
+    """`key` stands for the normal form and the versions of its operators. Step 0 is the signal."""
+
+    key: str
+    name: str
+    inputs: tuple[int, ...]
+    constants: dict[str, Any]
+    branched: dict[str, int]
+    stored: bool
+
+
+class Program(NamedTuple):
+    """`outputs` holds each expression's step and its number of columns."""
+
+    steps: list[Step]
+    outputs: list[tuple[int, int]]
+
+    @property
+    def key(self) -> str:
+        return digest(" ".join(f"{self.steps[step].key}{width}" for step, width in self.outputs))
+
+
+def digest(text: str) -> str:
+    return hashlib.blake2b(text.encode(), digest_size=12).hexdigest()
+
+
+def compile_program(
+    expressions: Sequence[Expression], widths: Sequence[int], stored: Container[str] = ()
+) -> Program:
+    """`stored` holds the text of the nodes that are worth keeping on disk."""
+    steps = [Step(digest(_LIBRARIES), "x", (), {}, {}, False)]
+    index = {"x": 0}
+
+    def place(node: Expression) -> int:
+        if node.text not in index and node.operator:
+            operator = node.operator
+            inputs = tuple(place(branch) for branch in node.branches[: operator.arity])
+            constants, branched = {}, {}
+            for name, value in node.constants.items():
+                if isinstance(value, Constant):
+                    constants[name] = operator.parameters[name].argument(value)
+                else:
+                    branched[name] = place(value)
+            below = [steps[i].key for i in (*inputs, *branched.values())]
+            key = digest(f"{operator.name} {operator.version} {constants} {below}")
+            index[node.text] = len(steps)
+            steps.append(Step(key, operator.name, inputs, constants, branched, node.text in stored))
+        return index[node.text]
+
+    return Program(steps, [(place(node), width) for node, width in zip(expressions, widths, strict=True)])

@@ -1,0 +1,33 @@
+"""What a computation may use. Apart from `memory` on very large data, none of it changes a result."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from eds.errors import EDSError
+
+LEAST_MEMORY = 64 << 20
+
+
+@dataclass(frozen=True)
+class Resources:
+    """`jobs` of None or -1 means every core. `scheduler` is a Dask address or `Client`."""
+
+    jobs: int | None = None
+    cache: str | os.PathLike[str] | None = None
+    memory: int = 4 << 30
+    scheduler: Any = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs != -1 and not 1 <= self.jobs <= 1024:
+            raise EDSError(f"jobs must be from 1 to 1024, or -1 for every core, not {self.jobs}.")
+        if self.memory < LEAST_MEMORY:
+            raise EDSError(f"memory must be at least 64MiB, not {self.memory} bytes. Write a size such as 4GiB.")
+
+    @property
+    def cores(self) -> int:
+        if self.jobs not in (None, -1):
+            return int(self.jobs or 1)
+        from loky import cpu_count
+
+        return cpu_count()
