@@ -31,7 +31,7 @@ class Library:
     heuristics: list[Heuristic]
     rules: list[Rule]
     seeds: list[str]
-    patterns: list[str]
+    patterns: dict[str, float]
 
     @classmethod
     def load(cls, include: Sequence[str] = (), exclude: Sequence[str] = ()) -> "Library":
@@ -47,10 +47,12 @@ class Library:
         def allowed(text: str) -> bool:
             return banned.isdisjoint(re.findall(r"(\w+)\(", text))
 
+        # A pattern is its text, or its text with how many times as often as others it is drawn.
+        weighted = [(entry, 1.0) if isinstance(entry, str) else entry for entry in declared("PATTERNS")]
         return cls(
             kept,
             declared("HEURISTICS"),
             [rule for rule in declared("RULES") if allowed(rule.right)],
             list(filter(allowed, declared("SEEDS"))),
-            list(filter(allowed, declared("PATTERNS"))),
+            {text: weight for text, weight in weighted if allowed(text)},
         )
