@@ -1,1 +1,18 @@
-"""pedal"""
+"""Residual RMS and the piano's legato pedal, after Liang, Fazekas and Sandler (2018). See docs/pedal.md."""
+
+from .detection import PedalClassifier, detect_pedal, fit_pedal_classifier
+from .piano import Piano, learn_piano, load_piano
+from .segments import Segment
+from .transcription import Note, transcribe
+
+__all__ = [
+    "Note",
+    "PedalClassifier",
+    "Piano",
+    "Segment",
+    "detect_pedal",
+    "fit_pedal_classifier",
+    "learn_piano",
+    "load_piano",
+    "transcribe",
+]

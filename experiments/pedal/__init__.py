@@ -1,0 +1,1 @@
+"""The legato-pedal paper: its table, and the whole chain from audio."""
