@@ -140,11 +140,16 @@ def weighted_mean(curve: Curve, weight: Curve, *, start: float = 0.0, end: float
     return (curve.values * slice_weights(weights, curve.values.shape[-1], start, end)).sum(axis=-1)
 
 
+def stretched(values: Array, size: int) -> Array:
+    """The nearest value at each of `size` points spread over the same length."""
+    if values.shape[-1] == size:
+        return values
+    return values[..., (2 * np.arange(size) + 1) * values.shape[-1] // (2 * size)]
+
+
 @operator("t:y, t:z -> a", says="how closely {0} follows {1}", vectorised=True, cost=2, partners=[LOUDNESS])
 def follows(curve: Curve, other: Curve) -> Array:
     """Pearson correlation of two contours. The second is stretched to the length of the first."""
-    size = curve.values.shape[-1]
     rest, deviation = centred(curve.values)
-    index = (2 * np.arange(size) + 1) * other.values.shape[-1] // (2 * size)
-    other_rest, other_deviation = centred(other.values[..., index])
+    other_rest, other_deviation = centred(stretched(other.values, rest.shape[-1]))
     return (rest * other_rest).mean(axis=-1) / (deviation * other_deviation)[..., 0]

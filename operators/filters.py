@@ -1,0 +1,94 @@
+"""Butterworth filters for signals and contours, and the envelope."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from eds.algebra import Array, Axis, Curve, Hertz, Span, operator
+from eds.algebra.constants import Constant
+from eds.algebra.types import Type
+
+from .framing import points_in
+
+FILTER_ORDER = 4
+WAVEFORMS = ("audio", "frames", "lags")
+CONTOUR_CUTOFFS = tuple(Constant.of(hz, "Hz") for hz in (0.5, 1, 2, 4, 8, 16))
+
+
+class Cutoff(Hertz):
+    """An audible frequency on a waveform, and a rate of modulation on a contour."""
+
+    def options(self, over: Type) -> tuple[Constant, ...]:
+        return self.grid if over.kind in WAVEFORMS else CONTOUR_CUTOFFS
+
+
+CUTOFF = Cutoff(50, 8000, grid=(50, 100, 200, 300, 500, 700, 1000, 2000, 4000, 8000))
+
+
+@lru_cache(maxsize=256)
+def butterworth(kind: str, edges: tuple[float, ...]) -> Array:
+    """Second-order sections. Edges are in cycles per point, and are kept inside what the rate can hold."""
+    from scipy.signal import butter
+
+    low, high = np.clip((min(edges), max(edges)), 1e-6, 0.49)
+    corners = low if len(edges) == 1 else (min(low, high / 1.02), high)
+    return butter(FILTER_ORDER, corners, kind, output="sos", fs=1)
+
+
+def filtered(curve: Curve, kind: str, *edges_hz: float) -> Array:
+    """What a filter makes of the departures from the first value, so that an offset does not ring."""
+    from scipy.signal import sosfilt
+
+    sections = butterworth(kind, tuple(edge * curve.step for edge in edges_hz))
+    return sosfilt(sections, curve.values - curve.values[..., :1], axis=-1)
+
+
+@operator("t:y -> t:y", says="{0} below {cutoff_hz}", vectorised=True, cost=7, overhead=60, cutoff_hz=CUTOFF)
+def lp_filter(curve: Curve, *, cutoff_hz: float = 1000.0) -> Array:
+    """Causal fourth-order Butterworth low-pass: 3 dB down at the cutoff, then 24 dB per octave."""
+    return filtered(curve, "lowpass", cutoff_hz) + curve.values[..., :1]
+
+
+@operator("t:y -> t:y", says="{0} above {cutoff_hz}", vectorised=True, cost=7, overhead=60, cutoff_hz=CUTOFF)
+def hp_filter(curve: Curve, *, cutoff_hz: float = 1000.0) -> Array:
+    """Causal fourth-order Butterworth high-pass: 3 dB down at the cutoff, then 24 dB per octave."""
+    return filtered(curve, "highpass", cutoff_hz)
+
+
+@operator(
+    "t:y -> t:y",
+    aliases=["MpFilter"],
+    says="{0} between {low_hz} and {high_hz}",
+    vectorised=True,
+    cost=9,
+    overhead=60,
+    low_hz=CUTOFF,
+    high_hz=CUTOFF,
+)
+def bp_filter(curve: Curve, *, low_hz: float = 300.0, high_hz: float = 2000.0) -> Array:
+    """Causal Butterworth band-pass with fourth-order slopes. The edges may come in either order."""
+    return filtered(curve, "bandpass", low_hz, high_hz)
+
+
+@operator(
+    "x:y -> x:y",
+    aliases=["Enveloppe"],
+    gives="",
+    says="the {width} envelope of {0}",
+    vectorised=True,
+    float32=True,
+    cost=0.4,
+    width=Span(0.005, 0.186, grid=(0.005, 0.016, 0.046, 0.186), points=(50, 100, 200)),
+)
+def envelope(curve: Curve, *, width: float = 0.016) -> Curve:
+    """RMS in windows of this width, half a width apart. A shorter curve gives its one RMS value."""
+    values, size = curve.values, curve.values.shape[-1]
+    half = points_in(width / 2, curve.step)
+    if size < 2 * half:
+        power = np.square(values).mean(axis=-1, keepdims=True)
+    else:
+        blocks = values[..., : size - size % half].reshape(*values.shape[:-1], -1, half)
+        energy = np.vecdot(blocks, blocks)
+        power = (energy[..., 1:] + energy[..., :-1]) / (2 * half)
+    hop = half * curve.step
+    return Curve(np.sqrt(power), Axis(power.shape[-1], hop, curve.axes[-1].start + hop))

@@ -1,0 +1,36 @@
+"""Loudness as it is heard, after the auditory spectrum of perceptual linear prediction."""
+
+import numpy as np
+
+from eds.algebra import Array, Curve, operator
+
+from .bands import bark_bands
+
+
+def equal_loudness(hz: Array) -> Array:
+    """The ear's sensitivity to power at about 40 dB, in Hermansky's approximation."""
+    square = (2 * np.pi * hz) ** 2
+    return square**2 * (square + 56.8e6) / ((square + 6.3e6) ** 2 * (square + 0.38e9))
+
+
+@operator(
+    "f:a -> f:a",
+    takes="spectrum",
+    gives="bands",
+    says="the loudness in each critical band of {0}",
+    vectorised=True,
+    float32=True,
+    cost=1.2,
+)
+def auditory_bands(spectrum: Curve) -> Curve:
+    """The cube root of the power in 24 Bark bands, each weighted by the ear's sensitivity."""
+    power = bark_bands(Curve(np.square(spectrum.values), spectrum.axes[-1]))
+    # A band's mean power counts in proportion to its width, which grows like this on the Bark scale.
+    weight = equal_loudness(power.axis) * np.hypot(1, power.axis / 600)
+    return Curve(np.cbrt(power.values * weight.astype(np.float32)), *power.axes)
+
+
+@operator("f:a -> a", takes="spectrum", says="the loudness of {0}", vectorised=True, float32=True, cost=1.2)
+def loudness(spectrum: Curve) -> Array:
+    """The sum of AuditoryBands. It doubles with every 9 dB, and is not calibrated in sones."""
+    return auditory_bands(spectrum).values.sum(axis=-1)

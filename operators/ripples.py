@@ -1,0 +1,100 @@
+"""Patterns in time and frequency at once. Each turns a band spectrogram, best in decibels, into another."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.fft import fft, fftfreq, ifft, next_fast_len
+
+from eds.algebra import Array, Choice, Count, Curve, Hertz, Number, Seconds, operator
+
+from .framing import points_in
+from .statistics import quantile
+
+FRAME_LAG = Seconds(0.025, 0.1, grid=(0.025, 0.05, 0.1))
+
+
+def diagonal_change(frames: Curve, lag_s: float, shift: int) -> Array:
+    values = frames.values
+    times, bands = values.shape
+    earlier = values[np.maximum(np.arange(times) - points_in(lag_s, frames.axes[0].step), 0)]
+    return values - earlier[:, np.clip(np.arange(bands) - shift, 0, bands - 1)]
+
+
+@operator(
+    "V[t]f:a -> V[t]f:a",
+    gives="texture",
+    says="the change in {0} over {lag_s} and {shift} bands",
+    float32=True,
+    cost=2,
+    lag_s=FRAME_LAG,
+    shift=Count(-2, 2, limits=(-256, 256)),
+)
+def diagonal(frames: Curve, *, lag_s: float = 0.025, shift: int = 1) -> Array:
+    """v[t, b] - v[t - lag, b - shift], which is 0 for a pattern that climbs at just that pace.
+
+    The edge stands for what lies beyond it.
+    """
+    return diagonal_change(frames, lag_s, shift)
+
+
+@operator(
+    "V[t]f:a -> V[t]f:a",
+    gives="texture",
+    says="the upward glide over {lag_s} in {0}",
+    float32=True,
+    cost=4,
+    overhead=50,
+    lag_s=FRAME_LAG,
+)
+def glide(frames: Curve, *, lag_s: float = 0.025) -> Array:
+    """|Diagonal(v, lag, -1)| - |Diagonal(v, lag, 1)|: positive where the pattern rises in frequency."""
+    return np.abs(diagonal_change(frames, lag_s, -1)) - np.abs(diagonal_change(frames, lag_s, 1))
+
+
+@lru_cache(maxsize=32)
+def gabor_matrix(size: int, period: float) -> Array:
+    """Filters a row for ripples of this period. No column answers to a constant."""
+    distance = np.arange(size) - np.arange(size)[:, None]
+    window = np.exp(-2 * (distance / period) ** 2)
+    window /= window.sum(axis=0)
+    carrier = np.exp(2j * np.pi * distance / period)
+    return (window * (carrier - (window * carrier).sum(axis=0))).astype(np.complex64)
+
+
+@operator(
+    "V[t]f:a -> V[t]f:a",
+    takes=("bands", "texture"),
+    gives="texture",
+    says="the ripples {period} bands apart that move {direction} at {rate_hz} in {0}",
+    float32=True,
+    cost=12,
+    overhead=60,
+    rate_hz=Hertz(2, 16, grid=(2, 4, 8, 16)),
+    period=Number(4, 16, grid=(4, 8, 16), limits=(2, 256)),
+    direction=Choice("up", "down"),
+)
+def ripple(frames: Curve, *, rate_hz: float = 4.0, period: float = 8.0, direction: str = "up") -> Array:
+    """Amplitude of the stripes that lie `period` bands apart and pass a band at `rate_hz`.
+
+    This is a complex Gabor filter whose envelope has a deviation of half a cycle along both axes.
+    """
+    times, bands = frames.values.shape
+    across = (frames.values - frames.values.mean(axis=0)) @ gabor_matrix(bands, period)
+    cycles = max(rate_hz * frames.axes[0].step, 1e-6)
+    size = next_fast_len(times + min(int(1.5 / cycles), 4 * times))
+    offset = fftfreq(size) / cycles + (1 if direction == "up" else -1)
+    gain = 2 * np.exp(-0.5 * (np.pi * offset) ** 2).astype(np.float32)
+    return np.abs(ifft(fft(across, size, axis=0) * gain[:, None], axis=0)[:times])
+
+
+@operator(
+    "V[t]f:a -> V[t]f:a",
+    says="{0} above each band's background",
+    float32=True,
+    cost=4,
+    share=Number(0, 1, grid=(0.2, 0.5)),
+)
+def foreground(frames: Curve, *, share: float = 0.5) -> Array:
+    """What exceeds each band's quantile over time. On decibels it removes the channel and steady noise."""
+    background = quantile(Curve(frames.values.T, frames.axes[0]), share=share)
+    return np.maximum(frames.values - background.astype(np.float32), 0)

@@ -1,0 +1,177 @@
+"""The shape of a spectrum, or of an envelope, read as a distribution along its axis.
+
+The definitions follow Peeters' CUIDADO descriptors and MPEG-7. Below, a is the absolute value at each
+position f, and p = a / sum(a). Silence gives 0.
+"""
+
+import numpy as np
+
+from eds.algebra import Array, Curve, Number, operator
+
+from .bands import EDGE, band_bounds
+
+# Stands in for a total of zero. It is near the smallest normal float32.
+LEAST = 1e-37
+# Values this far below a frame's mean count as that floor in a logarithm.
+LOG_FLOOR = 1e-5
+
+
+def shares(values: Array) -> Array:
+    """Absolute values that sum to one along the last axis, or zeros."""
+    size = np.abs(values)
+    size *= 1 / (size.sum(axis=-1, keepdims=True) + LEAST)
+    return size
+
+
+def central_moments(curve: Curve, order: int) -> tuple[Array, Array]:
+    """The second and the `order`th moment about the centroid, in steps of the axis."""
+    weights = shares(curve.values)
+    position = ((curve.axis - curve.axes[-1].start) / curve.step).astype(np.float32)
+    distance = position - (weights @ position)[..., None]
+    weights *= distance
+    second = highest = np.vecdot(weights, distance).astype(np.float64)
+    for _ in range(order - 2):
+        weights *= distance
+        highest = np.vecdot(weights, distance)
+    return second, highest
+
+
+def standardised_moment(curve: Curve, order: int) -> Array:
+    second, moment = central_moments(curve, order)
+    # Within a hundredth of a step all weight lies on one point, which has no shape.
+    return moment / np.where(second > 1e-4, second, np.inf) ** (order / 2)
+
+
+@operator(
+    "x:y -> x",
+    aliases=["SpectralCentroid", "TemporalCentroid"],
+    says="the centroid of {0}",
+    vectorised=True,
+    float32=True,
+    cost=0.6,
+)
+def centroid(curve: Curve) -> Array:
+    """Centre of gravity, sum(f p): the brightness of a spectrum, or the middle of an envelope."""
+    size = np.abs(curve.values)
+    return size @ curve.axis.astype(np.float32) / (size.sum(axis=-1) + LEAST)
+
+
+@operator(
+    "x:y -> x", aliases=["SpectralSpread"], says="the spread of {0}", vectorised=True, float32=True, cost=1.5
+)
+def spread(curve: Curve) -> Array:
+    """Width about the centroid, sqrt(sum((f - centroid)^2 p))."""
+    return np.sqrt(central_moments(curve, 2)[0]) * curve.step
+
+
+@operator("f:y -> a", says="the spectral skewness of {0}", vectorised=True, float32=True, cost=1.8)
+def spectral_skewness(spectrum: Curve) -> Array:
+    """Asymmetry, sum((f - centroid)^3 p) / spread^3."""
+    return standardised_moment(spectrum, 3)
+
+
+@operator("f:y -> a", says="the spectral kurtosis of {0}", vectorised=True, float32=True, cost=2)
+def spectral_kurtosis(spectrum: Curve) -> Array:
+    """Peakedness, sum((f - centroid)^4 p) / spread^4."""
+    return standardised_moment(spectrum, 4)
+
+
+@operator(
+    "x:y -> x",
+    aliases=["SpectralRolloff"],
+    says="the point that has {share} of the energy of {0} below it",
+    vectorised=True,
+    float32=True,
+    cost=3,
+    share=Number(0, 1, grid=(0.1, 0.25, 0.5, 0.75, 0.85, 0.95)),
+)
+def rolloff(curve: Curve, *, share: float = 0.95) -> Array:
+    """The first position at which the running sum of a^2 reaches this share of its total."""
+    running = np.cumsum(np.square(curve.values), axis=-1)
+    return curve.axis[np.argmax(running >= share * running[..., -1:], axis=-1)]
+
+
+@operator(
+    "x:y -> a",
+    aliases=["SpectralFlatness"],
+    says="the flatness of {0}",
+    vectorised=True,
+    float32=True,
+    cost=2,
+)
+def flatness(curve: Curve) -> Array:
+    """Geometric over arithmetic mean of a: 1 for a flat spectrum and near 0 for a pure tone."""
+    size = curve.values.shape[-1]
+    weights = shares(curve.values)
+    sounding = weights.any(axis=-1)
+    weights += LOG_FLOOR / size
+    return sounding * size * np.exp(np.log(weights, out=weights).mean(axis=-1)) / (1 + LOG_FLOOR)
+
+
+@operator(
+    "x:y -> a", aliases=["SpectralEntropy"], says="the entropy of {0}", vectorised=True, float32=True, cost=2
+)
+def entropy(curve: Curve) -> Array:
+    """-sum(p ln p) / ln n: 0 when one point holds everything, and 1 when all hold the same."""
+    weights = shares(curve.values)
+    return -np.vecdot(weights, np.log(weights + LEAST)) / np.log(max(weights.shape[-1], 2))
+
+
+@operator(
+    "x:y -> a",
+    aliases=["SpectralCrest"],
+    says="the crest factor of {0}",
+    vectorised=True,
+    float32=True,
+    cost=0.7,
+)
+def crest(curve: Curve) -> Array:
+    """max(a) / mean(a): how far the highest point stands out."""
+    size = np.abs(curve.values)
+    return size.max(axis=-1) / (size.mean(axis=-1) + LEAST)
+
+
+@operator(
+    "f:y -> a",
+    aliases=["SpectralDecrease"],
+    says="the spectral decrease of {0}",
+    vectorised=True,
+    float32=True,
+    cost=0.9,
+)
+def decrease(spectrum: Curve) -> Array:
+    """sum((a[k] - a[0]) / k) / sum(a[k]), over the bins k from 1: a slope that stresses the low end."""
+    size = np.abs(spectrum.values)
+    inverse = 1 / np.arange(1, size.shape[-1], dtype=np.float32)
+    fall = size[..., 1:] @ inverse - size[..., 0] * inverse.sum()
+    return fall / (size[..., 1:].sum(axis=-1) + LOG_FLOOR * size[..., 0] + LEAST)
+
+
+@operator("f:y -> a", says="the high-frequency content of {0}", vectorised=True, float32=True, cost=0.4)
+def hfc(spectrum: Curve) -> Array:
+    """High-frequency content, sum(f a^2), with f in kilohertz."""
+    return np.square(spectrum.values) @ (spectrum.axis / 1000).astype(np.float32)
+
+
+@operator(
+    "f:y -> a",
+    says="the share of the energy from {low_hz} to {high_hz} in {0}",
+    vectorised=True,
+    float32=True,
+    cost=0.3,
+    low_hz=EDGE,
+    high_hz=EDGE,
+)
+def band_share(spectrum: Curve, *, low_hz: float = 300.0, high_hz: float = 3000.0) -> Array:
+    """sum(a^2) between two frequencies, over sum(a^2) at all frequencies."""
+    first, last = band_bounds(spectrum.axes[-1], low_hz, high_hz)
+    inside = spectrum.values[..., first:last]
+    return np.vecdot(inside, inside) / (np.vecdot(spectrum.values, spectrum.values) + LEAST)
+
+
+@operator("V[t]f:a -> V[t]a", aliases=["SpectralFlux"], says="the flux of {0}", float32=True, cost=1.3)
+def flux(frames: Curve) -> Curve:
+    """Euclidean distance between successive frames, each scaled to length 1. The first gives 0."""
+    unit = frames.values / (np.sqrt(np.vecdot(frames.values, frames.values))[:, None] + LEAST)
+    change = unit[1:] - unit[:-1]
+    return Curve(np.concatenate(([0], np.sqrt(np.vecdot(change, change)))), frames.axes[0])

@@ -1,0 +1,103 @@
+"""The fine structure inside each band, which a band's level hides: tonal or noisy, steady or restless."""
+
+import numpy as np
+
+from eds.algebra import Array, Axis, Count, Curve, operator
+
+from .bands import band_bounds, mel_bands
+from .shape import LEAST, LOG_FLOOR, shares
+
+WIDE_BANDS = Count(12, 12, limits=(1, 256))
+OCTAVE_EDGES_HZ = (0, 200, 400, 800, 1600, 3200, 6400, 12800)
+OCTAVE_CENTRES_HZ = (100, 280, 560, 1100, 2300, 4500, 9000)
+
+
+def band_means(values: Array, bins: Axis, count: int) -> Curve:
+    return mel_bands(Curve(values, bins), count=count)
+
+
+def floored_shares(values: Array) -> Array:
+    """Each frame's magnitudes at a mean of 1, on a floor that makes an empty band flat."""
+    relative = shares(values)
+    relative *= values.shape[-1]
+    relative += LOG_FLOOR
+    return relative
+
+
+@operator(
+    "f:a -> f:a",
+    takes="spectrum",
+    gives="texture",
+    says="the flatness in each band of {0}",
+    vectorised=True,
+    float32=True,
+    cost=3,
+    count=WIDE_BANDS,
+)
+def band_flatness(spectrum: Curve, *, count: int = 12) -> Curve:
+    """Geometric over arithmetic mean of the magnitudes in each mel band: about 0.85 for noise."""
+    relative, bins = floored_shares(spectrum.values), spectrum.axes[-1]
+    level = band_means(relative, bins, count)
+    geometric = np.exp(band_means(np.log(relative, out=relative), bins, count).values)
+    return Curve(geometric / level.values, *level.axes)
+
+
+@operator(
+    "f:a -> f:a",
+    takes="spectrum",
+    gives="texture",
+    says="the peakiness in each band of {0}",
+    vectorised=True,
+    float32=True,
+    cost=2,
+    count=WIDE_BANDS,
+)
+def band_peakiness(spectrum: Curve, *, count: int = 12) -> Curve:
+    """RMS over mean of the magnitudes in each mel band, in decibels: about 1 for noise, more for partials."""
+    relative, bins = floored_shares(spectrum.values), spectrum.axes[-1]
+    level = band_means(relative, bins, count)
+    power = band_means(np.square(relative, out=relative), bins, count).values
+    return Curve(10 * np.log10(power / np.square(level.values)), *level.axes)
+
+
+@operator(
+    "V[t]f:a -> V[t]f:a",
+    takes="spectrum",
+    gives="texture",
+    says="the flux in each band of {0}",
+    float32=True,
+    cost=2,
+    count=WIDE_BANDS,
+)
+def band_flux(frames: Curve, *, count: int = 12) -> Curve:
+    """How much the bins of each mel band change from the frame before: sum|a - b| / sum(a + b), 0 to 1."""
+    time, bins = frames.axes
+    size = np.abs(frames.values)
+    level = band_means(size, bins, count)
+    change = size[1:] - size[:-1]
+    moved = np.zeros_like(level.values)
+    moved[1:] = band_means(np.abs(change, out=change), bins, count).values
+    moved[1:] /= level.values[1:] + level.values[:-1] + (LOG_FLOOR * level.values.max() + LEAST)
+    return Curve(moved, time, *level.axes)
+
+
+@operator(
+    "f:a -> f:a",
+    aliases=["SpectralContrast"],
+    takes="spectrum",
+    gives="texture",
+    says="the contrast in each octave of {0}",
+    vectorised=True,
+    float32=True,
+    cost=3,
+    overhead=120,
+)
+def contrast(spectrum: Curve) -> Curve:
+    """The strongest fifth of the bins over the weakest fifth, in decibels, in seven octaves to 12.8 kHz."""
+    relative = floored_shares(spectrum.values)
+    ratios = []
+    for low_hz, high_hz in zip(OCTAVE_EDGES_HZ, OCTAVE_EDGES_HZ[1:], strict=False):
+        first, last = band_bounds(spectrum.axes[-1], low_hz, high_hz)
+        ordered, fifth = np.sort(relative[..., first:last], axis=-1), max(1, (last - first) // 5)
+        ratios.append(ordered[..., -fifth:].sum(axis=-1) / ordered[..., :fifth].sum(axis=-1))
+    return Curve(20 * np.log10(np.stack(ratios, axis=-1)), Axis.at(OCTAVE_CENTRES_HZ))
