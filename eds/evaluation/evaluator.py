@@ -17,6 +17,7 @@ from eds.evaluation.shard import Setup, hold_block, open_shard, own_operators, r
 from eds.evaluation.workers import Pending, Processes, ThisProcess, WorkerLost, Workers
 
 BLOCK_SAMPLES = 6_000_000
+BLOCK_CLIPS = 200
 # Below this, starting processes takes longer than they save.
 PARALLEL_SAMPLES = 1_000_000
 # What a worker process takes for its libraries and the values it is working on.
@@ -35,7 +36,12 @@ class Evaluator:
     """Holds `clips` on workers. The first `racers` of them can be given a longer program than the rest."""
 
     def __init__(
-        self, clips: Sequence[Audio], sample_rate: int, resources: Resources, racers: int = 0, cached: bool = True
+        self,
+        clips: Sequence[Audio],
+        sample_rate: int,
+        resources: Resources,
+        racers: int = 0,
+        cached: bool = True,
     ) -> None:
         load_kernels()
         self._clips, self._rate, self._cores = clips, sample_rate, resources.cores
@@ -44,8 +50,8 @@ class Evaluator:
         self._workers = self._start(resources)
         try:
             count = len(self._workers.alive())
-            self._race_blocks = self._cut(0, racers, 2)
-            self._blocks = self._race_blocks + self._cut(racers, len(clips), max(count, 2))
+            self._race_blocks = self._cut(0, racers)
+            self._blocks = self._race_blocks + self._cut(racers, len(clips))
             self._setup = self._describe(resources, count, cached)
             self._homes: dict[int, str] = {}
             self._opened: set[str] = set()
@@ -106,26 +112,36 @@ class Evaluator:
             folder = str(resources.cache or default_folder())
             spare = (resources.memory * 3 // 4 - audio) // count - PROCESS_BYTES // 2
         plugins, operators = ({}, b"") if isinstance(self._workers, ThisProcess) else own_operators()
-        return Setup(self._rate, max(spare, resources.memory // 16) if cached else 0, folder, plugins, operators)
+        return Setup(
+            self._rate, max(spare, resources.memory // 16) if cached else 0, folder, plugins, operators
+        )
 
-    def _cut(self, first: int, last: int, multiple: int) -> list[range]:
-        """Blocks of about equal duration, so many that they share out evenly."""
+    def _cut(self, first: int, last: int) -> list[range]:
+        """An even number of blocks of about equal duration. They key the disk cache, so jobs do not count."""
         if first == last:
             return []
         ends = np.cumsum(self._lengths[first:last] + 1)
-        count = multiple * int(np.ceil(ends[-1] / (multiple * BLOCK_SAMPLES)))
-        cuts = np.unique([0, *np.searchsorted(ends, ends[-1] * np.arange(1, count) / count, "right"), len(ends)])
+        count = 2 * int(np.ceil(max(ends[-1] / BLOCK_SAMPLES, len(ends) / BLOCK_CLIPS) / 2))
+        cuts = np.unique(
+            [0, *np.searchsorted(ends, ends[-1] * np.arange(1, count) / count, "right"), len(ends)]
+        )
         return [range(first + low, first + high) for low, high in zip(cuts[:-1], cuts[1:], strict=True)]
 
     def _place(self) -> None:
         """Give each block that has no living home to the worker with the fewest."""
         alive = self._workers.alive()
         self._homes = {number: worker for number, worker in self._homes.items() if worker in alive}
-        opening = {w: self._workers.submit(w, open_shard, self._token, self._setup) for w in alive if w not in self._opened}
+        opening = {
+            w: self._workers.submit(w, open_shard, self._token, self._setup)
+            for w in alive
+            if w not in self._opened
+        }
         homeless = [number for number in range(len(self._blocks)) if number not in self._homes]
         with ThreadPoolExecutor(self._cores) as decoders:
             for number in homeless:
-                samples = list(decoders.map(lambda i: self._clips[i].samples(self._rate), self._blocks[number]))
+                samples = list(
+                    decoders.map(lambda i: self._clips[i].samples(self._rate), self._blocks[number])
+                )
                 worker = min(alive, key=list(self._homes.values()).count)
                 if worker not in self._opened:
                     opening[worker]()

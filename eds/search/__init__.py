@@ -1,1 +1,7 @@
-"""Feature columns to teams, by genetic programming."""
+"""Candidates to teams: the evolutionary search. docs/search.md has the method."""
+
+from eds.search.loop import search
+from eds.search.settings import Settings
+from eds.search.state import State
+
+__all__ = ["Settings", "State", "search"]

@@ -1,0 +1,125 @@
+"""The axes that a node will have and what it will cost, known before it is evaluated.
+
+Costs are modelled from what the operators declare. They are never measured, so that a search is the
+same on a busy machine as on an idle one.
+"""
+
+import math
+import warnings
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from eds.algebra import Array, Axis, Curve, Expression
+from eds.algebra.constants import Constant
+from eds.algebra.operators import Operator
+from eds.evaluation.kernels import is_batched
+
+Axes = tuple[Axis, ...]
+
+MAX_COLUMNS = 160
+_OTHER_LENGTH = 1.37
+
+
+class Layout(NamedTuple):
+    """`axes` on a clip of typical length, `other` on a longer one, and the microseconds of this step."""
+
+    axes: Axes
+    other: Axes
+    size: int
+    cost: float
+
+    @property
+    def is_feature(self) -> bool:
+        """One number, or a vector whose columns mean the same on a clip of any length."""
+        return self.axes == self.other and 0 < self.size <= MAX_COLUMNS
+
+
+class Layouts:
+    def __init__(self, samples: int, sample_rate: int) -> None:
+        """`samples` is the length of a typical clip."""
+        lengths = (max(samples, 1), round(max(samples, 4) * _OTHER_LENGTH))
+        axes, other = ((Axis(length, 1 / sample_rate),) for length in lengths)
+        self.signal = Layout(axes, other, lengths[0], 0.0)
+        # About one spectrogram. Any formula that is cheaper counts as free.
+        self.free_cost = 100 + 0.008 * lengths[0]
+        self._known: dict[str, Layout | None] = {}
+        self._probed: dict[tuple[object, ...], Axes | None] = {}
+        self._noise = np.empty(0, np.float32)
+
+    def of(self, node: Expression) -> Layout | None:
+        """None for a node that fails on noise, or that grows far beyond the audio."""
+        if node.operator is None:
+            return self.signal
+        if node.text not in self._known:
+            if len(self._known) > 200_000:
+                self._known.clear()
+            self._known[node.text] = self._derive(node, node.operator)
+        return self._known[node.text]
+
+    def __getitem__(self, node: Expression) -> Layout:
+        layout = self.of(node)
+        assert layout is not None
+        return layout
+
+    def total_cost(self, expression: Expression) -> float:
+        """Microseconds to compute it from one clip."""
+        return sum({node.text: self[node].cost for _, node in expression.walk()}.values())
+
+    def _derive(self, node: Expression, operator: Operator) -> Layout | None:
+        branches = [layout for branch in node.branches if (layout := self.of(branch))]
+        if len(branches) < len(node.branches):
+            return None
+        inputs, ranks = branches[: operator.arity], operator.lifted.takes
+        widest = max(range(len(inputs)), key=lambda i: len(inputs[i].axes) - ranks[i])
+        results = []
+        for variant, given in enumerate(([i.axes for i in inputs], [i.other for i in inputs])):
+            cores = tuple(axes[len(axes) - rank :] for axes, rank in zip(given, ranks, strict=True))
+            core = self._core(node, operator, cores, variant)
+            if core is None:
+                return None
+            results.append(given[widest][: len(given[widest]) - ranks[widest]] + core)
+        axes, other = results
+        size = math.prod(axis.size for axis in axes)
+        if size > max(8 * self.signal.size, 1 << 14):
+            return None
+        rows = math.prod(axis.size for axis in axes[: len(axes) - operator.lifted.gives])
+        if is_batched(operator) and len(branches) == operator.arity:
+            overhead = 0.3 + 0.01 * rows * bool(ranks[0])
+        else:
+            overhead = operator.overhead * (1 if operator.vectorised else rows)
+        return Layout(axes, other, size, overhead + operator.cost * inputs[widest].size / 1000)
+
+    def _core(
+        self, node: Expression, operator: Operator, cores: tuple[Axes, ...], variant: int
+    ) -> Axes | None:
+        """The axes that the function itself makes. Where it may make new ones, it is tried on noise."""
+        if not operator.lifted.gives or _keeps_axes(operator):
+            return cores[0][len(cores[0]) - operator.lifted.gives :]
+        constants = {
+            name: operator.parameters[name].argument(value)
+            for name, value in node.constants.items()
+            if isinstance(value, Constant)
+        }
+        key = (operator.name, cores, tuple(constants.items()), variant)
+        if key not in self._probed:
+            try:
+                with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+                    curves = [self._noise_on(axes, variant) for axes in cores]
+                    self._probed[key] = operator.lifted(*curves, **constants).axes
+            except Exception:
+                self._probed[key] = None
+        return self._probed[key]
+
+    def _noise_on(self, axes: Axes, start: int) -> Curve:
+        shape = [axis.size for axis in axes]
+        end = start + math.prod(shape)
+        if len(self._noise) < end:
+            self._noise = np.random.default_rng(0).random(2 * end, np.float32)
+        return Curve(self._noise[start:end].reshape(shape).copy(), *axes)
+
+
+@cache
+def _keeps_axes(operator: Operator) -> bool:
+    return getattr(operator.function, "__annotations__", {}).get("return") in (Array, np.ndarray)

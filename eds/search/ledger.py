@@ -1,0 +1,46 @@
+"""What a candidate would cost now, given the prefixes that earlier ones have paid for."""
+
+from eds.algebra import Expression
+from eds.search.layouts import Layouts
+
+# In microseconds: breeding and dispatching a candidate, and ranking and screening one value of a column.
+_PER_CANDIDATE = 400.0
+_PER_VALUE = 0.05
+# A step is taken to stay cached if it saves this many microseconds on a clip, and this many on a value.
+_WORTH_KEEPING = (25.0, 0.002)
+# For so many generations after its last use. Values as large as the audio are the first to go.
+_LIFE, _LIFE_IF_LARGE = 40, 3
+
+
+class Ledger:
+    """Prices are modelled microseconds on all clips. `paid` has the generation in which each prefix expires."""
+
+    def __init__(self, layouts: Layouts, clips: int, generation: int, paid: dict[str, int]) -> None:
+        self._layouts, self._clips, self._generation = layouts, clips, generation
+        self.paid = {text: last for text, last in paid.items() if last >= generation}
+        self._now: set[str] = set()
+
+    def unpaid(self, node: Expression) -> dict[Expression, float]:
+        """The price of each step that is still to be computed."""
+        if node.operator is None or node.text in self.paid or node.text in self._now:
+            return {}
+        steps = {node: self._layouts[node].cost * self._clips}
+        for branch in node.branches:
+            steps.update(self.unpaid(branch))
+        return steps
+
+    def price(self, candidate: Expression) -> float:
+        columns = self._layouts[candidate].size
+        return sum(self.unpaid(candidate).values()) + _PER_CANDIDATE + _PER_VALUE * columns * self._clips
+
+    def pay(self, node: Expression) -> None:
+        if node.operator is None or node.text in self._now:
+            return
+        self._now.add(node.text)
+        if node.text not in self.paid:
+            for branch in node.branches:
+                self.pay(branch)
+        layout = self._layouts[node]
+        if layout.axes and layout.cost >= max(_WORTH_KEEPING[0], _WORTH_KEEPING[1] * layout.size):
+            large = layout.size >= self._layouts.signal.size / 4
+            self.paid[node.text] = self._generation + (_LIFE_IF_LARGE if large else _LIFE)

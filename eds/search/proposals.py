@@ -1,0 +1,98 @@
+"""Where candidates come from, and which of them may be scored."""
+
+import random
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+
+from eds.algebra import Expression, parse
+from eds.errors import EDSError, ExpressionError
+from eds.knowledge.heuristics import Judge
+from eds.knowledge.library import Library
+from eds.knowledge.patterns import matches, parse_pattern
+from eds.knowledge.rewriting import Rewriter
+from eds.search.growing import DeadEnd, Grower, appeal
+from eds.search.layouts import MAX_COLUMNS, Layouts
+from eds.search.population import Member
+from eds.search.settings import Settings
+from eds.search.variation import Variation
+
+MAX_SIZE = 12
+NEWCOMERS = 0.25
+
+
+class Proposals:
+    """Candidates in normal form, that are features and lie inside the user's patterns."""
+
+    def __init__(self, settings: Settings, layouts: Layouts) -> None:
+        library = Library.load(settings.include, settings.exclude)
+        self.layouts, self._settings = layouts, settings
+        self._judge = Judge(() if "heuristics" in settings.without else library.heuristics)
+        self._rewriter = Rewriter(() if "rewriting" in settings.without else library.rules, approximate=True)
+        self._grower = Grower(library.operators, self._judge, layouts)
+        self._variation = Variation(self._grower)
+        self._fences = [parse_pattern(text) for text in settings.patterns]
+        self._patterns = self._fences or [parse_pattern(text) for text in library.patterns]
+        self._weights = None if self._fences else list(accumulate(library.patterns.values()))
+        self._seeds = () if "seeds" in settings.without else library.seeds
+        self._largest = MAX_SIZE + max((text.count("(") for text in settings.patterns), default=0)
+
+    def draw_from(self, rng: random.Random) -> None:
+        self._grower.rng = rng
+
+    def own_seeds(self) -> list[Expression]:
+        """The user's seeds. Each must be a feature."""
+        seeds = [parse(text) for text in self._settings.seeds]
+        for seed in seeds:
+            if not self._is_feature(seed):
+                raise EDSError(
+                    f"the seed {seed} is not a feature: it gives {seed.type}, not one number or a vector of up "
+                    f"to {MAX_COLUMNS} that is as long for every clip. End it with a statistic such as Mean."
+                )
+        return seeds
+
+    def library_seeds(self) -> list[Expression]:
+        seeds = [parse(text) for text in self._seeds]
+        return [seed for seed in seeds if self._is_feature(seed) and self._is_inside(seed)]
+
+    def next(self, parents: Sequence[Member], weights: Sequence[float]) -> Expression | None:
+        """A newcomer or an offspring, or None if this attempt failed. `weights` are cumulative."""
+        rng = self._grower.rng
+        if not parents or "evolution" in self._settings.without or rng.random() < NEWCOMERS:
+            return self._attempt(self._newcomer)
+        parent, mate = rng.choices(parents, cum_weights=weights, k=2)
+        child = self._attempt(
+            lambda: self._variation.offspring(parent.source, parent.feature, lambda: mate.source)
+        )
+        if child is None:
+            return None
+        # Only the steps that the parent did not have are judged: its own have proved themselves.
+        proven = {node.text for _, node in parent.source.walk()}
+        worst = min((self._judge.step(n) for _, n in child.walk() if n.text not in proven), default=0.0)
+        return child if rng.random() < appeal(worst) ** 0.5 else None
+
+    def sibling(self, prefix: Expression) -> Expression | None:
+        """Another feature on the same prefix."""
+        return self._attempt(lambda: self._grower.finish(prefix))
+
+    def _newcomer(self) -> Expression:
+        grown = self._grower.grow(self._grower.rng.choices(self._patterns, cum_weights=self._weights)[0])
+        return grown if self._fences or self._is_feature(grown) else self._grower.finish(grown)
+
+    def _attempt(self, make: Callable[[], Expression]) -> Expression | None:
+        try:
+            made = make()
+        except (DeadEnd, ExpressionError):
+            return None
+        normal = self._rewriter.normalise(made)
+        for form in (normal, made):
+            if self._is_inside(form):
+                sound = form.size <= self._largest and self._is_feature(form)
+                return form if sound and all(map(self._grower.is_sound, form.spine()[1:])) else None
+        return None
+
+    def _is_feature(self, expression: Expression) -> bool:
+        layout = self.layouts.of(expression)
+        return layout is not None and layout.is_feature
+
+    def _is_inside(self, expression: Expression) -> bool:
+        return not self._fences or any(matches(pattern, expression) for pattern in self._fences)

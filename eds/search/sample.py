@@ -1,0 +1,68 @@
+"""The audio that a search looks at: all of it, unless that would not fit in memory."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eds.algebra import Array
+from eds.data import Clip, Dataset
+from eds.search.target import Target
+
+MOST_CLIPS = 4000
+# Rather than search on fewer clips than this, the search takes an excerpt of each.
+_LEAST_CLIPS = 600
+# The rest of the memory is for intermediate values, the cache and the libraries.
+_AUDIO_SHARE = 1 / 8
+
+
+class Excerpt(NamedTuple):
+    """The middle of a clip, at most `longest_s` long."""
+
+    clip: Clip
+    longest_s: float
+
+    @property
+    def duration(self) -> float:
+        return min(self.clip.duration, self.longest_s)
+
+    def samples(self, rate: int) -> Array:
+        whole, kept = self.clip.samples(rate), max(1, round(self.longest_s * rate))
+        first = (len(whole) - kept) // 2
+        return whole if self.clip.duration <= self.longest_s else whole[max(first, 0) :][:kept].copy()
+
+
+class Sample(NamedTuple):
+    """`rows` index the dataset, in an order of which every start is representative."""
+
+    rows: Array
+    longest_s: float
+
+    @classmethod
+    def draw(cls, dataset: Dataset, seed: int, memory: int) -> "Sample":
+        rows = interleaved(Target.of(dataset), np.random.default_rng(seed))[:MOST_CLIPS]
+        durations = np.array([dataset.clips[row].duration for row in rows])
+        room_s = memory * _AUDIO_SHARE / 4 / dataset.sample_rate
+        count = max(int(np.searchsorted(np.cumsum(durations), room_s, "right")), _LEAST_CLIPS)
+        durations = durations[:count]
+        longest_s = float(durations.max())
+        while np.minimum(durations, longest_s).sum() > room_s:
+            longest_s *= 0.9
+        return cls(rows[:count], longest_s)
+
+    def clips(self, dataset: Dataset) -> list[Excerpt]:
+        return [Excerpt(dataset.clips[row], self.longest_s) for row in self.rows]
+
+    def is_whole(self, dataset: Dataset) -> bool:
+        return len(self.rows) == len(dataset) and self.longest_s >= max(c.duration for c in dataset.clips)
+
+
+def interleaved(target: Target, rng: np.random.Generator) -> Array:
+    """A random order that spreads each class, or each tenth of the numbers, evenly."""
+    strata = target.values
+    if target.classes is None:
+        strata = np.argsort(np.argsort(strata, kind="stable"), kind="stable") * 10 // len(target)
+    places = np.empty(len(target))
+    for stratum in np.unique(strata):
+        rows = rng.permutation(np.flatnonzero(strata == stratum))
+        places[rows] = (np.arange(len(rows)) + rng.random(len(rows))) / len(rows)
+    return np.argsort(places, kind="stable")

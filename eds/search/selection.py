@@ -1,0 +1,166 @@
+"""Which columns survive a generation, and which of them become parents."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from deap import base, tools
+
+from eds.algebra import Array, Expression
+from eds.algebra.columns import column_of
+from eds.search.layouts import Layouts
+from eds.search.population import Member, Population
+from eds.search.scaling import goal_of, is_usable, normal_scores, solo_fitness, standardised
+from eds.search.settings import Settings
+from eds.search.target import Target
+from eds.search.teams import TEAM_SIZE, TEAMS, Fit, draw_bags, out_of_bag_residual, select
+
+# A column is tried against this many of a team's first members, so that it can also oust an early one.
+_STAGES = (0, 2, 6, 12, 20, 32, TEAM_SIZE)
+_RESERVES_PER_STAGE = 20
+_SOLOISTS = {"team": 24, "paper": 200}
+# The shares of the parents that are team members, reserves and soloists.
+_PARENTS = (0.6, 0.3, 0.1)
+# What a formula's gain is multiplied by for each operator, and for each doubling of its cost.
+_PER_OPERATOR, _PER_DOUBLING = 0.99, 0.96
+
+
+class _Fitness(base.Fitness):  # type: ignore[misc]
+    """How well a column does alone, and how many operators it takes."""
+
+    weights = (1.0, -1.0)
+
+
+class _Individual(NamedTuple):
+    row: int
+    fitness: _Fitness
+
+
+class Selection:
+    def __init__(self, settings: Settings, target: Target, layouts: Layouts) -> None:
+        self._layouts, self._fitness = layouts, settings.fitness
+        by_teams = settings.fitness == "team"
+        self._scale = normal_scores if by_teams else standardised
+        self._goal = goal_of(target, ranked=by_teams)
+        self._bags = draw_bags(target, TEAMS, np.random.default_rng([settings.seed, 1])) if by_teams else []
+
+    def advance(self, old: Population, candidates: Sequence[Expression], columns: Array) -> Population:
+        """The survivors among the old members and the `columns` of the new candidates."""
+        widths = [self._layouts[candidate].size for candidate in candidates]
+        usable = np.flatnonzero(is_usable(columns))
+        owners = np.repeat(np.arange(len(candidates)), widths)[usable]
+        places = usable - np.cumsum([0, *widths])[owners]
+        values = np.concatenate([old.values.reshape(-1, len(self._goal)), columns[usable]])
+        if not len(values):
+            return old
+        scaled = self._scale(values)
+        thrift = np.concatenate([[m.thrift for m in old.members], self._thrift(candidates)[owners]])
+        sizes = np.array([m.source.size for m in old.members] + [candidates[i].size for i in owners.tolist()])
+        solo = solo_fitness(scaled, self._goal)
+        soloists = self._soloists(solo, thrift, sizes)
+        kept = _distinct([*soloists, *self._contenders(old, scaled, thrift)], scaled, thrift)
+        leading = len(set(soloists) & set(kept))
+        teams, promise, fitness = self._rank(scaled[kept], thrift[kept], leading)
+
+        def member(row: int, weight: float) -> Member:
+            if row < len(old.members):
+                return old.members[row]._replace(promise=weight)
+            source, place = candidates[owners[row - len(old.members)]], int(places[row - len(old.members)])
+            return Member(
+                source, column_of(source, self._layouts[source].axes, place), float(thrift[row]), weight
+            )
+
+        members = list(map(member, kept, promise.tolist()))
+        return Population(members, values[kept], teams, fitness if teams else float(solo[kept].max()))
+
+    def winners(
+        self, population: Population, races: Sequence[Sequence[Expression]], raced: Array, field: Array
+    ) -> list[Expression]:
+        """The runners of each race that did better on the racing clips than chance and the `field` suggest."""
+        field = field[is_usable(field)][:2000]
+        if not races or not len(field):
+            return [runner for race in races for runner in race]
+        goal = self._goal
+        if population.teams:
+            goal = out_of_bag_residual(self._fits(population.teams, self._scale(population.values)), goal)
+        ordinary = solo_fitness(self._scale(field), goal[: field.shape[1]])
+        merits = solo_fitness(
+            self._scale(np.where(is_usable(raced)[:, None], raced, 0)), goal[: field.shape[1]]
+        )
+        ends = np.cumsum([sum(self._layouts[runner].size for runner in race) for race in races])
+        return [
+            runner
+            for race, own in zip(races, np.split(merits, ends[:-1]), strict=True)
+            if own.max() > np.quantile(ordinary, 1 - 1 / (3 * len(own)))
+            for runner in race
+        ]
+
+    def _thrift(self, candidates: Sequence[Expression]) -> Array:
+        costs = np.array(list(map(self._layouts.total_cost, candidates))) / self._layouts.free_cost
+        sizes = np.array([candidate.size for candidate in candidates])
+        return _PER_OPERATOR**sizes * _PER_DOUBLING ** np.log2(np.maximum(costs, 1))
+
+    def _soloists(self, solo: Array, thrift: Array, sizes: Array) -> list[int]:
+        """The fittest alone, and then the Pareto front of fitness against length."""
+        # Thrift scales the odds of r², so that it never holds back a formula that is near perfect.
+        merit = thrift * solo**2 / (1.000001 - solo.astype(np.float64) ** 2)
+        count = _SOLOISTS[self._fitness]
+        best_of_size = [int(np.argmax(np.where(sizes == size, merit, -1))) for size in np.unique(sizes)]
+        fittest, shortest = (
+            [_Individual(row, _Fitness((merit[row], sizes[row]))) for row in rows]
+            for rows in (_highest(merit, 2 * count), best_of_size)
+        )
+        front = tools.sortNondominated(shortest, len(shortest), first_front_only=True)[0]
+        return [individual.row for individual in tools.selBest(fittest, count) + front]
+
+    def _contenders(self, old: Population, scaled: Array, thrift: Array) -> list[int]:
+        """The teams' members, and the columns that would add most to each team."""
+        rows = [row for team in old.teams for row in team]
+        squares = np.square(scaled)
+        for fit in self._fits(old.teams or [[] for _ in self._bags], scaled):
+            for gains in fit.gains(scaled, squares, _STAGES):
+                rows += _highest(gains * thrift, _RESERVES_PER_STAGE)
+        # Before there are teams, nothing tells which columns complement each other.
+        return rows if old.teams or not self._bags else rows + list(range(len(scaled)))
+
+    def _rank(self, scaled: Array, thrift: Array, soloists: int) -> tuple[list[list[int]], Array, float]:
+        """New teams, each column's weight as a parent, and the teams' out-of-bag R²."""
+        alone = np.zeros(len(scaled))
+        alone[:soloists] = 1 / (np.arange(soloists) + 5)
+        if not self._bags:
+            return [], alone, 0.0
+        teams, earned = [], np.zeros(len(scaled))
+        for bag in self._bags:
+            team, gains = select(scaled[:, bag], self._goal[bag], thrift, min(TEAM_SIZE, 2 + len(bag) // 2))
+            teams.append(team)
+            earned[team] += np.sqrt(gains)
+        parts = zip(_PARENTS, (earned, earned == 0, alone), strict=True)
+        promise = sum((share * part / (part.sum() or 1) for share, part in parts), np.zeros(len(scaled)))
+        residual = out_of_bag_residual(self._fits(teams, scaled), self._goal)
+        return (
+            teams,
+            promise,
+            max(0.0, 1 - float(np.square(residual).sum() / (np.square(self._goal).sum() or 1))),
+        )
+
+    def _fits(self, teams: Sequence[list[int]], scaled: Array) -> list[Fit]:
+        return [Fit(scaled[team], self._goal, bag) for team, bag in zip(teams, self._bags, strict=True)]
+
+
+def _highest(merit: Array, count: int) -> list[int]:
+    """The rows of the highest values, in order. Of equal ones the earlier comes first."""
+    bar = np.partition(merit, -count)[-count] if len(merit) > count else -np.inf
+    rows = np.flatnonzero(merit >= bar)
+    return rows[np.argsort(-merit[rows], kind="stable")][:count].tolist()
+
+
+def _distinct(rows: Sequence[int], scaled: Array, thrift: Array) -> list[int]:
+    """Of columns that are the same but for sign and scale, the thriftiest takes the place of the first."""
+    rows = list(dict.fromkeys(rows))
+    marks = np.rint(scaled[rows, :256] * 500).astype(np.int16)
+    marks *= np.sign(marks[np.arange(len(rows)), np.argmax(marks != 0, axis=1)])[:, None]
+    best: dict[bytes, int] = {}
+    for row, mark in zip(rows, map(np.ndarray.tobytes, marks), strict=True):
+        if mark not in best or thrift[row] > thrift[best[mark]]:
+            best[mark] = row
+    return list(best.values())

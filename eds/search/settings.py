@@ -1,0 +1,49 @@
+"""Everything that decides what a search finds."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from eds.errors import EDSError
+
+FITNESSES = ("team", "paper")
+PARTS = ("heuristics", "rewriting", "cache", "seeds", "evolution")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The search stops at the first of `max_time` seconds, `generations` and a fitness of `threshold`.
+
+    `patterns` replace the built-in ones, `seeds` join them, and `include` and `exclude` name operator
+    families. `population` is the most candidates in a generation. `without` switches off any of `PARTS`,
+    to measure what they are worth.
+    """
+
+    max_time: float | None = 60.0
+    generations: int | None = None
+    threshold: float | None = None
+    seed: int = 0
+    fitness: str = "team"
+    patterns: tuple[str, ...] = ()
+    seeds: tuple[str, ...] = ()
+    include: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    population: int = 600
+    without: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.max_time is None and self.generations is None:
+            raise EDSError("the search needs a limit. Give a time in seconds, or a number of generations.")
+        _check("the time", self.max_time, Real, 1e-3, 1e8, "a positive number of seconds")
+        _check("generations", self.generations, Integral, 1, 1e8, "a whole number from 1")
+        _check("the threshold", self.threshold, Real, 0, 1, "a fitness from 0 to 1")
+        _check("the seed", self.seed, Integral, 0, 2**32 - 1, "a whole number from 0 to 4294967295")
+        _check("the population", self.population, Integral, 2, 100_000, "a whole number from 2 to 100000")
+        if self.fitness not in FITNESSES:
+            raise EDSError(f"fitness must be 'team' or 'paper', not {self.fitness!r}.")
+        if unknown := set(self.without) - set(PARTS):
+            raise EDSError(f"the search has no part {min(unknown)!r}. Choose from: {', '.join(PARTS)}.")
+
+
+def _check(name: str, value: float | None, kind: type, low: float, high: float, wanted: str) -> None:
+    if value is not None and not (isinstance(value, kind) and low <= value <= high):
+        raise EDSError(f"{name} must be {wanted}, not {value!r}.")

@@ -1,0 +1,105 @@
+"""Teams of columns that explain the labels together, picked by ridge forward selection.
+
+Columns are rows of a matrix, as `eds.search.scaling` makes them. All work is linear in the number of clips.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from eds.algebra import Array
+from eds.search.sample import interleaved
+from eds.search.target import Target
+
+TEAMS = 8
+TEAM_SIZE = 48
+SHARE = 0.6
+# Of a column's own variance. It makes a team spread its trust over columns that agree.
+RIDGE = 0.2
+_LEAST_UNITS = 8
+
+
+def draw_bags(target: Target, count: int, rng: np.random.Generator) -> list[Array]:
+    """The clips that each team learns from: whole units where there are enough, and every class."""
+    units = np.unique(target.units, return_inverse=True)[1]
+    bags = []
+    for _ in range(count):
+        rows = interleaved(target, rng)[: max(round(SHARE * len(target)), min(len(target), 4))]
+        if _LEAST_UNITS <= units.max() + 1 < len(target):
+            order = rng.permutation(units.max() + 1)
+            taken = order[: np.searchsorted(np.cumsum(np.bincount(units)[order]), len(rows)) + 1]
+            whole = np.flatnonzero(np.isin(units, taken))
+            if target.classes is None or len(set(target.values[whole])) == len(set(target.values)):
+                rows = whole
+        bags.append(np.sort(rows))
+    return bags
+
+
+def select(scaled: Array, goal: Array, thrift: Array, size: int) -> tuple[list[int], list[float]]:
+    """A team in the order picked, and the share of the goal's variance that each member adds.
+
+    Each step takes the column whose gain, times its `thrift`, is highest.
+    """
+    columns, goal = scaled - scaled.mean(axis=1, keepdims=True), goal - goal.mean(axis=0)
+    size, total = min(size, len(columns)), float(np.square(goal).sum()) or 1.0
+    reach = goal.T @ columns.T
+    room = np.einsum("ij,ij->i", columns, columns) + np.float32(RIDGE * len(goal))
+    basis, shadows = np.zeros((size, len(goal)), np.float32), np.zeros((size, len(columns)), np.float32)
+    open_ = thrift.astype(np.float32)
+    team: list[int] = []
+    gains = []
+    for step in range(size):
+        gain = np.einsum("ij,ij->j", reach, reach) / room
+        merit = gain * open_
+        merit[team] = -1
+        best = int(np.argmax(merit))
+        team.append(best)
+        gains.append(float(gain[best]) / total)
+        length = np.sqrt(room[best])
+        basis[step] = (columns[best] - shadows[:step, best] @ basis[:step]) / length
+        shadow = shadows[step] = columns @ basis[step]
+        reach -= np.outer(reach[:, best] / length, shadow)
+        room = np.maximum(room - shadow * shadow, 1e-3)
+    return team, gains
+
+
+class Fit:
+    """A team's ridge regression on its bag, as a basis in which the first k vectors span the first k members."""
+
+    def __init__(self, members: Array, goal: Array, bag: Array) -> None:
+        self.bag, self.mean = bag, goal[bag].mean(axis=0)
+        centred = (members - members[:, bag].mean(axis=1, keepdims=True)).astype(np.float64)
+        gram = centred[:, bag] @ centred[:, bag].T + RIDGE * len(bag) * np.eye(len(members))
+        basis = solve_triangular(np.linalg.cholesky(gram), centred, lower=True) if len(members) else centred
+        self.basis, self.goal = basis.astype(np.float32), goal - self.mean
+        self.loadings = self.basis[:, bag] @ self.goal[bag]
+
+    def predictions(self) -> Array:
+        """For all clips, in the bag or not."""
+        return self.basis.T @ self.loadings + self.mean
+
+    def gains(self, scaled: Array, squares: Array, stages: Sequence[int]) -> Iterator[Array]:
+        """For each stage, what every column would add to that many of the first members."""
+        inside = np.zeros(len(self.goal), np.float32)
+        inside[self.bag] = 1
+        products = (np.vstack([inside, self.basis, self.goal.T]) * inside) @ scaled.T
+        shadows, reach = products[1 : 1 + len(self.basis)], products[1 + len(self.basis) :]
+        room = squares @ inside - products[0] ** 2 / len(self.bag) + RIDGE * len(self.bag)
+        done = 0
+        for stage in sorted({min(stage, len(self.basis)) for stage in stages}):
+            reach = reach - self.loadings[done:stage].T @ shadows[done:stage]
+            room = room - np.einsum("ij,ij->j", shadows[done:stage], shadows[done:stage])
+            done = stage
+            yield np.einsum("ij,ij->j", reach, reach) / np.maximum(room, 1e-3)
+
+
+def out_of_bag_residual(fits: Sequence[Fit], goal: Array) -> Array:
+    """What is left of the goal when each clip is predicted by the teams that did not learn from it."""
+    outside = np.ones((len(fits), len(goal), 1), np.float32)
+    for mask, fit in zip(outside, fits, strict=True):
+        mask[fit.bag] = 0
+    # A clip that is in every bag is predicted by all.
+    outside[:, outside.sum(axis=0)[:, 0] == 0] = 1
+    predicted = sum(mask * fit.predictions() for mask, fit in zip(outside, fits, strict=True))
+    return goal - predicted / outside.sum(axis=0)

@@ -1,0 +1,138 @@
+"""Offspring: structural cloning, mutation and crossover."""
+
+import math
+from collections.abc import Callable, Iterator
+
+from eds.algebra import Expression
+from eds.algebra.constants import Constant
+from eds.algebra.expression import Path, apply
+from eds.errors import ExpressionError
+from eds.search.growing import DeadEnd, Grower
+
+
+def deletions(expression: Expression) -> Iterator[Expression]:
+    """Each well-typed expression that lacks one of this one's steps."""
+    for path, node in expression.walk():
+        for branch in node.branches[: node.operator.arity] if node.operator else ():
+            try:
+                yield expression.replace(path, branch)
+            except ExpressionError:
+                continue
+
+
+class Variation:
+    """Each method may raise `DeadEnd` or `ExpressionError`: its user then tries again."""
+
+    def __init__(self, grower: Grower) -> None:
+        self.grower = grower
+
+    def offspring(self, parent: Expression, column: Expression, mate: Callable[[], Expression]) -> Expression:
+        """`parent` is the candidate as it was evaluated, and `column` the number in it that did well."""
+        rng = self.grower.rng
+        if column is not parent and rng.random() < 0.25:
+            parent = self.narrow(parent, column)
+        ways: list[Callable[[Expression], Expression]] = [
+            self.clone,
+            self.swap,
+            self.insert,
+            self.delete,
+            self.regrow,
+            lambda first: self.cross(first, mate()),
+        ]
+        child = rng.choices(ways, (25, 20, 15, 8, 14, 18))[0](parent)
+        layout = self.grower.layouts.of(child)
+        if layout is None:
+            raise DeadEnd
+        return child if layout.is_feature else self.grower.finish(child)
+
+    def clone(self, parent: Expression) -> Expression:
+        """The same structure with one or two constants moved, mostly to a neighbour on their grid."""
+        grower, rng = self.grower, self.grower.rng
+        for _ in range(rng.choice((1, 1, 2))):
+            places = [(p, node, name) for p, node in parent.walk() for name in node.constants]
+            places = [(p, n, name) for p, n, name in places if n.operator and _is_free(n, name)]
+            if not places:
+                raise DeadEnd
+            path, node, name = rng.choice(places)
+            assert node.operator
+            if grower.layouts.of(node.child) is None:
+                raise DeadEnd
+            parameter, old = node.operator.parameters[name], node.constants[name]
+            new: Expression | Constant = old
+            if isinstance(old, Constant) and rng.random() < 0.7:
+                new = parameter.near(old, node.child.type, rng)
+            if new == old or new not in grower.options(parameter, node.child):
+                new = grower.constant(parameter, node.child)
+            parent = parent.replace((*path, node.operator.arity + list(node.constants).index(name)), new)
+        return parent
+
+    def swap(self, parent: Expression) -> Expression:
+        """Another operator in one place."""
+        path, node = self._pick(parent)
+        same = self.grower.rng.random() < 0.75
+        new = self.grower.step(node.child, str(node.type) if same else "")
+        return parent.replace(path, self._inherit(new, node))
+
+    def insert(self, parent: Expression) -> Expression:
+        """One more operator, mostly one that keeps the type."""
+        path, node = self._pick(parent, signal=True)
+        same = self.grower.rng.random() < 0.85
+        return parent.replace(path, self.grower.step(node, str(node.type) if same else ""))
+
+    def delete(self, parent: Expression) -> Expression:
+        path, node = self._pick(parent)
+        return parent.replace(path, node.child)
+
+    def regrow(self, parent: Expression) -> Expression:
+        """A new ending on one of the parent's prefixes."""
+        return self.grower.finish(self.grower.rng.choice(parent.spine()[:-1][-4:]))
+
+    def cross(self, parent: Expression, mate: Expression) -> Expression:
+        """The parent's upper steps on a prefix of the mate that has as many dimensions."""
+        path, node = self._pick(parent, root=False)
+        donors = [n for _, n in mate.walk() if n.operator and n != node and n.type.dims == node.type.dims]
+        if not donors:
+            raise DeadEnd
+        return parent.replace(path, self.grower.rng.choice(donors))
+
+    def narrow(self, vector: Expression, column: Expression) -> Expression:
+        """The same column, picked before the steps that were lifted over all columns and not after."""
+        assert column.operator
+        for depth, node in enumerate(reversed(vector.spine()[1:])):
+            if len(node.type.dims) == 2 and node.type.dims == node.child.type.dims[::-1]:
+                picked = apply(column.operator, (node.child, *column.args[1:]))
+                if self.grower.rng.random() < 0.7:
+                    picked = self._inherit(self.grower.step(node.child, str(picked.type)), picked)
+                narrowed = vector.replace((0,) * depth, picked)
+                if self.grower.layouts.of(narrowed):
+                    return narrowed
+        raise DeadEnd
+
+    def _pick(self, parent: Expression, signal: bool = False, root: bool = True) -> tuple[Path, Expression]:
+        """A node. Those on large values are picked less often, since a change there is costly."""
+        nodes = [(p, n) for p, n in parent.walk() if (n.operator or signal) and (p or root)]
+        if not nodes:
+            raise DeadEnd
+        layouts = self.grower.layouts
+        large = layouts.signal.size / 2
+        weights = [0.2 if layouts[node].size >= large else 1.0 for _, node in nodes]
+        return self.grower.rng.choices(nodes, weights)[0]
+
+    def _inherit(self, new: Expression, old: Expression) -> Expression:
+        """Move the frequencies of a new step to around those of the step that it replaces."""
+        assert new.operator
+        was = [float(c.value) for c in old.args if isinstance(c, Constant) and c.unit == "Hz" and c.value]
+        places = [i for i, c in enumerate(new.args) if isinstance(c, Constant) and c.unit == "Hz"]
+        if not was or not places:
+            return new
+        args, parameters = list(new.args), list(new.operator.parameters.values())
+        for index, hertz, side in zip((places[0], places[-1]), (min(was), max(was)), (-1, 1), strict=True):
+            aim = hertz * 2 ** (side * self.grower.rng.uniform(0.1, 1))
+            options = self.grower.options(parameters[index - new.operator.arity], new.child)
+            args[index] = min(options, key=lambda c: abs(math.log((float(c.value) + 1e-3) / aim)))
+        return apply(new.operator, args)
+
+
+def _is_free(node: Expression, name: str) -> bool:
+    assert node.operator
+    return len(node.operator.parameters[name].options(node.child.type)) > 1
