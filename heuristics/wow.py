@@ -1,0 +1,24 @@
+"""What is worth trying with the pitch movement that all partials share."""
+
+from eds.knowledge import score
+
+SEEDS = [
+    "Log(WowDepth(Pvc(x)), 0.1)",
+    "WowRate(Pvc(x))",
+    "Log(Range(Pvc(x)), 0.001)",
+    # A tape that catches dips once, where an off-centre disc swings both ways all the time.
+    "Skewness(Pvc(x))",
+    "Kurtosis(Pvc(x))",
+]
+
+PATTERNS = ["?_a(*_t:a(Pvc(x)))"]
+
+HEURISTICS = [
+    score("Pvc(x)", 4, why="the curve is costly and seldom matters, but that of the raw signal is shared"),
+    score("Pvc(_)", 1, when=lambda node: bool(node.child.operator), why="filtering only takes tracks away"),
+    score("WowDepth(Pvc(_))", 9, why="depth tells a steady transport from a worn one"),
+    score("WowRate(Pvc(_))", 8, why="the rate points to the part that turns unevenly"),
+    score("Dewow(_)", 1, why="the repair is costly, and few features move by a few cents"),
+    score("Dewow(Dewow(_))", 0, why="the first repair leaves no wow to find"),
+    score("Pvc(Dewow(_))", 0, why="a repaired recording has a flat curve"),
+]
