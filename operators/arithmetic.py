@@ -7,6 +7,11 @@ from eds.algebra import Array, Curve, Number, operator
 FLOOR = Number(1e-5, 1e-2, grid=(1e-5, 1e-4, 1e-3, 1e-2), limits=(1e-30, 1e6))
 
 
+def decades(values: Array) -> Array:
+    """log10, by way of the natural logarithm, which NumPy vectorises on more processors."""
+    return np.log(values) * np.float32(1 / np.log(10))
+
+
 @operator("y -> y", name="Abs", says="the size of {0}", vectorised=True, float32=True, cost=0.3)
 def absolute(curve: Curve) -> Array:
     """Absolute value."""
@@ -19,43 +24,47 @@ def rectify(curve: Curve) -> Array:
     return np.maximum(curve.values, 0)
 
 
-@operator("y -> y", says="the square of {0}", vectorised=True, float32=True, cost=0.3)
+@operator("y -> y", says="the square of {0}", vectorised=True, float32=True, cost=0.2)
 def square(curve: Curve) -> Array:
     """Square."""
     return np.square(curve.values)
 
 
-@operator("y -> y", says="the square root of {0}", vectorised=True, float32=True, cost=0.5)
+@operator("y -> y", says="the square root of {0}", vectorised=True, float32=True, cost=0.8)
 def sqrt(curve: Curve) -> Array:
     """Square root of the absolute value."""
     return np.sqrt(np.abs(curve.values))
 
 
-@operator("y -> a", says="the logarithm of {0}", vectorised=True, float32=True, cost=1, shown=0, floor=FLOOR)
+@operator(
+    "y -> a", says="the logarithm of {0}", vectorised=True, float32=True, cost=2.5, shown=0, floor=FLOOR
+)
 def log(curve: Curve, *, floor: float = 1e-10) -> Array:
     """Natural logarithm, ln(|v| + floor)."""
     return np.log(np.abs(curve.values) + floor)
 
 
-@operator("y -> a", says="the logarithm of {0}", vectorised=True, float32=True, cost=1, shown=0, floor=FLOOR)
+@operator(
+    "y -> a", says="the logarithm of {0}", vectorised=True, float32=True, cost=2.5, shown=0, floor=FLOOR
+)
 def log10(curve: Curve, *, floor: float = 1e-10) -> Array:
     """Decimal logarithm, log10(|v| + floor)."""
-    return np.log10(np.abs(curve.values) + floor)
+    return decades(np.abs(curve.values) + floor)
 
 
-@operator("y, y -> y", says="{0} plus {1}", vectorised=True, float32=True, cost=0.5)
+@operator("y, y -> y", says="{0} plus {1}", vectorised=True, float32=True, cost=0.3)
 def add(first: Curve, second: Curve) -> Array:
     """Sum of two branches."""
     return first.values + second.values
 
 
-@operator("y, y -> y", says="{0} minus {1}", vectorised=True, float32=True, cost=0.5)
+@operator("y, y -> y", says="{0} minus {1}", vectorised=True, float32=True, cost=0.3)
 def sub(first: Curve, second: Curve) -> Array:
     """Difference of two branches."""
     return first.values - second.values
 
 
-@operator("y, z -> a", says="{0} times {1}", vectorised=True, float32=True, cost=0.5)
+@operator("y, z -> a", says="{0} times {1}", vectorised=True, float32=True, cost=0.3)
 def mul(first: Curve, second: Curve) -> Array:
     """Product of two branches."""
     return first.values * second.values

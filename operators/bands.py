@@ -56,7 +56,7 @@ def through_bank(spectrum: Curve, scale: str, count: int, low_hz: float, high_hz
     vectorised=True,
     float32=True,
     cost=0.9,
-    overhead=12,
+    overhead=22,
     count=BANDS,
 )
 def mel_bands(spectrum: Curve, *, count: int = 32) -> Curve:
@@ -70,8 +70,8 @@ def mel_bands(spectrum: Curve, *, count: int = 32) -> Curve:
     says="the critical bands of {0}",
     vectorised=True,
     float32=True,
-    cost=0.9,
-    overhead=12,
+    cost=0.8,
+    overhead=22,
     count=Count(24, 24, limits=(1, 256)),
 )
 def bark_bands(spectrum: Curve, *, count: int = 24) -> Curve:
@@ -86,7 +86,7 @@ def bark_bands(spectrum: Curve, *, count: int = 24) -> Curve:
     vectorised=True,
     float32=True,
     cost=0.9,
-    overhead=12,
+    overhead=22,
     count=BANDS,
     low_hz=Hertz(10, 100, grid=(10, 100), limits=(0.01, 192_000)),
     high_hz=Hertz(500, 8000, grid=(500, 8000), limits=(0.01, 192_000)),
@@ -112,7 +112,7 @@ def band_bounds(axis: Axis, low_hz: float, high_hz: float) -> tuple[int, int]:
     says="the level from {low_hz} to {high_hz} in {0}",
     vectorised=True,
     float32=True,
-    cost=0.3,
+    cost=0.1,
     low_hz=EDGE,
     high_hz=EDGE,
 )

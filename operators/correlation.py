@@ -23,7 +23,7 @@ def lagged_products(values: Array, lags: int) -> Array:
 
 
 @operator(
-    "x:y -> x:a", gives="lags", says="the autocorrelation of {0}", vectorised=True, cost=20, overhead=60
+    "x:y -> x:a", gives="lags", says="the autocorrelation of {0}", vectorised=True, cost=28, overhead=100
 )
 def autocorrelation(curve: Curve) -> Curve:
     """r(k) = sum of z[i] z[i + k] / n at each lag from 0, where z is the standardised curve."""
@@ -36,8 +36,8 @@ def autocorrelation(curve: Curve) -> Curve:
     gives="lags",
     says="the correlation of {0} with {1}",
     vectorised=True,
-    cost=25,
-    overhead=100,
+    cost=35,
+    overhead=120,
     partners=[LOUDNESS],
 )
 def correlation(curve: Curve, other: Curve) -> Curve:

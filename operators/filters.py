@@ -43,13 +43,13 @@ def filtered(curve: Curve, kind: str, *edges_hz: float) -> Array:
     return sosfilt(sections, curve.values - curve.values[..., :1], axis=-1)
 
 
-@operator("t:y -> t:y", says="{0} below {cutoff_hz}", vectorised=True, cost=7, overhead=60, cutoff_hz=CUTOFF)
+@operator("t:y -> t:y", says="{0} below {cutoff_hz}", vectorised=True, cost=8, overhead=75, cutoff_hz=CUTOFF)
 def lp_filter(curve: Curve, *, cutoff_hz: float = 1000.0) -> Array:
     """Causal fourth-order Butterworth low-pass: 3 dB down at the cutoff, then 24 dB per octave."""
     return filtered(curve, "lowpass", cutoff_hz) + curve.values[..., :1]
 
 
-@operator("t:y -> t:y", says="{0} above {cutoff_hz}", vectorised=True, cost=7, overhead=60, cutoff_hz=CUTOFF)
+@operator("t:y -> t:y", says="{0} above {cutoff_hz}", vectorised=True, cost=8, overhead=75, cutoff_hz=CUTOFF)
 def hp_filter(curve: Curve, *, cutoff_hz: float = 1000.0) -> Array:
     """Causal fourth-order Butterworth high-pass: 3 dB down at the cutoff, then 24 dB per octave."""
     return filtered(curve, "highpass", cutoff_hz)
@@ -61,7 +61,7 @@ def hp_filter(curve: Curve, *, cutoff_hz: float = 1000.0) -> Array:
     says="{0} between {low_hz} and {high_hz}",
     vectorised=True,
     cost=9,
-    overhead=60,
+    overhead=75,
     low_hz=CUTOFF,
     high_hz=CUTOFF,
 )
@@ -77,7 +77,7 @@ def bp_filter(curve: Curve, *, low_hz: float = 300.0, high_hz: float = 2000.0) -
     says="the {width} envelope of {0}",
     vectorised=True,
     float32=True,
-    cost=0.4,
+    cost=0.2,
     width=Span(0.005, 0.186, grid=(0.005, 0.016, 0.046, 0.186), points=(50, 100, 200)),
 )
 def envelope(curve: Curve, *, width: float = 0.016) -> Curve:

@@ -49,7 +49,7 @@ def contour(vector: Curve) -> Array:
     return vector.values
 
 
-@operator("V[t]x:y -> V[x]t:y", says="{0}", vectorised=True, float32=True, cost=1.5, overhead=8)
+@operator("V[t]x:y -> V[x]t:y", says="{0}", vectorised=True, float32=True, cost=1.5, overhead=12)
 def contours(frames: Curve) -> Curve:
     """A spectrogram as one contour over time for each band."""
     return Curve(np.swapaxes(frames.values, -1, -2), frames.axes[-1], frames.axes[-2])
@@ -68,7 +68,7 @@ def part_bounds(size: Array | int, start: float, end: float) -> tuple[Array, Arr
     vectorised=True,
     float32=True,
     cost=0.5,
-    overhead=15,
+    overhead=22,
     start=Number(0, 1, grid=(0, 0.1, 0.25, 0.5, 0.75)),
     end=Number(0, 1, grid=(0.25, 0.5, 0.75, 0.9, 1)),
 )
@@ -88,7 +88,7 @@ def part(curve: Curve, *, start: float = 0.0, end: float = 0.5) -> Curve:
     says="the sounding stretch of {0}",
     lifts=False,
     float32=True,
-    cost=1,
+    cost=0.6,
     below_db=Number(15, 35, grid=(15, 25, 35), limits=(0, 200)),
 )
 def trim(frames: Curve, *, below_db: float = 25.0) -> Curve:

@@ -20,7 +20,8 @@ def equal_loudness(hz: Array) -> Array:
     says="the loudness in each critical band of {0}",
     vectorised=True,
     float32=True,
-    cost=1.2,
+    cost=1.4,
+    overhead=55,
 )
 def auditory_bands(spectrum: Curve) -> Curve:
     """The cube root of the power in 24 Bark bands, each weighted by the ear's sensitivity."""
@@ -30,7 +31,15 @@ def auditory_bands(spectrum: Curve) -> Curve:
     return Curve(np.cbrt(power.values * weight.astype(np.float32)), *power.axes)
 
 
-@operator("f:a -> a", takes="spectrum", says="the loudness of {0}", vectorised=True, float32=True, cost=1.2)
+@operator(
+    "f:a -> a",
+    takes="spectrum",
+    says="the loudness of {0}",
+    vectorised=True,
+    float32=True,
+    cost=1.4,
+    overhead=55,
+)
 def loudness(spectrum: Curve) -> Array:
     """The sum of AuditoryBands. It doubles with every 9 dB, and is not calibrated in sones."""
     return auditory_bands(spectrum).values.sum(axis=-1)

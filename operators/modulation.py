@@ -27,8 +27,8 @@ def rate_bands(size: int, step: float, per_octave: int) -> tuple[Array, Axis]:
     says="the modulation spectrum of {0}",
     vectorised=True,
     float32=True,
-    cost=5,
-    overhead=35,
+    cost=3.5,
+    overhead=65,
     shown=0,
     per_octave=Count(1, 2, limits=(1, 12)),
 )

@@ -74,7 +74,7 @@ def periodicity(spectrum: Curve) -> tuple[Array, Array]:
     takes="audio",
     says="the pitch of {0}",
     float32=True,
-    cost=8,
+    cost=11,
     overhead=300,
 )
 def pitch(signal: Curve) -> Curve:
@@ -86,7 +86,7 @@ def pitch(signal: Curve) -> Curve:
     return Curve(fundamental * is_voiced, frames.axes[0])
 
 
-@operator("t:f -> t:f", lifts=False, says="{0} where it is voiced", float32=True, cost=1, overhead=12)
+@operator("t:f -> t:f", lifts=False, says="{0} where it is voiced", float32=True, cost=0.8, overhead=18)
 def voiced(contour: Curve) -> Curve:
     """The voiced points of a pitch contour, joined end to end, or a single 0 if there are none."""
     kept = contour.values[contour.values > 0] if contour.values.max() > 0 else np.zeros(1)
@@ -100,8 +100,8 @@ def voiced(contour: Curve) -> Curve:
     says="the harmonicity of {0}",
     vectorised=True,
     float32=True,
-    cost=3,
-    overhead=120,
+    cost=4,
+    overhead=200,
 )
 def harmonicity(spectrum: Curve) -> Array:
     """The periodic share r of the energy below 2 kHz in a Hann-windowed frame, from 0 to 1."""
@@ -114,8 +114,8 @@ def harmonicity(spectrum: Curve) -> Array:
     says="the harmonics-to-noise ratio of {0}",
     vectorised=True,
     float32=True,
-    cost=3,
-    overhead=120,
+    cost=4,
+    overhead=200,
 )
 def hnr(spectrum: Curve) -> Array:
     """10 log10(r / (1 - r)) for the harmonicity r, within 30 dB either way."""

@@ -42,8 +42,8 @@ def diagonal(frames: Curve, *, lag_s: float = 0.025, shift: int = 1) -> Array:
     gives="texture",
     says="the upward glide over {lag_s} in {0}",
     float32=True,
-    cost=4,
-    overhead=50,
+    cost=4.5,
+    overhead=70,
     lag_s=FRAME_LAG,
 )
 def glide(frames: Curve, *, lag_s: float = 0.025) -> Array:
@@ -68,7 +68,7 @@ def gabor_matrix(size: int, period: float) -> Array:
     says="the ripples {period} bands apart that move {direction} at {rate_hz} in {0}",
     float32=True,
     cost=12,
-    overhead=60,
+    overhead=85,
     rate_hz=Hertz(2, 16, grid=(2, 4, 8, 16)),
     period=Number(4, 16, grid=(4, 8, 16), limits=(2, 256)),
     direction=Choice("up", "down"),
@@ -91,7 +91,7 @@ def ripple(frames: Curve, *, rate_hz: float = 4.0, period: float = 8.0, directio
     "V[t]f:a -> V[t]f:a",
     says="{0} above each band's background",
     float32=True,
-    cost=4,
+    cost=6,
     share=Number(0, 1, grid=(0.2, 0.5)),
 )
 def foreground(frames: Curve, *, share: float = 0.5) -> Array:

@@ -57,20 +57,28 @@ def centroid(curve: Curve) -> Array:
 
 
 @operator(
-    "x:y -> x", aliases=["SpectralSpread"], says="the spread of {0}", vectorised=True, float32=True, cost=1.5
+    "x:y -> x",
+    aliases=["SpectralSpread"],
+    says="the spread of {0}",
+    vectorised=True,
+    float32=True,
+    cost=1.5,
+    overhead=50,
 )
 def spread(curve: Curve) -> Array:
     """Width about the centroid, sqrt(sum((f - centroid)^2 p))."""
     return np.sqrt(central_moments(curve, 2)[0]) * curve.step
 
 
-@operator("f:y -> a", says="the spectral skewness of {0}", vectorised=True, float32=True, cost=1.8)
+@operator(
+    "f:y -> a", says="the spectral skewness of {0}", vectorised=True, float32=True, cost=1.6, overhead=50
+)
 def spectral_skewness(spectrum: Curve) -> Array:
     """Asymmetry, sum((f - centroid)^3 p) / spread^3."""
     return standardised_moment(spectrum, 3)
 
 
-@operator("f:y -> a", says="the spectral kurtosis of {0}", vectorised=True, float32=True, cost=2)
+@operator("f:y -> a", says="the spectral kurtosis of {0}", vectorised=True, float32=True, cost=2, overhead=50)
 def spectral_kurtosis(spectrum: Curve) -> Array:
     """Peakedness, sum((f - centroid)^4 p) / spread^4."""
     return standardised_moment(spectrum, 4)
@@ -82,7 +90,7 @@ def spectral_kurtosis(spectrum: Curve) -> Array:
     says="the point that has {share} of the energy of {0} below it",
     vectorised=True,
     float32=True,
-    cost=3,
+    cost=4,
     share=Number(0, 1, grid=(0.1, 0.25, 0.5, 0.75, 0.85, 0.95)),
 )
 def rolloff(curve: Curve, *, share: float = 0.95) -> Array:
@@ -97,19 +105,25 @@ def rolloff(curve: Curve, *, share: float = 0.95) -> Array:
     says="the flatness of {0}",
     vectorised=True,
     float32=True,
-    cost=2,
+    cost=3,
+    overhead=45,
 )
 def flatness(curve: Curve) -> Array:
     """Geometric over arithmetic mean of a: 1 for a flat spectrum and near 0 for a pure tone."""
     size = curve.values.shape[-1]
     weights = shares(curve.values)
-    sounding = weights.any(axis=-1)
+    sounding = weights.sum(axis=-1) > 0
     weights += LOG_FLOOR / size
     return sounding * size * np.exp(np.log(weights, out=weights).mean(axis=-1)) / (1 + LOG_FLOOR)
 
 
 @operator(
-    "x:y -> a", aliases=["SpectralEntropy"], says="the entropy of {0}", vectorised=True, float32=True, cost=2
+    "x:y -> a",
+    aliases=["SpectralEntropy"],
+    says="the entropy of {0}",
+    vectorised=True,
+    float32=True,
+    cost=2.4,
 )
 def entropy(curve: Curve) -> Array:
     """-sum(p ln p) / ln n: 0 when one point holds everything, and 1 when all hold the same."""
@@ -137,7 +151,7 @@ def crest(curve: Curve) -> Array:
     says="the spectral decrease of {0}",
     vectorised=True,
     float32=True,
-    cost=0.9,
+    cost=0.5,
 )
 def decrease(spectrum: Curve) -> Array:
     """sum((a[k] - a[0]) / k) / sum(a[k]), over the bins k from 1: a slope that stresses the low end."""
@@ -147,7 +161,7 @@ def decrease(spectrum: Curve) -> Array:
     return fall / (size[..., 1:].sum(axis=-1) + LOG_FLOOR * size[..., 0] + LEAST)
 
 
-@operator("f:y -> a", says="the high-frequency content of {0}", vectorised=True, float32=True, cost=0.4)
+@operator("f:y -> a", says="the high-frequency content of {0}", vectorised=True, float32=True, cost=0.25)
 def hfc(spectrum: Curve) -> Array:
     """High-frequency content, sum(f a^2), with f in kilohertz."""
     return np.square(spectrum.values) @ (spectrum.axis / 1000).astype(np.float32)
@@ -158,7 +172,7 @@ def hfc(spectrum: Curve) -> Array:
     says="the share of the energy from {low_hz} to {high_hz} in {0}",
     vectorised=True,
     float32=True,
-    cost=0.3,
+    cost=0.2,
     low_hz=EDGE,
     high_hz=EDGE,
 )
@@ -169,7 +183,7 @@ def band_share(spectrum: Curve, *, low_hz: float = 300.0, high_hz: float = 3000.
     return np.vecdot(inside, inside) / (np.vecdot(spectrum.values, spectrum.values) + LEAST)
 
 
-@operator("V[t]f:a -> V[t]a", aliases=["SpectralFlux"], says="the flux of {0}", float32=True, cost=1.3)
+@operator("V[t]f:a -> V[t]a", aliases=["SpectralFlux"], says="the flux of {0}", float32=True, cost=0.8)
 def flux(frames: Curve) -> Curve:
     """Euclidean distance between successive frames, each scaled to length 1. The first gives 0."""
     unit = frames.values / (np.sqrt(np.vecdot(frames.values, frames.values))[:, None] + LEAST)

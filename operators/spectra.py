@@ -7,6 +7,7 @@ from scipy.fft import next_fast_len, rfft
 
 from eds.algebra import Array, Axis, Count, Curve, Number, operator
 
+from .arithmetic import decades
 from .framing import FRAME, HOP, split
 
 
@@ -29,7 +30,8 @@ def hann(curve: Curve) -> Array:
     says="the spectrum of {0}",
     vectorised=True,
     float32=True,
-    cost=3,
+    cost=2.5,
+    overhead=45,
 )
 def fft(curve: Curve) -> Curve:
     """One-sided magnitude spectrum, without a window, zero-padded to a fast length.
@@ -52,7 +54,7 @@ def fft(curve: Curve) -> Curve:
     vectorised=True,
     float32=True,
     cost=5,
-    overhead=45,
+    overhead=70,
     shown=1,
     length=FRAME,
     hop=HOP,
@@ -91,7 +93,7 @@ def decibels(frames: Curve, *, range_db: float = 80.0) -> Array:
     The result does not depend on the recording's gain.
     """
     magnitude = np.abs(frames.values)
-    return 20 * np.log10(magnitude / (magnitude.max() + 1e-20) + 10 ** (-range_db / 20))
+    return 20 * decades(magnitude / (magnitude.max() + 1e-20) + 10 ** (-range_db / 20))
 
 
 @lru_cache(maxsize=32)
@@ -107,8 +109,8 @@ def cosine_basis(size: int, count: int) -> Array:
     says="the cepstral coefficients of {0}",
     vectorised=True,
     float32=True,
-    cost=1,
-    overhead=8,
+    cost=0.6,
+    overhead=16,
     count=Count(13, 20, grid=(13, 20), limits=(1, 128)),
 )
 def cepstrum(bands: Curve, *, count: int = 13) -> Curve:

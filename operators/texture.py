@@ -4,6 +4,7 @@ import numpy as np
 
 from eds.algebra import Array, Axis, Count, Curve, operator
 
+from .arithmetic import decades
 from .bands import band_bounds, mel_bands
 from .shape import LEAST, LOG_FLOOR, shares
 
@@ -31,7 +32,8 @@ def floored_shares(values: Array) -> Array:
     says="the flatness in each band of {0}",
     vectorised=True,
     float32=True,
-    cost=3,
+    cost=4,
+    overhead=60,
     count=WIDE_BANDS,
 )
 def band_flatness(spectrum: Curve, *, count: int = 12) -> Curve:
@@ -49,7 +51,8 @@ def band_flatness(spectrum: Curve, *, count: int = 12) -> Curve:
     says="the peakiness in each band of {0}",
     vectorised=True,
     float32=True,
-    cost=2,
+    cost=2.5,
+    overhead=55,
     count=WIDE_BANDS,
 )
 def band_peakiness(spectrum: Curve, *, count: int = 12) -> Curve:
@@ -57,7 +60,7 @@ def band_peakiness(spectrum: Curve, *, count: int = 12) -> Curve:
     relative, bins = floored_shares(spectrum.values), spectrum.axes[-1]
     level = band_means(relative, bins, count)
     power = band_means(np.square(relative, out=relative), bins, count).values
-    return Curve(10 * np.log10(power / np.square(level.values)), *level.axes)
+    return Curve(10 * decades(power / np.square(level.values)), *level.axes)
 
 
 @operator(
@@ -67,6 +70,7 @@ def band_peakiness(spectrum: Curve, *, count: int = 12) -> Curve:
     says="the flux in each band of {0}",
     float32=True,
     cost=2,
+    overhead=55,
     count=WIDE_BANDS,
 )
 def band_flux(frames: Curve, *, count: int = 12) -> Curve:
@@ -89,8 +93,8 @@ def band_flux(frames: Curve, *, count: int = 12) -> Curve:
     says="the contrast in each octave of {0}",
     vectorised=True,
     float32=True,
-    cost=3,
-    overhead=120,
+    cost=4.5,
+    overhead=110,
 )
 def contrast(spectrum: Curve) -> Curve:
     """The strongest fifth of the bins over the weakest fifth, in decibels, in seven octaves to 12.8 kHz."""
@@ -100,4 +104,4 @@ def contrast(spectrum: Curve) -> Curve:
         first, last = band_bounds(spectrum.axes[-1], low_hz, high_hz)
         ordered, fifth = np.sort(relative[..., first:last], axis=-1), max(1, (last - first) // 5)
         ratios.append(ordered[..., -fifth:].sum(axis=-1) / ordered[..., :fifth].sum(axis=-1))
-    return Curve(20 * np.log10(np.stack(ratios, axis=-1)), Axis.at(OCTAVE_CENTRES_HZ))
+    return Curve(20 * decades(np.stack(ratios, axis=-1)), Axis.at(OCTAVE_CENTRES_HZ))

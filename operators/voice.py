@@ -8,6 +8,7 @@ from scipy.fft import irfft, next_fast_len
 
 from eds.algebra import Array, Axis, Curve, operator
 
+from .arithmetic import decades
 from .onsets import local_maxima, vertex
 from .pitch import PITCH_RANGE_HZ, decimated
 from .texture import floored_shares
@@ -59,8 +60,8 @@ def perturbation(pairs: Array) -> float:
     takes="audio",
     says="the jitter of {0}",
     float32=True,
-    cost=4,
-    overhead=250,
+    cost=5,
+    overhead=550,
     partners=["Pitch(x)"],
 )
 def jitter(signal: Curve, contour: Curve) -> float:
@@ -73,8 +74,8 @@ def jitter(signal: Curve, contour: Curve) -> float:
     takes="audio",
     says="the shimmer of {0}",
     float32=True,
-    cost=4,
-    overhead=250,
+    cost=5,
+    overhead=550,
     partners=["Pitch(x)"],
 )
 def shimmer(signal: Curve, contour: Curve) -> float:
@@ -92,8 +93,8 @@ def voice_band(spectrum: Curve) -> Array:
     says="the cepstral peak prominence of {0}",
     vectorised=True,
     float32=True,
-    cost=2,
-    overhead=80,
+    cost=3.5,
+    overhead=90,
 )
 def cpp(spectrum: Curve) -> Array:
     """Cepstral peak prominence: high for a clear voice, low for a breathy one or for noise.
@@ -101,7 +102,7 @@ def cpp(spectrum: Curve) -> Array:
     It is the highest point of the cepstrum of the decibels below 4 kHz, at a period from 60 to 500 Hz,
     less the mean over those periods. The unit is decibels of ripple in the spectrum.
     """
-    levels = np.log10(voice_band(spectrum))
+    levels = decades(voice_band(spectrum))
     levels -= levels.mean(axis=-1, keepdims=True)
     bins = levels.shape[-1]
     size = next_fast_len(2 * bins, real=True)
@@ -143,7 +144,7 @@ def levinson(products: Array) -> Array:
     vectorised=True,
     float32=True,
     cost=4,
-    overhead=250,
+    overhead=450,
 )
 def formants(spectrum: Curve) -> Curve:
     """F1, F2 and F3: the first peaks of a tenth-order linear-prediction envelope below 4 kHz.
