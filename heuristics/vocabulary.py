@@ -1,0 +1,227 @@
+"""What is worth trying with spectral shape, texture, peaks, rhythm, voice, modulation and ripples."""
+
+from collections.abc import Callable
+
+from eds.algebra import Expression
+from eds.algebra.types import Type
+from eds.knowledge import score
+
+from .general import any_of, is_contour
+
+WAVEFORMS = ("audio", "frames", "lags")
+SPECTRA = "Spectrogram(x, 46ms)"
+LEVELS = f"Db(MelBands({SPECTRA}, 32))"
+COARSE = f"Db(MelBands({SPECTRA}, 12))"
+FAST = "Db(MelBands(Spectrogram(x, 16ms), 12))"
+ONSETS = f"OnsetStrength({LEVELS})"
+ENVELOPE = "Envelope(x, 16ms)"
+PITCH = "Voiced(Pitch(x))"
+WEIGHT = "Rms(Split(x, 16ms))"
+
+TEXTURES = "BandFlatness BandPeakiness BandFlux Contrast"
+SHAPES = "Centroid Spread Rolloff Flatness Entropy Crest"
+FREQUENCY_SHAPES = "SpectralSkewness SpectralKurtosis Decrease Hfc BandShare"
+PERIODICITY = "Harmonicity Hnr Cpp"
+HEARING = "AuditoryBands Loudness"
+PEAK_MEASURES = "PeakRate PeakHeight PeakInterval PeakIrregularity"
+PEAKS = f"Peaks NPeaks {PEAK_MEASURES}"
+RHYTHM = "Tempo PulseClarity"
+TRANSIENTS = "AttackTime DecayTime"
+MOTION = "Diagonal Glide Ripple"
+CORRELATIONS = "Autocorrelation Correlation"
+SPECTRUM_READERS = f"{TEXTURES} {PERIODICITY} {HEARING} Formants"
+CONTOUR_READERS = f"{RHYTHM} {TRANSIENTS} ModulationSpectrum"
+
+SEEDS = [
+    *(
+        f"{statistic}({measure}({SPECTRA}))"
+        for measure in ("Centroid", "Spread", "Flatness", "Entropy", "Flux", "Harmonicity", "Cpp")
+        for statistic in ("Median", "Std")
+    ),
+    *(f"WeightedMean(Contours({texture}({SPECTRA})), {WEIGHT}, 0, 1)" for texture in TEXTURES.split()),
+    f"Std(Contours(BandFlatness({SPECTRA})))",
+    f"Mean(Log(Loudness({SPECTRA})))",
+    f"Mean(Centroid(AuditoryBands({SPECTRA})))",
+    # Events and rhythm.
+    *(
+        f"{measure}({ONSETS})"
+        for measure in ("Mean", "Crest", "PeakRate", "PeakIrregularity", *RHYTHM.split())
+    ),
+    *(f"{measure}({ENVELOPE})" for measure in ("Entropy", "Spread", *TRANSIENTS.split())),
+    f"PeakHeight(Contours({COARSE}))",
+    # Modulation, and patterns in time and frequency.
+    f"Log(ModulationSpectrum(Normalize({ENVELOPE})), 0.001)",
+    f"ModulationSpectrum(OnsetStrength({FAST}))",
+    f"Mean(Contours(Glide({COARSE})))",
+    f"Mean(Contours(Foreground({COARSE})))",
+    *(f"Mean(Contours(Ripple({COARSE}, 4Hz, 4, {direction})))" for direction in ("up", "down")),
+    # Voice.
+    f"Median({PITCH})",
+    f"Iqr(Cents({PITCH}))",
+    f"Median(Abs(Delta(Cents({PITCH}))))",
+    "Jitter(x, Pitch(x))",
+    "Shimmer(x, Pitch(x))",
+    f"WeightedMean(Contours(Formants({SPECTRA})), {WEIGHT}, 0, 1)",
+]
+
+ANY_LEVELS = "Db(MelBands(Spectrogram(x)))"
+ANY_TEXTURE = any_of(TEXTURES, "Spectrogram(x)")
+ANY_MOTION = any_of(f"{MOTION} Foreground", ANY_LEVELS)
+
+PATTERNS = [
+    (f"?_a(*_Va(Band({ANY_TEXTURE})))", 5.0),
+    (f"?_Va(*_Vt:a(Contours({ANY_TEXTURE})))", 1.5),
+    (f"?_a(*_Va(Band({ANY_MOTION})))", 1.5),
+    (f"?_Va(Contours({ANY_MOTION}))", 0.5),
+    (f"?_a(*_Va({any_of('Flatness Entropy Flux Harmonicity Cpp', 'Spectrogram(x)')}))", 1.5),
+    (f"?(*_Va(OnsetStrength({ANY_LEVELS})))", 1.0),
+    (f"ModulationSpectrum(Band({ANY_LEVELS})|OnsetStrength({ANY_LEVELS})|Normalize(Envelope(x)))", 0.5),
+    (f"?_a(*_t:a(Cents({PITCH})))", 0.5),
+    (f"?_Vf(*_Vt:f(Contours(Formants({SPECTRA}))))", 0.3),
+]
+
+# Their results hold negative values or logarithms, whatever they are given.
+SIGNED = {
+    *("Db", "Log", "Log10", "Cepstrum", "Cents", "Hnr", "Center", "Standardize", "Detrend", "Sub"),
+    *("Delta", "Derivation", "Diagonal", "Glide", "HpFilter", "BpFilter", *CORRELATIONS.split()),
+}
+# Their results are signed if their input is.
+SIGN_KEEPING = {
+    *("Contour", "Contours", "Split", "Part", "Trim", "Hann", "Smooth", "LpFilter", "Normalize", "Add"),
+    *("MelBands", "BarkBands", "LogBands", "Band", "At", "Mean", "Median", "Quantile", "Min", "Max", "Sum"),
+}
+
+
+def is_signed(node: Expression) -> bool:
+    return not node.operator or node.name in SIGNED or (node.name in SIGN_KEEPING and is_signed(node.child))
+
+
+def on_signed(node: Expression) -> bool:
+    return is_signed(node.child)
+
+
+def on_unsigned(node: Expression) -> bool:
+    return not is_signed(node.child)
+
+
+def on_reshaped_spectrum(node: Expression) -> bool:
+    """Whether the branch is anything but the plain magnitudes of a waveform."""
+    source = node.child.child if node.child.name == "Trim" else node.child
+    return source.name not in ("Spectrogram", "FFT") or source.child.type.kind not in WAVEFORMS
+
+
+def on_short_frames(node: Expression) -> bool:
+    length = node.child.constants.get("length")
+    return not isinstance(length, Expression | None) and float(length.value) < 0.03
+
+
+def has_onsets(node: Expression) -> bool:
+    return any(step.name == "OnsetStrength" for step in node.spine())
+
+
+def of_kind(*kinds: str) -> Callable[[Type], bool]:
+    return lambda branch: branch.kind in kinds
+
+
+def along(dim: str) -> Callable[[Type], bool]:
+    return lambda branch: branch.dims[-1:] == (dim,)
+
+
+DISTRIBUTION = f"{SHAPES} {FREQUENCY_SHAPES} Flux"
+RESHAPERS = sorted((SIGNED | SIGN_KEEPING | {"Square", "Sqrt", "Mul", "Div"}) - {"Trim"})
+
+HEURISTICS = [
+    # Shape.
+    score(any_of(SHAPES, "Spectrogram(_)|FFT(_)"), 7, why="the classic descriptors of timbre"),
+    *(
+        score(any_of(DISTRIBUTION, f"{name}(_)"), 0, why="it gives no distribution")
+        for name in sorted(SIGNED)
+    ),
+    score(any_of(DISTRIBUTION), 0, when=on_signed, why="logarithms and signed values are no distribution"),
+    score(any_of(SHAPES), 0, on=of_kind(*WAVEFORMS), why="a waveform has no shape until it has an envelope"),
+    score(any_of(SHAPES), 2, on=lambda t: is_contour(t) and t.atom != "a", why="only a level is a weight"),
+    score(any_of(SHAPES, "Contours(_)"), 2, why="most contours of bands are in decibels, not weights"),
+    score(any_of(f"{SHAPES} {PEAKS} {CORRELATIONS} Envelope"), 0, on=along("a"), why="an index is no axis"),
+    score(
+        any_of(f"Spread Rolloff {FREQUENCY_SHAPES}"),
+        0,
+        on=of_kind("chroma", "texture"),
+        why="these values are not energy along frequency",
+    ),
+    score(any_of("Hfc BandShare"), 1, on=of_kind("modulation"), why="these are made for audible bands"),
+    score("Hfc(_)", 3, why="it mostly measures the recording's gain"),
+    # What needs the fine structure of a spectrum.
+    *(
+        score(any_of(SPECTRUM_READERS, f"{name}(_)"), 0, why="it reads plain magnitudes")
+        for name in RESHAPERS
+    ),
+    score(any_of(SPECTRUM_READERS), 0, when=on_reshaped_spectrum, why="it reads the magnitudes of a sound"),
+    score(any_of(SPECTRUM_READERS, "FFT(_)"), 2, why="it is made for short, tapered frames"),
+    score(any_of(TEXTURES, "Spectrogram(_)"), 7, why="tonal and noisy bands can have the same level"),
+    score(any_of(PERIODICITY, "Spectrogram(_)"), 1, when=on_short_frames, why="a frame must hold two cycles"),
+    score("Hnr(_)", 3, why="it orders the frames as Harmonicity does"),
+    score(
+        any_of("Db MelBands BarkBands LogBands Trim Flux OnsetStrength"),
+        1,
+        on=of_kind("texture", "modulation"),
+        why="these are no longer the magnitudes of a sound",
+    ),
+    score(
+        "Contours(_)", 10, on=of_kind("texture", "formants"), why="each band or formant has its own course"
+    ),
+    # Peaks, rhythm and modulation.
+    score(any_of(CONTOUR_READERS), 0, on=of_kind(*WAVEFORMS), why="it reads an envelope, not a waveform"),
+    score(any_of(PEAKS), 1, on=of_kind("audio", "frames"), why="a waveform's peaks are only its cycles"),
+    score(
+        any_of(PEAKS), 2, on=along("f"), why="few bands hold few peaks, and those of bins are mostly noise"
+    ),
+    score("Peaks(_)", 1, why="where a sound lies in its clip is an accident"),
+    score("NPeaks(_)", 2, on=is_contour, why="PeakRate says the same for a clip of any length"),
+    score(
+        any_of(f"PeakInterval {RHYTHM}"),
+        3,
+        when=lambda node: not has_onsets(node),
+        why="a pulse is clearest in the onset strength",
+    ),
+    score(
+        any_of(f"{PEAK_MEASURES} {RHYTHM}", "OnsetStrength(_)"),
+        8,
+        why="the peaks of the onset strength are events",
+    ),
+    score(any_of(TRANSIENTS), 2, on=lambda t: t.atom != "a", why="only a level has an attack and a decay"),
+    score(any_of(TRANSIENTS, "Envelope(_)"), 7, why="attack and decay tell struck sounds from bowed ones"),
+    score("OnsetStrength(Db(_))", 8, why="in decibels a soft onset counts beside a loud one"),
+    score("OnsetStrength(_)", 2, on=of_kind("spectrum"), why="bands give the same onsets for less"),
+    score("Zcr(_)", 0, when=on_unsigned, why="it never crosses zero"),
+    score("Zcr(_)", 2, on=is_contour, why="CrossingRate measures a contour about its mean"),
+    score("ModulationSpectrum(Contours(_))", 2, why="every band at every rate makes too many columns"),
+    score(any_of(CORRELATIONS), 1, on=of_kind("lags"), why="a second correlation only sharpens the first"),
+    score(any_of(CORRELATIONS), 2, on=lambda t: len(t.dims) > 1, why="it is costly on every frame or band"),
+    score("Correlation(_)", 2, why="Follows and Autocorrelation give most of it for less"),
+    # Patterns in time and frequency.
+    score(any_of(MOTION, "Db(_)"), 7, on=of_kind("bands"), why="sweeps and chirps are diagonal patterns"),
+    score(any_of(f"{MOTION} Foreground"), 1, on=of_kind("spectrum"), why="bins are too fine and too many"),
+    score(
+        any_of(f"{MOTION} Foreground"), 1, on=of_kind("texture"), why="a pattern of patterns is unreadable"
+    ),
+    score("Foreground(Foreground(_))", 0, why="the background is gone already"),
+    # Voice.
+    score(
+        "Pitch(_)", 2, when=lambda node: node.child.name != "x", why="Pitch picks its own band, and is costly"
+    ),
+    score("Voiced(Contour(_)|Centroid(_)|Spread(_)|Rolloff(_)|MaxPos(_))", 0, why="only a pitch has gaps"),
+    score("Voiced(Pitch(_))", 10, why="the zeros of unvoiced frames would swamp any statistic"),
+    score("Cents(Voiced(_))", 8, why="in cents, an intonation is the same for every voice"),
+    score(
+        "Voiced(_)",
+        0,
+        when=lambda node: node.child.name not in ("Pitch", "ArF0"),
+        why="gaps go before any other step",
+    ),
+    score(
+        "Jitter(_)|Shimmer(_)",
+        2,
+        when=lambda node: node.child.name != "x",
+        why="a filter reshapes the cycles",
+    ),
+]
