@@ -17,15 +17,17 @@ from eds.operators.pedal import (
     learn_piano,
     transcribe,
 )
+from eds.operators.pedal.detection import DEFAULT_FEATURES, PAPER_FEATURES
 from eds.operators.pedal.resonance import Selection
 
 from .performances import improvise, read_performance
 from .simulation import Performance, SimulatedPiano
 from .stages import onset_scores, read_strings
 
-# The detector's constants were chosen on the seeds 100 and 101.
+# The detector's constants were chosen on the seeds 100 and 101, and Rise_dB on the Chopin's first 45 s.
 TRAINING_SEED, TEST_SEED = 1, 2
-CHORDS = 200
+CHORDS = 100
+TUNED_UNTIL_S = 45.0
 
 
 class Take(NamedTuple):
@@ -82,12 +84,16 @@ def report(data: Path) -> None:
         for name, take in (("chords", test), ("Chopin", chopin)):
             print(f"  {name}: note-onset F {onset_scores(take.performance.notes, take.notes)[2]:.2f}")
         for partials in get_args(Selection):
-            known = training.segments(partials)
-            classifier = fit_pedal_classifier(known, training.labels(known))
-            print(f"  {partials}: weights", *(f"{weight:.4g}" for weight in classifier))
-            print("    other chords:", scores(test, classifier.judge(test.segments(partials))))
-            segments = chopin.segments(partials)
-            print("    Chopin:", scores(chopin, classifier.judge(segments)))
-            early, late = segments[: len(segments) // 2], segments[len(segments) // 2 :]
-            refitted = fit_pedal_classifier(early, chopin.labels(early))
-            print("    Chopin's second half, fitted on its first:", scores(chopin, refitted.judge(late)))
+            compare_features(training, test, chopin, partials)
+
+
+def compare_features(training: Take, test: Take, chopin: Take, partials: Selection) -> None:
+    """Fit each choice of features on the training chords, and score it on the other performances."""
+    known, unseen = training.segments(partials), test.segments(partials)
+    late = [segment for segment in chopin.segments(partials) if segment.start_s >= TUNED_UNTIL_S]
+    for features in (PAPER_FEATURES, DEFAULT_FEATURES):
+        classifier = fit_pedal_classifier(known, training.labels(known), features=features)
+        weights = "".join(f" {weight:+.3g} {name}" for name, weight in classifier.weights.items())
+        print(f"  {partials}: log odds = {classifier.intercept:.3g}{weights}")
+        print("    other chords:", scores(test, classifier.judge(unseen)))
+        print(f"    Chopin from {TUNED_UNTIL_S:.0f} s:", scores(chopin, classifier.judge(late)))

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
-from sklearn.metrics import accuracy_score, log_loss, precision_recall_fscore_support
+from sklearn.metrics import accuracy_score, precision_recall_fscore_support
 from sklearn.model_selection import train_test_split
 from sklearn.preprocessing import scale
 
 from eds.algebra import Array
+from eds.operators.pedal.detection import PAPER_FEATURES, likelihood_aic
 
 PRINTED_ROWS = {
     "beethoven": (0.13, 0.38, 0.20, 0.80),
@@ -16,7 +17,7 @@ PRINTED_ROWS = {
     "brahms": (0.56, 0.58, 0.57, 0.62),
     "ravel": (0.23, 0.87, 0.36, 0.71),
 }
-PRINTED_AICS = {("max_linear",): 2555.36, ("max_db",): 2507.39, ("max_db", "peak_loc"): 2361.35}
+PRINTED_AICS = {("max_linear",): 2555.36, ("max_db",): 2507.39, PAPER_FEATURES: 2361.35}
 BALANCED = ("beethoven", "ravel")
 
 
@@ -32,7 +33,7 @@ def table_row(data: Path, piece: str) -> tuple[float, ...]:
 
     As in the paper, the piece is standardised before it is split.
     """
-    features, labels = read_piece(data, piece, ("max_db", "peak_loc"))
+    features, labels = read_piece(data, piece, PAPER_FEATURES)
     train, test, known, truth = train_test_split(features, labels, test_size=0.5, random_state=0)
     model = LogisticRegression(class_weight="balanced" if piece in BALANCED else None)
     guess = model.fit(train, known).predict(test)
@@ -45,9 +46,7 @@ def table_row(data: Path, piece: str) -> tuple[float, ...]:
 def aics(features: Array, labels: Array) -> tuple[float, float]:
     """The authors' n ln(misclassified) + 4, and Akaike's 2k - 2 ln(likelihood) at its maximum."""
     wrong = np.sum(LogisticRegression().fit(features, labels).predict(features) != labels)
-    likeliest = LogisticRegression(C=1e9).fit(features, labels)
-    deviance = 2 * log_loss(labels, likeliest.predict_proba(features), normalize=False)
-    return len(labels) * np.log(wrong) + 4, 2 * (features.shape[1] + 1) + deviance
+    return len(labels) * np.log(wrong) + 4, likelihood_aic(features, labels)
 
 
 def report(data: Path) -> None:

@@ -1,6 +1,6 @@
 """Residual RMS and the piano's legato pedal, after Liang, Fazekas and Sandler (2018). See docs/pedal.md."""
 
-from .detection import PedalClassifier, detect_pedal, fit_pedal_classifier
+from .detection import PedalClassifier, detect_pedal, fit_pedal_classifier, pedal_aic
 from .piano import Piano, learn_piano, load_piano
 from .segments import Segment
 from .transcription import Note, transcribe
@@ -14,5 +14,6 @@ __all__ = [
     "fit_pedal_classifier",
     "learn_piano",
     "load_piano",
+    "pedal_aic",
     "transcribe",
 ]

@@ -1,4 +1,4 @@
-"""Legato-pedal onsets, by logistic regression on each segment's Max_dB and Peak_loc."""
+"""Legato-pedal onsets, by logistic regression on the features of each segment."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -14,24 +14,28 @@ from .recordings import Recording
 from .resonance import Selection
 from .segments import Segment, measure_segments
 
+FEATURES = ("max_linear", "max_db", "peak_loc", "rise_db")
+PAPER_FEATURES = ("max_db", "peak_loc")
+# A level tells a held pedal from none, so its sign depends on the piece. A climb marks the press in any.
+DEFAULT_FEATURES = ("rise_db",)
+
 
 class PedalClassifier(NamedTuple):
-    """The log odds of a pedal onset: intercept + per_db * Max_dB + per_second * Peak_loc in seconds."""
+    """The log odds of a pedal onset: `intercept`, plus each named feature of a segment times its weight."""
 
     intercept: float
-    per_db: float
-    per_second: float
+    weights: dict[str, float]
 
     def judge(self, segments: Sequence[Segment]) -> list[Segment]:
         """The segments, each with its probability."""
-        odds = self.intercept + _features(segments) @ (self.per_db, self.per_second)
+        odds = self.intercept + _columns(segments, list(self.weights)) @ list(self.weights.values())
         return [s._replace(probability=float(p)) for s, p in zip(segments, special.expit(odds), strict=True)]
 
 
 # Fitted on a simulated piano. `python -m experiments.pedal chain` prints these weights.
 SIMULATED = {
-    "released": PedalClassifier(21.35, 0.25, 4.14),
-    "sounding": PedalClassifier(36.09, 0.4, 2.69),
+    "released": PedalClassifier(-3.75, {"rise_db": 0.275}),
+    "sounding": PedalClassifier(-5.36, {"rise_db": 0.461}),
 }
 
 
@@ -67,23 +71,59 @@ def detect_pedal(
 
 
 def fit_pedal_classifier(
-    segments: Sequence[Segment], labels: Sequence[bool] | Array, *, balanced: bool = True
+    segments: Sequence[Segment],
+    labels: Sequence[bool] | Array,
+    *,
+    features: Sequence[str] = DEFAULT_FEATURES,
+    balanced: bool = True,
 ) -> PedalClassifier:
-    """Fit on segments and whether the pedal went down in each. `balanced` weighs both classes equally."""
-    from sklearn.linear_model import LogisticRegression
+    """Fit on segments and whether the pedal went down in each. `balanced` weighs both classes equally.
 
+    The paper's `features` are ("max_db", "peak_loc").
+    """
+    from sklearn.linear_model import LogisticRegression
+    from sklearn.preprocessing import StandardScaler
+
+    columns, truth = _columns(segments, features), _truth(segments, labels)
+    scaler = StandardScaler()
+    model = LogisticRegression(class_weight="balanced" if balanced else None)
+    model.fit(scaler.fit_transform(columns), truth)
+    weights = model.coef_[0] / scaler.scale_
+    intercept = float(model.intercept_[0] - weights @ scaler.mean_)
+    return PedalClassifier(intercept, dict(zip(features, weights.tolist(), strict=True)))
+
+
+def pedal_aic(
+    segments: Sequence[Segment], labels: Sequence[bool] | Array, *, features: Sequence[str] = DEFAULT_FEATURES
+) -> float:
+    """Akaike's criterion for a choice of features. The choice with the lowest explains the labels best."""
+    return likelihood_aic(_columns(segments, features), _truth(segments, labels))
+
+
+def likelihood_aic(columns: Array, truth: Array) -> float:
+    """2k - 2 ln(likelihood), at the likeliest logistic regression."""
+    from sklearn.linear_model import LogisticRegression
+    from sklearn.metrics import log_loss
+    from sklearn.preprocessing import scale
+
+    standard = scale(columns)
+    likeliest = LogisticRegression(C=1e9).fit(standard, truth)
+    return 2 * (columns.shape[1] + 1) + 2 * log_loss(
+        truth, likeliest.predict_proba(standard), normalize=False
+    )
+
+
+def _truth(segments: Sequence[Segment], labels: Sequence[bool] | Array) -> Array:
     truth = np.asarray(labels)
     if truth.shape != (len(segments),):
         raise EDSError(f"Give one label for each of the {len(segments)} segments, got shape {truth.shape}.")
     if set(truth.tolist()) != {False, True}:
         raise EDSError("The labels must be True or False, and hold both. Add segments of the missing kind.")
-    features = _features(segments)
-    centre, spread = features.mean(axis=0), np.maximum(features.std(axis=0), 1e-6)
-    model = LogisticRegression(class_weight="balanced" if balanced else None)
-    model.fit((features - centre) / spread, truth.astype(bool))
-    weights = model.coef_[0] / spread
-    return PedalClassifier(float(model.intercept_[0] - weights @ centre), *weights.tolist())
+    return truth.astype(bool)
 
 
-def _features(segments: Sequence[Segment]) -> Array:
-    return np.array([(s.max_db, s.peak_s - s.start_s) for s in segments]).reshape(-1, 2)
+def _columns(segments: Sequence[Segment], features: Sequence[str]) -> Array:
+    if not features or len(set(features) & set(FEATURES)) != len(features):
+        raise EDSError(f"features must be a list of different names from {FEATURES}, got {features!r}.")
+    rows = [[getattr(segment, name) for name in features] for segment in segments]
+    return np.array(rows, float).reshape(-1, len(features))

@@ -13,14 +13,13 @@ import numpy as np
 from eds.algebra.curve import Array
 from eds.errors import EDSError
 
-from .recordings import Recording, read_mono, resampled
+from .recordings import Recording, read_mono
 from .strings import fit_string, key_hz, partials
 from .templates import bin_count, learn_templates
 
 FORMAT = "eds-piano"
 VERSION = 1
 ARRAYS = ("midi", "f0_hz", "inharmonicity", "attack", "decay", "decay_rate")
-AUDIO_SUFFIXES = (".wav", ".flac", ".ogg", ".opus", ".mp3", ".m4a", ".aif", ".aiff")
 KEYS = range(21, 109)
 SHORTEST_NOTE_S = 0.25
 
@@ -76,7 +75,7 @@ def learn_piano(
     rate = min(own_rate for _, own_rate in sounds.values())
     rows = []
     for midi, (samples, own_rate) in sounds.items():
-        note = _from_strike(resampled(samples, own_rate, rate), rate, midi)
+        note = _from_strike(*read_mono(samples, own_rate, rate), midi)
         rows.append((midi, *fit_string(note, rate, midi), *learn_templates(note, rate)))
     return Piano(rate, *(np.array(column) for column in zip(*rows, strict=True)))
 
@@ -114,14 +113,15 @@ def _is_consistent(stored: dict[str, Array]) -> bool:
 
 
 def _find_notes(folder: Path) -> dict[int, Path]:
+    from eds.data.files import is_audio, visible
+
     if not folder.is_dir():
         raise EDSError(f"'{folder}' is not a folder. Give the folder that holds the piano's isolated notes.")
     found: dict[int, Path] = {}
-    for path in sorted(folder.iterdir()):
-        if path.suffix.lower() in AUDIO_SUFFIXES and not path.name.startswith("."):
-            midi = _key_of(path)
-            if found.setdefault(midi, path) != path:
-                raise EDSError(f"'{found[midi].name}' and '{path.name}' are both MIDI note {midi}. Keep one.")
+    for path in filter(is_audio, visible(folder)):
+        midi = _key_of(path)
+        if found.setdefault(midi, path) != path:
+            raise EDSError(f"'{found[midi].name}' and '{path.name}' are both MIDI note {midi}. Keep one.")
     if not found:
         raise EDSError(f"'{folder}' holds no audio. Put one file a key there, such as 060.wav or C4.wav.")
     return found
@@ -147,7 +147,7 @@ def _from_strike(samples: Array, sample_rate: float, midi: int) -> Array:
         raise EDSError(
             f"MIDI note {midi} is too high for {sample_rate:g} Hz. Record faster, or leave it out."
         )
-    height = np.abs(samples - samples.mean()) if len(samples) else samples
+    height = np.abs(samples - samples.mean())
     if not height.any():
         raise EDSError(f"The recording of MIDI note {midi} is silent. Record it again, or leave it out.")
     note = samples[np.argmax(height > 0.1 * height.max()) :]

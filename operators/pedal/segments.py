@@ -9,7 +9,7 @@ from eds.algebra.curve import Array
 from eds.errors import EDSError
 
 from .piano import Piano
-from .recordings import Recording, read_mono, resampled
+from .recordings import Recording, read_mono
 from .resonance import HOP, Selection, resonance_rms
 from .transcription import Note, transcribe
 
@@ -22,7 +22,7 @@ class Segment(NamedTuple):
     """From the last onset of one chord to the first of the next.
 
     `max_linear` and `max_db` are the highest residual RMS, relative to the recording's RMS. It lies
-    `peak_loc` frames after the start, at `peak_s`, and the climb to it begins at `rise_s`.
+    `peak_loc` frames after the start. `rise_db` is the RMS's largest climb, which is half done at `rise_s`.
     `probability` is that of a pedal onset, and None until a classifier has judged the segment.
     """
 
@@ -31,7 +31,7 @@ class Segment(NamedTuple):
     max_linear: float
     max_db: float
     peak_loc: int
-    peak_s: float
+    rise_db: float
     rise_s: float
     probability: float | None = None
 
@@ -55,7 +55,7 @@ def measure_segments(
         raise EDSError(f"partials must be 'released' or 'sounding', got {partials!r}.")
     if sixteenth_s is not None and not sixteenth_s > 0:
         raise EDSError(f"sixteenth_s must be positive, got {sixteenth_s}. Use 15 / (quarter notes a minute).")
-    samples = resampled(*read_mono(recording, sample_rate), piano.sample_rate)
+    samples, _ = read_mono(recording, sample_rate, piano.sample_rate)
     seconds = len(samples) / piano.sample_rate
     played = (
         transcribe(samples, piano, sample_rate=piano.sample_rate) if notes is None else _read(notes, piano)
@@ -89,11 +89,19 @@ def fuse_onsets(onsets: Array, end_s: float, sixteenth_s: float) -> list[tuple[f
 def _describe(start_s: float, end_s: float, times: Array, rms: Array, level: float, rate: float) -> Segment:
     decibels = 20 * np.log10(np.maximum(rms / level, 10 ** (FLOOR_DB / 20)))
     peak = int(np.argmax(decibels))
-    trough = int(np.argmin(decibels[: peak + 1]))
-    rise = trough + int(np.argmax(decibels[trough:] >= (decibels[trough] + decibels[peak]) / 2))
-    peak_s, rise_s = np.clip(times[[peak, rise]], start_s, end_s).tolist()
-    peak_loc = round((peak_s - start_s) * rate / HOP)
-    return Segment(start_s, end_s, float(rms[peak] / level), float(decibels[peak]), peak_loc, peak_s, rise_s)
+    top = int(np.argmax(decibels - np.minimum.accumulate(decibels)))
+    trough = int(np.argmin(decibels[: top + 1]))
+    half_way = trough + int(np.argmax(decibels[trough:] >= (decibels[trough] + decibels[top]) / 2))
+    peak_s, rise_s = np.clip(times[[peak, half_way]], start_s, end_s).tolist()
+    return Segment(
+        start_s,
+        end_s,
+        max_linear=float(rms[peak] / level),
+        max_db=float(decibels[peak]),
+        peak_loc=round((peak_s - start_s) * rate / HOP),
+        rise_db=float(decibels[top] - decibels[trough]),
+        rise_s=rise_s,
+    )
 
 
 def _read(rows: Iterable[Sequence[float]], piano: Piano) -> list[Note]:

@@ -8,7 +8,7 @@ from scipy import ndimage
 from eds.algebra.curve import Array
 
 from .piano import Piano
-from .recordings import Recording, read_mono, resampled
+from .recordings import Recording, read_mono
 from .templates import (
     CLICK,
     HOPS_PER_FRAME,
@@ -43,7 +43,7 @@ class Note(NamedTuple):
 
 def transcribe(recording: Recording, piano: Piano, *, sample_rate: float | None = None) -> list[Note]:
     """The notes of a file, or of samples at `sample_rate`, in order of onset."""
-    samples = resampled(*read_mono(recording, sample_rate), piano.sample_rate)
+    samples, _ = read_mono(recording, sample_rate, piano.sample_rate)
     if not samples.any():
         return []
     hop_s = hop_size(piano.sample_rate) / piano.sample_rate
