@@ -16,7 +16,8 @@ RECURRENCE_LAGS = (23, 47, 79)
 RECURRENCE_CENTS = 40.0
 STEADINESS_REACH = 9
 STEADIEST_CENTS = 2.0
-PRIOR_REACH = 20
+SIZE_REACH = 40
+BEND_REACH = 20
 REWEIGHTINGS = 4
 
 
@@ -106,8 +107,8 @@ def prior_bands(curve: Array) -> Array:
     bands = np.zeros((3, len(curve)))
     bands[0], stiffness = 1e-4, np.full(len(curve) - 2, 0.3)
     if curve.any():
-        bands[0] += 0.2 / (gaussian_filter1d(curve**2, PRIOR_REACH) + 1.5**2)
-        stiffness += 0.18 / (gaussian_filter1d(np.diff(curve, 2) ** 2, PRIOR_REACH) + 0.05**2)
+        bands[0] += 0.2 / (gaussian_filter1d(curve**2, SIZE_REACH) + 1.5**2)
+        stiffness += 0.18 / (gaussian_filter1d(np.diff(curve, 2) ** 2, BEND_REACH) + 0.05**2)
     bands[0] += np.convolve(stiffness, [1, 4, 1])
     bands[1, :-1] = np.convolve(stiffness, [-2, -2])
     bands[2, :-2] = stiffness

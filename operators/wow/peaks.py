@@ -33,9 +33,11 @@ def tonal_peaks(samples: Array, rate: float, window_s: float, hop: int) -> Tonal
     """
     half = max(2, round(window_s * rate / 2))
     size = next_fast_len(4 * half, real=True)
-    # The zeros at both ends put the steps at the edges of a Hamming window into its derivative.
-    window = np.pad(np.hamming(2 * half - 1), 1).astype(np.float32)
-    slope = np.convolve(window, np.float32([0.5, 0, -0.5]), "same")
+    angle = np.linspace(-np.pi, np.pi, 2 * half + 1, dtype=np.float32)
+    window = 0.54 + 0.46 * np.cos(angle)
+    # The steps at the window's edges are left out of its derivative, as they let loud partials leak into
+    # all others. Scaling by 0.54 in place of 0.46 makes up for them near a peak.
+    slope = -0.54 * np.pi / half * np.sin(angle)
     centres = np.arange(-(-half // hop) * hop, len(samples) - half, hop)
     blocks = [(np.zeros(0, int), *np.zeros((4, 0)))]
     for first in range(0, len(centres), FRAMES_PER_BLOCK):

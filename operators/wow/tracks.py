@@ -64,7 +64,9 @@ def bridge_gaps(key: Array, previous: Array, predictor: str) -> Array:
         step = np.clip(forecast(steps), -2 * LINK_CENTS, 2 * LINK_CENTS)
         heading, steps = heading + FRAME_CENTS + step, np.column_stack([steps[:, 1:], step])
         found = births[nearest_key(key[births], heading)]
-        fits = np.flatnonzero((np.abs(key[found] - heading) < BRIDGE_CENTS) & (previous[found] == found))
+        # A steep forecast is less sure, and the autocorrelation method falls short of it.
+        close = np.abs(key[found] - heading) < BRIDGE_CENTS + 0.3 * np.abs(step)
+        fits = np.flatnonzero(close & (previous[found] == found))
         fits = fits[np.unique(found[fits], return_index=True)[1]]
         previous[found[fits]] = ends[fits]
         ends, heading, steps = (np.delete(column, fits, axis=0) for column in (ends, heading, steps))

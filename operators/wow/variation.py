@@ -4,6 +4,8 @@ After A. Czyzewski, B. Kostek, P. Maziewski and L. Litwic, "Accidental wow defec
 sinusoidal analysis enhanced by artificial neural networks", 2006.
 """
 
+import math
+
 import numpy as np
 
 from eds.algebra import Array, Axis, Choice, Curve, operator
@@ -49,8 +51,10 @@ def pvc(signal: Curve, *, method: str = "joint", predictor: str = "linear") -> C
     frames = 1 + (signal.values.shape[-1] - 1) // stride
     total, shares = np.zeros(frames), np.zeros(frames)
     # Overlapping stretches are analysed one by one and cross-faded, so that memory is bounded.
-    for first in range(0, max(1, frames - OVERLAP_FRAMES), STRETCH_FRAMES - OVERLAP_FRAMES):
-        last = min(first + STRETCH_FRAMES, frames)
+    span = max(1, frames - OVERLAP_FRAMES)
+    advance = math.ceil(span / math.ceil(span / (STRETCH_FRAMES - OVERLAP_FRAMES)))
+    for first in range(0, span, advance):
+        last = min(first + advance + OVERLAP_FRAMES, frames)
         samples = analysis_signal(signal.values[..., first * stride : last * stride], factor)
         inward = np.minimum(np.arange(last - first), np.arange(last - first)[::-1]) + 1.0
         share = np.minimum(inward, OVERLAP_FRAMES) ** 2
