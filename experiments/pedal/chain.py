@@ -24,8 +24,8 @@ from .performances import improvise, read_performance
 from .simulation import Performance, SimulatedPiano
 from .stages import onset_scores, read_strings
 
-# The detector's constants were chosen on the seeds 100 and 101, and Rise_dB on the Chopin's first 45 s.
-TRAINING_SEED, TEST_SEED = 1, 2
+# The detector's constants were chosen on the seeds 100 and 101, and on the Chopin's first 45 s.
+TRAINING_SEED, TEST_SEED, DETACHED_SEED = 1, 2, 3
 CHORDS = 100
 TUNED_UNTIL_S = 45.0
 
@@ -77,23 +77,30 @@ def scores(take: Take, judged: list[Segment]) -> str:
 
 def report(data: Path) -> None:
     """Print the scores with the coupling on and off. Each condition fits its own classifiers."""
-    played = improvise(TRAINING_SEED, CHORDS), improvise(TEST_SEED, CHORDS), read_performance(data / "piano")
+    played = {
+        "legato chords": improvise(TEST_SEED, CHORDS),
+        "detached chords": improvise(DETACHED_SEED, CHORDS // 2, held=0.7),
+        "Chopin": read_performance(data / "piano"),
+    }
     for coupled in (True, False):
-        training, test, chopin = record(SimulatedPiano(read_strings(data), coupled=coupled), *played)
+        instrument = SimulatedPiano(read_strings(data), coupled=coupled)
+        training, *takes = record(instrument, improvise(TRAINING_SEED, CHORDS), *played.values())
+        tests = dict(zip(played, takes, strict=True))
         print(f"simulated piano, coupling {'on' if coupled else 'off'}")
-        for name, take in (("chords", test), ("Chopin", chopin)):
+        for name, take in tests.items():
             print(f"  {name}: note-onset F {onset_scores(take.performance.notes, take.notes)[2]:.2f}")
         for partials in get_args(Selection):
-            compare_features(training, test, chopin, partials)
+            compare_features(training, tests, partials)
 
 
-def compare_features(training: Take, test: Take, chopin: Take, partials: Selection) -> None:
+def compare_features(training: Take, tests: dict[str, Take], partials: Selection) -> None:
     """Fit each choice of features on the training chords, and score it on the other performances."""
-    known, unseen = training.segments(partials), test.segments(partials)
-    late = [segment for segment in chopin.segments(partials) if segment.start_s >= TUNED_UNTIL_S]
+    known = training.segments(partials)
+    unseen = {name: take.segments(partials) for name, take in tests.items()}
+    unseen["Chopin"] = [segment for segment in unseen["Chopin"] if segment.start_s >= TUNED_UNTIL_S]
     for features in (PAPER_FEATURES, DEFAULT_FEATURES):
         classifier = fit_pedal_classifier(known, training.labels(known), features=features)
         weights = "".join(f" {weight:+.3g} {name}" for name, weight in classifier.weights.items())
         print(f"  {partials}: log odds = {classifier.intercept:.3g}{weights}")
-        print("    other chords:", scores(test, classifier.judge(unseen)))
-        print(f"    Chopin from {TUNED_UNTIL_S:.0f} s:", scores(chopin, classifier.judge(late)))
+        for name, take in tests.items():
+            print(f"    {name}:", scores(take, classifier.judge(unseen[name])))

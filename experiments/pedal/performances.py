@@ -9,11 +9,12 @@ from .simulation import Performance
 MAJOR_SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
 
 
-def improvise(seed: int, chords: int = 100, pedalled: float = 0.4) -> Performance:
+def improvise(seed: int, chords: int = 100, pedalled: float = 0.4, held: float = 1.0) -> Performance:
     """Four-part chords of random harmony, length and loudness, some of them with legato pedal.
 
     The pedal goes down while the keys are held, and comes up just after the next chord. Whether it does
-    is drawn apart from everything else, so the notes say nothing about it.
+    is drawn apart from everything else, so the notes say nothing about it. The keys stay down for the
+    share `held` of each chord's length.
     """
     random = np.random.default_rng(seed)
     notes, pedal = [], []
@@ -26,7 +27,7 @@ def improvise(seed: int, chords: int = 100, pedalled: float = 0.4) -> Performanc
         keys = lowest + (np.r_[triad[0], random.permutation(triad)] - lowest) % 12
         loudness = random.uniform(50, 80)
         for key in keys:
-            down, up = start + random.uniform(0, 0.02), start + length - random.uniform(0.0, 0.05)
+            down, up = start + random.uniform(0, 0.02), start + held * length - random.uniform(0.0, 0.05)
             notes.append((down, up, key, loudness + random.uniform(-6, 6)))
         press, release = start + random.uniform(0.25, 0.6) * length, start + length + random.uniform(0, 0.06)
         if random.random() < pedalled:

@@ -16,13 +16,16 @@ from .transcription import Note, transcribe
 CHORD_SPREAD_S = 0.06
 LONGEST_SIXTEENTH_S = 0.2
 FLOOR_DB = -140.0
+# A falling damper makes the residual climb too, from this long before a note's offset to this long after.
+DAMPING_S = (0.15, 0.05)
 
 
 class Segment(NamedTuple):
     """From the last onset of one chord to the first of the next.
 
     `max_linear` and `max_db` are the highest residual RMS, relative to the recording's RMS. It lies
-    `peak_loc` frames after the start. `rise_db` is the RMS's largest climb, which is half done at `rise_s`.
+    `peak_loc` frames after the start. `rise_db` is the RMS's largest climb, falling dampers apart,
+    and is half done at `rise_s`.
     `probability` is that of a pedal onset, and None until a classifier has judged the segment.
     """
 
@@ -66,10 +69,12 @@ def measure_segments(
     onsets = np.array([note.onset_s for note in played])
     end_s = min(seconds, max(note.offset_s for note in played))
     level = float(np.sqrt(np.mean(np.square(samples), dtype=float))) or 1.0
-    return [
-        _describe(*span, *resonance_rms(samples, piano, played, *span, partials), level, piano.sample_rate)
-        for span in fuse_onsets(onsets, end_s, sixteenth_s or estimate_sixteenth(onsets))
-    ]
+    segments = []
+    for span in fuse_onsets(onsets, end_s, sixteenth_s or estimate_sixteenth(onsets)):
+        times, rms = resonance_rms(samples, piano, played, *span, partials)
+        damping = _is_damping(times, [note.offset_s for note in played if note.onset_s <= span[0]])
+        segments.append(_describe(*span, times, rms / level, damping, piano.sample_rate))
+    return segments
 
 
 def estimate_sixteenth(onsets: Array) -> float:
@@ -86,17 +91,23 @@ def fuse_onsets(onsets: Array, end_s: float, sixteenth_s: float) -> list[tuple[f
     return [(float(start), float(end)) for start, end in gaps if end - start > sixteenth_s]
 
 
-def _describe(start_s: float, end_s: float, times: Array, rms: Array, level: float, rate: float) -> Segment:
-    decibels = 20 * np.log10(np.maximum(rms / level, 10 ** (FLOOR_DB / 20)))
+def _is_damping(times: Array, offsets_s: list[float]) -> Array:
+    """Whether each frame lies near the end of a note that still sounded in the first."""
+    since_s = times[:, None] - [offset_s for offset_s in offsets_s if offset_s > times[0]]
+    return ((-DAMPING_S[0] < since_s) & (since_s < DAMPING_S[1])).any(axis=1)
+
+
+def _describe(start_s: float, end_s: float, times: Array, rms: Array, damping: Array, rate: float) -> Segment:
+    decibels = 20 * np.log10(np.maximum(rms, 10 ** (FLOOR_DB / 20)))
     peak = int(np.argmax(decibels))
-    top = int(np.argmax(decibels - np.minimum.accumulate(decibels)))
+    top = int(np.argmax(np.where(damping, 0, decibels - np.minimum.accumulate(decibels))))
     trough = int(np.argmin(decibels[: top + 1]))
     half_way = trough + int(np.argmax(decibels[trough:] >= (decibels[trough] + decibels[top]) / 2))
     peak_s, rise_s = np.clip(times[[peak, half_way]], start_s, end_s).tolist()
     return Segment(
         start_s,
         end_s,
-        max_linear=float(rms[peak] / level),
+        max_linear=float(rms[peak]),
         max_db=float(decibels[peak]),
         peak_loc=round((peak_s - start_s) * rate / HOP),
         rise_db=float(decibels[top] - decibels[trough]),
