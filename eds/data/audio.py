@@ -32,7 +32,7 @@ _WRITTEN = {
 def read_audio(path: PathLike) -> tuple[Samples, int]:
     """A file's samples as float32 (channels, n), and its sample rate."""
     with naming(os.fspath(path)), open_decoder(Path(path)) as decoder:
-        check_length(decoder.frames or 0, decoder.rate, decoder.channels)
+        check_length(decoder.rough_frames, decoder.rate, decoder.channels)
         blocks, frames = [], 0
         for block in decoder.blocks():
             frames += block.shape[1]

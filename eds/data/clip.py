@@ -164,7 +164,7 @@ class Cut:
         if decoder.frames is not None:
             # Stated lengths may be a little short, so only what is far outside is refused unread.
             check_inside(clip, decoder.frames, self.rate, slack_s=1.0)
-            check_length(min(decoder.frames, self.last or decoder.frames) - self.first, self.rate)
+        check_length(min(decoder.rough_frames, self.last or decoder.rough_frames) - self.first, self.rate)
 
     def feed(self, position: int, block: Samples) -> bool:
         """Take this clip's part of a block that starts at `position`. True once the clip is complete."""

@@ -10,6 +10,7 @@ import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,11 @@ class Decoder(ABC):
     rate: int
     channels: int
     frames: int | None
+
+    @cached_property
+    def rough_frames(self) -> int:
+        """The length as far as it shows without decoding: enough to refuse a file that is far too long."""
+        return self.frames or 0
 
     @abstractmethod
     def blocks(self) -> Iterator[Samples]:
@@ -96,6 +102,7 @@ class _Sndfile(Decoder):
         self._file = file
         self._position = 0
         self._block = min(_BLOCK_VALUES // self.channels, file.frames)
+        self.rough_frames = file.frames
 
     def seek(self, frame: int, size: int) -> bool:
         try:
@@ -132,7 +139,7 @@ def _open_sndfile(path: Path, stack: ExitStack) -> Decoder | None:
         return None
     if file.format == "MP3" and not _states_mp3_length(path):
         # libsndfile estimates the length from the first frame's bit rate, and would stop there.
-        return _Sndfile(file, None) if file.frames >= 0.999 * _count_mp3_frames(path) else None
+        return _Sndfile(file, None) if file.frames >= 0.999 * _count_frames(path) else None
     return _Sndfile(file, file.frames)
 
 
@@ -167,13 +174,19 @@ def _states_mp3_length(path: Path) -> bool:
     return b"Xing" in first_frame or b"Info" in first_frame
 
 
-def _count_mp3_frames(path: Path) -> float:
+def _count_frames(path: Path) -> float:
+    """The length by the packets' own times, which takes a small part of the time of decoding them."""
     import av
 
     with ExitStack() as stack:
         stream = _open_stream(path, stack)
+        ticks, first = 0, None
         try:
-            ticks = sum(packet.duration or 0 for packet in stream.container.demux(stream))
+            for packet in stream.container.demux(stream):
+                if packet.pts is not None:
+                    first = packet.pts if first is None else first
+                    ticks = max(ticks, packet.pts - first)
+                ticks += packet.duration or 0
         except av.FFmpegError:
             raise Unreadable(_TRUNCATED) from None
         return float(ticks * stream.time_base * stream.rate)
@@ -196,14 +209,19 @@ def _open_stream(path: Path, stack: ExitStack) -> Any:
 
 class _FFmpeg(Decoder):
     def __init__(self, path: Path, stack: ExitStack) -> None:
+        self._path = path
         self._stream = _open_stream(path, stack)
         self._rest = self._decode()
-        self._first = next(self._rest, None)
+        self._first: Any = next(self._rest, None)
         if self._first is None:
             raise Unreadable("holds no samples. Record or export it again")
         self.rate, self.channels = self._first.sample_rate, len(self._first.layout.channels)
         seconds = self._stated_seconds()
         self.frames = round(seconds * self.rate) if seconds else None
+
+    @cached_property
+    def rough_frames(self) -> int:
+        return self.frames or round(_count_frames(self._path))
 
     def _stated_seconds(self) -> float | None:
         """The length in the header. For other containers FFmpeg only estimates it."""

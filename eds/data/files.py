@@ -13,10 +13,11 @@ from eds.data.cells import quoted, some
 from eds.data.decoders import Unreadable
 from eds.errors import EDSError
 
-_AUDIO_SUFFIXES = frozenset(
-    ".wav .wave .bwf .w64 .rf64 .flac .ogg .oga .opus .mp3 .mp2 .aif .aiff .aifc .au .snd .caf .sph "
-    ".m4a .m4b .mp4 .aac .3gp .3gpp .3g2 .amr .webm .weba .mka .wma .wv .ape".split()
-)
+_AUDIO_SUFFIXES = {
+    *(".wav", ".wave", ".bwf", ".w64", ".rf64", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".mp2", ".aif"),
+    *(".aiff", ".aifc", ".au", ".snd", ".caf", ".sph", ".m4a", ".m4b", ".mp4", ".aac", ".3gp", ".3gpp"),
+    *(".3g2", ".amr", ".webm", ".weba", ".mka", ".wma", ".wv", ".ape"),
+}
 _AUDIO_START = re.compile(
     rb"(?:RIFF|RIFX|RF64)....WAVE|FORM....AIF|fLaC|OggS|ID3[\x02-\x04]|caff\0|#!AMR|\x1aE\xdf\xa3"
     rb"|....ftyp(?:M4A|3gp|mp4|iso|dash)|\xff[\xfb\xfa\xf3\xf2\xe3\xf1\xf9]",
@@ -62,8 +63,16 @@ def walk(folder: Path, above: tuple[str, ...] = ()) -> Iterator[Path]:
             yield entry
 
 
+def as_typed(name: str) -> str:
+    """A name from the disk as text. Under an ASCII locale, Python leaves its UTF-8 bytes undecoded."""
+    try:
+        return name.encode(errors="surrogateescape").decode()
+    except UnicodeError:
+        return name
+
+
 def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return unicodedata.normalize("NFC", as_typed(name)).casefold()
 
 
 class Locator:
@@ -118,7 +127,7 @@ class Locator:
     def _listing(self, folder: Path) -> dict[str, list[Path]]:
         """A folder's entries by folded name, with and without the extension."""
         if folder not in self._listings:
-            self._listings[folder] = listing = defaultdict(list)
+            listing = self._listings[folder] = defaultdict[str, list[Path]](list)
             try:
                 entries = visible(folder)
             except EDSError:

@@ -100,16 +100,22 @@ def check_learnable(labels: NDArray[Any], task: Task, source: str) -> None:
             "Give clips with at least two different labels."
         )
     if task == "classes":
-        spellings: dict[object, list[str]] = defaultdict(list)
-        for name in map(str, distinct):
-            number = None if _CODE.fullmatch(name) or len(name) > 15 else any_number(name)
-            spellings[" ".join(name.casefold().split()) if number is None else number].append(quoted(name))
-        if alike := [" and ".join(names) for names in spellings.values() if len(names) > 1]:
-            warnings.warn(
-                f"{source}: {some(alike)} count as different classes. If they are one, spell them alike.",
-                EDSWarning,
-                stacklevel=2,
-            )
+        warn_if_alike(distinct, "classes", source)
+
+
+def warn_if_alike(names: NDArray[Any], what: str, source: str) -> None:
+    """Warn about names that differ only in case, spacing, width, a final stop or a number's form."""
+    spellings: dict[object, list[str]] = defaultdict(list)
+    for name in dict.fromkeys(map(str, names.tolist())):
+        number = None if _CODE.fullmatch(name) or len(name) > 15 else any_number(name)
+        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        spellings[plain if number is None else number].append(quoted(name))
+    if alike := [" and ".join(typed[:3]) for typed in spellings.values() if len(typed) > 1]:
+        warnings.warn(
+            f"{source}: {some(alike)} count as different {what}. If they are one, spell them alike.",
+            EDSWarning,
+            stacklevel=3,
+        )
 
 
 def _require_all(missing: list[int], where: Where) -> None:

@@ -21,6 +21,7 @@ from eds.data.labels import (
     one_per_clip,
     read_labels,
     read_names,
+    warn_if_alike,
 )
 from eds.data.scan import KEEP_BYTES, scan
 from eds.data.sources import Entry, Source, list_entries
@@ -189,13 +190,16 @@ def _check_labelled(dataset: Dataset, source: str) -> None:
     if dataset.labels is None or dataset.task is None:
         return
     check_learnable(dataset.labels, dataset.task, source)
+    for what, names in (("groups", dataset.groups), ("folds", dataset.folds)):
+        if names is not None:
+            warn_if_alike(names, what, source)
     named: dict[str, dict[Any, str]] = defaultdict(dict)
     for clip, label in zip(dataset.clips, dataset.labels.tolist(), strict=True):
         named[clip.digest].setdefault(label, clip.name)
     conflicts = [
-        " = ".join(f"{quoted(name)} ({quoted(label)})" for label, name in list(names.items())[:3])
-        for names in named.values()
-        if len(names) > 1
+        " = ".join(f"{quoted(name)} ({quoted(label)})" for label, name in list(copies.items())[:3])
+        for copies in named.values()
+        if len(copies) > 1
     ]
     if conflicts:
         message = f"identical audio has different labels: {some(conflicts)}. Correct or remove these clips."

@@ -10,7 +10,9 @@ from eds.errors import EDSError, EDSWarning
 
 Where = Callable[[int], str]
 
-_SIGNS_AND_SPACES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_TO_ASCII = {**_SIGNS, **_FULL_WIDTH, **dict.fromkeys(map(ord, "\u00a0\u202f\u2009"), ord(" "))}
 _CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):([0-5]?\d(?:[.,]\d+)?)", re.ASCII)
 
 
@@ -23,8 +25,7 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 def _number(cell: str, decimal: str) -> float | None:
-    cell = cell.translate(_SIGNS_AND_SPACES)
-    if len(cell) > 100 or not _PATTERNS[decimal].fullmatch(cell):
+    if len(cell) > 100 or not _PATTERNS[decimal].fullmatch(cell := cell.translate(_TO_ASCII)):
         return None
     digits = re.sub("[, ']" if decimal == "." else "[. ']", "", cell)
     value = float(digits.replace(",", "."))
@@ -66,7 +67,7 @@ def read_seconds(cells: Sequence[str], where: Where, delimiter: str) -> list[flo
     seconds: list[float | None] = [None] * len(cells)
     plain = []
     for index, cell in enumerate(cells):
-        if clock := _CLOCK.fullmatch(cell):
+        if clock := _CLOCK.fullmatch(cell[:100].translate(_TO_ASCII)):
             hours, minutes, rest = clock.groups("0")
             seconds[index] = 3600 * int(hours) + 60 * int(minutes) + float(rest.replace(",", "."))
         elif cell:

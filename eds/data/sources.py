@@ -10,7 +10,7 @@ from eds.data.audio import PathLike
 from eds.data.cells import quoted, some
 from eds.data.clip import Clip
 from eds.data.decoders import Unreadable
-from eds.data.files import Locator, is_audio, visible, walk
+from eds.data.files import Locator, as_typed, is_audio, visible, walk
 from eds.data.limits import MAX_SEGMENT_END_S
 from eds.data.numerals import read_seconds
 from eds.data.table import read_table
@@ -40,7 +40,7 @@ def list_entries(source: Source, label: str | None, need_labels: bool, encoding:
     if not names or not all(isinstance(name, str | os.PathLike) and os.fspath(name) for name in names):
         raise EDSError("no data was named. Give the path of a folder, a label table or audio files.")
     entries = []
-    for name in map(os.fspath, names):
+    for name in [os.fspath(name) for name in names]:
         path = Path(os.path.expanduser(name))
         if os.path.isdir(path):
             if table := _table_in(path):
@@ -85,8 +85,8 @@ def _table_entries(path: Path, label: str | None, need_labels: bool, encoding: s
             raise EDSError(f"{row}: the file name is missing. Fill it in, or remove the row.")
         if max(start or 0, end or 0) > MAX_SEGMENT_END_S:
             raise EDSError(
-                f"{row}: the segment lies outside the first {MAX_SEGMENT_END_S // 3600} hours of {quoted(name)}, "
-                "which is the limit. Give start and end in seconds."
+                f"{row}: the segment lies outside the first {MAX_SEGMENT_END_S // 3600} hours of "
+                f"{quoted(name)}, which is the limit. Give start and end in seconds."
             )
         cells = {
             role: table.columns[role][index] for role in ("label", "group", "fold") if role in table.columns
@@ -111,7 +111,7 @@ def _folder_entries(folder: Path, need_labels: bool, prefixed: bool) -> list[Ent
     return [
         Entry(
             Clip((folder / file if prefixed else file).as_posix(), Path(os.path.realpath(folder / file))),
-            label=file.parts[0] if len(file.parts) > 1 else None,
+            label=as_typed(file.parts[0]) if len(file.parts) > 1 else None,
         )
         for file in files
     ]

@@ -186,10 +186,11 @@ def _own_folds(dataset: Dataset, column: NDArray[Any]) -> list[Split]:
             f"every clip is in fold {quoted(names[0])}. Use two or more, or remove the fold column."
         )
     clip_names = [clip.name for clip in dataset.clips]
+    segmented = {clip.path for clip in dataset.clips if clip.start or clip.end}
     links: dict[str, tuple[list[Any], list[Any]]] = {
         "identical audio": ([clip.digest for clip in dataset.clips], clip_names),
         "segments of one file": (
-            [clip.path if clip.start or clip.end else None for clip in dataset.clips],
+            [clip.path if clip.path in segmented else None for clip in dataset.clips],
             clip_names,
         ),
     }

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from eds.data.cells import printable, quoted, some
 from eds.data.charsets import decode_table
@@ -102,7 +103,7 @@ def _read_bytes(path: Path, name: str) -> bytes:
 
 
 def _key(cell: str) -> str:
-    return re.sub(r"[\W_]+", "", cell.casefold())
+    return re.sub(r"[\W_]+", "", cell[:200].casefold())
 
 
 def _header_rank(cells: list[str], label: str | None) -> int:
@@ -173,7 +174,7 @@ def _text_rows(text: str, name: str, label: str | None) -> tuple[str, Iterator[R
 
 
 def _records(lines: list[str], start: int, delimiter: str, name: str) -> Iterator[Row]:
-    def parse(part: Iterable[str], strict: bool) -> "csv._reader":
+    def parse(part: Iterable[str], strict: bool) -> Any:
         ended = (line + "\n" for line in part)
         return csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=strict)
 

@@ -1,4 +1,4 @@
-"""Any array of samples to mono at a given rate. Exported files copy this, so it needs only NumPy and SciPy."""
+"""Any array of samples to mono at a given rate. Export copies this, so it needs only NumPy and SciPy."""
 
 from fractions import Fraction
 from functools import lru_cache
