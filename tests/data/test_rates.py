@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+
+from eds import EDSWarning, load_dataset
+from eds.data import Clip, make_dataset, warn_if_narrower
+from tests.data.recordings import record, strongest_hz, tone
+
+
+@pytest.mark.parametrize(
+    ("rates", "expected"),
+    [
+        ([2000, 2000], 2000),
+        ([8000, 16000, 16000], 16000),
+        ([44100, 48000, 192000], 22050),
+        ([2000, 44100, 44100], 22050),
+    ],
+)
+def test_the_working_rate_is_the_median_up_to_22050(rates, expected):
+    assert make_dataset([Clip.from_array(tone(rate=rate), rate) for rate in rates]).sample_rate == expected
+
+
+@pytest.mark.parametrize(("hz", "expected"), [(15000, 44100), (40000, 96000), (70000, 192000)])
+def test_high_sound_raises_the_working_rate_to_keep_it(hz, expected):
+    clips = [tone(hz + step, 0.1, 192000) for step in (0, 500)]
+    assert make_dataset(clips, sample_rate=192000).sample_rate == expected
+
+
+def test_hiss_does_not_raise_the_working_rate():
+    noises = np.random.default_rng(0).standard_normal((4, 48000))
+    assert make_dataset(noises, sample_rate=48000).sample_rate == 22050
+
+
+def test_mixed_rates_come_out_alike_and_the_rate_is_said(tmp_path):
+    for index, rate in enumerate([2000, 8000, 44100, 96000, 192000]):
+        record(tmp_path / "ab"[index % 2] / f"{rate}.wav", rate=rate)
+    dataset = load_dataset(tmp_path)
+    assert "working rate 22050 Hz (from 2000 to 192000 Hz)" in dataset.describe()
+    for clip in dataset.clips:
+        assert len(clip.samples(22050)) == 11025
+        assert strongest_hz(clip.samples(22050), 22050) == 440
+    assert dataset.subset([0]).sample_rate == 22050
+    assert load_dataset(tmp_path, sample_rate=16000).sample_rate == 16000
+
+
+def test_only_audio_with_less_bandwidth_than_in_training_is_warned_of():
+    wide, narrow = Clip.from_array(tone(), 44100, "wide"), Clip.from_array(tone(), 8000, "phone")
+    warn_if_narrower([wide], 22050)
+    with pytest.warns(EDSWarning, match=r"less bandwidth.* 22050 Hz: 'phone' \(8000 Hz\)\."):
+        warn_if_narrower([wide, narrow], 22050)

@@ -1,0 +1,202 @@
+import csv
+import io
+import warnings
+
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from eds import EDSError, EDSWarning, load_dataset
+from eds.data import printable
+from eds.data.table import read_table
+from tests.data.recordings import record, tone, write_table
+
+CLEAN = "file,label\na.wav,dog\nb.wav,bébé\n"
+
+
+def contents(source, **options):
+    dataset = load_dataset(source, **options)
+    return [(clip.path.name, label) for clip, label in zip(dataset.clips, dataset.labels, strict=True)]
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(CLEAN.replace(",", delimiter) for delimiter in (",", ";", "\t", "|", " , ", ",\u00a0")),
+        *(CLEAN.replace("\n", ending) for ending in ("\r\n", "\r", "\n\n,\n", ",,\n")),
+        *(
+            CLEAN.replace("file,label", h)
+            for h in ("FILE,Label", "filename,class", "Path,Target", "File Name,y")
+        ),
+        *(title + CLEAN for title in ("Takes of May, by Ana\n\n", "Audio\n", "sep=,\n", "# file list\n")),
+        CLEAN.rstrip(),
+        CLEAN.replace(".wav", ""),
+        CLEAN.replace("a.wav", "A.WAV").replace("b.wav", ".\\b.wav"),
+        CLEAN.replace("b.wav", "file,label\nb.wav"),
+        '"file","label"\n"a.wav" , "dog"\n"b.wav","bébé"\n',
+        ',label,notes,file\n0,dog,"loud,\nthen ""soft""",a.wav\n1,bébé,,b.wav\n',
+    ],
+)
+def test_a_table_as_people_type_it_equals_the_clean_one(takes, text):
+    assert contents(write_table(takes, text)) == [("a.wav", "dog"), ("b.wav", "bébé")]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_unicode_is_read_with_or_without_a_mark(takes, encoding):
+    assert contents(write_table(takes, CLEAN, encoding))[1] == ("b.wav", "bébé")
+
+
+@pytest.mark.parametrize(
+    ("name", "page"), [("Müller", "mac_roman"), ("собака", "cp1251"), ("犬の声", "cp932")]
+)
+def test_file_names_that_exist_settle_the_code_page(takes, name, page):
+    record(takes / f"{name}.wav", tone(900))
+    table = write_table(takes, f"file,label\na.wav,x\n{name}.wav,{name}\n", page)
+    assert contents(table)[1] == (f"{name}.wav", name)
+
+
+def test_a_guessed_code_page_is_announced_and_can_be_stated(takes):
+    with pytest.warns(EDSWarning, match="read as cp1252: 'bébé'.*--encoding"):
+        assert contents(write_table(takes, CLEAN, "cp1252"))[1][1] == "bébé"
+    assert contents(write_table(takes, CLEAN, "cp850"), encoding="cp850")[1][1] == "bébé"
+
+
+@pytest.mark.parametrize("encoding", ["klingon", "hex", "ascii"])
+def test_a_wrong_encoding_is_refused(takes, encoding):
+    with pytest.raises(EDSError, match=encoding):
+        load_dataset(write_table(takes, CLEAN), encoding=encoding)
+
+
+def test_a_workbook_is_read_from_the_sheet_that_holds_the_table(takes):
+    rows = [["May"], [], [None, "File", "Class", "End"], [None, "a", "007", 0.5], [], [None, "b", 8, 1]]
+    workbook(takes / "Labels.xlsx", notes=[["Recorded by Ana"]], takes=rows)
+    assert contents(takes) == [("a.wav", "007"), ("b.wav", "8")]
+    assert [clip.end for clip in load_dataset(takes).clips] == [0.5, 1]
+
+
+def test_tables_on_two_sheets_are_ambiguous(takes):
+    rows = [["file", "label"], ["a", "x"], ["b", "y"]]
+    with pytest.raises(EDSError, match="sheets 'may', 'june'"):
+        load_dataset(workbook(takes / "book.xlsx", may=rows, june=rows))
+
+
+def test_another_column_can_be_the_label(takes):
+    table = write_table(takes, "file,label,Mood\na,x,sad\nb,x,glad\n")
+    assert contents(table, label="mood") == [("a.wav", "sad"), ("b.wav", "glad")]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "is empty"),
+        ("file,label\n", "no rows"),
+        ("a.wav,dog\nb.wav,cat\n", "no column named 'file'"),
+        ("file,mood\na,sad\n", "--label: it has 'file', 'mood'"),
+        ("file,class,target\na,x,y\n", "could be the label: 'class', 'target'"),
+        ("file,label\na,x\nb,0,5\n", "row 3 has 3 cells"),
+        ('file,label\na,"x\nb,y\nc,z\n', "row 2: a double quote is not closed"),
+        ("file,label\na,x\n\n,y\n", "row 4: the file name is missing"),
+        ("file,label,start_ms\na,x,100\n", "'start_ms'.*in seconds"),
+        ("file,label,start,duration\na,x,0,1\n", "'duration'.*'end'"),
+        ("file,label\na,x\0y\n", "row 2 is binary"),
+        ("PK\x03\x04 and no more", "not a readable xlsx"),
+    ],
+)
+def test_an_unusable_table_is_refused_with_the_place_and_the_cause(takes, text, message):
+    with pytest.raises(EDSError, match=f"labels.csv.*{message}"):
+        load_dataset(write_table(takes, text))
+
+
+def test_an_unused_speaker_column_is_pointed_out(takes):
+    with pytest.warns(EDSWarning, match="'Speaker' is not used. Rename it 'group'"):
+        load_dataset(write_table(takes, "file,label,Speaker\na,x,Ana\nb,y,Bo\n"))
+
+
+CELLS = st.text(st.characters(exclude_categories=("C", "Z"), include_characters=' ,;"\n'), max_size=8).map(
+    lambda text: f"<{text}>"
+)
+PIECES = st.sampled_from(
+    [
+        *(
+            b"file",
+            b"label",
+            b"start",
+            b"end",
+            b"group",
+            b"fold",
+            b"a.wav",
+            b"b",
+            b"1",
+            b"0,5",
+            b"1:30",
+            b"1e999",
+        ),
+        *(
+            b",",
+            b";",
+            b"\t",
+            b"\n",
+            b"\r",
+            b'"',
+            b" ",
+            b"\\",
+            b"/",
+            b"..",
+            b"~",
+            b"-",
+            b"\0",
+            b"\xff\xfe",
+            b"\xe9",
+        ),
+    ]
+)
+
+
+@pytest.fixture(scope="module")
+def scratch(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tables")
+    record(folder / "a.wav")
+    record(folder / "b.wav", tone(300))
+    return folder
+
+
+@settings(max_examples=150)
+@given(
+    rows=st.lists(st.tuples(CELLS, CELLS), min_size=1, max_size=5),
+    delimiter=st.sampled_from(",;\t|"),
+    ending=st.sampled_from(["\n", "\r\n"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+)
+def test_whatever_a_csv_writer_writes_comes_back(scratch, rows, delimiter, ending, encoding):
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator=ending).writerows([("file", "label"), *rows])
+    table = read_table(write_table(scratch, text.getvalue(), encoding))
+    assert list(zip(table.columns["file"], table.columns["label"], strict=True)) == rows
+
+
+@settings(max_examples=400)
+@given(
+    head=st.sampled_from([b"", b"file,label\n", b"file,label\na,1\nb,", b"file;label;start;end\na;x\nb;y;"]),
+    body=st.lists(PIECES | st.binary(max_size=3), max_size=20).map(b"".join),
+)
+def test_any_bytes_give_a_dataset_or_a_printable_message(scratch, head, body):
+    (scratch / "labels.csv").write_bytes(head + body)
+    with warnings.catch_warnings(action="ignore", category=EDSWarning):
+        try:
+            dataset = load_dataset(scratch)
+        except EDSError as error:
+            assert all(line == printable(line) for line in str(error).split("\n"))
+        else:
+            assert len(dataset.labels) == len(dataset.clips) >= 2
