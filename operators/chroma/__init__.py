@@ -1,1 +1,1 @@
-"""chroma"""
+"""Pitch-class features: two pitch spectrograms, the chroma variants, and the harmony read from them."""
