@@ -4,11 +4,12 @@ import argparse
 from pathlib import Path
 
 from eds.operators.bass.f0 import ar_f0
+from experiments.discovery import print_discoveries
 
 from .figure import draw_contours
 from .notes import read_notes
 from .pitch import print_accuracy, print_peers
-from .techniques import print_discovery, print_paper_tables
+from .techniques import print_paper_tables
 
 DEFAULT_DATA = Path(__file__).resolve().parents[3] / "shared" / "data" / "bass"
 
@@ -36,8 +37,8 @@ def main() -> None:
     print_paper_tables(notes, contours)
     if options.figure:
         draw_contours(notes, contours, options.figure)
-    if options.discover:
-        print_discovery(notes, options.discover)
+    if options.discover is not None:
+        print_discoveries(options.data, options.discover)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Recognising the technique: the paper's features and classifier, and the search."""
+"""Recognising the technique: the paper's features and classifier."""
 
 import numpy as np
 from sklearn.metrics import balanced_accuracy_score, confusion_matrix
@@ -51,22 +51,3 @@ def print_paper_tables(notes: list[Note], contours: list[Curve]) -> None:
             print_confusion(f"{len(order)} classes, {name}", labels, predicted, order)
             settled = balanced_accuracy_score(labels, cross_val_predict(model, sustain, labels, cv=split))
             print(f"Without the first fifth of each note: {settled:.1%}")
-
-
-def print_discovery(notes: list[Note], seconds: float) -> None:
-    """Search on all basses but one, for each in turn, and pool the predictions."""
-    from eds import EDSClassifier
-
-    labels = np.array([note.subclass for note in notes])
-    basses = np.array([note.bass for note in notes])
-    predicted = np.empty_like(labels)
-    for train, test in PredefinedSplit([note.fold for note in notes]).split():
-        model = EDSClassifier(
-            sample_rate=round(notes[0].signal.rate), max_time=seconds, random_state=0, n_jobs=1
-        )
-        model.fit([notes[i].signal.values for i in train], labels[train], groups=basses[train])
-        predicted[test] = model.predict([notes[i].signal.values for i in test])
-        print(f"\nWithout bass {basses[test[0]]}, the first features found:")
-        for feature in model.get_feature_names_out()[:8]:
-            print(f"  {feature}")
-    print_confusion(f"EDS, {seconds:g} s a fold, unseen basses", labels, predicted, SUBCLASSES)
