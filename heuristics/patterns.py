@@ -1,4 +1,4 @@
-"""The shapes of formula that newcomers are drawn from, each with its weight, and the first generation's seeds.
+"""The shapes of formula that newcomers are drawn from, each with its weight, and the basic seeds.
 
 Most start from a few spectrograms, which are computed once. The last ones leave the start open.
 """
@@ -32,6 +32,7 @@ SLICES = ((0, 0.1), (0.1, 0.4), (0.4, 0.7), (0.7, 1))
 
 SEEDS = [
     "Log(Rms(x))",
+    "Median(MaxPos(Spectrogram(x, 186ms)))",
     "Mean(Contours(Log(MelBands(Spectrogram(x, 46ms), 32))))",
     *(
         f"{statistic}(Contours({bands}))"

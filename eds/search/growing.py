@@ -20,7 +20,7 @@ Moves = tuple[list[Operator], list[float]]
 # How often a `*` takes one more operator.
 _REPEAT = 0.45
 _LONGEST_RUN = 6
-# How often a constant that may be a branch is one.
+# How often a frequency is computed from the clip. Durations never are: frames would not be shared.
 _BRANCHED = 0.02
 _LEAST_POINTS = 3
 
@@ -142,7 +142,7 @@ class Grower:
         return bool(listed) or not node.operator.lifted.takes[0] or below.axes[-1].size >= _LEAST_POINTS
 
     def constant(self, parameter: Parameter, child: Expression) -> Expression | Constant:
-        if parameter.branch_atom and child.type.kind == "audio" and self.rng.random() < _BRANCHED:
+        if parameter.branch_atom == "f" and child.type.kind == "audio" and self.rng.random() < _BRANCHED:
             return self.run(SIGNAL, parameter.branch_atom, 2)
         return self.rng.choice(self.options(parameter, child))
 

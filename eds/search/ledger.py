@@ -13,7 +13,7 @@ _LIFE, _LIFE_IF_LARGE = 40, 3
 
 
 class Ledger:
-    """Prices are modelled microseconds on all clips. `paid` has the generation in which each prefix expires."""
+    """Prices are modelled microseconds on all clips. `paid` has each prefix's last generation in cache."""
 
     def __init__(self, layouts: Layouts, clips: int, generation: int, paid: dict[str, int]) -> None:
         self._layouts, self._clips, self._generation = layouts, clips, generation

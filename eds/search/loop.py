@@ -109,7 +109,7 @@ def _is_over(state: State, settings: Settings) -> bool:
 
 def _nothing_found(settings: Settings, candidates: int) -> str:
     if candidates:
-        return "no formula gives different values on these clips. Check that they are not all silent or the same."
+        return "no formula tells these clips apart. Check that they are not all silent or the same."
     if settings.patterns:
         return (
             "no feature fits the pattern. It must end in one number or a short vector, as "

@@ -12,12 +12,14 @@ class Member(NamedTuple):
     """`feature` is one number: `source` itself, or one column of it.
 
     `thrift` is up to 1, and higher for a short and cheap formula. `promise` is its weight as a parent.
+    `island` is drawn by lot, and says which team beside the lead team may pick it.
     """
 
     source: Expression
     feature: Expression
     thrift: float
     promise: float
+    island: int
 
 
 @dataclass(frozen=True, eq=False)

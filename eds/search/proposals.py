@@ -45,8 +45,8 @@ class Proposals:
         for seed in seeds:
             if not self._is_feature(seed):
                 raise EDSError(
-                    f"the seed {seed} is not a feature: it gives {seed.type}, not one number or a vector of up "
-                    f"to {MAX_COLUMNS} that is as long for every clip. End it with a statistic such as Mean."
+                    f"the seed {seed} is not a feature: it gives {seed.type}, not one number or a vector "
+                    f"of up to {MAX_COLUMNS} that is as long for every clip. End it with a statistic like Mean."
                 )
         return seeds
 

@@ -1,5 +1,6 @@
 """Which columns survive a generation, and which of them become parents."""
 
+import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from eds.search.population import Member, Population
 from eds.search.scaling import goal_of, is_usable, normal_scores, solo_fitness, standardised
 from eds.search.settings import Settings
 from eds.search.target import Target
-from eds.search.teams import TEAM_SIZE, TEAMS, Fit, draw_bags, out_of_bag_residual, select
+from eds.search.teams import ISLANDS, TEAM_SIZE, Fit, draw_bags, form_teams, homes, out_of_bag_residual
 
 # A column is tried against this many of a team's first members, so that it can also oust an early one.
 _STAGES = (0, 2, 6, 12, 20, 32, TEAM_SIZE)
@@ -42,7 +43,7 @@ class Selection:
         by_teams = settings.fitness == "team"
         self._scale = normal_scores if by_teams else standardised
         self._goal = goal_of(target, ranked=by_teams)
-        self._bags = draw_bags(target, TEAMS, np.random.default_rng([settings.seed, 1])) if by_teams else []
+        self._bags = draw_bags(target, np.random.default_rng([settings.seed, 1])) if by_teams else []
 
     def advance(self, old: Population, candidates: Sequence[Expression], columns: Array) -> Population:
         """The survivors among the old members and the `columns` of the new candidates."""
@@ -53,22 +54,23 @@ class Selection:
         values = np.concatenate([old.values.reshape(-1, len(self._goal)), columns[usable]])
         if not len(values):
             return old
+        sources = [member.source for member in old.members] + [candidates[i] for i in owners.tolist()]
+        lots = np.array([zlib.crc32(candidate.text.encode()) for candidate in candidates], np.int64)
+        islands = np.r_[[m.island for m in old.members], (lots[owners] + places) % ISLANDS].astype(int)
+        thrift = np.r_[[m.thrift for m in old.members], self._thrift(candidates)[owners]]
         scaled = self._scale(values)
-        thrift = np.concatenate([[m.thrift for m in old.members], self._thrift(candidates)[owners]])
-        sizes = np.array([m.source.size for m in old.members] + [candidates[i].size for i in owners.tolist()])
         solo = solo_fitness(scaled, self._goal)
-        soloists = self._soloists(solo, thrift, sizes)
-        kept = _distinct([*soloists, *self._contenders(old, scaled, thrift)], scaled, thrift)
-        leading = len(set(soloists) & set(kept))
-        teams, promise, fitness = self._rank(scaled[kept], thrift[kept], leading)
+        soloists = self._soloists(solo, thrift, np.array([source.size for source in sources]))
+        kept = _distinct([*soloists, *self._contenders(old, scaled, thrift, islands)], scaled, thrift)
+        leading = len(_distinct(soloists, scaled, thrift))
+        teams, promise, fitness = self._rank(scaled[kept], thrift[kept], islands[kept], leading)
 
         def member(row: int, weight: float) -> Member:
             if row < len(old.members):
                 return old.members[row]._replace(promise=weight)
-            source, place = candidates[owners[row - len(old.members)]], int(places[row - len(old.members)])
-            return Member(
-                source, column_of(source, self._layouts[source].axes, place), float(thrift[row]), weight
-            )
+            source, place = sources[row], int(places[row - len(old.members)])
+            feature = column_of(source, self._layouts[source].axes, place)
+            return Member(source, feature, float(thrift[row]), weight, int(islands[row]))
 
         members = list(map(member, kept, promise.tolist()))
         return Population(members, values[kept], teams, fitness if teams else float(solo[kept].max()))
@@ -76,9 +78,8 @@ class Selection:
     def winners(
         self, population: Population, races: Sequence[Sequence[Expression]], raced: Array, field: Array
     ) -> list[Expression]:
-        """The runners of each race that did better on the racing clips than chance and the `field` suggest."""
-        field = field[is_usable(field)][:2000]
-        if not races or not len(field):
+        """The runners of each race that beat, on the racing clips, as many columns of the `field` would."""
+        if not races or not len(field := field[is_usable(field)][:2000]):
             return [runner for race in races for runner in race]
         goal = self._goal
         if population.teams:
@@ -113,25 +114,28 @@ class Selection:
         front = tools.sortNondominated(shortest, len(shortest), first_front_only=True)[0]
         return [individual.row for individual in tools.selBest(fittest, count) + front]
 
-    def _contenders(self, old: Population, scaled: Array, thrift: Array) -> list[int]:
+    def _contenders(self, old: Population, scaled: Array, thrift: Array, islands: Array) -> list[int]:
         """The teams' members, and the columns that would add most to each team."""
-        rows = [row for team in old.teams for row in team]
-        squares = np.square(scaled)
-        for fit in self._fits(old.teams or [[] for _ in self._bags], scaled):
-            for gains in fit.gains(scaled, squares, _STAGES):
-                rows += _highest(gains * thrift, _RESERVES_PER_STAGE)
+        if not self._bags:
+            return []
         # Before there are teams, nothing tells which columns complement each other.
-        return rows if old.teams or not self._bags else rows + list(range(len(scaled)))
+        teams = old.teams or [team for team, _ in form_teams(scaled, self._goal, thrift, self._bags, islands)]
+        rows = [row for team in teams for row in team]
+        for fit, home in zip(self._fits(teams, scaled), homes(islands), strict=True):
+            for gains in fit.gains(scaled[home], _STAGES):
+                rows += home[_highest(gains * thrift[home], _RESERVES_PER_STAGE)].tolist()
+        return rows
 
-    def _rank(self, scaled: Array, thrift: Array, soloists: int) -> tuple[list[list[int]], Array, float]:
+    def _rank(
+        self, scaled: Array, thrift: Array, islands: Array, soloists: int
+    ) -> tuple[list[list[int]], Array, float]:
         """New teams, each column's weight as a parent, and the teams' out-of-bag R²."""
         alone = np.zeros(len(scaled))
         alone[:soloists] = 1 / (np.arange(soloists) + 5)
         if not self._bags:
             return [], alone, 0.0
         teams, earned = [], np.zeros(len(scaled))
-        for bag in self._bags:
-            team, gains = select(scaled[:, bag], self._goal[bag], thrift, min(TEAM_SIZE, 2 + len(bag) // 2))
+        for team, gains in form_teams(scaled, self._goal, thrift, self._bags, islands):
             teams.append(team)
             earned[team] += np.sqrt(gains)
         parts = zip(_PARENTS, (earned, earned == 0, alone), strict=True)

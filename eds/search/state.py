@@ -41,7 +41,7 @@ class State:
         fields = {
             "history": list(self.history),
             "longest_s": self.sample.longest_s,
-            "members": [[m.source.text, m.feature.text, m.thrift, m.promise] for m in population.members],
+            "members": [[m.source.text, m.feature.text, *m[2:]] for m in population.members],
             "teams": population.teams,
             "fitness": population.fitness,
             "bred": nursery.bred,
@@ -57,7 +57,9 @@ class State:
     def restore(cls, fields: Mapping[str, Any], arrays: Mapping[str, Array]) -> "State":
         """Raises ValueError, TypeError or LookupError if the parts do not fit together."""
         read = cache(parse)
-        members = [Member(read(s), read(f), float(t), float(p)) for s, f, t, p in fields["members"]]
+        members = [
+            Member(read(s), read(f), float(t), float(p), int(i)) for s, f, t, p, i in fields["members"]
+        ]
         rows, values = (
             arrays["rows"].astype(np.intp, casting="same_kind"),
             arrays["values"].astype(np.float32),

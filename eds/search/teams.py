@@ -12,19 +12,22 @@ from eds.algebra import Array
 from eds.search.sample import interleaved
 from eds.search.target import Target
 
-TEAMS = 8
+# The lead team learns from every clip and may pick any column. Each of the others has a share of the
+# clips, and an island of columns to itself, so that the teams neither overlap nor overfit alike.
+LEAD_SIZE = 32
+ISLANDS = 8
 TEAM_SIZE = 48
 SHARE = 0.6
 # Of a column's own variance. It makes a team spread its trust over columns that agree.
-RIDGE = 0.2
+RIDGE = 1.0
 _LEAST_UNITS = 8
 
 
-def draw_bags(target: Target, count: int, rng: np.random.Generator) -> list[Array]:
+def draw_bags(target: Target, rng: np.random.Generator) -> list[Array]:
     """The clips that each team learns from: whole units where there are enough, and every class."""
     units = np.unique(target.units, return_inverse=True)[1]
-    bags = []
-    for _ in range(count):
+    bags = [np.arange(len(target))]
+    for _ in range(ISLANDS):
         rows = interleaved(target, rng)[: max(round(SHARE * len(target)), min(len(target), 4))]
         if _LEAST_UNITS <= units.max() + 1 < len(target):
             order = rng.permutation(units.max() + 1)
@@ -34,6 +37,22 @@ def draw_bags(target: Target, count: int, rng: np.random.Generator) -> list[Arra
                 rows = whole
         bags.append(np.sort(rows))
     return bags
+
+
+def homes(islands: Array) -> list[Array]:
+    """The columns that each team may pick, given the island of each."""
+    return [np.arange(len(islands)), *(np.flatnonzero(islands == island) for island in range(ISLANDS))]
+
+
+def form_teams(
+    scaled: Array, goal: Array, thrift: Array, bags: Sequence[Array], islands: Array
+) -> list[tuple[list[int], list[float]]]:
+    """Each team as `select` gives it, the lead team first."""
+    teams = []
+    for bag, home, size in zip(bags, homes(islands), (LEAD_SIZE, *[TEAM_SIZE] * ISLANDS), strict=True):
+        team, gains = select(scaled[home][:, bag], goal[bag], thrift[home], size)
+        teams.append((home[team].tolist(), gains))
+    return teams
 
 
 def select(scaled: Array, goal: Array, thrift: Array, size: int) -> tuple[list[int], list[float]]:
@@ -65,7 +84,7 @@ def select(scaled: Array, goal: Array, thrift: Array, size: int) -> tuple[list[i
 
 
 class Fit:
-    """A team's ridge regression on its bag, as a basis in which the first k vectors span the first k members."""
+    """A team's ridge regression on its bag, as a basis whose first k vectors span its first k members."""
 
     def __init__(self, members: Array, goal: Array, bag: Array) -> None:
         self.bag, self.mean = bag, goal[bag].mean(axis=0)
@@ -79,13 +98,13 @@ class Fit:
         """For all clips, in the bag or not."""
         return self.basis.T @ self.loadings + self.mean
 
-    def gains(self, scaled: Array, squares: Array, stages: Sequence[int]) -> Iterator[Array]:
+    def gains(self, scaled: Array, stages: Sequence[int]) -> Iterator[Array]:
         """For each stage, what every column would add to that many of the first members."""
         inside = np.zeros(len(self.goal), np.float32)
         inside[self.bag] = 1
         products = (np.vstack([inside, self.basis, self.goal.T]) * inside) @ scaled.T
         shadows, reach = products[1 : 1 + len(self.basis)], products[1 + len(self.basis) :]
-        room = squares @ inside - products[0] ** 2 / len(self.bag) + RIDGE * len(self.bag)
+        room = np.square(scaled) @ inside - products[0] ** 2 / len(self.bag) + RIDGE * len(self.bag)
         done = 0
         for stage in sorted({min(stage, len(self.basis)) for stage in stages}):
             reach = reach - self.loadings[done:stage].T @ shadows[done:stage]
@@ -101,5 +120,8 @@ def out_of_bag_residual(fits: Sequence[Fit], goal: Array) -> Array:
         mask[fit.bag] = 0
     # A clip that is in every bag is predicted by all.
     outside[:, outside.sum(axis=0)[:, 0] == 0] = 1
-    predicted = sum(mask * fit.predictions() for mask, fit in zip(outside, fits, strict=True))
-    return goal - predicted / outside.sum(axis=0)
+    predicted = sum(mask * fit.predictions() for mask, fit in zip(outside, fits, strict=True)) / outside.sum(
+        axis=0
+    )
+    # The ridge shrinks every prediction, which one factor undoes.
+    return goal - predicted * max(0, np.vdot(goal, predicted) / (np.vdot(predicted, predicted) or 1))

@@ -20,6 +20,26 @@ def deletions(expression: Expression) -> Iterator[Expression]:
                 continue
 
 
+def narrowed(vector: Expression, column: Expression) -> Expression | None:
+    """The same column, picked before the steps that were lifted over all columns and not after them."""
+    path, node = _turning_point(vector)
+    if path is None or not column.operator or column.child != vector:
+        return None
+    try:
+        result = vector.replace(path, apply(column.operator, (node.child, *column.args[1:])))
+    except ExpressionError:
+        return None
+    return None if result.type.dims else result
+
+
+def _turning_point(vector: Expression) -> tuple[Path | None, Expression]:
+    """The last step that swaps two axes, as from a spectrogram to one contour for each band."""
+    for depth, node in enumerate(reversed(vector.spine()[1:])):
+        if len(set(node.type.dims)) == 2 and node.type.dims == node.child.type.dims[::-1]:
+            return (0,) * depth, node
+    return None, vector
+
+
 class Variation:
     """Each method may raise `DeadEnd` or `ExpressionError`: its user then tries again."""
 
@@ -96,17 +116,17 @@ class Variation:
         return parent.replace(path, self.grower.rng.choice(donors))
 
     def narrow(self, vector: Expression, column: Expression) -> Expression:
-        """The same column, picked before the steps that were lifted over all columns and not after."""
-        assert column.operator
-        for depth, node in enumerate(reversed(vector.spine()[1:])):
-            if len(node.type.dims) == 2 and node.type.dims == node.child.type.dims[::-1]:
-                picked = apply(column.operator, (node.child, *column.args[1:]))
-                if self.grower.rng.random() < 0.7:
-                    picked = self._inherit(self.grower.step(node.child, str(picked.type)), picked)
-                narrowed = vector.replace((0,) * depth, picked)
-                if self.grower.layouts.of(narrowed):
-                    return narrowed
-        raise DeadEnd
+        """The one column that did well, or mostly another summary of the bands around it."""
+        path, node = _turning_point(vector)
+        if path is None or not column.operator:
+            raise DeadEnd
+        picked = apply(column.operator, (node.child, *column.args[1:]))
+        if self.grower.rng.random() < 0.5:
+            picked = self._inherit(self.grower.step(node.child, str(picked.type)), picked)
+        result = vector.replace(path, picked)
+        if not self.grower.layouts.of(result):
+            raise DeadEnd
+        return result
 
     def _pick(self, parent: Expression, signal: bool = False, root: bool = True) -> tuple[Path, Expression]:
         """A node. Those on large values are picked less often, since a change there is costly."""

@@ -1,0 +1,139 @@
+"""Choosing a model by cross-validation inside the training data, and fitting it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp
+from threadpoolctl import threadpool_limits
+
+from eds.algebra import Array
+from eds.combination import learners
+from eds.combination.inference import scale, unbiased
+from eds.combination.learners import Arrays
+from eds.combination.model import Model
+from eds.combination.scores import score
+from eds.data import make_folds
+from eds.data.splits import Split
+from eds.search.sample import interleaved
+from eds.search.scaling import goal_of, normal_scores, solo_fitness
+from eds.search.target import Target
+
+_FOLDS = 4
+_MOST_VALIDATED, _MOST_FITTED = 1500, 20_000
+_TREES = {"validating": 40, "final": 150}
+# What class outputs are multiplied by to become log odds.
+_SHARPNESS = np.geomspace(1, 16, 17)
+
+
+class Recipe(NamedTuple):
+    kind: str
+    alpha: float = 0.0
+    width: float = 0.0
+    ranked: bool = True
+
+
+USUAL = Recipe("kernel", 0.05, 3.0)
+FOREST = Recipe("forest")
+RECIPES = (
+    USUAL,
+    Recipe("kernel", 0.5, 3.0),
+    Recipe("kernel", 0.3, 0.7),
+    Recipe("linear", 0.3),
+    Recipe("linear", 5.0),
+    FOREST,
+)
+# A number may follow a feature in a straight line, which ranking would bend.
+STRAIGHT = Recipe("linear", 0.001, ranked=False)
+
+
+class Validated(NamedTuple):
+    """The recipes whose mean did best, with the sharpness that calibrates it, and each tested clip's loss."""
+
+    recipes: tuple[Recipe, ...]
+    sharpness: float
+    losses: Array
+    score: float
+
+
+def inner_folds(target: Target, seed: int) -> list[Split]:
+    rows = np.sort(interleaved(target, np.random.default_rng(seed))[:_MOST_VALIDATED])
+    folds = make_folds(target.values[rows], target.units[rows], target.task, _FOLDS, seed)
+    return [(rows[train], rows[test]) for train, test in folds]
+
+
+def validate(
+    columns: Array, target: Target, folds: Sequence[Split], chosen: Sequence[list[int]], seed: int
+) -> Validated:
+    """Try every recipe. `chosen` holds each fold's features, which may be picked without its test clips."""
+    recipes = RECIPES if target.classes is not None else (*RECIPES, STRAIGHT)
+    parts: dict[Recipe, list[Array]] = {recipe: [] for recipe in recipes}
+    for (train, test), features in zip(folds, chosen, strict=True):
+        for ranked in {recipe.ranked for recipe in recipes}:
+            scaling = _scaling(columns[train][:, features], ranked)
+            known, unseen = (scale(scaling, columns[rows][:, features]) for rows in (train, test))
+            for recipe in (recipe for recipe in recipes if recipe.ranked == ranked):
+                fitted = _learn(recipe, known, target[train], _TREES["validating"], seed)
+                parts[recipe].append(fitted["bias"] + unbiased(fitted, unseen))
+    tested = target[np.concatenate([test for _, test in folds])]
+    predicted = {recipe: np.concatenate(outputs) for recipe, outputs in parts.items()}
+    options = [(recipe,) for recipe in recipes] + [(r, FOREST) for r in recipes if r.kind == "kernel"]
+    judged = [_judge(option, np.mean([predicted[r] for r in option], axis=0), tested) for option in options]
+    return min(judged, key=lambda option: option.losses.mean())
+
+
+def fit(columns: Array, target: Target, features: list[int], choice: Validated, seed: int) -> Model:
+    rows = np.sort(interleaved(target, np.random.default_rng(seed))[:_MOST_FITTED])
+    own = columns[:, features][rows]
+    scaling = _scaling(own, choice.recipes[0].ranked)
+    parts = [
+        _learn(recipe, scale(scaling, own), target[rows], _TREES["final"], seed) for recipe in choice.recipes
+    ]
+    arrays = {**scaling, **learners.blend(parts, choice.sharpness)}
+    return Model(" + ".join(recipe.kind for recipe in choice.recipes), features, arrays, choice.score)
+
+
+def fit_model(columns: Array, target: Target, seed: int) -> Model:
+    """The best model of all the columns of a clips × features matrix."""
+    return _fit_best(columns, target, [list(range(columns.shape[1]))], seed)
+
+
+def fit_best_single(columns: Array, target: Target, seed: int) -> Model:
+    """The best model of one column, from among the few that are fittest alone."""
+    solo = solo_fitness(normal_scores(np.ascontiguousarray(columns.T)), goal_of(target))
+    return _fit_best(columns, target, [[int(index)] for index in np.argsort(-solo, kind="stable")[:2]], seed)
+
+
+def _fit_best(columns: Array, target: Target, options: list[list[int]], seed: int) -> Model:
+    folds = inner_folds(target, seed)
+    with threadpool_limits(1):
+        tried = [
+            (validate(columns, target, folds, [features] * len(folds), seed), features)
+            for features in options
+        ]
+        choice, features = min(tried, key=lambda pair: pair[0].losses.mean())
+        return fit(columns, target, features, choice, seed)
+
+
+def _scaling(columns: Array, ranked: bool) -> Arrays:
+    return learners.rank_scale(columns) if ranked else learners.plain_scale(columns)
+
+
+def _learn(recipe: Recipe, scaled: Array, target: Target, trees: int, seed: int) -> Arrays:
+    if recipe.kind == "kernel":
+        return learners.kernel(scaled, target, recipe.width, recipe.alpha)
+    if recipe.kind == "linear":
+        return learners.linear(scaled, target, recipe.alpha)
+    return learners.forest(scaled, target, trees, seed)
+
+
+def _judge(recipes: tuple[Recipe, ...], predicted: Array, tested: Target) -> Validated:
+    """Squared error for numbers. For classes the balanced log loss, once the outputs are calibrated."""
+    if tested.classes is None:
+        errors = (predicted[:, 0] - tested.values) ** 2
+        return Validated(recipes, 1.0, errors, score(tested.values, predicted[:, 0], tested.task))
+    margins = predicted - predicted[np.arange(len(tested)), tested.values][:, None]
+    losses = logsumexp(_SHARPNESS[:, None, None] * margins, axis=2) * tested.weights
+    best = int(np.argmin(losses.mean(axis=1)))
+    accuracy = score(tested.values, predicted.argmax(axis=1), tested.task)
+    return Validated(recipes, float(_SHARPNESS[best]), losses[best], accuracy)

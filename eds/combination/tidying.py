@@ -1,0 +1,71 @@
+"""Making the search's columns fit to hand over: shorter, and free of those that measure rounding noise."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from eds.algebra import Array, Expression
+from eds.evaluation import extract_columns
+from eds.evaluation.evaluator import Audio
+from eds.search.population import Population
+from eds.search.scaling import is_usable
+from eds.search.variation import deletions, narrowed
+
+_PROBES = 6
+# Enough to change every rounding error, and nothing else.
+_NUDGE = np.float32(1.000003)
+# In standard deviations of the feature.
+_TOLERANCE = 1e-3
+# The share of its odds of r² that a formula may lose for being one operator shorter.
+_AFFORDABLE = 0.02
+
+
+class _Nudged(NamedTuple):
+    clip: Audio
+
+    @property
+    def duration(self) -> float:
+        return self.clip.duration
+
+    def samples(self, rate: int) -> Array:
+        return self.clip.samples(rate) * _NUDGE
+
+
+def steady_features(
+    population: Population, clips: Sequence[Audio], rate: int, jobs: int | None, may_reshape: bool
+) -> dict[int, Expression]:
+    """By row, each member that keeps its value when a few of the searched `clips` are a trifle louder."""
+    plain = [member.feature for member in population.members]
+    short = [narrowed(m.source, m.feature) if may_reshape else None for m in population.members]
+    features = [new or old for new, old in zip(short, plain, strict=True)]
+    probed = extract_columns(map(_Nudged, clips[:_PROBES]), rate, features, jobs).T
+    limit = _TOLERANCE * population.values.std(axis=1, keepdims=True, dtype=np.float64)
+    # A count or a position may fairly jump on one clip.
+    steady = (np.abs(probed - population.values[:, :_PROBES]) > limit).sum(axis=1) <= 1
+    rows = {features[row]: row for row in reversed(np.flatnonzero(steady).tolist())}
+    return dict(sorted((row, feature) for feature, row in rows.items())) or dict(enumerate(plain))
+
+
+def prune(
+    feature: Expression,
+    values: Array,
+    measure: Callable[[list[Expression]], Array],
+    fitness: Callable[[Array], Array],
+    allowed: Callable[[Expression], bool],
+) -> tuple[Expression, Array]:
+    """The feature without each step that adds nothing, and its values. `measure` gives a row for each."""
+
+    def odds(columns: Array) -> Array:
+        explained = np.where(is_usable(columns), fitness(columns), 0).astype(np.float64) ** 2
+        return explained / (1.000001 - explained)
+
+    bar = odds(values[None])[0]
+    while options := [o for o in dict.fromkeys(deletions(feature)) if not o.type.dims and allowed(o)]:
+        columns = measure(options)
+        merits = odds(columns) / (1 - _AFFORDABLE) ** np.array([feature.size - o.size for o in options])
+        best = int(np.argmax(merits))
+        if merits[best] < bar or not merits[best]:
+            break
+        feature, values, bar = options[best], columns[best], odds(columns[best][None])[0]
+    return feature, values
