@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from eds.algebra.constants import Constant
 from eds.algebra.curve import Axis, Curve
+from eds.algebra.growth import compute
 from eds.algebra.operators import Operator
 from eds.algebra.types import AUDIO, Type
 from eds.errors import EDSError, ExpressionError
@@ -138,15 +139,6 @@ def signal_of(samples: ArrayLike, sample_rate: float) -> Curve:
     return Curve(values, *map(Axis, values.shape[:-1]), Axis(values.shape[-1], 1 / sample_rate))
 
 
-def check_growth(name: str, values: int, samples: int) -> None:
-    """Overlapping frames are views that cost nothing until read, so this can refuse them in time."""
-    if values > max(1 << 24, 40 * samples):
-        raise ExpressionError(
-            f"{name} would make {values:,} values from {samples:,} samples, past the limit of 40 for each. "
-            "Use shorter frames, less overlap or fewer nested frames."
-        )
-
-
 def evaluate(expression: Expression, signal: Curve, known: dict[str, Curve] | None = None) -> Curve:
     """The value on one clip, by the plain functions. `known` gathers every step, by its text."""
     known = {} if known is None else known
@@ -160,7 +152,6 @@ def evaluate(expression: Expression, signal: Curve, known: dict[str, Curve] | No
             for (key, parameter), arg in zip(operator.parameters.items(), args[operator.arity :], strict=True)
         }
         with np.errstate(all="ignore"):
-            value = operator.lifted(*(a for a in args[: operator.arity] if isinstance(a, Curve)), **constants)
-        check_growth(operator.name, value.values.size, signal.values.size)
-        known[expression.text] = value
+            branches = [arg for arg in args[: operator.arity] if isinstance(arg, Curve)]
+            known[expression.text] = compute(operator, branches, constants, signal.values.size)
     return known[expression.text]

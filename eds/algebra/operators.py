@@ -42,6 +42,7 @@ class Operator:
     lifts: bool
     joint_channels: bool
     _inferred: dict[tuple[Type, ...], Type | None] = field(default_factory=dict, repr=False)
+    _version: str = field(default="", repr=False)
 
     def __repr__(self) -> str:
         return f"<operator {self.name}: {self.signature}>"
@@ -50,9 +51,17 @@ class Operator:
     def arity(self) -> int:
         return len(self.signature.inputs)
 
-    @cached_property
+    @property
+    def built_in(self) -> bool:
+        return self.function.__module__.startswith("eds.")
+
+    @property
     def version(self) -> str:
-        return fingerprint((self.function, Lifted, str(self.signature), self.vectorised, self.float32))
+        """Worked out anew for a user's operator: a notebook can change what it calls at any time."""
+        if not (self._version and self.built_in):
+            rule = (str(self.signature), self.vectorised, self.float32, self.lifted.limits)
+            self._version = fingerprint((self.function, Lifted, rule))
+        return self._version
 
     @cached_property
     def lifted(self) -> Lifted:
@@ -188,10 +197,10 @@ def _guess(name: str, default: float | str) -> Parameter:
 
 def _enter(declared: Operator) -> None:
     module = declared.function.__module__
-    if not module.startswith("eds."):
+    if not declared.built_in:
         load_packs()
     taken = REGISTRY.get(declared.name)
-    if taken and taken.function.__module__ != module and taken.function.__module__.startswith("eds."):
+    if taken and taken.function.__module__ != module and taken.built_in:
         raise EDSError(f"an operator named {declared.name} exists already. Pass another name= to @operator.")
     REGISTRY[declared.name] = declared
 

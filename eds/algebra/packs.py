@@ -14,6 +14,7 @@ from eds.errors import EDSError
 
 _packs: dict[str, ModuleType] = {}
 _plugins: dict[Path, ModuleType] = {}
+_sources: dict[Path, bytes] = {}
 _kernel_packages: list[str] = []
 _started = False
 
@@ -53,18 +54,39 @@ def load_plugin(path: str | PathLike[str]) -> None:
     file = Path(path).expanduser().resolve()
     if not file.is_file() or file.suffix != ".py":
         raise EDSError(f"the plugin {str(path)!r} is not a Python file. Give the path of a .py file.")
+    try:
+        source = file.read_bytes()
+    except OSError as error:
+        raise EDSError(f"cannot read the plugin {str(path)!r}: {error.strerror}.") from error
+    run_plugin(file, source)
+
+
+def run_plugin(file: Path, source: bytes) -> None:
+    """Run a plugin from its source. On a worker, the file itself need not exist."""
     load_packs()
-    name = re.sub(r"\W", "_", file.stem)
-    module = ModuleType(f"eds_plugin_{name}")
+    name = "eds_plugin_" + re.sub(r"\W", "_", file.stem)
+    while any(other.__name__ == name and path != file for path, other in _plugins.items()):
+        name += "_"
+    module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(file)
-    sys.modules[module.__name__] = module
     try:
         # Compiled afresh: cached bytecode misses an edit of the same size within the same second.
-        exec(compile(importlib.util.decode_source(file.read_bytes()), str(file), "exec"), vars(module))
+        exec(compile(importlib.util.decode_source(source), str(file), "exec"), vars(module))
     except Exception as error:
-        raise EDSError(f"the plugin {str(path)!r} failed to load: {type(error).__name__}: {error}") from error
-    _plugins[file] = module
+        raise EDSError(f"the plugin {str(file)!r} failed to load: {type(error).__name__}: {error}") from error
+    # Last in order, because of two plugins that use one name, the later wins on the workers too.
+    _plugins.pop(file, None)
+    _plugins[file], _sources[file] = module, source
 
 
 def plugin_modules() -> list[ModuleType]:
     return list(_plugins.values())
+
+
+def plugin_sources() -> dict[Path, bytes]:
+    """Each plugin as it was when it was loaded. The file may have changed since."""
+    return {file: _sources[file] for file in _plugins}
+
+
+def is_pack(module: str) -> bool:
+    return module in _packs

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from eds.algebra.constants import Constant
 from eds.algebra.expression import SIGNAL, Expression, apply
 from eds.algebra.operators import find_operator
-from eds.algebra.syntax import Term, read
+from eds.algebra.syntax import MAX_LENGTH, Term, read
 from eds.errors import ExpressionError
 
 
@@ -20,6 +20,11 @@ def parse(text: str) -> Expression:
     built = build(read(text), {})
     if isinstance(built, Constant):
         raise ExpressionError(f"{text[:60]!r} does not use the signal. Apply an operator to x, as in Rms(x).")
+    if len(built.text) > MAX_LENGTH:
+        raise ExpressionError(
+            f"written out with its constants, the expression has {len(built.text):,} characters, and the "
+            f"limit is {MAX_LENGTH:,}."
+        )
     return built
 
 

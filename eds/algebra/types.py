@@ -7,6 +7,7 @@ from typing import NamedTuple
 from eds.errors import ExpressionError
 
 ATOMS = ("t", "f", "a")
+_SPOKEN = {"t": "time", "f": "frequency", "a": "an index"}
 _RECIPROCAL = {"t": "f", "f": "t", "a": "a"}
 
 
@@ -31,7 +32,7 @@ class Type(NamedTuple):
         if self.kind:
             return f"{self} ({self.kind})"
         if self.dims and not self.curve:
-            return f"{self} (over {dict(t='time', f='frequency', a='an index')[self.dims[-1]]})"
+            return f"{self} (over {_SPOKEN[self.dims[-1]]})"
         return str(self)
 
 

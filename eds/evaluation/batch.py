@@ -70,18 +70,28 @@ class Batch:
     @classmethod
     def of(cls, curves: Sequence[Curve], like: Shapes | None = None) -> "Batch":
         axes = [curve.axes for curve in curves]
-        return cls(like if like and like.axes == axes else Shapes(axes), None, curves)
+        batch = cls(like if like and like.axes == axes else Shapes(axes), None, curves)
+        # NumPy sums a transposed view in another order than the copy that a cache would give back.
+        if any(
+            curve.values.size > 1 and min(curve.values.strides) < curve.values.strides[-1] for curve in curves
+        ):
+            batch.pack()
+        return batch
 
     @property
     def nbytes(self) -> int:
         return 4 * int(self.shapes.offsets[-1]) + 200 * len(self.shapes.axes)
 
-    @property
-    def data(self) -> Array:
+    def pack(self) -> Array:
+        """Copy the values into one array, which lets go of any larger ones that they were views of."""
         if self._data is None:
             self._data = np.concatenate([curve.values.ravel() for curve in self.curves])
             self._curves = None
         return self._data
+
+    @property
+    def data(self) -> Array:
+        return self.pack()
 
     @property
     def curves(self) -> Sequence[Curve]:
@@ -90,5 +100,7 @@ class Batch:
         data, bounds = self.data, self.shapes.offsets.tolist()
         return [
             Curve(data[bounds[clip] : bounds[clip + 1]].reshape(shape), *axes)
-            for clip, (shape, axes) in enumerate(zip(self.shapes.sizes.tolist(), self.shapes.axes, strict=True))
+            for clip, (shape, axes) in enumerate(
+                zip(self.shapes.sizes.tolist(), self.shapes.axes, strict=True)
+            )
         ]

@@ -2,14 +2,14 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from time import perf_counter
 
 import numpy as np
 
 from eds.algebra import Array
 from eds.algebra.expression import signal_of
-from eds.algebra.operators import find_operator
+from eds.algebra.operators import Operator, find_operator
 from eds.evaluation import stored
 from eds.evaluation.batch import Batch
 from eds.evaluation.disk import DiskCache
@@ -27,16 +27,21 @@ class Block:
         sample_rate: float,
         memory: MemoryCache | None = None,
         disk: DiskCache | None = None,
+        find: Callable[[str], Operator] = find_operator,
     ) -> None:
         self.audio = Batch.of([signal_of(clip, sample_rate) for clip in samples])
         self.clips, self.memory, self.disk = len(samples), memory, disk
+        self.sample_rate, self.find = sample_rate, find
         content = hashlib.sha256(f"{sample_rate} {[len(clip) for clip in samples]}".encode())
         for clip in samples if memory or disk else ():
-            content.update(np.ascontiguousarray(clip))
+            content.update(np.ascontiguousarray(clip).data)
         self.key = content.hexdigest()[:24]
 
     def run(self, program: Program) -> Array:
-        """One row for each of the program's columns, one value for each clip; NaN where a step failed."""
+        """One row for each of the program's columns, one value for each clip.
+
+        A value that is not finite is NaN. So is a whole row, if a step raised on any clip of the block.
+        """
         shape = (sum(width for _, width in program.outputs), self.clips)
         key = f"{self.key} {program.key}" if self.disk else ""
         known = self.disk.get(key) if self.disk else None
@@ -51,9 +56,19 @@ class Block:
                 batch = walk.take(step)[0]
                 if batch and batch.shapes.width == width:
                     columns[ends[output] - width : ends[output]] = batch.data.reshape(self.clips, width).T
+        columns[np.isinf(columns)] = np.nan
+        large = [output for output, (step, _) in enumerate(program.outputs) if step in walk.too_large]
+        if large and self.clips > 1:
+            rows = [row for o in large for row in range(ends[o] - program.outputs[o][1], ends[o])]
+            columns[rows] = self._clip_by_clip(Program(program.steps, [program.outputs[o] for o in large]))
         if self.disk and not walk.unlucky:
             self.disk.put(key, columns.tobytes())
         return columns
+
+    def _clip_by_clip(self, program: Program) -> Array:
+        """For values that do not fit a whole block, so that no result depends on how blocks are cut."""
+        singles = (Block([clip.values], self.sample_rate, find=self.find) for clip in self.audio.curves)
+        return np.concatenate([single.run(program) for single in singles], axis=1)
 
 
 def _by_prefix(program: Program) -> list[int]:
@@ -71,8 +86,11 @@ class _Walk:
         self.block, self.steps = block, program.steps
         self.users = Counter(step for step, _ in program.outputs)
         self.outputs = set(self.users)
-        self.users.update(i for step in self.steps for i in (*step.inputs, *step.branched.values()))
+        for index in reversed(range(len(self.steps))):
+            if self.users[index]:
+                self.users.update(self.steps[index].needs)
         self.alive: dict[int, tuple[Batch | None, float]] = {0: (block.audio, 0.0)}
+        self.too_large: set[int] = set()
         self.unlucky = False
 
     def take(self, index: int) -> tuple[Batch | None, float]:
@@ -82,15 +100,24 @@ class _Walk:
         self.users[index] -= 1
         return self.alive[index] if self.users[index] or not index else self.alive.pop(index)
 
+    def _forgo(self, index: int) -> None:
+        """Give up a step's claim on its branches, since it came from a cache or is no longer wanted."""
+        for below in self.steps[index].needs:
+            self.users[below] -= 1
+            if below and not self.users[below] and self.alive.pop(below, None) is None:
+                self._forgo(below)
+
     def _find(self, index: int) -> tuple[Batch | None, float]:
         step, block = self.steps[index], self.block
         key = f"{block.key} {step.key}"
         if block.memory and (batch := block.memory.get(key)):
+            self._forgo(index)
             return batch, 0.0
         disk = block.disk if step.stored else None
         began = perf_counter()
         batch = stored.from_bytes(disk.get(key), block.clips) if disk else None
         if batch:
+            self._forgo(index)
             seconds = perf_counter() - began + 2e-3
         else:
             batch, seconds = self._compute(index)
@@ -102,16 +129,21 @@ class _Walk:
 
     def _compute(self, index: int) -> tuple[Batch | None, float]:
         step = self.steps[index]
-        taken = [self.take(i) for i in (*step.inputs, *step.branched.values())]
+        taken = [self.take(i) for i in step.needs]
         batches = [batch for batch, _ in taken if batch]
         if len(batches) < len(taken):
+            if self.too_large.intersection(step.needs):
+                self.too_large.add(index)
             return None, 0.0
+        operator = self.block.find(step.name)
         arity, began = len(step.inputs), perf_counter()
         constants = {**step.constants, **dict(zip(step.branched, batches[arity:], strict=True))}
         try:
-            batch = run_operator(find_operator(step.name), batches[:arity], constants, self.block.audio)
+            batch = run_operator(operator, batches[:arity], constants, self.block.audio)
         except Exception as error:
-            # Running out of memory says nothing about the candidate, so it must not reach the disk cache.
-            self.unlucky |= isinstance(error, MemoryError | OSError)
+            # These faults are the machine's and not the candidate's, so they must not reach the disk cache.
+            self.unlucky |= isinstance(error, MemoryError | OSError | ImportError)
+            if isinstance(error, MemoryError):
+                self.too_large.add(index)
             return None, 0.0
         return batch, perf_counter() - began + sum(seconds for _, seconds in taken)

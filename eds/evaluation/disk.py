@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import sqlite3
 import sys
 import zlib
@@ -15,6 +16,8 @@ from eds.errors import EDSError
 
 FORMAT = 1
 BUDGET_BYTES = 4 << 30
+# Left free for checkpoints, which matter more than the cache.
+RESERVE_BYTES = 256 << 20
 
 _OWN_FILE = re.compile(r"[0-9a-f]{2}[/\\][0-9a-f]{2}[/\\][0-9a-f]{28}\.val")
 _SETTINGS = {
@@ -52,6 +55,14 @@ class _BytesOnly(diskcache.Disk):  # type: ignore[misc]
             with suppress(OSError):
                 path.unlink()
 
+    def _write(self, full_path: str, *args: Any) -> Any:
+        try:
+            return super()._write(full_path, *args)
+        except OSError:
+            # The index never learns of a half-written file, so nothing else would remove it.
+            self.remove(os.path.relpath(full_path, self._directory))
+            raise
+
     def _own(self, filename: str | None) -> Path | None:
         path = Path(self._directory, str(filename))
         fits = _OWN_FILE.fullmatch(str(filename)) and path.resolve().is_relative_to(self._directory)
@@ -61,7 +72,9 @@ class _BytesOnly(diskcache.Disk):  # type: ignore[misc]
 class DiskCache:
     """Bytes by text key, each with a checksum. The least recently used go when the budget is spent."""
 
-    def __init__(self, folder: str | os.PathLike[str] | None = None, budget_bytes: int = BUDGET_BYTES) -> None:
+    def __init__(
+        self, folder: str | os.PathLike[str] | None = None, budget_bytes: int = BUDGET_BYTES
+    ) -> None:
         self.folder = Path(folder or default_folder()).expanduser().resolve()
         self._home = self.folder / f"values-{FORMAT}"
         self._budget_bytes = budget_bytes
@@ -75,12 +88,24 @@ class DiskCache:
         return stored[4:]
 
     def put(self, key: str, value: bytes) -> None:
+        with suppress(OSError):
+            if shutil.disk_usage(self.folder).free < len(value) + RESERVE_BYTES:
+                return
         self._try("set", key, _checksum(key, value) + value)
 
     def info(self) -> dict[str, Any]:
         entries = self._try("__len__") if self._home.is_dir() else 0
-        size = sum(file.stat().st_size for file in self._files())
-        return {"folder": str(self.folder), "entries": entries or 0, "bytes": size, "budget": self._budget_bytes}
+        size = 0
+        for file in self._files():
+            # A search that shares the cache may have evicted it.
+            with suppress(OSError):
+                size += file.stat().st_size
+        return {
+            "folder": str(self.folder),
+            "entries": entries or 0,
+            "bytes": size,
+            "budget": self._budget_bytes,
+        }
 
     def clear(self) -> None:
         """Remove the cache's own files, also when its index is damaged."""

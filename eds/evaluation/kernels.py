@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from eds.algebra import Array, Axis, Curve
-from eds.algebra.expression import check_growth
+from eds.algebra.growth import MAX_GROWTH, compute
 from eds.algebra.lifting import Points
 from eds.algebra.operators import Operator
 from eds.evaluation.batch import Batch
 
 Kernel = Callable[..., Array | None]
 KERNELS: dict[str, Kernel] = {}
+# Each short clip may grow past the usual limit, but a whole block of them may not.
+_FREE_BLOCK_VALUES = 1 << 26
 
 
 def kernel(name: str) -> Callable[[Kernel], Kernel]:
@@ -33,7 +35,9 @@ def is_batched(operator: Operator) -> bool:
     return operator.name in KERNELS or (operator.signature.pointwise and operator.vectorised)
 
 
-def run_operator(operator: Operator, inputs: Sequence[Batch], constants: Mapping[str, Any], audio: Batch) -> Batch:
+def run_operator(
+    operator: Operator, inputs: Sequence[Batch], constants: Mapping[str, Any], audio: Batch
+) -> Batch:
     """The operator's values on every clip. A constant that was a branch comes as a `Batch`."""
     branched = [name for name, value in constants.items() if isinstance(value, Batch)]
     if is_batched(operator) and not branched:
@@ -42,10 +46,13 @@ def run_operator(operator: Operator, inputs: Sequence[Batch], constants: Mapping
             return result
     varying = {name: constants[name].curves for name in branched}
     curves = []
+    room = max(_FREE_BLOCK_VALUES, MAX_GROWTH * int(audio.shapes.offsets[-1]))
     for clip, branches in enumerate(zip(*(batch.curves for batch in inputs), strict=True)):
         given = {**constants, **{name: values[clip] for name, values in varying.items()}}
-        curves.append(operator.lifted(*branches, **given))
-        check_growth(operator.name, curves[-1].values.size, audio.shapes.axes[clip][0].size)
+        curves.append(compute(operator, branches, given, audio.shapes.axes[clip][0].size))
+        room -= curves[-1].values.size
+        if room < 0:
+            raise MemoryError(f"the values of {operator.name} are too many for one block")
     return Batch.of(curves, inputs[0].shapes)
 
 
@@ -55,8 +62,11 @@ def _in_one_call(operator: Operator, inputs: Sequence[Batch], constants: Mapping
         if any(other.shapes is not shapes and other.shapes.axes != shapes.axes for other in inputs[1:]):
             return None
         axis, dtype = Axis(len(inputs[0].data)), operator.lifted.dtype
-        values = operator.function(*(Curve(b.data.astype(dtype, copy=False), axis) for b in inputs), **constants)
-        return Batch(shapes, np.asarray(values, dtype=np.float32))
+        values = operator.function(
+            *(Curve(b.data.astype(dtype, copy=False), axis) for b in inputs), **constants
+        )
+        flat = np.require(values, np.float32, ("C", "W"))
+        return Batch(shapes, flat) if flat.shape == (axis.size,) else None
     if not all(batch.shapes.step for batch in inputs):
         return None
     resolved = {k: v.number * shapes.step if isinstance(v, Points) else v for k, v in constants.items()}

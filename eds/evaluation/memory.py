@@ -18,7 +18,7 @@ class _Entry:
 
 
 class MemoryCache:
-    """Keeps what saves most per byte: compute time × uses ÷ size, with ageing (greedy dual size frequency)."""
+    """Keeps what saves most per byte: compute time × uses ÷ size, with ageing (the GDSF policy)."""
 
     def __init__(self, budget_bytes: int) -> None:
         self.budget_bytes = budget_bytes
@@ -46,6 +46,9 @@ class MemoryCache:
         proven = seconds > 2e-3 or uses > 2
         if not proven or seconds * uses < _LEAST_SECONDS_PER_BYTE * size or size > self.budget_bytes:
             return False
+        if key in self._entries:
+            return True
+        batch.pack()
         entry = self._entries[key] = _Entry(batch, seconds, uses, self._priority(batch, seconds, uses))
         heapq.heappush(self._queue, (entry.priority, key))
         self.used_bytes += size

@@ -24,6 +24,10 @@ class Step(NamedTuple):
     branched: dict[str, int]
     stored: bool
 
+    @property
+    def needs(self) -> tuple[int, ...]:
+        return (*self.inputs, *self.branched.values())
+
 
 class Program(NamedTuple):
     """`outputs` holds each expression's step and its number of columns."""
@@ -46,6 +50,7 @@ def compile_program(
     """`stored` holds the text of the nodes that are worth keeping on disk."""
     steps = [Step(digest(_LIBRARIES), "x", (), {}, {}, False)]
     index = {"x": 0}
+    versions: dict[str, str] = {}
 
     def place(node: Expression) -> int:
         if node.text not in index and node.operator:
@@ -58,7 +63,9 @@ def compile_program(
                 else:
                     branched[name] = place(value)
             below = [steps[i].key for i in (*inputs, *branched.values())]
-            key = digest(f"{operator.name} {operator.version} {constants} {below}")
+            if operator.name not in versions:
+                versions[operator.name] = operator.version
+            key = digest(f"{operator.name} {versions[operator.name]} {constants} {below}")
             index[node.text] = len(steps)
             steps.append(Step(key, operator.name, inputs, constants, branched, node.text in stored))
         return index[node.text]

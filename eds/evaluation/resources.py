@@ -22,7 +22,9 @@ class Resources:
         if self.jobs is not None and self.jobs != -1 and not 1 <= self.jobs <= 1024:
             raise EDSError(f"jobs must be from 1 to 1024, or -1 for every core, not {self.jobs}.")
         if self.memory < LEAST_MEMORY:
-            raise EDSError(f"memory must be at least 64MiB, not {self.memory} bytes. Write a size such as 4GiB.")
+            raise EDSError(
+                f"memory must be at least 64MiB, not {self.memory} bytes. Write a size such as 4GiB."
+            )
 
     @property
     def cores(self) -> int:

@@ -1,21 +1,28 @@
 """What a worker holds and does: its blocks of clips with their caches, the same in a process or a cluster."""
 
-import tempfile
 import threading
+import time
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
-import cloudpickle
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
-from eds.algebra import Array, load_plugin
-from eds.algebra.operators import REGISTRY, all_operators
-from eds.algebra.packs import load_kernels, plugin_modules
+from eds.algebra import Array
+from eds.algebra.operators import find_operator
+from eds.algebra.packs import load_kernels
 from eds.evaluation.block import Block
 from eds.evaluation.disk import DiskCache
 from eds.evaluation.memory import MemoryCache
 from eds.evaluation.program import Program
+from eds.evaluation.travel import own_operators as own_operators
+from eds.evaluation.travel import receive
+
+# A client that was killed cannot free its shards. One that was only idle sends its clips again.
+ABANDONED_S = 600
+
+
+class ShardMissing(Exception):
+    """This worker does not hold the shard: it was started again, or took the shard for abandoned."""
 
 
 class Setup(NamedTuple):
@@ -28,47 +35,53 @@ class Setup(NamedTuple):
     operators: bytes
 
 
-def own_operators() -> tuple[dict[str, bytes], bytes]:
-    """The user's plugin files, and operators from a script or notebook, in a form that can travel."""
-    plugins = {module.__name__: Path(str(module.__file__)) for module in plugin_modules()}
-    modules = {op: op.function.__module__ for op in all_operators()}
-    loose = [op for op, module in modules.items() if not module.startswith("eds.") and module not in plugins]
-    return {path.name: path.read_bytes() for path in plugins.values() if path.exists()}, cloudpickle.dumps(loose)
-
-
 class Shard:
     def __init__(self, setup: Setup) -> None:
         load_kernels()
+        self.remote = bool(setup.operators)
+        self.find = receive(setup.plugins, setup.operators) if self.remote else find_operator
         self.sample_rate = setup.sample_rate
         self.memory = MemoryCache(setup.cache_bytes) if setup.cache_bytes else None
         self.disk = DiskCache(setup.cache_folder) if setup.cache_bytes else None
         self.blocks: dict[int, Block] = {}
+        self.threads = ThreadpoolController()
         self.lock = threading.Lock()
+        self.used = time.monotonic()
 
 
 _SHARDS: dict[str, Shard] = {}
+_OPENING = threading.Lock()
 
 
 def open_shard(token: str, setup: Setup) -> None:
-    """The operators come from the process that started the search, never from a stored file."""
-    if setup.operators:
-        threadpool_limits(1)
-        with tempfile.TemporaryDirectory() as folder:
-            for name, source in setup.plugins.items():
-                Path(folder, name).write_bytes(source)
-                load_plugin(Path(folder, name))
-        REGISTRY.update({op.name: op for op in cloudpickle.loads(setup.operators)})
-    _SHARDS[token] = Shard(setup)
+    """Workers that are threads of one process share one shard."""
+    with _OPENING:
+        for other, shard in list(_SHARDS.items()):
+            if shard.remote and not shard.lock.locked() and time.monotonic() - shard.used > ABANDONED_S:
+                close_shard(other)
+        if token not in _SHARDS:
+            _SHARDS[token] = Shard(setup)
+
+
+def _shard(token: str) -> Shard:
+    shard = _SHARDS.get(token)
+    if shard is None:
+        raise ShardMissing(token)
+    shard.used = time.monotonic()
+    return shard
 
 
 def hold_block(token: str, number: int, samples: Sequence[Array]) -> None:
-    shard = _SHARDS[token]
-    shard.blocks[number] = Block(samples, shard.sample_rate, shard.memory, shard.disk)
+    shard = _shard(token)
+    shard.blocks[number] = Block(samples, shard.sample_rate, shard.memory, shard.disk, shard.find)
 
 
 def run_blocks(token: str, work: Sequence[tuple[int, Program]]) -> list[Array]:
-    shard = _SHARDS[token]
-    with shard.lock:
+    shard = _shard(token)
+    if any(number not in shard.blocks for number, _ in work):
+        raise ShardMissing(token)
+    # One BLAS thread: the cores go to other workers, and sums come out the same everywhere.
+    with shard.lock, shard.threads.limit(limits=1):
         return [shard.blocks[number].run(program) for number, program in work]
 
 

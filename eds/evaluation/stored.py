@@ -26,5 +26,6 @@ def from_bytes(stored: bytes | None, clips: int) -> Batch | None:
     except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
         return None
     sane = ((shapes.sizes >= 0) & (shapes.sizes <= max(len(data), 1 << 20))).all()
+    sane &= all(len(axis.listed) in (0, axis.size) for axis in axes)
     whole = shapes.sizes.prod(axis=1, dtype=float).sum() == len(data)
     return Batch(shapes, data) if sane and whole and len(indices) == clips else None
