@@ -13,10 +13,23 @@ from eds.errors import EDSError
 from eds.knowledge.heuristics import Heuristic
 from eds.knowledge.rewriting import Rule
 
+_ENTRIES: dict[str, tuple[Any, str]] = {
+    "RULES": (Rule, "rule(...)"),
+    "HEURISTICS": (Heuristic, "score(...)"),
+    "SEEDS": (str, "expressions as text"),
+    "PATTERNS": (str | tuple, "patterns as text, or of (text, weight)"),
+}
+
 
 def declared(name: str) -> list[Any]:
     """The entries of each module-level list with this name, such as "SEEDS", in a fixed order."""
-    lists = {id(found): found for module in load_packs() if (found := vars(module).get(name))}
+    kinds, wanted = _ENTRIES.get(name, (object, "entries"))
+    lists = {}
+    for module in load_packs():
+        found = vars(module).get(name, ())
+        if not isinstance(found, list | tuple) or not all(isinstance(entry, kinds) for entry in found):
+            raise EDSError(f"{name} in {module.__file__} must be a list of {wanted}.")
+        lists[id(found)] = found
     return [entry for found in lists.values() for entry in found]
 
 
@@ -42,10 +55,10 @@ class Library:
             if family not in families:
                 raise EDSError(f"there is no operator family {family!r}. Choose from: {', '.join(families)}.")
         kept = [op for op in known if (not include or op.family in include) and op.family not in exclude]
-        banned = {op.name for op in known} - {op.name for op in kept}
+        banned = {name.lower() for op in known if op not in kept for name in (op.name, *op.aliases)}
 
         def allowed(text: str) -> bool:
-            return banned.isdisjoint(re.findall(r"(\w+)\(", text))
+            return banned.isdisjoint(re.findall(r"([a-z][a-z0-9]*)(?:_[vtfa:]+)?\s*\(", text.lower()))
 
         # A pattern is its text, or its text with how many times as often as others it is drawn.
         weighted = [(entry, 1.0) if isinstance(entry, str) else entry for entry in declared("PATTERNS")]

@@ -16,6 +16,8 @@ Bindings = dict[str, Expression | Constant]
 
 def parse_pattern(text: str) -> Term:
     """Read a pattern, with each operator under its standard name."""
+    if not isinstance(text, str):
+        raise ExpressionError(f"a pattern is text such as '?_a(x)', not {type(text).__name__}.")
     term = _resolve(read(text))
     if isinstance(term, Constant):
         raise ExpressionError(f"{text[:60]!r} is not a pattern. Write one like ?_a(!_Va(Split(*_t:a(x)))).")
@@ -42,7 +44,7 @@ def matches(pattern: Term | Constant, value: Expression | Constant, bound: Bindi
 
 
 def _fits(
-    pattern: Term | Constant, value: Expression | Constant, bound: Bindings, failed: set[tuple[int, int]]
+    pattern: Term | Constant, value: Expression | Constant, bound: Bindings, failed: set[object]
 ) -> bool:
     if isinstance(pattern, Constant):
         same_value = isinstance(value, Constant) and pattern.value == value.value
@@ -55,7 +57,7 @@ def _fits(
     if head[0] == "$":
         return bound.setdefault(head, value) == value
     if head == "|":
-        return any(_fits(option, value, bound, failed) for option in pattern.args)
+        return any(_tries(option, value, bound, failed) for option in pattern.args)
     if isinstance(value, Constant):
         return False
     typed = not pattern.type or pattern.type == str(value.type)
@@ -63,16 +65,29 @@ def _fits(
         pairs = zip(pattern.args, value.args, strict=False)
         return head == value.name and typed and all(_fits(p, v, bound, failed) for p, v in pairs)
     # Remembering dead ends keeps nested wildcards from taking exponential time.
-    if (id(pattern), id(value)) in failed:
+    state = (id(pattern), id(value), *bound.items())
+    if state in failed:
         return False
     inner = pattern.args[0]
-    found = head == "*" and _fits(inner, value, bound, failed)
+    found = head == "*" and _tries(inner, value, bound, failed)
     if not found and typed and value.operator:
         below = value.child.spine() if head == "!" else [value.child]
-        found = any(_fits(pattern if head == "*" else inner, node, bound, failed) for node in below)
+        found = any(_tries(pattern if head == "*" else inner, node, bound, failed) for node in below)
     if not found:
-        failed.add((id(pattern), id(value)))
+        failed.add(state)
     return found
+
+
+def _tries(
+    pattern: Term | Constant, value: Expression | Constant, bound: Bindings, failed: set[object]
+) -> bool:
+    """One of several ways to fit. If it fails, it leaves no names bound for the next."""
+    known = len(bound)
+    if _fits(pattern, value, bound, failed):
+        return True
+    while len(bound) > known:
+        bound.popitem()
+    return False
 
 
 def heads_of(pattern: Term) -> list[str]:

@@ -1,7 +1,7 @@
 """Rewrite rules, and running them to a fixed point."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -24,13 +24,25 @@ class Rule:
     why: str
     when: Callable[[Bindings], bool] | None
     let: Mapping[str, Callable[[Bindings], Constant]]
+    last: bool = False
 
     def __str__(self) -> str:
         return f"{self.left} {'=' if self.exact else '≈'} {self.right}"
 
     @cached_property
     def sides(self) -> tuple[Term, Term]:
-        return parse_pattern(self.left), parse_pattern(self.right)
+        try:
+            left, right = parse_pattern(self.left), parse_pattern(self.right)
+        except ExpressionError as error:
+            raise ExpressionError(f"in the rule {self}: {error}") from error
+        known = {*_heads(left), *self.let}
+        for head in _heads(right):
+            if not head[0].isalpha() and not (head[0] == "$" and head in known):
+                raise ExpressionError(
+                    f"the rule {self} has {head} on its right side, which may hold only operators, "
+                    "constants, x, and the $names of its left side or of `let`."
+                )
+        return left, right
 
     def rewrite(self, node: Expression) -> Expression | None:
         """The rewritten node, or None if the rule does not fit or would change the type."""
@@ -47,6 +59,24 @@ class Rule:
         )
 
 
+def _heads(term: Term | Constant) -> Iterator[str]:
+    if isinstance(term, Term):
+        yield term.head
+        for arg in term.args:
+            yield from _heads(arg)
+
+
+def _may_fit(pattern: Term | Constant, *names: str) -> bool:
+    """Whether a node could fit, judged by the names of its operator and of those down its first branch."""
+    if not names or isinstance(pattern, Constant):
+        return not names
+    if pattern.head == "|":
+        return any(_may_fit(option, *names) for option in pattern.args)
+    if not pattern.head[0].isalpha():
+        return True
+    return pattern.head == names[0] and (not pattern.args or _may_fit(pattern.args[0], *names[1:]))
+
+
 def rule(
     left: str,
     right: str,
@@ -55,13 +85,15 @@ def rule(
     why: str = "",
     when: Callable[[Bindings], bool] | None = None,
     let: Mapping[str, Callable[[Bindings], Constant]] | None = None,
+    last: bool = False,
 ) -> Rule:
     """Declare that what fits the pattern `left` can be written as `right`.
 
     A rule that is not `exact` only reshapes the search's own candidates, before they are scored.
     `when` tests what the `$names` stood for, and `let` computes further `$names` from them.
+    A rule that is `last` fits only a whole expression, never a branch of one.
     """
-    return Rule(left, right, exact, why, when, let or {})
+    return Rule(left, right, exact, why, when, let or {}, last)
 
 
 class Rewrite(NamedTuple):
@@ -71,34 +103,61 @@ class Rewrite(NamedTuple):
 
 
 class Rewriter:
-    """Brings expressions to their normal form, from the leaves up."""
+    """Brings expressions to their normal form, from the leaves up. Exact rules are tried first."""
 
     def __init__(self, rules: Iterable[Rule], *, approximate: bool = False) -> None:
-        self._by_head: dict[str, list[Rule]] = defaultdict(list)
-        for known in rules:
-            if known.exact or approximate:
-                for head in dict.fromkeys(heads_of(known.sides[0])):
-                    self._by_head[head].append(known)
+        kept = sorted((known for known in rules if known.exact or approximate), key=lambda r: not r.exact)
+        self._by_head: dict[str, list[tuple[int, Rule]]] = defaultdict(list)
+        for order, known in enumerate(kept):
+            for head in dict.fromkeys(heads_of(known.sides[0])):
+                self._by_head[head].append((order, known))
+        self._relevant: dict[tuple[str, str, bool], list[Rule]] = {}
         self._normal: set[str] = set()
 
     def normalise(self, expression: Expression, applied: list[Rewrite] | None = None) -> Expression:
         """The normal form. Each rewrite on the way is appended to `applied`."""
         if len(self._normal) > 100_000:
             self._normal.clear()
-        return self._settle(expression, [] if applied is None else applied)
+        trail = _Trail(expression)
+        node = self._settle(expression, trail)
+        while node.operator and (result := self._step(node, trail, last=True)):
+            node = self._settle(result, trail)
+        if applied is not None:
+            applied.extend(trail.rewrites)
+        return node
 
-    def _settle(self, node: Expression, applied: list[Rewrite]) -> Expression:
+    def _settle(self, node: Expression, trail: "_Trail") -> Expression:
         while node.operator and node.text not in self._normal:
-            args = tuple(self._settle(a, applied) if isinstance(a, Expression) else a for a in node.args)
+            args = tuple([self._settle(a, trail) if isinstance(a, Expression) else a for a in node.args])
             if args != node.args:
                 node = apply(node.operator, args)
-            for known in self._by_head[node.name] + self._by_head["_"]:
-                if result := known.rewrite(node):
-                    applied.append(Rewrite(known, node, result))
-                    if len(applied) > MAX_REWRITES or result.size > MAX_REWRITES:
-                        raise ExpressionError(f"rewriting does not end. Check the rule {known} for a loop.")
-                    node = result
-                    break
+            if result := self._step(node, trail, last=False):
+                node = result
             else:
                 self._normal.add(node.text)
         return node
+
+    def _step(self, node: Expression, trail: "_Trail", last: bool) -> Expression | None:
+        key = (node.name, node.child.name, last)
+        if key not in self._relevant:
+            headed = sorted(dict(self._by_head[node.name] + self._by_head["_"]).items())
+            self._relevant[key] = [r for _, r in headed if r.last == last and _may_fit(r.sides[0], *key[:2])]
+        for known in self._relevant[key]:
+            if result := known.rewrite(node):
+                trail.add(Rewrite(known, node, result))
+                return result
+        return None
+
+
+class _Trail:
+    """The rewrites of one expression so far. It stops rules that go round in a circle or keep growing."""
+
+    def __init__(self, start: Expression) -> None:
+        self.rewrites: list[Rewrite] = []
+        self._size = start.size
+
+    def add(self, rewrite: Rewrite) -> None:
+        self.rewrites.append(rewrite)
+        grown = rewrite.after.size > self._size + MAX_REWRITES
+        if grown or len(self.rewrites) > MAX_REWRITES + self._size**2:
+            raise ExpressionError(f"rewriting does not end. Check the rule {rewrite.rule} for a loop.")
