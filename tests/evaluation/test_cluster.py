@@ -1,0 +1,90 @@
+import socket
+import warnings
+
+import numpy as np
+import pytest
+
+from eds.algebra import operator
+from eds.data.clip import Clip
+from eds.errors import EDSError
+from eds.evaluation import cluster as dask_side
+from eds.evaluation import shard
+from tests.cluster import LoopbackCluster
+from tests.cluster import cluster as cluster
+from tests.evaluation.bench import columns, evaluator, fatal_once, plain, run, scaled
+from tests.formulas import RATE, simulated_audio
+from tests.plugins import plugin as plugin
+
+pytest.importorskip("distributed")
+
+
+def blocks_held(client):
+    return sorted(client.run(lambda: sum(len(held.blocks) for held in shard._SHARDS.values())).values())
+
+
+def test_each_worker_holds_a_shard_and_the_columns_equal_the_local_ones(cluster, tmp_path):
+    with cluster.client() as client:
+        with evaluator(scheduler=client, cache=tmp_path) as opened:
+            assert blocks_held(client) == [1, 1]
+            assert run(opened).tolist() == columns(cached=False).tolist()
+        assert blocks_held(client) == [0, 0]
+
+
+def test_long_clips_travel_without_a_warning(cluster):
+    clips = [Clip.from_array(simulated_audio(0, 400), RATE)]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        assert columns(["Max(x)"], clips=clips, scheduler=cluster.address).item() == clips[0].samples().max()
+
+
+def test_two_users_of_one_cluster_each_get_their_own_operators(cluster, plugin):
+    plugin(scaled(2))
+    with evaluator(scheduler=cluster.address, cached=False) as first:
+        plugin(scaled(3))
+        operator("t:a -> a", name="Local")(lambda curve: 4 * curve.values.max())
+        second = columns(["Scaled(x)", "Local(x)"], scheduler=cluster.address, cached=False)
+        found = np.vstack([run(first, ["Scaled(x)"]), second])
+    np.testing.assert_allclose(found, np.outer([2, 3, 4], plain(["Max(x)"])), 1e-6)
+
+
+def test_workers_that_forgot_their_shards_are_sent_them_again(cluster):
+    with evaluator(scheduler=cluster.address) as opened, cluster.client() as client:
+        client.run(lambda: shard._SHARDS.clear())
+        assert run(opened).tolist() == columns(cached=False).tolist()
+
+
+def test_a_worker_that_dies_at_work_changes_no_column(cluster, plugin, tmp_path):
+    plugin(fatal_once(tmp_path / "died"))
+    with evaluator(scheduler=cluster.address, cached=False) as opened:
+        assert run(opened, ["Fatal(x)"]).tolist() == plain(["Max(x)"]).tolist()
+        assert run(opened).tolist() == columns(cached=False).tolist()
+    assert (tmp_path / "died").exists()
+
+
+def test_a_cluster_that_loses_its_workers_and_then_its_scheduler_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(dask_side, "WORKER_WAIT_S", 0.5)
+    doomed = LoopbackCluster(tmp_path)
+    try:
+        doomed.start()
+        doomed.fill(count=1)
+        with evaluator(scheduler=doomed.address) as opened:
+            doomed.kill_worker()
+            with pytest.raises(EDSError, match="no worker.*dask worker"):
+                run(opened)
+            doomed.stop()
+            with pytest.raises(EDSError, match="scheduler was lost"):
+                opened._workers.alive()
+    finally:
+        doomed.stop()
+
+
+@pytest.mark.parametrize("listening", [False, True], ids=["closed", "silent"])
+def test_an_unreachable_scheduler_is_a_clear_error(listening, monkeypatch):
+    monkeypatch.setattr(dask_side, "CONNECT_S", 1)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        if listening:
+            reserved.listen()
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(EDSError, match=f"cannot reach a Dask scheduler at '{address}'.*dask scheduler"):
+            evaluator(scheduler=address)

@@ -1,0 +1,138 @@
+import multiprocessing
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+from eds.algebra import operator
+from eds.algebra.operators import find_operator
+from eds.errors import EDSError
+from eds.evaluation import Resources, shard
+from eds.evaluation import evaluator as evaluation
+from eds.evaluation.evaluator import Evaluator
+from eds.evaluation.travel import own_operators, receive
+from tests.evaluation.bench import (
+    CLIPS,
+    FEATURES,
+    columns,
+    evaluator,
+    fatal_once,
+    plain,
+    program,
+    run,
+    scaled,
+)
+from tests.formulas import RATE
+from tests.plugins import plugin as plugin
+
+
+def test_columns_are_the_same_for_any_jobs_and_with_a_worker_killed(tmp_path, plugin):
+    plugin(fatal_once(tmp_path / "died"))
+    expected = columns(cached=False).tolist()
+    before = set(multiprocessing.active_children())
+    with evaluator(jobs=3, cache=tmp_path) as opened:
+        assert len(set(multiprocessing.active_children()) - before) == 3
+        assert run(opened).tolist() == expected
+        first, second = opened.submit(program(["Fatal(x)"])), opened.submit(program(FEATURES[:2]))
+        assert first()[0].tolist() == plain(["Max(x)"]).tolist()
+        assert second()[0].tolist() == expected[:2]
+        assert (tmp_path / "died").exists()
+        assert len(set(multiprocessing.active_children()) - before) == 3
+    assert set(multiprocessing.active_children()) <= before
+    assert columns(cache=tmp_path, memory=64 << 20).tolist() == expected
+
+
+def test_an_operator_that_always_kills_its_worker_is_reported(plugin, monkeypatch):
+    plugin('@operator("t:a -> a")\ndef crash(curve):\n    os._exit(9)')
+    monkeypatch.setattr(evaluation, "RETRIES", 0)
+    with pytest.raises(EDSError, match="a worker died"):
+        columns(["Crash(x)"], jobs=2)
+
+
+def test_racers_get_the_further_columns():
+    with Evaluator(CLIPS, RATE, Resources(jobs=1), racers=3, cached=False) as opened:
+        common, raced = opened.submit(program(FEATURES[:1]), program(FEATURES[:2]))()
+    expected = columns(FEATURES[:2], cached=False)
+    assert (common.tolist(), raced.tolist()) == (expected[:1].tolist(), expected[1:, :3].tolist())
+
+
+def test_workers_run_plugins_as_they_were_loaded_and_name_what_cannot_travel(plugin):
+    plugin(scaled(2)).write_text("edited since")
+    plugin(scaled(3, "namesake"), "other/mine.py").unlink()
+    lock = threading.Lock()
+
+    @operator("t:a -> a")
+    def local(curve):
+        return 4 * curve.values.max()
+
+    @operator("t:a -> a")
+    def locked(curve):
+        return float(lock.locked())
+
+    with evaluator(jobs=2, cached=False) as opened:
+        found = run(opened, ["Scaled(x)", "Namesake(x)", "Local(x)"])
+        with pytest.raises(EDSError, match="Locked cannot be sent to a worker.*--plugin"):
+            run(opened, ["Locked(x)"])
+    np.testing.assert_allclose(found, np.outer([2, 3, 4], plain(["Max(x)"])), 1e-6)
+
+
+SCRIPT = """
+import multiprocessing, os
+from functools import lru_cache
+import numpy as np
+from eds import operator, parse
+from eds.data.clip import Clip
+from eds.evaluation import Resources
+from eds.evaluation.evaluator import Evaluator
+from eds.evaluation.program import compile_program
+
+multiprocessing.set_start_method("spawn")
+
+@lru_cache
+def process():
+    return os.getpid() % 1000003
+
+@operator("t:a -> a")
+def whose(curve):
+    return process()
+
+clips = [Clip.from_array(np.full(800, n / 10), 8000) for n in range(4)]
+with Evaluator(clips, 8000, Resources(jobs=2), cached=False) as evaluator:
+    found = evaluator.submit(compile_program([parse("Whose(x)")], [1]))()[0]
+print(len(set(found[0]) - {process()}), np.isfinite(found).all())
+"""
+
+
+def test_a_script_without_a_main_guard_runs_once_and_its_operator_runs_in_the_workers(tmp_path):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    done = subprocess.run(
+        [sys.executable, tmp_path / "script.py"], capture_output=True, text=True, timeout=300
+    )
+    assert (done.stdout, done.stderr) == ("2 True\n", "")
+
+
+def test_a_worker_with_another_version_of_an_operator_refuses_it(monkeypatch):
+    sent = own_operators()
+    monkeypatch.setattr(find_operator("Rms"), "_version", "older")
+    find = receive(*sent)
+    assert find("Max") is find_operator("Max")
+    with pytest.raises(EDSError, match="Rms, or has another version"):
+        find("Rms")
+
+
+def test_a_shard_that_its_client_abandoned_is_freed_by_the_next(monkeypatch):
+    setup = shard.Setup(RATE, 0, None, *own_operators())
+    shard.open_shard("abandoned", setup)
+    monkeypatch.setattr(shard, "ABANDONED_S", -1)
+    shard.open_shard("next", setup)
+    shard.close_shard("next")
+    with pytest.raises(shard.ShardMissing):
+        shard.run_blocks("abandoned", [])
+
+
+@pytest.mark.parametrize("wrong", [{"jobs": 0}, {"jobs": -2}, {"memory": 1000}])
+def test_impossible_resources_are_refused(wrong):
+    with pytest.raises(EDSError, match=f"{next(iter(wrong))} must be"):
+        Resources(**wrong)
