@@ -1,9 +1,9 @@
 """The error of the pitch variation curve, and what it costs."""
 
 import time
-import tracemalloc
 
 import numpy as np
+from scipy.signal import resample_poly
 
 from eds.algebra import Array
 from eds.operators.wow.variation import dewow, pvc
@@ -47,14 +47,12 @@ def print_errors(cases: list[Case]) -> None:
 
 def print_long_recording(cases: list[Case]) -> None:
     """Speed and memory on ten minutes of stereo at 44.1 kHz, made by repeating the warped clips."""
-    from scipy.signal import resample_poly
+    from resource import RUSAGE_SELF, getrusage  # Windows has no such module.
 
     music = np.concatenate([resample_poly(case.warped, 44100, case.rate) for case in cases])
     signal = as_signal(np.resize(music.astype(np.float32), (2, 600 * 44100)), 44100)
     for name, function in (("Pvc", pvc), ("Dewow", dewow)):
-        tracemalloc.start()
         start = time.process_time()
         function(signal)
-        speed, peak = 600 / (time.process_time() - start), tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        print(f"{name}: {speed:.0f} × real time, {(signal.values.nbytes + peak) >> 20} MiB with its input")
+        speed, peak_kib = 600 / (time.process_time() - start), getrusage(RUSAGE_SELF).ru_maxrss
+        print(f"{name}: {speed:.0f} × real time; the whole process has peaked at {peak_kib >> 10} MiB")

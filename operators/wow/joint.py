@@ -19,6 +19,8 @@ STEADIEST_CENTS = 2.0
 SIZE_REACH = 40
 BEND_REACH = 20
 REWEIGHTINGS = 4
+# Frames overlap so much that one pair in three tells nearly as much as all of them.
+PAIR_STRIDE = 3
 
 
 def joint_curve(peaks: TonalPeaks, track: Array, removed: Array) -> Array:
@@ -36,9 +38,9 @@ def joint_curve(peaks: TonalPeaks, track: Array, removed: Array) -> Array:
     pairs = track_pairs(track, frame)
     if removed.any():
         pairs += recurrence_pairs(frame, heard)
-    early, late = np.concatenate(pairs, axis=1)
+    early, late = np.concatenate([pair[:, ::PAIR_STRIDE] for pair in pairs], axis=1)
     start, end, pitch = frame[early], frame[late], heard + removed[frame]
-    rise, nearness = pitch[late] - pitch[early], (end - start) ** -0.4
+    rise, nearness = pitch[late] - pitch[early], PAIR_STRIDE * (end - start) ** -0.4
 
     index = np.arange(len(track))
     birth, death = np.searchsorted(track, track), np.searchsorted(track, track, side="right")
@@ -85,9 +87,8 @@ def recurrence_pairs(frame: Array, cents: Array) -> list[Array]:
 
 def variance_between(values: Array, first: Array, last: Array) -> Array:
     """The variance of `values[first[i]:last[i]]` for each i."""
-    sums = np.zeros((2, len(values) + 1))
-    np.cumsum([values, values**2], axis=1, out=sums[:, 1:])
-    mean, square = (sums[:, last] - sums[:, first]) / (last - first)
+    sums = (np.append(0, np.cumsum(power)) for power in (values, values**2))
+    mean, square = ((running[last] - running[first]) / (last - first) for running in sums)
     return np.maximum(square - mean**2, 0)
 
 

@@ -30,19 +30,19 @@ WIDEST_CENTS = 600.0
     takes="audio",
     gives="speed",
     says="the playback speed of {0}",
-    cost=800,
+    cost=1000,
     overhead=4000,
     shown=0,
     float32=True,
     method=Choice("joint", "median", grid=("joint",)),
-    predictor=Choice("none", "hold", "linear", "mlp", grid=("linear",)),
+    predictor=Choice("none", "hold", "linear", "mlp", grid=("none",)),
 )
-def pvc(signal: Curve, *, method: str = "joint", predictor: str = "linear") -> Curve:
+def pvc(signal: Curve, *, method: str = "joint", predictor: str = "none") -> Curve:
     """The pitch variation curve: playback speed about every 11.6 ms, where 1 is true speed.
 
     It is the movement that the partial tracks share. The "median" method is that of Czyzewski et al.;
-    "joint" fits all tracks at once, weighted by their steadiness. The `predictor` carries tracks over
-    gaps and steep changes. Without tracks, as in silence or a clip under 0.15 s, the curve is 1.
+    "joint" fits all tracks at once, weighted by their steadiness. A `predictor` carries tracks over
+    gaps and steep changes. Without tracks, as in silence or a very short clip, the curve is 1.
     """
     factor = max(1, round(signal.rate / ANALYSIS_HZ))
     rate = signal.rate / factor
@@ -68,7 +68,7 @@ def pvc(signal: Curve, *, method: str = "joint", predictor: str = "linear") -> C
     takes="audio",
     gives="audio",
     says="{0} without its wow",
-    cost=900,
+    cost=1200,
     overhead=12000,
     shown=0,
     vectorised=True,
