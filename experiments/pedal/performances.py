@@ -21,7 +21,7 @@ def improvise(seed: int, chords: int = 100, pedalled: float = 0.4, held: float =
     start, degree, tonic = 0.3, 0, random.integers(12)
     for _ in range(chords):
         length = random.uniform(0.7, 1.4)
-        degree = (degree + random.integers(1, 7)) % 7
+        degree = (degree + int(random.integers(1, 7))) % 7
         triad = (tonic + MAJOR_SCALE[(degree + np.array([0, 2, 4])) % 7]) % 12
         lowest = np.array([40, 55, 55, 67])
         keys = lowest + (np.r_[triad[0], random.permutation(triad)] - lowest) % 12

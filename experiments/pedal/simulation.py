@@ -88,12 +88,12 @@ class SimulatedPiano:
             thud = np.convolve(random.standard_normal(len(knock)), np.hanning(12) / 2, "same") * knock
             span = sound[blocks[index] * BLOCK :][: len(thud)]
             span += KNOCK * (velocity / 70) ** 2 * thud[: len(span)]
-        modes = [
+        pole_re, pole_im, drive = [
             np.ascontiguousarray(part, np.float32) for part in (self.pole.real, self.pole.imag, self.drive)
         ]
         widths = np.array([np.flatnonzero(np.r_[True, row])[-1] for row in self.audible])
         return sound + _vibrate(
-            *modes, widths, lifted, blocks, columns, kicks, self.coupled, self.sample_rate
+            pole_re, pole_im, drive, widths, lifted, blocks, columns, kicks, self.coupled, self.sample_rate
         )
 
     def _hammer(self, column: int, velocity: float) -> Array:

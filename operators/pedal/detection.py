@@ -34,8 +34,8 @@ class PedalClassifier(NamedTuple):
 
 # Fitted on a simulated piano. `python -m experiments.pedal chain` prints these weights.
 SIMULATED = {
-    "released": PedalClassifier(-3.75, {"rise_db": 0.275}),
-    "sounding": PedalClassifier(-5.36, {"rise_db": 0.461}),
+    "released": PedalClassifier(-3.73, {"rise_db": 0.276}),
+    "sounding": PedalClassifier(-5.25, {"rise_db": 0.48}),
 }
 
 

@@ -21,7 +21,7 @@ RESIDUAL_FRAME = Seconds(0.046, 0.186, grid=(0.046, 0.186), limits=(0.002, 2.0))
     takes="audio",
     gives="audio",
     cost=190,
-    overhead=400,
+    overhead=800,
     says="{0} without its partials",
     frame_s=RESIDUAL_FRAME,
 )
@@ -40,7 +40,7 @@ def residual(signal: Curve, *, frame_s: float = 0.186) -> Array:
     takes="audio",
     gives="",
     cost=120,
-    overhead=400,
+    overhead=800,
     says="the level of {0} without its partials",
     frame_s=RESIDUAL_FRAME,
 )

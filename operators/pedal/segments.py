@@ -94,7 +94,7 @@ def fuse_onsets(onsets: Array, end_s: float, sixteenth_s: float) -> list[tuple[f
 def _is_damping(times: Array, offsets_s: list[float]) -> Array:
     """Whether each frame lies near the end of a note that still sounded in the first."""
     since_s = times[:, None] - [offset_s for offset_s in offsets_s if offset_s > times[0]]
-    return ((-DAMPING_S[0] < since_s) & (since_s < DAMPING_S[1])).any(axis=1)
+    return np.asarray(((-DAMPING_S[0] < since_s) & (since_s < DAMPING_S[1])).any(axis=1))
 
 
 def _describe(start_s: float, end_s: float, times: Array, rms: Array, damping: Array, rate: float) -> Segment:

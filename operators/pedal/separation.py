@@ -16,7 +16,7 @@ SEPARATION_FRAME = Seconds(0.046, 0.093, grid=(0.046, 0.093), limits=(0.002, 2.0
     takes="audio",
     gives="audio",
     cost=350,
-    overhead=400,
+    overhead=800,
     says="the harmonic part of {0}",
     frame_s=SEPARATION_FRAME,
 )
@@ -36,7 +36,7 @@ def harmonic(signal: Curve, *, frame_s: float = 0.046) -> Array:
     takes="audio",
     gives="audio",
     cost=350,
-    overhead=400,
+    overhead=800,
     says="the percussive part of {0}",
     frame_s=SEPARATION_FRAME,
 )

@@ -26,6 +26,8 @@ NEARBY_S = 1.5
 OVERALL_SHARE = 0.01
 REPEAT_S = 0.08
 PROMINENCE = 1.5
+# Noise can pass for a top key's one or two partials, but none of its bins stands this high.
+TONAL_PROMINENCE = 3.0
 # A string counts as damped at this share of the level that its free decay would have, and
 # at this share of its first level however old it is.
 DAMPED_SHARE = 0.2
@@ -61,7 +63,7 @@ def transcribe(recording: Recording, piano: Piano, *, sample_rate: float | None 
     seconds = len(samples) / piano.sample_rate
     for row, peaks in enumerate(_pick_peaks(attacks, hop_s).T):
         weights = _partial_weights(piano, row, hop_s)
-        frames = [frame for frame in np.flatnonzero(peaks) if _is_heard(observed[frame:], weights)]
+        frames = [int(frame) for frame in np.flatnonzero(peaks) if _is_heard(observed[frame:], weights)]
         for frame, following in zip(frames, [*frames[1:], len(observed)], strict=False):
             span = decays[frame : min(following, frame + round(LONGEST_NOTE_S / hop_s)), row]
             offset_s = min((frame + _sounding_frames(span, kept[row])) * hop_s, seconds)
@@ -90,7 +92,9 @@ def _is_heard(after_onset: Array, weights: Array) -> bool:
     """Whether a key's partials stand out of the spectrum around them, as they do not in noise."""
     spectrum = after_onset[: len(CLICK)].mean(axis=0)
     floor = ndimage.median_filter(spectrum, 41)
-    return bool(spectrum @ weights > PROMINENCE * (floor @ weights))
+    return bool(
+        spectrum @ weights > PROMINENCE * (floor @ weights) and (spectrum > TONAL_PROMINENCE * floor).any()
+    )
 
 
 def _sounding_frames(activation: Array, kept: float) -> int:

@@ -4,6 +4,7 @@ import soundfile
 
 from eds.data.waveform import resample
 from eds.operators.pedal import learn_piano, transcribe
+from eds.operators.pedal.strings import key_hz
 from experiments.pedal.simulation import Performance
 from experiments.pedal.stages import onset_scores
 
@@ -28,6 +29,13 @@ def test_a_pedalled_note_ends_when_the_pedal_comes_up(instrument, piano):
     sound = instrument.play(Performance(KEYS[:1], np.array([[0.5, 127], [1.5, 0]]), 2.2))
     (note,) = transcribe(sound, piano, sample_rate=16000)
     assert note.offset_s == pytest.approx(1.5, abs=0.15)
+
+
+def test_white_noise_does_not_pass_for_the_top_keys():
+    times = np.arange(8000) / 16000
+    tones = {midi: np.sin(2 * np.pi * key_hz(midi) * times) * np.exp(-8 * times) for midi in range(96, 109)}
+    noise = np.random.default_rng(0).standard_normal(5 * 16000)
+    assert transcribe(noise, learn_piano(tones, sample_rate=16000), sample_rate=16000) == []
 
 
 def test_note_onset_f_reaches_the_target_on_the_sampled_piano(shared_data):
