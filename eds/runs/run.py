@@ -42,6 +42,7 @@ class Run:
     summary : one line about the data.
     interrupted : whether Ctrl-C ended the search.
     evidence : the clips, their feature values, and the held-out predictions and scores.
+    sampled : what part of the training audio the search looked at, in words. Empty if it was all.
     """
 
     sample_rate: int
@@ -58,6 +59,7 @@ class Run:
     summary: str
     interrupted: bool
     evidence: Evidence
+    sampled: str = ""
 
     def __repr__(self) -> str:
         return f"<Run: {len(self.features)} features, models of {sorted(self.models)}, from {self.summary}>"

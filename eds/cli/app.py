@@ -1,0 +1,53 @@
+"""The `eds` command, put together."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from eds import __version__
+from eds.cli import cache, compare, demo, evolve, export, extract, predict, report
+from eds.cli.messages import guarded
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"eds {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def eds(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """Discover readable audio features from labelled recordings. Try `eds demo` first."""
+
+
+_PANELS = {
+    "Discover": (demo.demo, evolve.evolve, compare.compare),
+    "Use a run": (predict.predict, extract.extract, export.export, report.report),
+    "Formulas": [
+        getattr(import_module(f"eds.cli.{name}"), name)
+        for name in ("apply", "explain", "operators")
+        if find_spec(f"eds.cli.{name}")
+    ],
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(guarded(command))
+
+cache_app = typer.Typer(no_args_is_help=True, help="Show or empty the cache of intermediate results.")
+cache_app.command()(guarded(cache.info))
+cache_app.command()(guarded(cache.clear))
+app.add_typer(cache_app, name="cache", rich_help_panel="Upkeep")

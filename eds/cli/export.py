@@ -1,0 +1,31 @@
+"""`eds export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from eds.cli import options
+from eds.cli.messages import note
+from eds.cli.plugins import load_plugins
+from eds.errors import EDSError
+
+
+def export(
+    folder: options.RunFolder,
+    out: Annotated[Path, typer.Option("--out", metavar="FILE.py", help="The file to write.")],
+    features: options.Features = None,
+    plugin: options.Plugins = None,
+) -> None:
+    """Write the features and the model as one Python file that needs only NumPy and SciPy."""
+    from eds.data.cells import quoted
+    from eds.export import export_run
+    from eds.runs import load_run
+
+    if out.suffix != ".py":
+        raise EDSError(f"{quoted(out)} is not the name of a Python file. Give --out a name that ends in .py.")
+    load_plugins(plugin)
+    run = load_run(folder)
+    size = len(run.model(features).features)
+    export_run(run, out.expanduser(), features=size)
+    note(f"Wrote {out}, with {size} feature{'s' * (size > 1)}. It offers FEATURES, extract and predict.")

@@ -1,0 +1,200 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from eds.cli.config import read_config
+
+_DATA, _SEARCH, _MACHINE = "Data", "Search", "Machine"
+
+RunFolder = Annotated[Path, Argument(metavar="RUN", help="A folder made by `eds evolve`.")]
+Labelled = Annotated[
+    str,
+    Argument(
+        metavar="DATA",
+        help="A folder with a sub-folder per class, a label table, or a folder with labels.csv.",
+    ),
+]
+Unlabelled = Annotated[list[str], Argument(metavar="DATA...", help="Audio files, folders or label tables.")]
+
+Features = Annotated[
+    str | None,
+    Option(
+        "--features",
+        metavar="K",
+        help="The model of 1, 8, 32 or all features. By default, validation's choice.",
+    ),
+]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace what is there. No other file is touched.")]
+NoAudio = Annotated[bool, Option("--no-audio", help="Leave the audio out of the report, for private data.")]
+Plugins = Annotated[
+    list[Path] | None,
+    Option(
+        "--plugin",
+        metavar="FILE",
+        help="Run a Python file of your operators, heuristics, rules or seeds. Repeatable.",
+    ),
+]
+Config = Annotated[
+    Path | None,
+    Option(
+        "--config", metavar="FILE.toml", callback=read_config, is_eager=True, help="Read options from a file."
+    ),
+]
+Window = Annotated[
+    float | None,
+    Option(
+        "--window", metavar="SECONDS", help="Slide a window over each recording, and give a row for each."
+    ),
+]
+Hop = Annotated[
+    float | None, Option("--hop", metavar="SECONDS", help="The window's step. By default, its length.")
+]
+
+Label = Annotated[
+    str | None,
+    Option("--label", metavar="COLUMN", help="The table's column to learn.", rich_help_panel=_DATA),
+]
+Task = Annotated[
+    str | None,
+    Option(
+        "--task", metavar="KIND", help="Read the labels as 'classes' or as 'numbers'.", rich_help_panel=_DATA
+    ),
+]
+SampleRate = Annotated[
+    int | None,
+    Option(
+        "--sample-rate",
+        metavar="HZ",
+        help="The working rate. By default, chosen from the audio.",
+        rich_help_panel=_DATA,
+    ),
+]
+Encoding = Annotated[
+    str | None,
+    Option(
+        "--encoding", metavar="NAME", help="The table's text encoding, such as cp1252.", rich_help_panel=_DATA
+    ),
+]
+SkipUnreadable = Annotated[
+    bool,
+    Option(
+        "--skip-unreadable",
+        help="Leave out the files that cannot be read, and name them.",
+        rich_help_panel=_DATA,
+    ),
+]
+TestSize = Annotated[
+    float,
+    Option(
+        "--test-size",
+        metavar="FRACTION",
+        help="The share held out for the score; 0 for none.",
+        rich_help_panel=_DATA,
+    ),
+]
+
+Time = Annotated[
+    float | None,
+    Option(
+        "--time",
+        metavar="SECONDS",
+        help="The search's limit: 60, or none with --generations.",
+        rich_help_panel=_SEARCH,
+    ),
+]
+Generations = Annotated[
+    int | None,
+    Option(
+        "--generations",
+        metavar="N",
+        help="Stop after N generations, which is repeatable.",
+        rich_help_panel=_SEARCH,
+    ),
+]
+Threshold = Annotated[
+    float | None,
+    Option(
+        "--threshold", metavar="FITNESS", help="Stop once the fitness reaches this.", rich_help_panel=_SEARCH
+    ),
+]
+Seed = Annotated[
+    int, Option("--seed", metavar="N", help="Decides the split and the search.", rich_help_panel=_SEARCH)
+]
+Fitness = Annotated[
+    str,
+    Option(
+        "--fitness",
+        metavar="KIND",
+        help="'team' scores what a feature adds to the others; 'paper' scores it alone.",
+        rich_help_panel=_SEARCH,
+    ),
+]
+Population = Annotated[
+    int | None,
+    Option("--population", metavar="N", help="Candidates in a generation.", rich_help_panel=_SEARCH),
+]
+Patterns = Annotated[
+    list[str] | None,
+    Option(
+        "--pattern",
+        metavar="PATTERN",
+        help="Search only inside a pattern, such as '?_a(!_Va(Split(*_t:a(x))))'. Repeatable.",
+        rich_help_panel=_SEARCH,
+    ),
+]
+SeedExpressions = Annotated[
+    list[str] | None,
+    Option(
+        "--seed-expression",
+        metavar="FORMULA",
+        help="A formula to start from. Repeatable.",
+        rich_help_panel=_SEARCH,
+    ),
+]
+Include = Annotated[
+    list[str] | None,
+    Option(
+        "--include",
+        metavar="FAMILY",
+        help="Use only these operator families. Repeatable.",
+        rich_help_panel=_SEARCH,
+    ),
+]
+Exclude = Annotated[
+    list[str] | None,
+    Option(
+        "--exclude",
+        metavar="FAMILY",
+        help="Leave out an operator family. Repeatable.",
+        rich_help_panel=_SEARCH,
+    ),
+]
+
+Jobs = Annotated[
+    int | None, Option("--jobs", metavar="N", help="Cores to use. By default, all.", rich_help_panel=_MACHINE)
+]
+Cache = Annotated[
+    Path | None,
+    Option(
+        "--cache",
+        metavar="DIR",
+        help="The cache. By default $EDS_CACHE, or your cache folder.",
+        rich_help_panel=_MACHINE,
+    ),
+]
+Memory = Annotated[
+    str | None,
+    Option(
+        "--memory",
+        metavar="SIZE",
+        help="The memory budget, such as 800MB. By default 4GiB.",
+        rich_help_panel=_MACHINE,
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    Option("--scheduler", metavar="ADDRESS", help="Evaluate on a Dask cluster.", rich_help_panel=_MACHINE),
+]

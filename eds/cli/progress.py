@@ -1,0 +1,66 @@
+"""A search's progress on stderr: a live bar on a terminal, and plain lines in a log."""
+
+import sys
+import time
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.table import Column
+
+from eds.cli.messages import note
+from eds.search import Settings, State
+
+_LOG_EVERY_S = 2.0
+
+
+class SearchProgress:
+    """Shows one search, or one for each of several folds."""
+
+    def __init__(self, settings: Settings, folds: int = 1) -> None:
+        self._settings, self._folds = settings, folds
+        self._next_line = 0.0
+        console = Console(stderr=True)
+        self._live = sys.stderr.isatty() and console.is_interactive
+        self._bar = Progress(
+            SpinnerColumn(),
+            BarColumn(bar_width=16),
+            TimeElapsedColumn(),
+            TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1)),
+            console=console,
+            transient=True,
+            expand=True,
+            redirect_stdout=False,
+            refresh_per_second=4,
+        )
+        self._task = self._bar.add_task("first generation", total=folds)
+
+    def __enter__(self) -> Self:
+        if self._live:
+            self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live:
+            self._bar.stop()
+
+    def generation(self, state: State, fold: int = 0) -> None:
+        latest = state.history[-1]
+        place = f"fold {fold + 1} of {self._folds}, " if self._folds > 1 else ""
+        line = f"{place}generation {state.generation}: fitness {latest['fitness']:.3f}, {latest['best']}"
+        limits = ((state.seconds, self._settings.max_time), (state.generation, self._settings.generations))
+        share = max((done / limit for done, limit in limits if limit), default=0)
+        self._bar.update(self._task, description=line, completed=fold + min(share, 0.99))
+        if not self._live and (time.monotonic() >= self._next_line or share >= 1):
+            self._next_line = time.monotonic() + _LOG_EVERY_S
+            note(f"{state.seconds:5.1f} s  {line}")
+
+    def searched(self, state: State) -> None:
+        candidates, dropped = (
+            sum(entry[key] for entry in state.history) for key in ("candidates", "dropped")
+        )
+        note(
+            f"Searched {candidates:,} candidates ({dropped:,} dropped) in {state.generation} generations "
+            f"and {state.seconds:.0f} s. Fitting the models."
+        )
+        self._bar.update(self._task, description="fitting the models")

@@ -1,0 +1,91 @@
+"""The state of a search after its last whole generation, in one file, with what it was a search of."""
+
+import hashlib
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import eds
+from eds.algebra.operators import all_operators
+from eds.algebra.packs import plugin_modules
+from eds.data import Dataset
+from eds.data.cells import quoted
+from eds.errors import EDSError
+from eds.runs.archive import (
+    Damaged,
+    pack_arrays,
+    pack_json,
+    read_inside,
+    unpack_arrays,
+    unpack_json,
+    write_whole,
+)
+from eds.runs.folder import CHECKPOINT, holds_run
+from eds.runs.provenance import foreign
+from eds.runs.schema import FORMAT, check_format
+from eds.search import Settings, State
+
+_STOPPING_RULES = ("max_time", "generations", "threshold")
+_DIGESTS = {"data": "the audio, labels or groups have changed", "plugins": "the plugins have changed"}
+
+
+def identity(dataset: Dataset, settings: Settings, test_size: float) -> dict[str, Any]:
+    """All that must stay the same for a search to be continued. When it stops may change."""
+    files = [Path(module.__file__ or "").read_bytes() for module in plugin_modules()]
+    plugins = [it["version"] for it in foreign(all_operators()).values()]
+    facts = {
+        "data": dataset.digest,
+        "sample_rate": dataset.sample_rate,
+        "test_size": test_size,
+        **{key: value for key, value in asdict(settings).items() if key not in _STOPPING_RULES},
+        "plugins": plugins + [hashlib.sha256(content).hexdigest() for content in files],
+        "version of EDS": eds.__version__,
+    }
+    return json.loads(pack_json(facts))
+
+
+def changes(before: dict[str, Any], now: dict[str, Any]) -> str:
+    """How two identities differ, in words. Empty if they do not."""
+    return "; ".join(
+        _DIGESTS.get(key)
+        or f"{key.replace('_', ' ')} was {quoted(before.get(key))} and is now {quoted(value)}"
+        for key, value in now.items()
+        if before.get(key) != value
+    )
+
+
+def save_checkpoint(folder: Path, state: State, searched: dict[str, Any]) -> None:
+    fields, arrays = state.stored()
+    document = pack_json({"format": FORMAT, "identity": searched, "state": fields})
+    members = {f"state.{key}": array for key, array in arrays.items()}
+    write_whole(folder, {CHECKPOINT: pack_arrays({"json": np.frombuffer(document, np.uint8), **members})})
+
+
+def load_checkpoint(folder: Path, searched: dict[str, Any]) -> State | None:
+    """The state to continue from, or None if the search never finished a generation."""
+    name = quoted(folder)
+    if not os.path.lexists(folder / CHECKPOINT):
+        if holds_run(folder):
+            raise EDSError(f"{name} has no {CHECKPOINT} to resume from. Start again with --overwrite.")
+        return None
+    try:
+        arrays = unpack_arrays(read_inside(folder, CHECKPOINT), CHECKPOINT)
+        document = unpack_json(arrays.pop("json").tobytes(), "its document")
+        check_format(document, name)
+        if changed := changes(document["identity"], searched):
+            raise EDSError(
+                f"cannot resume {name}: {changed}. Repeat the first command's data and settings, "
+                "or start again with --overwrite."
+            )
+        return State.restore(document["state"], {k.removeprefix("state."): v for k, v in arrays.items()})
+    except EDSError:
+        raise
+    except (Damaged, LookupError, TypeError, ValueError, AttributeError, OverflowError) as fault:
+        cause = fault if isinstance(fault, Damaged) else "its content is not a search's state"
+        raise EDSError(
+            f"the checkpoint in {name} is damaged: {cause}. Start again with --overwrite."
+        ) from None

@@ -1,0 +1,150 @@
+"""The paper's table: the whole search is repeated inside each fold, and set beside the LLDs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from eds.algebra import Array, Expression
+from eds.combination import Model, Target, combine, fit_best_single, fit_model
+from eds.combination.scores import interval, score
+from eds.data import Dataset, outer_folds
+from eds.data.splits import Split
+from eds.evaluation import Resources
+from eds.knowledge.library import baseline
+from eds.runs.discovery import chance_of, lld_columns, predictions_of
+from eds.runs.run import columns_of
+from eds.search import Settings, State, search
+
+ROWS = {
+    "chance": "chance",
+    "best_lld": "best LLD",
+    "lld_combination": "LLD combination",
+    "best_eds": "best EDS feature",
+    "eds_combination": "EDS combination",
+    "lld_plus_eds": "LLD + EDS",
+}
+_SHUFFLES = 400
+
+
+class Row(NamedTuple):
+    """The score of all folds' predictions together, and half the width of its 95% interval."""
+
+    score: float
+    spread: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """What was found without the clips `test`, and what it said of them.
+
+    Predictions are class indices or numbers, as in `Comparison.truth`: `predictions` by row of the
+    table, and `by_size` for each size of the EDS model.
+    """
+
+    test: Array
+    predictions: dict[str, Array]
+    by_size: dict[int, Array]
+    default: int
+    best_lld: str
+    best_eds: Expression
+    features: list[Expression]
+    generations: int
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`truth` has an element for each clip: an index into the sorted labels, or a number."""
+
+    rows: dict[str, Row]
+    folds: list[Fold]
+    truth: Array
+
+
+def compare(
+    dataset: Dataset,
+    settings: Settings,
+    resources: Resources,
+    *,
+    splits: Sequence[Split] | None = None,
+    on_generation: Callable[[int, State], None] | None = None,
+) -> Comparison:
+    """Score the method on `splits`: by default the table's folds, or else five of whole units.
+
+    `settings` hold for each fold. `on_generation` is told the fold's index and the search's state.
+    """
+    splits = outer_folds(dataset, settings.seed) if splits is None else splits
+    llds = lld_columns(dataset, resources.jobs)
+    folds = [
+        _fold(
+            dataset,
+            split,
+            llds,
+            settings,
+            resources,
+            partial(on_generation, index) if on_generation else None,
+        )
+        for index, split in enumerate(splits)
+    ]
+    truth, task = Target.of(dataset).values, dataset.task
+    tested = np.concatenate([fold.test for fold in folds])
+    rows = {"chance": _chance(truth[tested], task, settings.seed)}
+    for row in folds[0].predictions:
+        pooled = np.concatenate([fold.predictions[row] for fold in folds])
+        low, high = interval(truth[tested], pooled, dataset.units[tested], task)
+        rows[row] = Row(float(score(truth[tested], pooled, task)), float(high - low) / 2)
+    return Comparison(rows, folds, truth)
+
+
+def _fold(
+    dataset: Dataset,
+    split: Split,
+    llds: Array,
+    settings: Settings,
+    resources: Resources,
+    on_generation: Callable[[State], None] | None,
+) -> Fold:
+    train, test = split
+    training = dataset.subset(train)
+    target, classes = Target.of(training), Target.of(dataset).classes
+    state = search(training, settings, resources, on_generation=on_generation)
+    found = combine(training, state, settings, resources)
+    columns = columns_of(dataset.subset(test).clips, dataset.sample_rate, found.features, resources.jobs)
+
+    def predict(model: Model, values: Array) -> Array:
+        predicted = predictions_of(model, values, dataset.task)
+        if classes is None or target.classes is None:
+            return predicted
+        # A table's own folds may leave a class out of training, which shifts the indices.
+        return np.searchsorted(classes, target.classes)[predicted]
+
+    by_size = {size: predict(model, columns) for size, model in found.models.items()}
+    chosen = list(found.models[found.default].features)
+    best_lld = fit_best_single(llds[train], target, settings.seed)
+    both = fit_model(np.hstack([llds[train], found.columns[:, chosen]]), target, settings.seed)
+    return Fold(
+        test=test,
+        predictions={
+            "best_lld": predict(best_lld, llds[test]),
+            "lld_combination": predict(fit_model(llds[train], target, settings.seed), llds[test]),
+            "best_eds": by_size[1],
+            "eds_combination": by_size[found.default],
+            "lld_plus_eds": predict(both, np.hstack([llds[test], columns[:, chosen]])),
+        },
+        by_size=by_size,
+        default=found.default,
+        best_lld=list(baseline())[best_lld.features[0]],
+        best_eds=found.features[found.models[1].features[0]],
+        features=found.features,
+        generations=state.generation,
+    )
+
+
+def _chance(truth: Array, task: str | None, seed: int) -> Row:
+    """The spread is that of guessing: the score of the labels against shuffles of themselves."""
+    rng = np.random.default_rng(seed)
+    guesses = [score(truth, rng.permutation(truth), task) for _ in range(_SHUFFLES)]
+    low, high = np.quantile(guesses, [0.025, 0.975])
+    return Row(chance_of(truth, task), float(high - low) / 2)

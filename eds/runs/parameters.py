@@ -1,0 +1,64 @@
+"""From what a user types, on the command line or in Python, to the engine's settings and resources."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from eds.data.scan import KEEP_BYTES
+from eds.errors import EDSError
+from eds.evaluation import Resources
+from eds.search import Settings
+
+DEFAULT_TIME_S = 60.0
+
+
+def make_settings(
+    *,
+    max_time: float | None,
+    generations: int | None,
+    threshold: float | None,
+    seed: int,
+    fitness: str,
+    population: int | None,
+    **lists: Any,
+) -> Settings:
+    """`lists` are patterns, seeds, include and exclude: each None, one text or several."""
+    if max_time is None and generations is None:
+        max_time = DEFAULT_TIME_S
+    given: dict[str, Any] = {name: _texts(value) for name, value in lists.items()}
+    if population is not None:
+        given["population"] = population
+    return Settings(
+        max_time=max_time, generations=generations, threshold=threshold, seed=seed, fitness=fitness, **given
+    )
+
+
+def make_resources(
+    jobs: int | None, cache: str | os.PathLike[str] | None, memory: float | str | None, scheduler: Any
+) -> Resources:
+    budget = {} if memory is None else {"memory": _bytes(memory)}
+    folder = None if cache is None else Path(cache).expanduser()
+    return Resources(jobs=jobs, cache=folder, scheduler=scheduler, **budget)
+
+
+def audio_budget(resources: Resources) -> int:
+    """The bytes of decoded audio that a dataset may hold. The search keeps a copy of its own."""
+    return min(KEEP_BYTES, resources.memory // 8)
+
+
+def _texts(value: Any) -> tuple[str, ...]:
+    if value is None:
+        return ()
+    return tuple(map(str, value if isinstance(value, Iterable) and not isinstance(value, str) else [value]))
+
+
+def _bytes(size: float | str) -> int:
+    """kB, MB and GB count in thousands; KiB, MiB, GiB and a bare K, M or G count in 1024s."""
+    found = re.fullmatch(r"(\d{1,15}(?:\.\d*)?) *(?:([kmgt])(i?b?)|b?)", str(size).strip().lower())
+    if not found:
+        raise EDSError(f"memory must be a size such as 800MB or 4GiB, not {size!r}.")
+    number, prefix, rest = found.groups()
+    power = "kmgt".index(prefix) + 1 if prefix else 0
+    return int(float(number) * (1000 if rest == "b" else 1024) ** power)
