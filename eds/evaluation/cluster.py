@@ -15,6 +15,7 @@ from eds.evaluation.workers import Pending, WorkerLost
 
 CONNECT_S = 5
 WORKER_WAIT_S = 30
+_DISCONNECTED = (OSError, RuntimeError, AttributeError, CancelledError)
 _LOST = "the connection to the Dask scheduler was lost. Start it again, and use --resume."
 
 
@@ -58,10 +59,15 @@ class Cluster:
             raise unreachable from error
 
     def _listed(self) -> list[str]:
-        with suppress(OSError, RuntimeError, AttributeError, CancelledError):
+        with suppress(*_DISCONNECTED):
             if self._client.status == "running":
                 return [f"{address} {self._lives[address]}" for address in sorted(self._client.nthreads())]
         raise EDSError(_LOST)
+
+    def _is_paused(self, address: str) -> bool:
+        with suppress(*_DISCONNECTED, KeyError):
+            return self._client.scheduler_info(n_workers=-1)["workers"][address]["status"] == "paused"
+        return False
 
     def alive(self) -> list[str]:
         deadline = time.monotonic() + WORKER_WAIT_S
@@ -95,13 +101,20 @@ class Cluster:
             future = self._client.submit(task, workers=[address], pure=False)
 
         def wait() -> Any:
-            # A task that is tied to a dead worker would wait for ever.
+            paused_s = 0
+            # A task that is tied to a dead or paused worker would wait for ever.
             while future.done() or worker in self._listed():
                 try:
                     result = future.result(timeout=1)
                 except TimeoutError:
                     if future.done() and worker not in self._listed():
                         break
+                    paused_s = paused_s + 1 if self._is_paused(address) else 0
+                    if paused_s > WORKER_WAIT_S:
+                        raise EDSError(
+                            f"Dask has paused the worker at {address} for lack of memory. Raise its "
+                            "--memory-limit, add workers or lower --memory, and then use --resume."
+                        ) from None
                     continue
                 except (KilledWorker, CancelledError, OSError):
                     break
@@ -118,7 +131,7 @@ class Cluster:
         return wait
 
     def close(self, token: str) -> None:
-        with suppress(OSError, RuntimeError, AttributeError, CancelledError):
+        with suppress(*_DISCONNECTED):
             if self._client.status == "running":
                 self._client.run(close_shard, token, on_error="ignore")
         if self._own:

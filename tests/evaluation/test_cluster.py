@@ -1,18 +1,21 @@
 import socket
 import warnings
+from time import sleep
 
 import numpy as np
 import pytest
 
 from eds.algebra import operator
+from eds.data import make_dataset
 from eds.data.clip import Clip
 from eds.errors import EDSError
+from eds.evaluation import Resources, shard
 from eds.evaluation import cluster as dask_side
-from eds.evaluation import shard
+from eds.search import Settings, search
 from tests.cluster import LoopbackCluster
 from tests.cluster import cluster as cluster
 from tests.evaluation.bench import columns, evaluator, fatal_once, plain, run, scaled
-from tests.formulas import RATE, simulated_audio
+from tests.formulas import CORE_FAMILIES, RATE, simulated_audio
 from tests.plugins import plugin as plugin
 
 pytest.importorskip("distributed")
@@ -51,6 +54,43 @@ def test_workers_that_forgot_their_shards_are_sent_them_again(cluster):
     with evaluator(scheduler=cluster.address) as opened, cluster.client() as client:
         client.run(lambda: shard._SHARDS.clear())
         assert run(opened).tolist() == columns(cached=False).tolist()
+
+
+def test_a_worker_that_dask_pauses_for_its_memory_is_reported(cluster, monkeypatch):
+    def pause_above(share, dask_worker):
+        dask_worker.memory_manager.memory_pause_fraction = share
+        return dask_worker.status.name
+
+    def settle(share, status):
+        assert any(set(client.run(pause_above, share).values()) == {status} or sleep(0.1) for _ in range(600))
+
+    monkeypatch.setattr(dask_side, "WORKER_WAIT_S", 1)
+    with cluster.client() as client, evaluator(scheduler=client) as opened:
+        try:
+            settle(1e-9, "paused")
+            with pytest.raises(EDSError, match="paused the worker.*--memory-limit"):
+                run(opened)
+        finally:
+            settle(0.8, "running")
+
+
+def test_a_search_finds_the_same_as_a_local_one_though_a_worker_is_killed(cluster, tmp_path):
+    audio = [simulated_audio(seed, 0.5) for seed in range(24)]
+    dataset = make_dataset(audio, [float(np.abs(clip[:800]).mean()) for clip in audio], sample_rate=RATE)
+    settings = Settings(max_time=None, generations=4, seed=3, population=60, include=CORE_FAMILIES)
+
+    def kill_one(state):
+        if state.generation == 1:
+            cluster.kill_worker()
+
+    remote = search(
+        dataset, settings, Resources(scheduler=cluster.address, cache=tmp_path), on_generation=kill_one
+    )
+    local = search(dataset, settings, Resources(jobs=1))
+    assert (len(cluster.workers), remote.generation) == (1, 4)
+    assert remote.population.members == local.population.members
+    assert remote.population.teams == local.population.teams
+    assert remote.population.values.tolist() == local.population.values.tolist()
 
 
 def test_a_worker_that_dies_at_work_changes_no_column(cluster, plugin, tmp_path):
