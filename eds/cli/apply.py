@@ -1,0 +1,66 @@
+"""`eds apply`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from eds.cli import options
+from eds.cli.messages import note
+from eds.cli.plugins import load_plugins
+from eds.errors import EDSError
+
+_NOT_AUDIO = (".csv", ".json", ".png")
+
+
+def apply(
+    expression: Annotated[str, typer.Argument(help="A formula, such as 'ArF0(x)'.")],
+    file: Annotated[Path, typer.Argument(help="An audio file.")],
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="FILE", help="Write .csv, .json or .png, or audio such as .wav."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the type, axes and values as JSON.")] = False,
+    plugin: options.Plugins = None,
+) -> None:
+    """Compute one formula on one recording, at the recording's own sample rate."""
+    from eds.algebra import parse
+    from eds.cli.values import aligned, as_object, computed, on_channels, write_csv
+    from eds.data import Clip, printable, read_audio, write_audio
+    from eds.data.cells import quoted
+
+    load_plugins(plugin)
+    formula, file = parse(expression), file.expanduser()
+    out = out and out.expanduser()
+    suffix = out.suffix.lower() if out else ""
+    if out and out.exists() and file.exists() and out.samefile(file):
+        raise EDSError(f"{quoted(out)} is the recording itself, which would be lost. Choose another --out.")
+    if out and suffix not in _NOT_AUDIO:
+        if (formula.type.dims, formula.type.atom) != (("t",), "a"):
+            raise EDSError(
+                f"{formula} gives {formula.type.describe()}, which is not audio. "
+                "Give --out a name that ends in .csv, .json or .png."
+            )
+        write_audio(out, *on_channels(formula, *read_audio(file)))
+        note(f"Wrote {out}.")
+        if not as_json:
+            return
+
+    clip = Clip.from_file(file)
+    value = computed(formula, clip.samples(), clip.sample_rate)
+    if out and suffix in _NOT_AUDIO:
+        if suffix == ".png":
+            from eds.report.figure import save_figure
+
+            save_figure(value, formula, printable(file.name), out)
+        elif suffix == ".csv":
+            write_csv(value, formula.type, out)
+        else:
+            out.write_text(json.dumps(as_object(value, formula.type)) + "\n", encoding="utf-8")
+        note(f"Wrote {out}.")
+    if as_json:
+        print(json.dumps(as_object(value, formula.type)))
+    elif not out:
+        for line in aligned(value, formula.type):
+            print(line)

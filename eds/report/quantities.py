@@ -1,0 +1,14 @@
+"""What axes and values are called in tables and pictures."""
+
+from eds.algebra import Axis
+from eds.algebra.types import Type
+
+_TITLES = {"t": "time (s)", "f": "frequency (Hz)", "a": "index"}
+
+
+def axis_title(axis: Axis, dim: str) -> str:
+    return "name" if axis.names else _TITLES[dim]
+
+
+def value_title(type: Type) -> str:
+    return {"t": "value (s)", "f": "value (Hz)", "a": "value"}[type.atom]

@@ -1,0 +1,130 @@
+"""How an acoustician would say common compositions. `eds.report.sentences` explains the templates."""
+
+from collections.abc import Callable
+
+from eds.algebra import Expression
+from eds.knowledge.patterns import Bindings
+
+Phrase = tuple[str, str] | tuple[str, str, Callable[[Bindings], bool]]
+
+
+def runs_over(atom: str, name: str = "$c") -> Callable[[Bindings], bool]:
+    def test(bound: Bindings) -> bool:
+        branch = bound[name]
+        return isinstance(branch, Expression) and branch.type.dims[-1:] == (atom,)
+
+    return test
+
+
+def is_audio(bound: Bindings) -> bool:
+    return isinstance(bound["$x"], Expression) and bound["$x"].type.kind == "audio"
+
+
+def is_chroma(bound: Bindings) -> bool:
+    return isinstance(bound["$s"], Expression) and bound["$s"].type.kind == "chroma"
+
+
+SPECTRA = ("Spectrogram($x)", "FFT(Split($x))", "FFT(Hann(Split($x)))")
+BANDED = (*SPECTRA, *(f"{scale}({s})" for scale in ("MelBands", "BarkBands", "LogBands") for s in SPECTRA))
+
+
+def any_of(form: str, options: tuple[str, ...]) -> str:
+    return "|".join(form.format(option) for option in options)
+
+
+def level_phrases(form: str, place: str) -> list[Phrase]:
+    """Phrases for one place in a spectrum. `form` picks that place from the spectrum that is put in it."""
+    level = "{" + form.format("$s")
+    return [
+        (any_of(form, BANDED), f"the level {place}[ in {{x}}]", is_audio),
+        (any_of(form, ("Log($s)", "Log10($s)")), f"the log {level}:bare}}"),
+        (form.format("Db($s)"), f"the dB {level}:bare}}"),
+        (form.format("Sqrt($s)"), f"the root-compressed {level}:bare}}"),
+        (form.format("Center($s)"), f"{level}}}, relative to the whole spectrum", runs_over("f", "$s")),
+        (form.format("Normalize($s)"), f"{level}}}, as a share of the whole spectrum", runs_over("f", "$s")),
+        (
+            form.format("Standardize($s)"),
+            f"{level}}}, standardised across the spectrum",
+            runs_over("f", "$s"),
+        ),
+        (form.format("Detrend($s)"), f"{level}}}, relative to the bands beside it", runs_over("f", "$s")),
+        (form.format("Smooth($s)"), f"{level}}}, blended with the bands beside it", runs_over("f", "$s")),
+        (form.format("Delta($s)"), f"{level}}}, relative to the bands below it", runs_over("f", "$s")),
+        (form.format("Trim($s)"), f"{level}}} while the sound lasts"),
+    ]
+
+
+LOG_BANDS = tuple(f"{log}({bands})" for log in ("Log", "Log10", "Db") for bands in BANDED)
+LOUDNESS = "Rms(Split(x))|Sqrt(Rms(Split(x)))"
+
+SPECTRAL: list[Phrase] = [
+    (any_of("{}", SPECTRA), "the spectrum[ of {x}]", is_audio),
+    (any_of("MelBands({})", SPECTRA), "the mel spectrum[ of {x}]", is_audio),
+    (any_of("BarkBands({})", SPECTRA), "the critical-band spectrum[ of {x}]", is_audio),
+    ("FFT(x)", "the spectrum of the whole sound"),
+    ("Db($s)", "the dB {s:bare}"),
+    ("Log($s)|Log10($s)", "the log {s:bare}", runs_over("f", "$s")),
+    ("Sqrt($s)", "the root-compressed {s:bare}", runs_over("f", "$s")),
+    ("Contours($s)", "{At($s, $row)}"),
+    ("Contours($s)", "each band of {s}", runs_over("f", "$s")),
+    *level_phrases("At({}, $p)", "around {p}"),
+    *level_phrases("Band({}, $low, $high)", "between {low} and {high}"),
+    ("MaxPos($c)", "the strongest frequency in {c}", runs_over("f")),
+    ("MinPos($c)", "the weakest frequency in {c}", runs_over("f")),
+    ("At(Cepstrum($s), $p)", "cepstral coefficient {p} of {s}"),
+    (any_of("At(Cepstrum({}), $p)", LOG_BANDS), "cepstral coefficient {p}[ of {x}]"),
+    (any_of("At(Cepstrum({}), 0)", LOG_BANDS), "the overall level[ of {x}] (cepstral coefficient 0)"),
+    (any_of("At(Cepstrum({}), 1)", LOG_BANDS), "the spectral tilt[ of {x}] (cepstral coefficient 1)"),
+    (any_of("At(Cepstrum({}), 2)", LOG_BANDS), "the spectral curvature[ of {x}] (cepstral coefficient 2)"),
+    (any_of("Cepstrum({})", LOG_BANDS), "the cepstral coefficients[ of {x}]"),
+]
+
+TONAL: list[Phrase] = [
+    ("At($s, $p)", "the strength of the note {p} in {s}", is_chroma),
+    ("At(Chroma($x), $p)", "the strength of the note {p}[ in {x}]"),
+    ("Chroma(x)", "the chromagram"),
+    ("PitchSpectrogram(x)|Cqt(x)", "the semitone spectrum"),
+    ("Clp(PitchSpectrogram(x))|Clp(Cqt(x))", "the log-compressed chromagram"),
+    ("Crp(PitchSpectrogram(x))|Crp(Cqt(x))", "the timbre-free chromagram"),
+    ("At(PitchSpectrogram($x), $p)|At(Cqt($x), $p)", "the level at {p}[ in {x}]"),
+    ("At(Triads($s), $p)", "the weight of the {p} triad in {s}"),
+    ("ArF0($x)", "the pitch[ of {x}]"),
+    ("Cents($c)", "{c} in cents"),
+]
+
+TEMPORAL: list[Phrase] = [
+    ("Rms(Split($x))", "the loudness[ of {x}]", is_audio),
+    ("Log(Rms(Split($x)))|Log10(Rms(Split($x)))", "the log loudness[ of {x}]", is_audio),
+    ("Smooth($c)", "the smoothed {c:bare}", runs_over("t")),
+    ("Standardize($c)", "the standardised {c:bare}", runs_over("t")),
+    ("Std($c)", "how much {c} varies over time", runs_over("t")),
+    ("Std($c)", "how uneven {c} is", runs_over("f")),
+    ("Std(Delta($c, $lag))", "how unevenly {c} changes over {lag:span}"),
+    ("Mean(Abs(Delta($c, $lag)))|Rms(Delta($c, $lag))", "how much {c} changes over {lag:span}"),
+    ("Mean(Abs(Delta($c, 1)))|Rms(Delta($c, 1))", "how much {c} changes from frame to frame", runs_over("t")),
+    ("Change($c, 1)", "how much {c} changes from frame to frame", runs_over("t")),
+    ("Rectify(Delta($c, $lag))", "the rise over {lag:span} in {c}"),
+    ("Max(Delta($c, $lag))", "the sharpest rise over {lag:span} in {c}"),
+    ("Min(Delta($c, $lag))", "the sharpest fall over {lag:span} in {c}"),
+    ("Slope($c)", "how fast {c} rises or falls through the clip", runs_over("t")),
+    ("MaxPos($c)", "when {c} is highest", runs_over("t")),
+    ("MinPos($c)", "when {c} is lowest", runs_over("t")),
+    ("Arch($c, 1)", "how far {c} falls from start to end", runs_over("t")),
+    ("Arch($c, 2)", "how far {c} dips in the middle of the clip", runs_over("t")),
+    ("Quantile($c, $share)", "the value that {c} stays below {share:%} of the time", runs_over("t")),
+    ("Iqr($c, $share)", "the range that {c} stays within {share:%} of the time", runs_over("t")),
+    ("Duty($c, $level)", "the share of the time that {c} is above {level:%} of its range", runs_over("t")),
+    ("Part($c, $a, $b)", "{c}, from {a:%} to {b:%} of the way through", runs_over("t")),
+    ("Part($c, 0, $b)", "{c} in the first {b:%} of the clip", runs_over("t")),
+    (
+        f"WeightedMean($c, {LOUDNESS}, $a, $b)",
+        "the mean of {c} from {a:%} to {b:%} of the way through the sound, counted by loudness",
+    ),
+    (
+        f"WeightedMean($c, {LOUDNESS}, 0, $b)",
+        "the mean of {c} over the first {b:%} of the sound, counted by loudness",
+    ),
+    (f"WeightedMean($c, {LOUDNESS}, 0, 1)", "the loudness-weighted mean of {c}"),
+]
+
+PHRASES = [*SPECTRAL, *TONAL, *TEMPORAL]
