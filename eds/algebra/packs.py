@@ -33,7 +33,8 @@ def load_packs() -> list[ModuleType]:
 
 def load_kernels() -> None:
     """Import each pack's `kernels` package. This waits until it is needed, because Numba starts slowly."""
-    load_packs()
+    if not _started:
+        load_packs()
     while _kernel_packages:
         package = importlib.import_module(_kernel_packages.pop())
         for found in pkgutil.iter_modules(getattr(package, "__path__", []), f"{package.__name__}."):

@@ -9,6 +9,7 @@ from eds.algebra import Array, Axis, Curve
 from eds.algebra.growth import MAX_GROWTH, compute
 from eds.algebra.lifting import Points
 from eds.algebra.operators import Operator
+from eds.algebra.packs import load_kernels
 from eds.evaluation.batch import Batch
 
 Kernel = Callable[..., Array | None]
@@ -32,6 +33,8 @@ def kernel(name: str) -> Callable[[Kernel], Kernel]:
 
 
 def is_batched(operator: Operator) -> bool:
+    # The search budgets by this, so it must not depend on whether anything has loaded the kernels yet.
+    load_kernels()
     return operator.name in KERNELS or (operator.signature.pointwise and operator.vectorised)
 
 

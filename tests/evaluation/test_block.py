@@ -1,4 +1,6 @@
 import random
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -56,6 +58,14 @@ def test_no_bit_depends_on_the_block_or_on_what_is_cached(random_features, tmp_p
         assert [
             str(f) for f, a, b in zip(features, expected, other, strict=True) if a.tobytes() != b.tobytes()
         ] == []
+
+
+def test_a_fresh_process_knows_which_operators_have_kernels():
+    script = (
+        "from eds.algebra.operators import find_operator; from eds.evaluation.kernels import is_batched\n"
+        "print(is_batched(find_operator('Mean')))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True\n"
 
 
 def test_a_shared_prefix_is_one_step():
