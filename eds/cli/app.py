@@ -1,13 +1,12 @@
 """The `eds` command, put together."""
 
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from eds import __version__
-from eds.cli import cache, compare, demo, evolve, export, extract, predict, report
+from eds.cli import apply, cache, compare, demo, evolve, explain, export, extract, operators, predict, report
+from eds.cli.groups import ungrouped
 from eds.cli.messages import guarded
 
 app = typer.Typer(
@@ -37,15 +36,11 @@ def eds(
 _PANELS = {
     "Discover": (demo.demo, evolve.evolve, compare.compare),
     "Use a run": (predict.predict, extract.extract, export.export, report.report),
-    "Formulas": [
-        getattr(import_module(f"eds.cli.{name}"), name)
-        for name in ("apply", "explain", "operators")
-        if find_spec(f"eds.cli.{name}")
-    ],
+    "Formulas": (apply.apply, explain.explain, operators.operators),
 }
 for panel, commands in _PANELS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(guarded(command))
+        app.command(rich_help_panel=panel)(guarded(ungrouped(command)))
 
 cache_app = typer.Typer(no_args_is_help=True, help="Show or empty the cache of intermediate results.")
 cache_app.command()(guarded(cache.info))

@@ -9,9 +9,10 @@ import typer
 
 from eds.cli import options
 from eds.cli.evolve import check_destination, evolve
+from eds.cli.groups import SearchOptions
 from eds.cli.messages import note
 
-_SEARCH_S = 20.0
+_SEARCH_S = 12.0
 
 
 def demo(
@@ -22,7 +23,7 @@ def demo(
     overwrite: options.Overwrite = False,
     time: Annotated[
         float | None,
-        typer.Option("--time", metavar="SECONDS", help="The search's limit: 20, or none with --generations."),
+        typer.Option("--time", metavar="SECONDS", help="The search's limit: 12, or none with --generations."),
     ] = None,
     generations: options.Generations = None,
     seed: options.Seed = 0,
@@ -31,27 +32,21 @@ def demo(
 ) -> None:
     """Run a whole discovery on simulated machine sounds, in under a minute."""
     from eds.cli.machines import STORY, write_machines
+    from eds.runs.folder import holds_run
 
     if out is None:
         names = (Path("eds-demo" if number == 1 else f"eds-demo-{number}") for number in count(1))
         out = next(name for name in names if overwrite or not name.exists())
     out = out.expanduser()
-    check_destination(out, resume=False, overwrite=overwrite)
     audio = out / "demo-audio"
+    # An earlier demo is shown again. Resuming refuses a run of any other data, so none can be lost.
+    again = audio.is_dir() and holds_run(out) and not overwrite
+    check_destination(out, resume=again, overwrite=overwrite)
     write_machines(audio)
     note(f"{STORY}\nThe clips are in {audio}.\n")
     limit = _SEARCH_S if time is None and generations is None else time
-    evolve(
-        str(audio),
-        out,
-        overwrite=overwrite,
-        test_size=0.25,
-        time=limit,
-        generations=generations,
-        seed=seed,
-        jobs=jobs,
-        cache=cache,
-    )
+    search = SearchOptions(str(audio), time=limit, generations=generations, seed=seed, jobs=jobs, cache=cache)
+    evolve(search, out, resume=again, overwrite=overwrite, test_size=0.25)
     run, clips = quote(str(out)), quote(str(audio))
     steps = (f"predict {run} {clips}", f"export {run} --out machines.py", "evolve YOUR_FOLDER --out run")
     note("\n  eds ".join(["Next:", *steps]))

@@ -7,77 +7,30 @@ from typing import Annotated
 import typer
 
 from eds.cli import options
+from eds.cli.groups import SearchOptions
 from eds.cli.messages import INTERRUPTED, note
-from eds.cli.plugins import load_plugins
 from eds.cli.report import write_page
 from eds.errors import EDSError, EDSWarning
 
 
 def evolve(
-    data: options.Labelled,
+    search: SearchOptions,
     out: Annotated[Path, typer.Option("--out", metavar="RUN", help="The folder to keep the run in.")],
     resume: Annotated[
         bool, typer.Option("--resume", help="Continue the run in RUN, or extend a finished one.")
     ] = False,
     overwrite: options.Overwrite = False,
     no_audio: options.NoAudio = False,
-    plugin: options.Plugins = None,
-    config: options.Config = None,
-    label: options.Label = None,
-    task: options.Task = None,
     test_size: options.TestSize = 0.2,
-    sample_rate: options.SampleRate = None,
-    encoding: options.Encoding = None,
-    skip_unreadable: options.SkipUnreadable = False,
-    time: options.Time = None,
-    generations: options.Generations = None,
-    threshold: options.Threshold = None,
-    seed: options.Seed = 0,
-    fitness: options.Fitness = "team",
-    population: options.Population = None,
-    pattern: options.Patterns = None,
-    seed_expression: options.SeedExpressions = None,
-    include: options.Include = None,
-    exclude: options.Exclude = None,
-    jobs: options.Jobs = None,
-    cache: options.Cache = None,
-    memory: options.Memory = None,
-    scheduler: options.Scheduler = None,
 ) -> None:
     """Discover features that tell your labels apart, and score them on held-out clips."""
-    from eds.cli.progress import SearchProgress
     from eds.cli.summary import summarise
-    from eds.data import load_dataset
     from eds.runs.discovery import discover_into
-    from eds.runs.parameters import audio_budget, make_resources, make_settings
+    from eds.runs.progress import SearchProgress
 
     out = out.expanduser()
     check_destination(out, resume=resume, overwrite=overwrite)
-    load_plugins(plugin)
-    settings = make_settings(
-        max_time=time,
-        generations=generations,
-        threshold=threshold,
-        seed=seed,
-        fitness=fitness,
-        population=population,
-        patterns=pattern,
-        seeds=seed_expression,
-        include=include,
-        exclude=exclude,
-    )
-    resources = make_resources(jobs, cache, memory, scheduler)
-    dataset = load_dataset(
-        data,
-        label=label,
-        task=task,
-        skip_unreadable=skip_unreadable,
-        sample_rate=sample_rate,
-        encoding=encoding,
-        jobs=jobs,
-        keep_bytes=audio_budget(resources),
-    )
-    note(f"{dataset.describe()}.")
+    dataset, settings, resources = search.prepare()
     with SearchProgress(settings) as progress:
         run = discover_into(
             out,

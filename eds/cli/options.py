@@ -17,7 +17,7 @@ Labelled = Annotated[
         help="A folder with a sub-folder per class, a label table, or a folder with labels.csv.",
     ),
 ]
-Unlabelled = Annotated[list[str], Argument(metavar="DATA...", help="Audio files, folders or label tables.")]
+Unlabelled = Annotated[list[str], Argument(metavar="DATA", help="Audio files, folders or label tables.")]
 
 Features = Annotated[
     str | None,

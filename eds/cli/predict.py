@@ -1,46 +1,32 @@
 """`eds predict`."""
 
 from eds.cli import options
+from eds.cli.groups import ClipOptions
 from eds.cli.plugins import load_plugins
 
 
 def predict(
     folder: options.RunFolder,
-    data: options.Unlabelled,
+    clips: ClipOptions,
     features: options.Features = None,
-    window: options.Window = None,
-    hop: options.Hop = None,
     plugin: options.Plugins = None,
-    encoding: options.Encoding = None,
-    skip_unreadable: options.SkipUnreadable = False,
-    jobs: options.Jobs = None,
 ) -> None:
     """Predict a label for each clip. CSV on stdout, in input order."""
     from eds.cli.rows import batches, cell, span, write_rows
+    from eds.combination.inference import outputs
     from eds.runs import load_run
-    from eds.runs.run import decide, outputs_of
+    from eds.runs.run import decide
 
     load_plugins(plugin)
     run = load_run(folder)
     model = run.model(features)
     classes = [] if run.classes is None else run.classes.tolist()
-    found = batches(
-        data,
-        run.formulas(features),
-        run.sample_rate,
-        window_s=window,
-        hop_s=hop,
-        skip_unreadable=skip_unreadable,
-        encoding=encoding,
-        jobs=jobs,
-    )
-    for number, (clips, columns) in enumerate(found):
-        timed = any(clip.start is not None or clip.end is not None for clip in clips)
+    for number, (batch, columns) in enumerate(batches(clips, run.formulas(features), run.sample_rate)):
+        timed = any(clip.start is not None or clip.end is not None for clip in batch)
         if number == 0:
-            write_rows(
-                [["file", "prediction", *["start", "end"] * timed, *(cell(f"p({name})") for name in classes)]]
-            )
-        outputs = outputs_of(model, columns)
+            chances = [cell(f"p({name})") for name in classes]
+            write_rows([["file", "prediction", *["start", "end"] * timed, *chances]])
+        given = outputs(model.arrays, columns)
         write_rows(
             [
                 cell(clip.name),
@@ -48,5 +34,5 @@ def predict(
                 *span(clip) * timed,
                 *(f"{probability:.6f}" for probability in row if classes),
             ]
-            for clip, decided, row in zip(clips, decide(outputs, run.task), outputs, strict=True)
+            for clip, decided, row in zip(batch, decide(given, run.task), given, strict=True)
         )

@@ -6,9 +6,10 @@ import warnings
 from collections.abc import Iterable, Iterator
 
 from eds.algebra import Array, Expression
+from eds.cli.groups import ClipOptions
 from eds.data import Clip, inert, list_clips, load_dataset, printable, warn_if_narrower, windows
 from eds.errors import EDSError, EDSWarning
-from eds.runs.run import columns_of
+from eds.evaluation import Resources, extract_columns
 
 _BATCH_SAMPLES = 2**23
 _BATCH_WINDOWS = 2048
@@ -17,34 +18,27 @@ _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
 
 
 def batches(
-    data: list[str],
-    formulas: list[Expression],
-    sample_rate: int,
-    *,
-    window_s: float | None,
-    hop_s: float | None,
-    skip_unreadable: bool,
-    encoding: str | None,
-    jobs: int | None,
+    given: ClipOptions, formulas: list[Expression], sample_rate: int
 ) -> Iterator[tuple[list[Clip], Array]]:
     """The clips in input order with their feature values: all at once, or a batch of windows at a time."""
-    source = data[0] if len(data) == 1 else data
+    source = given.data[0] if len(given.data) == 1 else given.data
+    window_s, skip, jobs = given.window, given.skip_unreadable, Resources(jobs=given.jobs).cores
     if window_s is None:
-        if hop_s is not None:
+        if given.hop is not None:
             raise EDSError("--hop is the step of a sliding window. Give --window too.")
         clips = load_dataset(
-            source, need_labels=False, skip_unreadable=skip_unreadable, encoding=encoding, jobs=jobs
+            source, need_labels=False, skip_unreadable=skip, encoding=given.encoding, jobs=jobs
         ).clips
         warn_if_narrower(clips, sample_rate)
-        yield clips, columns_of(clips, sample_rate, formulas, jobs)
+        yield clips, extract_columns(clips, sample_rate, formulas, jobs)
         return
-    recordings = list_clips(source, skip_unreadable=skip_unreadable, encoding=encoding)
+    recordings = list_clips(source, skip_unreadable=skip, encoding=given.encoding)
     batch: list[Clip] = []
     held, narrow = 0.0, []
     for recording in recordings:
-        for number, window in enumerate(_readable(windows(recording, window_s, hop_s), skip_unreadable)):
+        for number, window in enumerate(_readable(windows(recording, window_s, given.hop), skip)):
             if len(batch) == _BATCH_WINDOWS or held > _BATCH_SAMPLES:
-                yield batch, columns_of(batch, sample_rate, formulas, jobs)
+                yield batch, extract_columns(batch, sample_rate, formulas, jobs)
                 batch, held = [], 0.0
             batch.append(window)
             held += window_s * window.sample_rate
@@ -53,7 +47,7 @@ def batches(
     if not batch:
         raise EDSError("none of the recordings can be read. Name other files.")
     warn_if_narrower(narrow, sample_rate)
-    yield batch, columns_of(batch, sample_rate, formulas, jobs)
+    yield batch, extract_columns(batch, sample_rate, formulas, jobs)
 
 
 def _readable(clips: Iterator[Clip], skip: bool) -> Iterator[Clip]:

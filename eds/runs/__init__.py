@@ -1,7 +1,4 @@
-"""Discoveries: making one, scoring the method, and the run folder. docs/run-folder.md has the format.
-
-`discovery` and `comparison` are imported by name, so that loading a run does not load the search.
-"""
+"""Discoveries: making one, scoring the method, and the run folder. docs/run-folder.md has the format."""
 
 from eds.runs.evidence import ClipRecord, Evidence, Result
 from eds.runs.folder import load_run

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 
 import eds
 from eds.algebra.operators import all_operators
-from eds.algebra.packs import plugin_modules
+from eds.algebra.packs import plugin_sources
 from eds.data import Dataset
 from eds.data.cells import quoted
 from eds.errors import EDSError
@@ -22,7 +21,6 @@ from eds.runs.archive import (
     read_inside,
     unpack_arrays,
     unpack_json,
-    write_whole,
 )
 from eds.runs.folder import CHECKPOINT, holds_run
 from eds.runs.provenance import foreign
@@ -35,20 +33,19 @@ _DIGESTS = {"data": "the audio, labels or groups have changed", "plugins": "the 
 
 def identity(dataset: Dataset, settings: Settings, test_size: float) -> dict[str, Any]:
     """All that must stay the same for a search to be continued. When it stops may change."""
-    files = [Path(module.__file__ or "").read_bytes() for module in plugin_modules()]
     plugins = [it["version"] for it in foreign(all_operators()).values()]
     facts = {
         "data": dataset.digest,
         "sample_rate": dataset.sample_rate,
         "test_size": test_size,
         **{key: value for key, value in asdict(settings).items() if key not in _STOPPING_RULES},
-        "plugins": plugins + [hashlib.sha256(content).hexdigest() for content in files],
+        "plugins": plugins + [hashlib.sha256(content).hexdigest() for content in plugin_sources().values()],
         "version of EDS": eds.__version__,
     }
     return json.loads(pack_json(facts))
 
 
-def changes(before: dict[str, Any], now: dict[str, Any]) -> str:
+def _changes(before: dict[str, Any], now: dict[str, Any]) -> str:
     """How two identities differ, in words. Empty if they do not."""
     return "; ".join(
         _DIGESTS.get(key)
@@ -58,34 +55,43 @@ def changes(before: dict[str, Any], now: dict[str, Any]) -> str:
     )
 
 
-def save_checkpoint(folder: Path, state: State, searched: dict[str, Any]) -> None:
+def pack_checkpoint(state: State, searched: dict[str, Any]) -> bytes:
     fields, arrays = state.stored()
     document = pack_json({"format": FORMAT, "identity": searched, "state": fields})
     members = {f"state.{key}": array for key, array in arrays.items()}
-    write_whole(folder, {CHECKPOINT: pack_arrays({"json": np.frombuffer(document, np.uint8), **members})})
+    return pack_arrays({"json": np.frombuffer(document, np.uint8), **members})
 
 
-def load_checkpoint(folder: Path, searched: dict[str, Any]) -> State | None:
-    """The state to continue from, or None if the search never finished a generation."""
-    name = quoted(folder)
-    if not os.path.lexists(folder / CHECKPOINT):
-        if holds_run(folder):
-            raise EDSError(f"{name} has no {CHECKPOINT} to resume from. Start again with --overwrite.")
-        return None
+def unpack_checkpoint(content: bytes, searched: dict[str, Any], name: str, restart: str) -> State:
+    """The state, if it is of this very search. For messages, `restart` is the option that starts anew."""
     try:
-        arrays = unpack_arrays(read_inside(folder, CHECKPOINT), CHECKPOINT)
+        arrays = unpack_arrays(content, CHECKPOINT)
         document = unpack_json(arrays.pop("json").tobytes(), "its document")
         check_format(document, name)
-        if changed := changes(document["identity"], searched):
+        if changed := _changes(document["identity"], searched):
             raise EDSError(
-                f"cannot resume {name}: {changed}. Repeat the first command's data and settings, "
-                "or start again with --overwrite."
+                f"cannot resume {name}: {changed}. Give the same data and settings as before, "
+                f"or start again with {restart}."
             )
         return State.restore(document["state"], {k.removeprefix("state."): v for k, v in arrays.items()})
-    except EDSError:
-        raise
     except (Damaged, LookupError, TypeError, ValueError, AttributeError, OverflowError) as fault:
+        if type(fault) is EDSError:
+            raise
         cause = fault if isinstance(fault, Damaged) else "its content is not a search's state"
-        raise EDSError(
-            f"the checkpoint in {name} is damaged: {cause}. Start again with --overwrite."
-        ) from None
+        raise EDSError(f"the checkpoint of {name} is damaged: {cause}. Start again with {restart}.") from None
+
+
+def read_checkpoint(folder: Path) -> bytes | None:
+    try:
+        return read_inside(folder, CHECKPOINT)
+    except Damaged:
+        return None
+
+
+def resume_from(folder: Path, searched: dict[str, Any]) -> State | None:
+    """The state to continue from, or None if no search in this folder has finished a generation."""
+    if not holds_run(folder):
+        return None
+    if (content := read_checkpoint(folder)) is None:
+        raise EDSError(f"{quoted(folder)} has no {CHECKPOINT} to resume from. Start again with --overwrite.")
+    return unpack_checkpoint(content, searched, quoted(folder), "--overwrite")

@@ -1,5 +1,6 @@
 """The paper's table: the whole search is repeated inside each fold, and set beside the LLDs."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -12,10 +13,10 @@ from eds.combination import Model, Target, combine, fit_best_single, fit_model
 from eds.combination.scores import interval, score
 from eds.data import Dataset, outer_folds
 from eds.data.splits import Split
-from eds.evaluation import Resources
+from eds.errors import EDSWarning
+from eds.evaluation import Resources, extract_columns
 from eds.knowledge.library import baseline
-from eds.runs.discovery import chance_of, lld_columns, predictions_of
-from eds.runs.run import columns_of
+from eds.runs.discovery import chance_of, describe_sample, lld_columns, predictions_of
 from eds.search import Settings, State, search
 
 ROWS = {
@@ -110,8 +111,10 @@ def _fold(
     training = dataset.subset(train)
     target, classes = Target.of(training), Target.of(dataset).classes
     state = search(training, settings, resources, on_generation=on_generation)
+    if sampled := describe_sample(state.sample, training):
+        warnings.warn(sampled, EDSWarning, stacklevel=3)
     found = combine(training, state, settings, resources)
-    columns = columns_of(dataset.subset(test).clips, dataset.sample_rate, found.features, resources.jobs)
+    columns = extract_columns(dataset.subset(test).clips, dataset.sample_rate, found.features, resources.jobs)
 
     def predict(model: Model, values: Array) -> Array:
         predicted = predictions_of(model, values, dataset.task)

@@ -8,16 +8,18 @@ import numpy as np
 
 from eds.algebra import Array
 from eds.combination import Combination, Model, Target, combine, fit_model
+from eds.combination.inference import outputs
 from eds.combination.scores import interval, score
 from eds.data import Dataset, hold_out
 from eds.errors import EDSError
-from eds.evaluation import Resources
+from eds.evaluation import Resources, extract_columns
 from eds.knowledge.library import baseline
-from eds.runs.checkpoint import identity, load_checkpoint, save_checkpoint
+from eds.runs.archive import write_whole
+from eds.runs.checkpoint import identity, pack_checkpoint, resume_from
 from eds.runs.evidence import ClipRecord, Evidence, Result
-from eds.runs.folder import RUN_FILES, remove, write_run
+from eds.runs.folder import CHECKPOINT, RUN_FILES, remove, write_run
 from eds.runs.provenance import plugins_of, versions
-from eds.runs.run import Run, columns_of, decide, outputs_of
+from eds.runs.run import Run, decide
 from eds.search import Settings, State, search
 from eds.search.sample import MOST_CLIPS, Sample
 
@@ -32,7 +34,10 @@ def discover(
     on_generation: Callable[[State], None] | None = None,
     on_searched: Callable[[State], None] | None = None,
 ) -> tuple[Run, State]:
-    """Search, from `state` if given, and build the run. After Ctrl-C it is built from the last generation."""
+    """Search, from `state` if given, and build the run.
+
+    After one Ctrl-C, whenever it comes, the run is built from the last whole generation. A second gives up.
+    """
     if state is not None and settings.generations is not None and state.generation > settings.generations:
         raise EDSError(
             f"the search has done {state.generation} generations, and cannot go back to "
@@ -40,7 +45,7 @@ def discover(
         )
     train, test = hold_out(dataset, test_size, settings.seed)
     training = dataset.subset(train)
-    latest, interrupted = state, False
+    latest = state
 
     def keep(reached: State) -> None:
         nonlocal latest
@@ -48,39 +53,36 @@ def discover(
         if on_generation:
             on_generation(reached)
 
+    def finish(reached: State, interrupted: bool) -> tuple[Run, State]:
+        if on_searched:
+            on_searched(reached)
+        combination = combine(training, reached, settings, resources)
+        listed = {key: list(it) if isinstance(it, tuple) else it for key, it in asdict(settings).items()}
+        run = Run(
+            sample_rate=dataset.sample_rate,
+            classes=Target.of(training).classes,
+            features=combination.features,
+            models=combination.models,
+            default=combination.default,
+            importance=combination.importance,
+            history=list(reached.history),
+            settings={**listed, "test_size": test_size},
+            versions=versions(),
+            plugins=plugins_of(combination.features),
+            skipped=dataset.skipped,
+            summary=dataset.describe(),
+            sampled=describe_sample(reached.sample, training),
+            interrupted=interrupted,
+            evidence=_evidence(dataset, train, test, combination, settings.seed, resources.jobs),
+        )
+        return run, reached
+
     try:
-        latest = search(training, settings, resources, state=state, on_generation=keep)
+        return finish(search(training, settings, resources, state=state, on_generation=keep), False)
     except KeyboardInterrupt:
         if latest is None:
             raise
-        interrupted = True
-    if on_searched:
-        on_searched(latest)
-    combination = combine(training, latest, settings, resources)
-    run = Run(
-        sample_rate=dataset.sample_rate,
-        classes=Target.of(training).classes,
-        features=combination.features,
-        models=combination.models,
-        default=combination.default,
-        importance=combination.importance,
-        history=list(latest.history),
-        settings={
-            **{
-                key: list(value) if isinstance(value, tuple) else value
-                for key, value in asdict(settings).items()
-            },
-            "test_size": test_size,
-        },
-        versions=versions(),
-        plugins=plugins_of(combination.features),
-        skipped=dataset.skipped,
-        summary=dataset.describe(),
-        sampled=_sampled(latest.sample, training),
-        interrupted=interrupted,
-        evidence=_evidence(dataset, train, test, combination, settings.seed, resources.jobs),
-    )
-    return run, latest
+    return finish(latest, True)
 
 
 def discover_into(
@@ -96,7 +98,7 @@ def discover_into(
 ) -> Run:
     """A discovery that leaves a checkpoint after each generation. It replaces or resumes the folder's run."""
     searched = identity(dataset, settings, test_size)
-    start = load_checkpoint(folder, searched) if resume else None
+    start = resume_from(folder, searched) if resume else None
     # An old run goes only once the new search has proved that it can start.
     stale = () if resume else RUN_FILES
 
@@ -104,7 +106,7 @@ def discover_into(
         nonlocal stale
         remove(folder, stale)
         stale = ()
-        save_checkpoint(folder, state, searched)
+        write_whole(folder, {CHECKPOINT: pack_checkpoint(state, searched)})
         on_generation(state)
 
     run, _ = discover(
@@ -121,29 +123,28 @@ def discover_into(
 
 
 def lld_columns(dataset: Dataset, jobs: int | None) -> Array:
-    return columns_of(dataset.clips, dataset.sample_rate, list(baseline().values()), jobs)
+    return extract_columns(dataset.clips, dataset.sample_rate, list(baseline().values()), jobs)
 
 
 def predictions_of(model: Model, columns: Array, task: str | None) -> Array:
     """Class indices or numbers, from all the columns that the model chose its own among."""
-    return decide(outputs_of(model, columns[:, list(model.features)]), task)
+    return decide(outputs(model.arrays, columns[:, list(model.features)]), task)
 
 
 def chance_of(truth: Array, task: str | None) -> float:
     return 1 / len(np.unique(truth)) if task == "classes" else 0.0
 
 
-def _sampled(sample: Sample, training: Dataset) -> str:
+def describe_sample(sample: Sample, training: Dataset) -> str:
+    """Which part of the audio a search looked at. Empty if it was all."""
     if sample.is_whole(training):
         return ""
     fewer = len(sample.rows) < len(training)
+    cut = any(training.clips[row].duration > sample.longest_s for row in sample.rows)
     part = f"{len(sample.rows):,} of the {len(training):,} training clips" if fewer else "each training clip"
-    if any(training.clips[row].duration > sample.longest_s for row in sample.rows):
-        part = f"the middle {sample.longest_s:.3g} s of {part}"
-    remedy = (
-        " More memory would let it see more." if len(sample.rows) < MOST_CLIPS or "middle" in part else ""
-    )
-    return f"The search looked at only {part}. The models were fitted on all the training audio.{remedy}"
+    excerpt = f"the middle {sample.longest_s:.3g} s of " if cut else ""
+    remedy = " A larger --memory lets it see more." if cut or len(sample.rows) < MOST_CLIPS else ""
+    return f"The search looked at only {excerpt}{part}; the models were fitted on all the audio.{remedy}"
 
 
 def _evidence(
@@ -162,7 +163,9 @@ def _evidence(
 
     columns = np.empty((len(dataset), len(combination.features)), np.float32)
     columns[train] = combination.columns
-    columns[test] = columns_of(dataset.subset(test).clips, dataset.sample_rate, combination.features, jobs)
+    columns[test] = extract_columns(
+        dataset.subset(test).clips, dataset.sample_rate, combination.features, jobs
+    )
     llds = lld_columns(dataset, jobs)
     return Evidence(
         clips,

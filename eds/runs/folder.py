@@ -48,24 +48,28 @@ def remove(folder: Path, names: tuple[str, ...]) -> None:
             ) from None
 
 
-def write_run(run: Run, folder: Path) -> None:
-    """Replace the folder's run, and drop the report of the old one. The checkpoint stays."""
+def write_run(run: Run, folder: Path, checkpoint: bytes | None = None) -> None:
+    """Replace the folder's run, and drop the report of the old one."""
     document, arrays = encode(run)
     content = pack_arrays(arrays)
     document["arrays_sha256"] = hashlib.sha256(content).hexdigest()
-    write_whole(folder, {ARRAYS: content, DOCUMENT: pack_json(document)})
+    first = {} if checkpoint is None else {CHECKPOINT: checkpoint}
+    write_whole(folder, {**first, ARRAYS: content, DOCUMENT: pack_json(document)})
     remove(folder, (REPORT,))
 
 
-def save_run(run: Run, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+def save_run(
+    run: Run, path: str | PathLike[str], checkpoint: bytes | None = None, *, overwrite: bool = False
+) -> None:
     folder = Path(path).expanduser()
     check_writable(folder)
     if holds_run(folder) and not overwrite:
         raise EDSError(
             f"{quoted(folder)} holds a run already. Choose another folder, or pass overwrite=True."
         )
-    write_run(run, folder)
-    remove(folder, (CHECKPOINT,))
+    write_run(run, folder, checkpoint)
+    if checkpoint is None:
+        remove(folder, (CHECKPOINT,))
 
 
 def load_run(path: str | PathLike[str]) -> Run:

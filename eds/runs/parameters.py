@@ -6,9 +6,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from eds.algebra import parse
 from eds.data.scan import KEEP_BYTES
 from eds.errors import EDSError
 from eds.evaluation import Resources
+from eds.knowledge.library import Library
+from eds.knowledge.patterns import parse_pattern
 from eds.search import Settings
 
 DEFAULT_TIME_S = 60.0
@@ -28,11 +31,20 @@ def make_settings(
     if max_time is None and generations is None:
         max_time = DEFAULT_TIME_S
     given: dict[str, Any] = {name: _texts(value) for name, value in lists.items()}
+    for name in ("include", "exclude"):
+        given[name] = tuple(family.strip() for text in given[name] for family in text.split(","))
     if population is not None:
         given["population"] = population
-    return Settings(
+    settings = Settings(
         max_time=max_time, generations=generations, threshold=threshold, seed=seed, fitness=fitness, **given
     )
+    # The search would find these slips too, but only once all the audio has been read.
+    Library.load(settings.include, settings.exclude)
+    for text in settings.patterns:
+        parse_pattern(text)
+    for text in settings.seeds:
+        parse(text)
+    return settings
 
 
 def make_resources(

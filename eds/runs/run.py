@@ -1,25 +1,22 @@
 """A finished discovery: its features and models, and how they came about."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from eds.algebra import Array, Expression
-from eds.data import Clip, make_dataset, warn_if_narrower
+from eds.combination.committee import SIZES
+from eds.combination.inference import outputs
+from eds.combination.model import Model
+from eds.data import make_dataset, warn_if_narrower
 from eds.data.dataset import Skipped
 from eds.data.labels import Task
 from eds.errors import EDSError
+from eds.evaluation import extract_columns
 from eds.runs.evidence import Evidence
 
-if TYPE_CHECKING:
-    from eds.combination import Model
-
 Size = int | str | None
-
-_USUAL_SIZES = (8, 32)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +45,7 @@ class Run:
     sample_rate: int
     classes: Array | None
     features: list[Expression]
-    models: "dict[int, Model]"
+    models: dict[int, Model]
     default: int
     importance: Array
     history: list[dict[str, Any]]
@@ -82,13 +79,13 @@ class Run:
         """Each size's score inside the training data. The search saw those clips, so it flatters."""
         return {size: model.validation for size, model in self.models.items()}
 
-    def model(self, features: Size = None) -> "Model":
+    def model(self, features: Size = None) -> Model:
         """The model with this many features: a kept size, "all", or None for the default."""
         largest = max(self.models)
         if features is None:
             return self.models[self.default]
         size = int(features) if str(features).isdecimal() and len(str(features)) < 10 else None
-        if features == "all" or (size in _USUAL_SIZES and size is not None and size > largest):
+        if features == "all" or (size is not None and size in SIZES and size > largest):
             return self.models[largest]
         if size is None or size not in self.models:
             sizes = ", ".join(map(str, sorted(self.models)))
@@ -103,17 +100,14 @@ class Run:
         self, clips: Any, features: Size = None, *, sample_rate: float | None = None, jobs: int | None = None
     ) -> Array:
         """A row of feature values for each clip: paths, a dataset, or arrays at `sample_rate`."""
-        formulas = self.formulas(features)
-        dataset = make_dataset(clips, sample_rate=sample_rate)
-        warn_if_narrower(dataset.clips, self.sample_rate)
-        return columns_of(dataset.clips, self.sample_rate, formulas, jobs)
+        return feature_values(clips, sample_rate, self.formulas(features), self.sample_rate, jobs)
 
     def predict(
         self, clips: Any, features: Size = None, *, sample_rate: float | None = None, jobs: int | None = None
     ) -> Array:
         """A label or a number for each clip."""
         columns = self.extract(clips, features, sample_rate=sample_rate, jobs=jobs)
-        decided = decide(outputs_of(self.model(features), columns), self.task)
+        decided = decide(outputs(self.model(features).arrays, columns), self.task)
         return decided if self.classes is None else self.classes[decided]
 
     def predict_proba(
@@ -123,33 +117,22 @@ class Run:
         if self.classes is None:
             raise EDSError("this run predicts numbers, which have no probabilities. Use predict.")
         columns = self.extract(clips, features, sample_rate=sample_rate, jobs=jobs)
-        return outputs_of(self.model(features), columns)
+        return outputs(self.model(features).arrays, columns)
 
-    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a run folder, which `load_run` and the command line read."""
-        from eds.runs.folder import save_run
 
-        save_run(self, folder, overwrite=overwrite)
+def feature_values(
+    clips: Any, sample_rate: float | None, formulas: list[Expression], working_rate: int, jobs: int | None
+) -> Array:
+    """Clips × formulas, for clips as a Python caller holds them. `sample_rate` is that of arrays."""
+    checked = make_dataset(clips, sample_rate=sample_rate).clips
+    warn_if_narrower(checked, working_rate)
+    return extract_columns(checked, working_rate, formulas, jobs)
 
 
 def metric_of(task: str | None) -> str:
     return "balanced accuracy" if task == "classes" else "Pearson r"
 
 
-def columns_of(
-    clips: Iterable[Clip], sample_rate: int, formulas: list[Expression], jobs: int | None
-) -> Array:
-    from eds.evaluation import extract_columns
-
-    return extract_columns(clips, sample_rate, formulas, jobs=jobs)
-
-
-def outputs_of(model: "Model", columns: Array) -> Array:
-    from eds.combination.inference import outputs
-
-    return outputs(model.arrays, columns)
-
-
-def decide(outputs: Array, task: str | None) -> Array:
+def decide(given: Array, task: str | None) -> Array:
     """A model's outputs as class indices, or as numbers."""
-    return np.argmax(outputs, axis=1) if task == "classes" else outputs[:, 0]
+    return np.argmax(given, axis=1) if task == "classes" else given[:, 0]

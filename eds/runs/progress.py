@@ -8,7 +8,6 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Column
 
-from eds.cli.messages import note
 from eds.search import Settings, State
 
 _LOG_EVERY_S = 2.0
@@ -53,14 +52,16 @@ class SearchProgress:
         self._bar.update(self._task, description=line, completed=fold + min(share, 0.99))
         if not self._live and (time.monotonic() >= self._next_line or share >= 1):
             self._next_line = time.monotonic() + _LOG_EVERY_S
-            note(f"{state.seconds:5.1f} s  {line}")
+            print(f"{state.seconds:5.1f} s  {line}", file=sys.stderr, flush=True)
 
     def searched(self, state: State) -> None:
         candidates, dropped = (
             sum(entry[key] for entry in state.history) for key in ("candidates", "dropped")
         )
-        note(
-            f"Searched {candidates:,} candidates ({dropped:,} dropped) in {state.generation} generations "
-            f"and {state.seconds:.0f} s. Fitting the models."
+        print(
+            f"Searched {candidates:,} candidates ({dropped:,} dropped) in {state.seconds:.0f} s, "
+            f"up to generation {state.generation}. Fitting the models.",
+            file=sys.stderr,
+            flush=True,
         )
         self._bar.update(self._task, description="fitting the models")

@@ -1,0 +1,109 @@
+"""Options that go together, each group declared once for the commands that share it."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
+from typing import TYPE_CHECKING, Any
+
+from eds.cli import options
+from eds.cli.messages import note
+from eds.cli.plugins import load_plugins
+
+if TYPE_CHECKING:
+    from eds.data import Dataset
+    from eds.evaluation import Resources
+    from eds.search import Settings
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """What `evolve` and `compare` search, how, and on what."""
+
+    data: options.Labelled
+    plugin: options.Plugins = None
+    config: options.Config = None
+    label: options.Label = None
+    task: options.Task = None
+    sample_rate: options.SampleRate = None
+    encoding: options.Encoding = None
+    skip_unreadable: options.SkipUnreadable = False
+    time: options.Time = None
+    generations: options.Generations = None
+    threshold: options.Threshold = None
+    seed: options.Seed = 0
+    fitness: options.Fitness = "team"
+    population: options.Population = None
+    pattern: options.Patterns = None
+    seed_expression: options.SeedExpressions = None
+    include: options.Include = None
+    exclude: options.Exclude = None
+    jobs: options.Jobs = None
+    cache: options.Cache = None
+    memory: options.Memory = None
+    scheduler: options.Scheduler = None
+
+    def prepare(self) -> "tuple[Dataset, Settings, Resources]":
+        """The audio is read last, so that a slip in an option does not wait for it."""
+        from eds.data import load_dataset
+        from eds.runs.parameters import audio_budget, make_resources, make_settings
+
+        load_plugins(self.plugin)
+        settings = make_settings(
+            max_time=self.time,
+            generations=self.generations,
+            threshold=self.threshold,
+            seed=self.seed,
+            fitness=self.fitness,
+            population=self.population,
+            patterns=self.pattern,
+            seeds=self.seed_expression,
+            include=self.include,
+            exclude=self.exclude,
+        )
+        resources = make_resources(self.jobs, self.cache, self.memory, self.scheduler)
+        dataset = load_dataset(
+            self.data,
+            label=self.label,
+            task=self.task,
+            skip_unreadable=self.skip_unreadable,
+            sample_rate=self.sample_rate,
+            encoding=self.encoding,
+            jobs=resources.cores,
+            keep_bytes=audio_budget(resources),
+        )
+        note(f"{dataset.describe()}.")
+        return dataset, settings, resources
+
+
+@dataclass(frozen=True)
+class ClipOptions:
+    """The audio that `predict` and `extract` give rows for."""
+
+    data: options.Unlabelled
+    window: options.Window = None
+    hop: options.Hop = None
+    encoding: options.Encoding = None
+    skip_unreadable: options.SkipUnreadable = False
+    jobs: options.Jobs = None
+
+
+def ungrouped(command: Callable[..., None]) -> Callable[..., None]:
+    """The command as Typer needs to see it: with the fields of a group in the place of the group."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: it.annotation for name, it in own.items() if is_dataclass(it.annotation)}
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        for name, group in groups.items():
+            arguments[name] = group(**{field.name: arguments.pop(field.name) for field in fields(group)})
+        command(**arguments)
+
+    flat = [
+        parameter.replace(kind=parameter.KEYWORD_ONLY)
+        for name, it in own.items()
+        for parameter in (inspect.signature(groups[name]).parameters.values() if name in groups else [it])
+    ]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    vars(run)["__signature__"] = inspect.Signature(flat)
+    return run

@@ -1,0 +1,42 @@
+"""From scikit-learn's X, y and n_jobs to a dataset and a number of cores."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import issparse
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import column_or_1d
+
+from eds.data import Dataset, make_dataset
+from eds.errors import EDSError
+
+
+def clips_of(X: Any) -> Any:
+    if issparse(X):
+        raise EDSError("sparse matrices are not supported as audio. Give X.toarray().")
+    return np.asarray(X) if hasattr(X, "__array__") else X
+
+
+def labelled(X: Any, y: Any, groups: Any, sample_rate: float | None, task: str | None) -> Dataset:
+    """A Dataset brings its own labels, groups and working rate; `y` and `groups` replace the first two."""
+    loaded = X if isinstance(X, Dataset) else None
+    if loaded is not None:
+        groups = loaded.groups if groups is None else groups
+        if y is None:
+            y, task = loaded.labels, task or loaded.task
+    if y is None:
+        raise EDSError("a search requires y to be passed, but the target y is None. Give each clip a label.")
+    if hasattr(y, "__array__"):
+        y = np.asarray(y)
+        y = column_or_1d(y, warn=True) if y.shape[1:] == (1,) else y
+    dataset = make_dataset(clips_of(X), y, groups=groups, sample_rate=sample_rate, task=task)
+    if dataset.task == "classes" and dataset.labels is not None and dataset.labels.dtype.kind == "f":
+        check_classification_targets(dataset.labels)
+    if loaded is not None:
+        dataset.sample_rate, dataset.skipped = loaded.sample_rate, loaded.skipped
+    return dataset
+
+
+def jobs_of(n_jobs: int | None) -> int:
+    """In scikit-learn, None means one core."""
+    return 1 if n_jobs is None else n_jobs
