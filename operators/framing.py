@@ -21,7 +21,7 @@ def points_in(span: float, step: float) -> int:
     says="each {length} frame of {0}",
     vectorised=True,
     float32=True,
-    cost=0.1,
+    cost=1.5,
     shown=1,
     length=FRAME,
     hop=HOP,

@@ -82,6 +82,7 @@ def spectrogram(signal: Curve, *, length: float = 0.046, hop: float = 0.0) -> Cu
     "V[t]f:a -> V[t]f:a",
     name="Db",
     says="{0} in decibels below its peak",
+    vectorised=True,
     float32=True,
     cost=2,
     overhead=15,
@@ -93,7 +94,8 @@ def decibels(frames: Curve, *, range_db: float = 80.0) -> Array:
     The result does not depend on the recording's gain.
     """
     magnitude = np.abs(frames.values)
-    return 20 * decades(magnitude / (magnitude.max() + 1e-20) + 10 ** (-range_db / 20))
+    magnitude /= magnitude.max(axis=(-2, -1), keepdims=True) + 1e-20
+    return 20 * decades(magnitude + 10 ** (-range_db / 20))
 
 
 @lru_cache(maxsize=32)

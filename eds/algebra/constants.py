@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 from eds.algebra.lifting import Points
@@ -189,9 +190,13 @@ class Position(Parameter):
         return given if fits else None
 
     def options(self, over: Type) -> tuple[Constant, ...]:
-        dim = over.dims[-1]
-        values = {"t": round_numbers(0.01, 2), "f": round_numbers(50, 8000), "a": range(13)}[dim]
-        return tuple(Constant.of(value, UNIT_OF[dim]) for value in values)
+        return _positions(over.dims[-1])
+
+
+@cache
+def _positions(dim: str) -> tuple[Constant, ...]:
+    values = {"t": round_numbers(0.01, 2), "f": round_numbers(50, 8000), "a": range(13)}[dim]
+    return tuple(Constant.of(value, UNIT_OF[dim]) for value in values)
 
 
 class Choice(Parameter):

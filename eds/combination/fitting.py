@@ -21,6 +21,7 @@ from eds.search.target import Target
 
 _FOLDS = 4
 _MOST_VALIDATED, _MOST_FITTED = 1500, 20_000
+_RELEVANCE = 1.5
 _TREES = {"validating": 40, "final": 150}
 # What class outputs are multiplied by to become log odds.
 _SHARPNESS = np.geomspace(1, 16, 17)
@@ -33,14 +34,12 @@ class Recipe(NamedTuple):
     ranked: bool = True
 
 
-USUAL = Recipe("kernel", 0.05, 3.0)
 FOREST = Recipe("forest")
 RECIPES = (
-    USUAL,
-    Recipe("kernel", 0.5, 3.0),
-    Recipe("kernel", 0.3, 0.7),
-    Recipe("linear", 0.3),
-    Recipe("linear", 5.0),
+    Recipe("kernel", 0.05, 3.0),
+    Recipe("kernel", 0.05, 0.7),
+    Recipe("kernel", 1.0, 1.0),
+    Recipe("linear", 1.0),
     FOREST,
 )
 # A number may follow a feature in a straight line, which ranking would bend.
@@ -70,7 +69,7 @@ def validate(
     parts: dict[Recipe, list[Array]] = {recipe: [] for recipe in recipes}
     for (train, test), features in zip(folds, chosen, strict=True):
         for ranked in {recipe.ranked for recipe in recipes}:
-            scaling = _scaling(columns[train][:, features], ranked)
+            scaling = _scaling(columns[train][:, features], target[train], ranked)
             known, unseen = (scale(scaling, columns[rows][:, features]) for rows in (train, test))
             for recipe in (recipe for recipe in recipes if recipe.ranked == ranked):
                 fitted = _learn(recipe, known, target[train], _TREES["validating"], seed)
@@ -85,7 +84,7 @@ def validate(
 def fit(columns: Array, target: Target, features: list[int], choice: Validated, seed: int) -> Model:
     rows = np.sort(interleaved(target, np.random.default_rng(seed))[:_MOST_FITTED])
     own = columns[:, features][rows]
-    scaling = _scaling(own, choice.recipes[0].ranked)
+    scaling = _scaling(own, target[rows], choice.recipes[0].ranked)
     parts = [
         _learn(recipe, scale(scaling, own), target[rows], _TREES["final"], seed) for recipe in choice.recipes
     ]
@@ -100,8 +99,8 @@ def fit_model(columns: Array, target: Target, seed: int) -> Model:
 
 def fit_best_single(columns: Array, target: Target, seed: int) -> Model:
     """The best model of one column, from among the few that are fittest alone."""
-    solo = solo_fitness(normal_scores(np.ascontiguousarray(columns.T)), goal_of(target))
-    return _fit_best(columns, target, [[int(index)] for index in np.argsort(-solo, kind="stable")[:2]], seed)
+    fittest = np.argsort(-_solo(columns, target), kind="stable")[:2]
+    return _fit_best(columns, target, [[int(index)] for index in fittest], seed)
 
 
 def _fit_best(columns: Array, target: Target, options: list[list[int]], seed: int) -> Model:
@@ -115,8 +114,17 @@ def _fit_best(columns: Array, target: Target, options: list[list[int]], seed: in
         return fit(columns, target, features, choice, seed)
 
 
-def _scaling(columns: Array, ranked: bool) -> Arrays:
-    return learners.rank_scale(columns) if ranked else learners.plain_scale(columns)
+def _scaling(columns: Array, target: Target, ranked: bool) -> Arrays:
+    """Each feature is stretched by how well it does alone, or else many idle ones would drown a few good."""
+    if not ranked:
+        return learners.plain_scale(columns)
+    scaling = learners.rank_scale(columns)
+    weights = (_solo(columns, target).astype(np.float64) + 0.01) ** _RELEVANCE
+    return {**scaling, "levels": scaling["levels"] * (weights / np.sqrt(np.mean(weights**2)))[:, None]}
+
+
+def _solo(columns: Array, target: Target) -> Array:
+    return solo_fitness(normal_scores(np.ascontiguousarray(columns.T)), goal_of(target))
 
 
 def _learn(recipe: Recipe, scaled: Array, target: Target, trees: int, seed: int) -> Arrays:

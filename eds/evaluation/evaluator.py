@@ -16,8 +16,9 @@ from eds.evaluation.resources import Resources
 from eds.evaluation.shard import Setup, hold_block, open_shard, own_operators, run_blocks
 from eds.evaluation.workers import Pending, Processes, ThisProcess, WorkerLost, Workers
 
-BLOCK_SAMPLES = 6_000_000
-BLOCK_CLIPS = 200
+BLOCK_SAMPLES = 10_000_000
+# The calls made for a clip take about as long as the work on this many samples.
+CLIP_SAMPLES = 20_000
 # Below this, starting processes takes longer than they save.
 PARALLEL_SAMPLES = 1_000_000
 # What a worker process takes for its libraries and the values it is working on.
@@ -89,10 +90,18 @@ class Evaluator:
         def wait() -> tuple[Array, Array]:
             self._retry(gather)
             width = sum(width for _, width in program.outputs)
-            columns = np.concatenate([done[n][:width] for n, _ in work], axis=1)
-            return columns, np.concatenate([done[n][width:] for n in range(max(racing, 1))], axis=1)
+            columns = self._in_order([done[n][:width] for n, _ in work])
+            return columns, self._in_order([done[n][width:] for n in range(racing)]) if racing else columns[
+                :0
+            ]
 
         return wait
+
+    def _in_order(self, parts: list[Array]) -> Array:
+        """The first blocks' columns, with the clips back in their own order."""
+        return np.concatenate(parts, axis=1).take(
+            np.argsort(np.concatenate(self._blocks[: len(parts)])), axis=1
+        )
 
     def _start(self, resources: Resources) -> Workers:
         if resources.scheduler is not None:
@@ -116,16 +125,18 @@ class Evaluator:
             self._rate, max(spare, resources.memory // 16) if cached else 0, folder, plugins, operators
         )
 
-    def _cut(self, first: int, last: int) -> list[range]:
-        """An even number of blocks of about equal duration. They key the disk cache, so jobs do not count."""
+    def _cut(self, first: int, last: int) -> list[Array]:
+        """An even number of blocks of about equal work, each of clips of like length.
+
+        Blocks key the disk cache, so the number of workers must have no say in them.
+        """
         if first == last:
             return []
-        ends = np.cumsum(self._lengths[first:last] + 1)
-        count = 2 * int(np.ceil(max(ends[-1] / BLOCK_SAMPLES, len(ends) / BLOCK_CLIPS) / 2))
-        cuts = np.unique(
-            [0, *np.searchsorted(ends, ends[-1] * np.arange(1, count) / count, "right"), len(ends)]
-        )
-        return [range(first + low, first + high) for low, high in zip(cuts[:-1], cuts[1:], strict=True)]
+        order = first + np.argsort(self._lengths[first:last], kind="stable")
+        ends = np.cumsum(self._lengths[order] + CLIP_SAMPLES)
+        count = 2 * int(np.ceil(ends[-1] / (2 * BLOCK_SAMPLES)))
+        cuts = np.searchsorted(ends, ends[-1] * np.arange(1, count) / count, "right")
+        return [block for block in np.split(order, cuts) if len(block)]
 
     def _place(self) -> None:
         """Give each block that has no living home to the worker with the fewest."""
@@ -159,12 +170,13 @@ class Evaluator:
         ]
 
     def _retry(self, action: Callable[[], None]) -> None:
-        for _ in range(RETRIES + 1):
+        # Workers that die together are found one at a time.
+        for _ in range(RETRIES + max(1, len(set(self._homes.values())))):
             try:
                 return action()
             except WorkerLost:
                 continue
         raise EDSError(
-            f"a worker died {RETRIES + 1} times on the same work. It may lack memory (lower --memory or --jobs), "
+            "a worker died again and again on the same work. It may lack memory (lower --memory or --jobs), "
             "or a plugin's operator may crash it. --resume goes on from the last checkpoint."
         )

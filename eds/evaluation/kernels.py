@@ -1,4 +1,4 @@
-"""Running one operator over a batch: in one call where it has a kernel, and else clip by clip."""
+"""Running one operator over a batch: in one call where it has a kernel, and else a few clips at a time."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -11,6 +11,7 @@ from eds.algebra.lifting import Points
 from eds.algebra.operators import Operator
 from eds.algebra.packs import load_kernels
 from eds.evaluation.batch import Batch
+from eds.evaluation.stacking import run_stacked
 
 Kernel = Callable[..., Array | None]
 KERNELS: dict[str, Kernel] = {}
@@ -43,9 +44,9 @@ def run_operator(
 ) -> Batch:
     """The operator's values on every clip. A constant that was a branch comes as a `Batch`."""
     branched = [name for name, value in constants.items() if isinstance(value, Batch)]
-    if is_batched(operator) and not branched:
-        result = _in_one_call(operator, inputs, constants)
-        if result is not None:
+    if not branched:
+        result = _in_one_call(operator, inputs, constants) if is_batched(operator) else None
+        if result := result or run_stacked(operator, inputs, constants, audio):
             return result
     varying = {name: constants[name].curves for name in branched}
     curves = []

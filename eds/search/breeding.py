@@ -13,15 +13,16 @@ from eds.search.proposals import Proposals
 from eds.search.settings import Settings
 
 # A candidate's mean allowance in microseconds: at least the first, and the second for each audio sample.
-_ALLOWANCE = (3000.0, 6e-5)
+_ALLOWANCE = {"team": (1500.0, 3e-5), "paper": (5000.0, 1e-4)}
 # A candidate that costs this many allowances opens a new prefix, and is paid for from the credit.
-_COSTLY = 10
-# The share of each generation's budget that goes to the credit.
-_CREDIT = {"team": 0.3, "paper": 1.0}
+_COSTLY = 60
+# The shares of a generation's budget for the credit, and for other bold candidates: vectors, and those on
+# new bands. Frugal ones, which each stay within their allowance, fill the rest of the generation.
+_CREDIT, _BOLD = {"team": 0.3, "paper": 1.0}, 0.35
 # In generations' budgets: above the first a prefix must win a race, and above the second it is not tried.
-_RACE_FROM, _TOO_COSTLY = 0.4, 4.0
+_RACE_FROM, _TOO_COSTLY = 0.6, 4.0
 _SIBLINGS = 8
-_TRIES = 12
+_TRIES = 4
 
 
 @dataclass
@@ -52,7 +53,8 @@ class Nursery:
 class Breeder:
     def __init__(self, settings: Settings, proposals: Proposals, clips: int, racers: int) -> None:
         self.settings, self.proposals, self.clips, self.racers = settings, proposals, clips, racers
-        self.allowance = max(_ALLOWANCE[0], _ALLOWANCE[1] * clips * proposals.layouts.signal.size)
+        least, per_sample = _ALLOWANCE[settings.fitness]
+        self.allowance = max(least, per_sample * clips * proposals.layouts.signal.size)
         self.budget = self.allowance * settings.population
 
     def start(self) -> Nursery:
@@ -62,7 +64,9 @@ class Breeder:
             s for s in self.proposals.library_seeds() if cost(s) * self.clips <= _TOO_COSTLY * self.budget
         ]
         waiting = [(seed, False) for seed in self.proposals.own_seeds()]
-        return Nursery(credit=self.budget / 2, waiting=waiting + [(s, True) for s in sorted(seeds, key=cost)])
+        return Nursery(
+            credit=self.budget * 0.7, waiting=waiting + [(s, True) for s in sorted(seeds, key=cost)]
+        )
 
     def breed(self, nursery: Nursery, parents: Sequence[Member]) -> Brood:
         """The next generation. `nursery` is brought up to date."""
@@ -80,7 +84,7 @@ class _Filling:
     def __init__(self, breeder: Breeder, nursery: Nursery) -> None:
         self.breeder, self.nursery, self.brood = breeder, nursery, Brood()
         self.ledger = Ledger(breeder.proposals.layouts, breeder.clips, nursery.bred, nursery.paid)
-        self.left = breeder.budget * (1 - min(_CREDIT[breeder.settings.fitness], 0.5))
+        self.left = _BOLD * breeder.budget
         self.costly = _COSTLY * breeder.allowance
 
     def take_waiting(self) -> None:
@@ -104,15 +108,17 @@ class _Filling:
         weights = list(accumulate(parent.promise for parent in parents))
         population, passed_over = breeder.settings.population, None
         for _ in range(_TRIES * max(population, 100)):
-            if len(candidates) >= population or (self.left <= 0 and self.nursery.credit <= 0):
+            # Frugal newcomers are hard to come by, so the first generations do without them.
+            if len(candidates) >= population or (not parents and candidates and self.left <= 0):
                 break
-            candidate = breeder.proposals.next(parents, weights)
+            candidate = breeder.proposals.next(parents, weights, frugal=self.left <= 0)
             if candidate is None or _mark(candidate) in self.nursery.seen:
                 continue
             price = self.ledger.price(candidate)
-            if price <= self.costly:
-                if self.left > 0:
-                    self._take(candidate, price)
+            if price <= (self.costly if self.left > 0 else breeder.allowance):
+                self._take(candidate, price)
+            elif price <= self.costly:
+                passed_over = candidate
             elif self.nursery.credit > 0 and price <= _TOO_COSTLY * breeder.budget:
                 self._venture(candidate, price)
             else:

@@ -6,6 +6,7 @@ same on a busy machine as on an idle one.
 
 import math
 import warnings
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from eds.algebra import Array, Axis, Curve, Expression
 from eds.algebra.constants import Constant
 from eds.algebra.operators import Operator
 from eds.evaluation.kernels import is_batched
+from eds.evaluation.stacking import SMALL, is_stackable
 
 Axes = tuple[Axis, ...]
 
@@ -37,8 +39,10 @@ class Layout(NamedTuple):
 
 
 class Layouts:
-    def __init__(self, samples: int, sample_rate: int) -> None:
-        """`samples` is the length of a typical clip."""
+    def __init__(self, clip_samples: Sequence[int], sample_rate: int) -> None:
+        """`clip_samples` holds each clip's length. Their mean is the typical one."""
+        samples = round(float(np.mean(clip_samples)))
+        self._clips, self._distinct = len(clip_samples), len(set(clip_samples))
         lengths = (max(samples, 1), round(max(samples, 4) * _OTHER_LENGTH))
         axes, other = ((Axis(length, 1 / sample_rate),) for length in lengths)
         self.signal = Layout(axes, other, lengths[0], 0.0)
@@ -86,9 +90,13 @@ class Layouts:
             return None
         rows = math.prod(axis.size for axis in axes[: len(axes) - operator.lifted.gives])
         if is_batched(operator) and len(branches) == operator.arity:
-            overhead = 0.3 + 0.01 * rows * bool(ranks[0])
+            overhead = 0.3 + min(0.05, 0.1 * operator.cost) * rows * bool(ranks[0])
         else:
             overhead = operator.overhead * (1 if operator.vectorised else rows)
+            if is_stackable(operator) and inputs[widest].size <= SMALL and len(branches) == operator.arity:
+                # Clips with as many frames share a call.
+                runs = min(self._distinct, max((axis.size for axis in inputs[widest].axes), default=1))
+                overhead = 1 + overhead * min(1, 2 * (runs + 8) / self._clips)
         return Layout(axes, other, size, overhead + operator.cost * inputs[widest].size / 1000)
 
     def _core(

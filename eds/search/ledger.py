@@ -6,10 +6,12 @@ from eds.search.layouts import Layouts
 # In microseconds: breeding and dispatching a candidate, and ranking and screening one value of a column.
 _PER_CANDIDATE = 400.0
 _PER_VALUE = 0.05
-# A step is taken to stay cached if it saves this many microseconds on a clip, and this many on a value.
-_WORTH_KEEPING = (25.0, 0.002)
-# For so many generations after its last use. Values as large as the audio are the first to go.
-_LIFE, _LIFE_IF_LARGE = 40, 3
+# A step is taken to stay cached for so many generations after its last use: the first if it takes more
+# microseconds on a clip than `_COSTLY`, and else the second. So do values as large as the audio.
+_LIFE, _SHORT_LIFE = 40, 4
+_COSTLY = 25.0
+# A large value that takes fewer microseconds for each number is not cached at all.
+_WORTH_ITS_ROOM = 0.002
 
 
 class Ledger:
@@ -41,6 +43,9 @@ class Ledger:
             for branch in node.branches:
                 self.pay(branch)
         layout = self._layouts[node]
-        if layout.axes and layout.cost >= max(_WORTH_KEEPING[0], _WORTH_KEEPING[1] * layout.size):
-            large = layout.size >= self._layouts.signal.size / 4
-            self.paid[node.text] = self._generation + (_LIFE_IF_LARGE if large else _LIFE)
+        large = layout.size >= self._layouts.signal.size / 4
+        if large and layout.cost < _WORTH_ITS_ROOM * layout.size:
+            return
+        if len(layout.axes) > 1 or (layout.axes and layout.cost >= _COSTLY):
+            lasting = layout.cost >= _COSTLY and not large
+            self.paid[node.text] = self._generation + (_LIFE if lasting else _SHORT_LIFE)

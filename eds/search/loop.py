@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from time import perf_counter
 
-import numpy as np
 from deap import tools
 from threadpoolctl import threadpool_limits
 
@@ -44,9 +43,7 @@ def search(
         raise EDSError("the search to continue was of other clips. Start again.")
     clips, target = sample.clips(dataset), Target.of(dataset)[sample.rows]
     racers = len(clips) // 5 if len(clips) >= _RACES_FROM else 0
-    layouts = Layouts(
-        round(np.mean([clip.duration for clip in clips]) * dataset.sample_rate), dataset.sample_rate
-    )
+    layouts = Layouts([round(clip.duration * dataset.sample_rate) for clip in clips], dataset.sample_rate)
     with threadpool_limits(1):
         breeder = Breeder(settings, Proposals(settings, layouts), len(clips), racers)
         state = state or State(sample, Population(), breeder.start(), [], [])

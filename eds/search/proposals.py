@@ -17,7 +17,8 @@ from eds.search.settings import Settings
 from eds.search.variation import Variation
 
 MAX_SIZE = 12
-NEWCOMERS = 0.25
+# Their share of the proposals: of the bold ones, and of the frugal.
+_NEWCOMERS = (0.4, 0.04)
 
 
 class Proposals:
@@ -46,7 +47,7 @@ class Proposals:
             if not self._is_feature(seed):
                 raise EDSError(
                     f"the seed {seed} is not a feature: it gives {seed.type}, not one number or a vector "
-                    f"of up to {MAX_COLUMNS} that is as long for every clip. End it with a statistic like Mean."
+                    f"of up to {MAX_COLUMNS} that is as long for every clip. End it with, say, Mean."
                 )
         return seeds
 
@@ -54,10 +55,10 @@ class Proposals:
         seeds = [parse(text) for text in self._seeds]
         return [seed for seed in seeds if self._is_feature(seed) and self._is_inside(seed)]
 
-    def next(self, parents: Sequence[Member], weights: Sequence[float]) -> Expression | None:
+    def next(self, parents: Sequence[Member], weights: Sequence[float], frugal: bool) -> Expression | None:
         """A newcomer or an offspring, or None if this attempt failed. `weights` are cumulative."""
-        rng = self._grower.rng
-        if not parents or "evolution" in self._settings.without or rng.random() < NEWCOMERS:
+        rng, self._variation.frugal = self._grower.rng, frugal
+        if not parents or "evolution" in self._settings.without or rng.random() < _NEWCOMERS[frugal]:
             return self._attempt(self._newcomer)
         parent, mate = rng.choices(parents, cum_weights=weights, k=2)
         child = self._attempt(

@@ -19,7 +19,7 @@ ISLANDS = 8
 TEAM_SIZE = 48
 SHARE = 0.6
 # Of a column's own variance. It makes a team spread its trust over columns that agree.
-RIDGE = 1.0
+RIDGE = 2.0
 _LEAST_UNITS = 8
 
 

@@ -5,9 +5,12 @@ from collections.abc import Callable, Iterator
 
 from eds.algebra import Expression
 from eds.algebra.constants import Constant
-from eds.algebra.expression import Path, apply
+from eds.algebra.expression import SIGNAL, Path, apply
 from eds.errors import ExpressionError
 from eds.search.growing import DeadEnd, Grower
+
+# In microseconds on one clip.
+_CHEAP = 50.0
 
 
 def deletions(expression: Expression) -> Iterator[Expression]:
@@ -41,15 +44,18 @@ def _turning_point(vector: Expression) -> tuple[Path | None, Expression]:
 
 
 class Variation:
-    """Each method may raise `DeadEnd` or `ExpressionError`: its user then tries again."""
+    """Each method may raise `DeadEnd` or `ExpressionError`: its user then tries again.
+
+    While `frugal`, offspring are single numbers, and keep the bulky steps that are likely to be cached.
+    """
 
     def __init__(self, grower: Grower) -> None:
-        self.grower = grower
+        self.grower, self.frugal = grower, False
 
     def offspring(self, parent: Expression, column: Expression, mate: Callable[[], Expression]) -> Expression:
         """`parent` is the candidate as it was evaluated, and `column` the number in it that did well."""
         rng = self.grower.rng
-        if column is not parent and rng.random() < 0.25:
+        if column.size > parent.size and self.frugal:
             parent = self.narrow(parent, column)
         ways: list[Callable[[Expression], Expression]] = [
             self.clone,
@@ -59,7 +65,7 @@ class Variation:
             self.regrow,
             lambda first: self.cross(first, mate()),
         ]
-        child = rng.choices(ways, (25, 20, 15, 8, 14, 18))[0](parent)
+        child = rng.choices(ways, (30, 20, 15, 5, 12, 18))[0](parent)
         layout = self.grower.layouts.of(child)
         if layout is None:
             raise DeadEnd
@@ -69,8 +75,9 @@ class Variation:
         """The same structure with one or two constants moved, mostly to a neighbour on their grid."""
         grower, rng = self.grower, self.grower.rng
         for _ in range(rng.choice((1, 1, 2))):
-            places = [(p, node, name) for p, node in parent.walk() for name in node.constants]
-            places = [(p, n, name) for p, n, name in places if n.operator and _is_free(n, name)]
+            places = [
+                (p, n, name) for p, n in self._open(parent) for name in n.constants if _is_free(n, name)
+            ]
             if not places:
                 raise DeadEnd
             path, node, name = rng.choice(places)
@@ -105,11 +112,14 @@ class Variation:
 
     def regrow(self, parent: Expression) -> Expression:
         """A new ending on one of the parent's prefixes."""
+        if self.frugal:
+            return self.grower.finish(self.grower.step(self._pick(parent)[1].child, "fewer"))
         return self.grower.finish(self.grower.rng.choice(parent.spine()[:-1][-4:]))
 
     def cross(self, parent: Expression, mate: Expression) -> Expression:
         """The parent's upper steps on a prefix of the mate that has as many dimensions."""
-        path, node = self._pick(parent, root=False)
+        path, node = self._pick(parent)
+        path, node = (*path, 0), node.child
         donors = [n for _, n in mate.walk() if n.operator and n != node and n.type.dims == node.type.dims]
         if not donors:
             raise DeadEnd
@@ -128,15 +138,29 @@ class Variation:
             raise DeadEnd
         return result
 
-    def _pick(self, parent: Expression, signal: bool = False, root: bool = True) -> tuple[Path, Expression]:
+    def _open(self, parent: Expression) -> list[tuple[Path, Expression]]:
+        """The nodes that may be changed."""
+        if not self.frugal:
+            return [(path, node) for path, node in parent.walk() if node.operator]
+        nodes: list[tuple[Path, Expression]] = []
+        for depth, node in enumerate(reversed(parent.spine())):
+            layout = self.grower.layouts.of(node)
+            if layout is None or len(layout.axes) > 1 or self._is_large(node) or layout.cost > _CHEAP:
+                break
+            nodes.append(((0,) * depth, node))
+        return nodes
+
+    def _pick(self, parent: Expression, signal: bool = False) -> tuple[Path, Expression]:
         """A node. Those on large values are picked less often, since a change there is costly."""
-        nodes = [(p, n) for p, n in parent.walk() if (n.operator or signal) and (p or root)]
+        nodes = self._open(parent)
+        if signal and not self.frugal:
+            nodes.append(((0,) * (len(parent.spine()) - 1), SIGNAL))
         if not nodes:
             raise DeadEnd
-        layouts = self.grower.layouts
-        large = layouts.signal.size / 2
-        weights = [0.2 if layouts[node].size >= large else 1.0 for _, node in nodes]
-        return self.grower.rng.choices(nodes, weights)[0]
+        return self.grower.rng.choices(nodes, [0.2 if self._is_large(node) else 1.0 for _, node in nodes])[0]
+
+    def _is_large(self, node: Expression) -> bool:
+        return self.grower.layouts[node].size >= self.grower.layouts.signal.size / 2
 
     def _inherit(self, new: Expression, old: Expression) -> Expression:
         """Move the frequencies of a new step to around those of the step that it replaces."""

@@ -1,0 +1,96 @@
+"""The tables of scores: against the peers, against random sampling, over time, and without each part."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from eds import parse
+from eds.search import Settings
+from experiments.benchmark.peers import peers
+from experiments.trials import print_table, searched
+
+MODELS = {"eds_combination": "default model", "32": "32 features", "best_eds": "best single feature"}
+
+
+def against_peers(folders: Sequence[Path], seconds: float, seeds: int) -> None:
+    ours = [[searched(folder, Settings(seconds, seed=seed)) for folder in folders] for seed in range(seeds)]
+    theirs = [peers(folder) for folder in folders]
+    rows: list[list[str | float]] = [
+        [name, *(t.score(name) for t in theirs)] for name in theirs[0].predictions
+    ]
+    for method, title in MODELS.items():
+        rows.append([f"EDS, {title}", *np.mean([[t.score(method) for t in row] for row in ours], axis=0)])
+    rows += [
+        [f"default model, seed {n}", *(t.score("eds_combination") for t in row)] for n, row in enumerate(ours)
+    ]
+    rows.append(["half its 95% interval, seed 0", *(trial.spread("eds_combination") for trial in ours[0])])
+    print_table(f"{seconds:g} s a fold", [folder.name for folder in folders], rows)
+    longest = [
+        max(parse(text).size for row in ours for text in row[n].notes["best"]) for n in range(len(folders))
+    ]
+    print_table(
+        "set",
+        ["best single feature, first fold", "most operators in any fold"],
+        (
+            [f.name, f"`{t.notes['best'][0]}`", str(n)]
+            for f, t, n in zip(folders, ours[0], longest, strict=True)
+        ),
+    )
+
+
+def against_random(folders: Sequence[Path], seconds: float, seeds: int) -> None:
+    variants = {"evolution": Settings(seconds), "random sampling": Settings(seconds, without=("evolution",))}
+    _print_variants(f"{seconds:g} s a fold", folders, variants, seeds, ("32", "all"))
+
+
+def ablations(folders: Sequence[Path], seconds: float, seeds: int) -> None:
+    usual = Settings(seconds)
+    variants = {
+        "everything": usual,
+        **{
+            f"without {part}": replace(usual, without=(part,))
+            for part in ("heuristics", "rewriting", "cache", "seeds")
+        },
+        "without team fitness": replace(usual, fitness="paper"),
+    }
+    _print_variants(f"{seconds:g} s a fold", folders, variants, seeds, ("eds_combination", "32"))
+
+
+def with_more_time(folders: Sequence[Path], seconds: float, folds: int | None) -> None:
+    """Five times as long a search, on the first `folds` folds."""
+    rows = []
+    for folder in folders:
+        short, long = searched(folder, Settings(seconds)), searched(folder, Settings(5 * seconds), folds)
+        same = {method: values[: len(long.tested)] for method, values in short.predictions.items()}
+        trials = (short._replace(tested=long.tested, predictions=same), long)
+        cells = [
+            f"{t.score(method):.3f} ± {t.spread(method):.3f}"
+            for method in ("eds_combination", "32")
+            for t in trials
+        ]
+        rows.append([folder.name, *cells])
+    print_table("set", [f"{model}, {n * seconds:g} s" for model in ("default", "32") for n in (1, 5)], rows)
+
+
+def _print_variants(
+    title: str, folders: Sequence[Path], variants: dict[str, Settings], seeds: int, methods: Sequence[str]
+) -> None:
+    trials = {
+        (folder, name): [searched(folder, replace(settings, seed=seed)) for seed in range(seeds)]
+        for folder in folders
+        for name, settings in variants.items()
+    }
+    for method in methods:
+        rows: list[list[str | float]] = [
+            [
+                name,
+                *(
+                    float(np.mean([trial.score(method) for trial in trials[folder, name]]))
+                    for folder in folders
+                ),
+            ]
+            for name in variants
+        ]
+        print_table(f"{MODELS.get(method, 'full committee')}, {title}", [f.name for f in folders], rows)
