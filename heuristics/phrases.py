@@ -20,6 +20,10 @@ def is_audio(bound: Bindings) -> bool:
     return isinstance(bound["$x"], Expression) and bound["$x"].type.kind == "audio"
 
 
+def is_contour(bound: Bindings) -> bool:
+    return isinstance(bound["$c"], Expression) and bound["$c"].type.kind != "audio" and runs_over("t")(bound)
+
+
 def is_chroma(bound: Bindings) -> bool:
     return isinstance(bound["$s"], Expression) and bound["$s"].type.kind == "chroma"
 
@@ -50,6 +54,13 @@ def level_phrases(form: str, place: str) -> list[Phrase]:
         (form.format("Detrend($s)"), f"{level}}}, relative to the bands beside it", runs_over("f", "$s")),
         (form.format("Smooth($s)"), f"{level}}}, blended with the bands beside it", runs_over("f", "$s")),
         (form.format("Delta($s)"), f"{level}}}, relative to the bands below it", runs_over("f", "$s")),
+        (form.format("Foreground($s)"), f"{level}}}, above its background"),
+        (form.format("Glide($s)"), f"the upward glide of {level}}}"),
+        (form.format("Diagonal($s)"), f"the change, across time and frequency at once, in {level}}}"),
+        (form.format("BandFlatness($s)"), f"the flatness {place} of {{s}}"),
+        (form.format("BandFlux($s)"), f"the flux {place} in {{s}}"),
+        (form.format("BandPeakiness($s)"), f"the peakiness {place} of {{s}}"),
+        (form.format("Contrast($s)"), f"the contrast {place} in {{s}}"),
         (form.format("Trim($s)"), f"{level}}} while the sound lasts"),
     ]
 
@@ -69,6 +80,15 @@ SPECTRAL: list[Phrase] = [
     ("Contours($s)", "each band of {s}", runs_over("f", "$s")),
     *level_phrases("At({}, $p)", "around {p}"),
     *level_phrases("Band({}, $low, $high)", "between {low} and {high}"),
+    *(
+        (any_of(f"{name}({{}})", SPECTRA), f"the spectral {name.lower()}[ of {{x}}]", is_audio)
+        for name in ("Centroid", "Spread", "Flatness", "Entropy", "Flux", "Crest", "Slope")
+    ),
+    ("Change($c)", "the jaggedness of {c}", runs_over("f")),
+    ("Persistence($c, $lag)", "the self-similarity of {c} at a shift of {lag:span}", runs_over("f")),
+    ("Arch($c, 1)", "the tilt of {c}", runs_over("f")),
+    ("Arch($c, 2)", "the curvature of {c}", runs_over("f")),
+    ("Mean($c)", "the average across {c}", runs_over("f")),
     ("MaxPos($c)", "the strongest frequency in {c}", runs_over("f")),
     ("MinPos($c)", "the weakest frequency in {c}", runs_over("f")),
     ("At(Cepstrum($s), $p)", "cepstral coefficient {p} of {s}"),
@@ -111,8 +131,21 @@ TEMPORAL: list[Phrase] = [
     ("MinPos($c)", "when {c} is lowest", runs_over("t")),
     ("Arch($c, 1)", "how far {c} falls from start to end", runs_over("t")),
     ("Arch($c, 2)", "how far {c} dips in the middle of the clip", runs_over("t")),
-    ("Quantile($c, $share)", "the value that {c} stays below {share:%} of the time", runs_over("t")),
-    ("Iqr($c, $share)", "the range that {c} stays within {share:%} of the time", runs_over("t")),
+    ("Quantile($c, $share)", "the {share:th} percentile of {c}"),
+    ("Iqr($c, $share)", "the range of the middle {share:%} of {c}"),
+    ("Iqr($c, 0.5)", "the interquartile range of {c}"),
+    ("Max(x)", "the peak amplitude"),
+    ("Rms(x)", "the overall loudness"),
+    ("Abs($c)", "the magnitude of {c}"),
+    ("Envelope(x)", "the amplitude envelope"),
+    ("Detrend($c)", "the detrended {c:bare}", runs_over("t")),
+    ("Normalize($c)", "the normalised {c:bare}", runs_over("t")),
+    ("Center($c)", "the mean-removed {c:bare}", runs_over("t")),
+    ("LpFilter($c, $hz)", "the slow part (under {hz}) of {c}", is_contour),
+    ("HpFilter($c, $hz)", "the fast part (over {hz}) of {c}", is_contour),
+    (any_of("OnsetStrength({})", (*BANDED, *LOG_BANDS)), "the onset strength[ of {x}]", is_audio),
+    ("At(ModulationSpectrum($c), $p)", "the strength of the {p} fluctuation in {c}"),
+    ("At(Log(ModulationSpectrum($c)), $p)", "the log strength of the {p} fluctuation in {c}"),
     ("Duty($c, $level)", "the share of the time that {c} is above {level:%} of its range", runs_over("t")),
     ("Part($c, $a, $b)", "{c}, from {a:%} to {b:%} of the way through", runs_over("t")),
     ("Part($c, 0, $b)", "{c} in the first {b:%} of the clip", runs_over("t")),

@@ -1,1 +1,5 @@
-"""A run as one plain Python file."""
+"""A run to one Python file that needs only NumPy and SciPy."""
+
+from eds.export.script import export_run
+
+__all__ = ["export_run"]

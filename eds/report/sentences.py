@@ -7,6 +7,7 @@ A pack's `PHRASES` holds `(pattern, template)` or `(pattern, template, when)`, w
     {Op($name, ...)}    the words for another expression
     {row}               the position that an `At` further up picks; without one the phrase does not fit
     {name:%}            a number as a percentage
+    {name:th}           a share as the rank of a percentile, such as "95th"
     {name:span}         a distance, which is in points if it has no unit
     {name:bare}         without its leading "the"; if it has none the phrase does not fit
     [ of {name}]        left out when `$name` is the signal itself
@@ -28,6 +29,7 @@ from eds.knowledge.library import declared
 from eds.knowledge.patterns import Bindings, heads_of, matches, parse_pattern
 from eds.report.rows import origin, picked_row
 
+_ORDINALS = {"1": "st", "2": "nd", "3": "rd"}
 _FIELD = re.compile(r"\{([^{}:]+)(?::([^{}]*))?\}")
 _ROW = re.compile(r"[{$]row\b")
 _OPTIONAL = re.compile(r"\[([^\[\]]*\{(\w+)\}[^\[\]]*)\]")
@@ -62,6 +64,9 @@ def spoken(constant: Constant, style: str = "") -> str:
         return value
     if style == "%":
         return f"{100 * value:.6g}%"
+    if style == "th":
+        rank = f"{100 * value:.6g}"
+        return rank + ("th" if rank[-2:-1] in ("1", ".") else _ORDINALS.get(rank[-1], "th"))
     if style == "span" and not unit:
         return "one point" if value == 1 else f"{value:g} points"
     if unit == "Hz" and abs(value) >= 1000:

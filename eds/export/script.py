@@ -1,0 +1,130 @@
+"""Putting the exported file together."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from eds import __version__
+from eds.algebra.curve import Array, Axis, Curve
+from eds.algebra.expression import Expression
+from eds.algebra.lifting import Lifted
+from eds.data.cells import quoted
+from eds.data.waveform import resample, to_mono
+from eds.errors import EDSError
+from eds.export.copier import Copier
+from eds.export.packing import pack, unpack
+from eds.export.steps import WIDTH, FeatureCode
+
+if TYPE_CHECKING:
+    from eds.runs.run import Run, Size
+
+_OWN_NAMES = "FEATURES FUNCTIONS SAMPLE_RATE CLASSES MODEL Clip extract predict predict_proba clip self"
+
+_HEAD = '''"""{count} audio feature{plural} found by EDS {version}. This file needs only NumPy and SciPy.
+
+    extract(audio, sample_rate)    the value of each of FEATURES
+{offers}
+`audio` is an array of samples: floats or integers, mono or with channels first or last.
+"""'''
+
+_EXTRACT = '''def extract(audio, sample_rate):
+    """One float32 for each of FEATURES. A feature without a finite value on this audio gives 0."""
+    samples = resample(to_mono(audio), sample_rate, SAMPLE_RATE)
+    clip = Clip(Curve(samples, Axis(len(samples), 1 / SAMPLE_RATE)))
+    values = np.zeros(len(FUNCTIONS), np.float32)
+    with np.errstate(all="ignore"):
+        for index, function in enumerate(FUNCTIONS):
+            try:
+                values[index] = function(clip).values
+            except (ImportError, MemoryError):
+                raise
+            except Exception:
+                continue
+    values[~np.isfinite(values)] = 0
+    return values'''
+
+_CLASSIFY = '''def predict(audio, sample_rate):
+    """The most likely of CLASSES."""
+    return CLASSES[int(np.argmax(predict_proba(audio, sample_rate)))]
+
+
+def predict_proba(audio, sample_rate):
+    """The probability of each of CLASSES."""
+    return {outputs}(MODEL, extract(audio, sample_rate)[np.newaxis])[0]'''
+
+_REGRESS = '''def predict(audio, sample_rate):
+    """The predicted number."""
+    return float({outputs}(MODEL, extract(audio, sample_rate)[np.newaxis])[0, 0])'''
+
+
+def export_run(run: "Run", path: str | os.PathLike[str], features: "Size" = None) -> None:
+    """Write one of a run's models, by default the one it prefers, as a Python file that runs without EDS."""
+    text = script(run.formulas(features), run.sample_rate, run.model(features).arrays, run.classes)
+    try:
+        Path(path).write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise EDSError(
+            f"cannot write {quoted(os.fspath(path))}: {error.strerror}. Choose another place."
+        ) from None
+
+
+def script(
+    features: Sequence[Expression],
+    sample_rate: float,
+    model: Mapping[str, Array] | None = None,
+    classes: Array | None = None,
+) -> str:
+    """The text of the file. Without a model it only extracts."""
+    copier = Copier(_OWN_NAMES.split())
+    # Copied first, so that they keep the names by which `extract` calls them.
+    copier.copy(np, "np")
+    for part in (Axis, Curve, Lifted, to_mono, resample):
+        copier.copy(part)
+    engine = len(copier.definitions)
+    code = FeatureCode(features, copier)
+    operators = len(copier.definitions)
+
+    listed = [
+        f"SAMPLE_RATE = {np.asarray(sample_rate).item()!r}",
+        _listing("FEATURES", [repr(f.text) for f in features]),
+    ]
+    calls, offers, ending = [_EXTRACT], "", []
+    if model is not None:
+        from eds.combination.inference import outputs
+
+        calls.append((_REGRESS if classes is None else _CLASSIFY).format(outputs=copier.copy(outputs)))
+        offers = f"    predict(audio, sample_rate)    {'a number' if classes is None else 'one of CLASSES'}\n"
+        if classes is not None:
+            listed.append(_listing("CLASSES", [repr(label) for label in classes.tolist()]))
+        arrays = [f"{key!r}: {copier.copy(unpack)}({pack(array, '    ')})" for key, array in model.items()]
+        ending = [_heading("The model"), *copier.definitions[operators:], _listing("MODEL", arrays, "{}")]
+
+    head = _HEAD.format(
+        count=len(features), plural="s" * (len(features) != 1), version=__version__, offers=offers
+    )
+    parts = [
+        "\n\n".join([head, copier.imports(), *listed]),
+        *calls,
+        _heading("The features. Constants are in hertz and seconds"),
+        *code.functions,
+        _listing("FUNCTIONS", code.names),
+        code.clip_class,
+        _heading("Values with axes, lifting over vectors, mixing and resampling"),
+        *copier.definitions[:engine],
+        _heading("The operators"),
+        *copier.definitions[engine:operators],
+        "\n".join(code.lifts),
+        *ending,
+    ]
+    return "\n\n\n".join(parts) + "\n"
+
+
+def _heading(title: str) -> str:
+    return f"# ---- {title} ".ljust(WIDTH, "-")
+
+
+def _listing(name: str, items: Sequence[str], brackets: str = "[]") -> str:
+    return f"{name} = {brackets[0]}\n" + "".join(f"    {item},\n" for item in items) + brackets[1]
