@@ -263,7 +263,7 @@ def _is_own_module(value: Any) -> bool:
 
 
 def _strip_declarations(source: Source, excerpt: Excerpt) -> set[ast.AST]:
-    """Take out `@operator`, and quote annotations that were never meant to run. Returns the nodes dealt with."""
+    """Take out `@operator`, and quote annotations never meant to run. Returns the nodes dealt with."""
     gone: list[ast.expr] = []
     for decorator in getattr(source.node, "decorator_list", ()):
         first, *rest = ast.unparse(getattr(decorator, "func", decorator)).split(".")

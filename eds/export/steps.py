@@ -108,8 +108,8 @@ class FeatureCode:
                 function = self._copier.copy(operator.function)
             except NotPortable as reason:
                 raise EDSError(
-                    f"cannot export the operator {operator.name}: it {reason}. An exported file has only NumPy, "
-                    "SciPy and the standard library. Rewrite the operator, or export a model without it."
+                    f"cannot export the operator {operator.name}: it {reason}. An exported file has only "
+                    "NumPy, SciPy and the standard library. Rewrite the operator, or export another model."
                 ) from None
             lifted = operator.lifted
             options = {

@@ -51,7 +51,7 @@ def _line(axes: Axes, value: Curve, type: Type) -> None:
 
 def _colours(figure: Figure, axes: Axes, value: Curve, type: Type) -> None:
     flat, dims = sheet(value, type.dims)
-    values, in_db = shades(pooled(pooled(flat.values, _PIXELS), _PIXELS // 2, axis=1))
+    values, in_db = shades(pooled(pooled(flat.values, _PIXELS), _PIXELS // 2, axis=1), type.kind)
     edges = [_edges(axis, size) for axis, size in zip(flat.axes, values.shape, strict=True)]
     mesh = axes.pcolormesh(*edges, values.T, cmap="magma")
     figure.colorbar(mesh, label="dB below the peak" if in_db else value_title(type))

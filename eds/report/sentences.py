@@ -51,10 +51,10 @@ class _DoesNotFit(Exception):
     pass
 
 
-def sentence(expression: Expression) -> str:
-    """What the expression measures, such as "how much the level between 2 and 4 kHz changes over 50 ms"."""
+def sentence(expression: Expression, row: Constant | None = None) -> str:
+    """What the expression or one row of it measures, such as "how much the loudness changes over 50 ms"."""
     speaker = _Speaker(_by_operator(tuple(declared("PHRASES"))))
-    return _REPEATED_UNIT.sub(r"\1 \3", speaker.say(expression).text)
+    return _REPEATED_UNIT.sub(r"\1 \3", speaker.say(expression, row).text)
 
 
 def spoken(constant: Constant, style: str = "") -> str:

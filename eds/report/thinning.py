@@ -28,10 +28,10 @@ def sheet(curve: Curve, dims: tuple[str, ...]) -> tuple[Curve, tuple[str, ...]]:
     return curve, dims
 
 
-def shades(values: Array) -> tuple[Array, bool]:
-    """Finite values to colour by, and whether they are now decibels, as magnitudes must be to be seen."""
+def shades(values: Array, kind: str) -> tuple[Array, bool]:
+    """Finite values to colour by, and whether they are now decibels, as peaky spectra must be to be seen."""
     values = np.nan_to_num(values, nan=0, posinf=0, neginf=0)
     peak = float(values.max())
-    if values.min() >= 0 and peak > 0 and values.mean() < 0.05 * peak:
+    if kind in ("spectrum", "bands") and values.min() >= 0 and np.median(values) < 0.05 * peak:
         return 20 * np.log10(np.maximum(values / peak, 1e-4)), True
     return values, False

@@ -1,0 +1,109 @@
+"""What the report shows of one feature: its values by label, and its steps on a low and a high clip."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from eds.algebra import Array, Curve
+from eds.algebra.constants import UNIT_OF, Constant
+from eds.algebra.expression import evaluate, signal_of
+from eds.report.charts import Chart, Scale, number, some_of
+from eds.report.examples import Example, Examples
+from eds.report.picking import pick
+from eds.report.pictures import pictures
+from eds.report.rows import Step, step_of, uses
+from eds.report.sentences import sentence, spoken
+from eds.runs.run import Run
+
+_MOST_CLASSES = 16
+_MOST_DOTS = 400
+_TRIES = 6
+
+
+class Stage(NamedTuple):
+    """One step, with a picture or a number for each clip."""
+
+    call: str
+    words: str
+    pictures: Sequence[Chart | str]
+
+
+class Card(NamedTuple):
+    """`clips` holds the low and the high example with their values. `stages` is empty without their audio."""
+
+    distribution: Chart
+    clips: list[tuple[Example, str]]
+    stages: list[Stage]
+
+
+def card(run: Run, index: int, examples: Examples) -> Card:
+    feature, values = run.features[index], run.evidence.columns[:, index]
+    order = np.argsort(values, kind="stable")
+    # The very extremes are often silent or broken clips, which show nothing typical.
+    inward = order[len(order) // 20 : len(order) - len(order) // 20]
+    rows = [
+        next((row for row in side[:_TRIES] if examples[row].samples is not None), side[0])
+        for side in (inward, inward[::-1])
+    ]
+    unit = UNIT_OF[feature.type.atom]
+    clips = [(examples[row], f"{number(values[row])} {unit}".rstrip()) for row in rows]
+    audio = [example.samples for example, _ in clips if example.samples is not None]
+    signals = [signal_of(samples, run.sample_rate) for samples in audio]
+    title = f"the feature's value{f' ({unit})' if unit else ''}"
+    across = Scale.over(np.quantile(values.astype(np.float64), (0.005, 0.995)), title)
+    return Card(
+        (_against_labels if run.classes is None else _by_class)(run, values, across),
+        clips,
+        _stages(step_of(feature), signals) if len(signals) == len(clips) else [],
+    )
+
+
+def _against_labels(run: Run, values: Array, across: Scale) -> Chart:
+    labels, shown = run.evidence.labels, some_of(np.argsort(values), _MOST_DOTS)
+    chart = Chart(across, Scale.over(labels, "label"), "The label against the feature's value")
+    return chart.dots(values[shown], labels[shown], "cloud")
+
+
+def _by_class(run: Run, values: Array, across: Scale) -> Chart:
+    """A row for each class, in order of their medians: some of its clips, its middle half, its median."""
+    assert run.classes is not None
+    labels = run.evidence.labels.astype(int)
+    groups = {label: np.sort(values[labels == label]) for label in np.unique(labels).tolist()}
+    kept = some_of(np.array(sorted(groups, key=lambda label: np.median(groups[label]))), _MOST_CLASSES)
+    title = f"{len(kept)} of {len(groups)} classes" if len(kept) < len(groups) else ""
+    rows, names = np.arange(len(kept)), [str(run.classes[label]) for label in kept]
+    chart = Chart(across, Scale.of_names(names, title), "The feature's values in each class")
+    low, middle, high = np.transpose([np.quantile(groups[label], (0.25, 0.5, 0.75)) for label in kept])
+    dots = [some_of(groups[label], _MOST_DOTS // len(kept)) for label in kept]
+    heights = np.repeat(rows, list(map(len, dots)))
+    jitter = np.random.default_rng(0).uniform(-0.22, 0.22, len(heights))
+    chart.spans((low, high), (rows, rows), "box").dots(np.concatenate(dots), heights + jitter, "cloud fine")
+    return chart.spans((middle, middle), (rows - 0.36, rows + 0.36), "median")
+
+
+def _stages(last: Step, signals: list[Curve]) -> list[Stage]:
+    known: list[dict[str, Curve]] = [{} for _ in signals]
+    stages = []
+    for step in uses([last]):
+        node, row = step.node, step.row
+        words = sentence(node, row)
+        try:
+            values = [evaluate(node, signal, done) for signal, done in zip(signals, known, strict=True)]
+            values = [pick(value, row.value) for value in values] if row else values
+        except Exception:
+            # A user's operator may raise anything. The feature then counts as 0, and the run stands.
+            stages.append(Stage(_call(step), words, ["no value"] * len(signals)))
+            continue
+        type = node.type._replace(dims=node.type.dims[1:]) if row else node.type
+        stages.append(Stage(_call(step), words, pictures(values, type, words)))
+    return stages
+
+
+def _call(step: Step) -> str:
+    """The operator with its constants, and without its branches."""
+    if step.picks and step.row:
+        return f"At {spoken(step.row)}"
+    operator = step.node.operator
+    constants = list(step.node.constants.values())[: operator.shown if operator else 0]
+    return f"{step.node.name} {', '.join(spoken(c) for c in constants if isinstance(c, Constant))}".rstrip()

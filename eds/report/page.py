@@ -1,0 +1,59 @@
+"""The report: one HTML file that works offline, and runs no script."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from eds.data.cells import printable, quoted
+from eds.errors import EDSError
+
+if TYPE_CHECKING:
+    from eds.runs.run import Run
+
+_LEADING = 6
+_LISTED = 32
+
+
+def write_report(run: "Run", path: str | os.PathLike[str], audio: bool = True) -> None:
+    """Write the page. With `audio` false it holds no sound, but still file names and coarse pictures."""
+    text = render(run, audio)
+    try:
+        Path(path).write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise EDSError(
+            f"cannot write {quoted(os.fspath(path))}: {error.strerror}. Check the permissions and free space."
+        ) from None
+
+
+def render(run: "Run", audio: bool = True) -> str:
+    # Imported late: `eds explain` needs this package's sentences, and none of these.
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    from eds.report import examples, features, overview
+    from eds.report.sentences import sentence
+
+    environment = Environment(
+        loader=PackageLoader("eds.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_visible,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["words"] = sentence
+    environment.filters["opening"] = lambda text: text[:1].upper() + text[1:]
+    clips = examples.Examples(run, audio)
+    return environment.get_template("report.html").render(
+        run=run,
+        audio=audio,
+        overview=overview,
+        cards=[features.card(run, index, clips) for index in range(min(_LEADING, len(run.features)))],
+        listed=min(_LISTED, len(run.features)),
+        mistakes=examples.mistakes(run, clips),
+        longest_s=examples.LONGEST_S,
+    )
+
+
+def _visible(value: Any) -> Any:
+    """Control characters and undecodable bytes in a name become escapes. A macro's markup passes."""
+    return printable(value) if isinstance(value, str) and not hasattr(value, "__html__") else value
