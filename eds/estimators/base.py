@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from copy import copy
 from dataclasses import dataclass, replace
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -15,6 +16,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from eds.algebra import Array, Expression
+from eds.combination.committee import SIZES
 from eds.data.cells import quoted
 from eds.errors import EDSError, EDSWarning
 from eds.estimators.inputs import clips_of, jobs_of, labelled
@@ -96,6 +98,7 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
 
         A Dataset brings its own labels and groups. Ctrl-C ends the search and keeps the best so far.
         """
+        self._check_parameters()
         warm = self.warm_start and hasattr(self, "run_")
         given = {key: getattr(self, name) for key, name in _SEARCH.items()}
         settings = make_settings(seed=self._seed(warm), **given)
@@ -119,11 +122,11 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
                 on_searched=progress.searched if progress else None,
             )
         self._keep(run, pack_checkpoint(state, searched))
+        if run.sampled:
+            warnings.warn(run.sampled, EDSWarning, stacklevel=2)
         if run.interrupted:
             message = f"interrupted: the model is the best of {state.generation} generations."
             warnings.warn(f"{message} With warm_start=True, fit goes on.", EDSWarning, stacklevel=2)
-        # A size that the run lacks is refused here, with the search kept, rather than at the first use.
-        run.model(self.features)
         return self
 
     @property
@@ -153,6 +156,14 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
 
     def _task(self) -> str | None:
         raise NotImplementedError
+
+    def _check_parameters(self) -> None:
+        """Those that nothing else would look at before the search."""
+        if not isinstance(self.test_size, Real):
+            raise EDSError(f"test_size must be a fraction from 0 to below 1, not {self.test_size!r}.")
+        if self.features not in (None, "all", *SIZES):
+            sizes = ", ".join(map(str, SIZES))
+            raise EDSError(f"features must be {sizes}, 'all' or None, not {self.features!r}.")
 
     def _seed(self, warm: bool) -> int:
         if isinstance(self.random_state, int | np.integer):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import column_or_1d
+from sklearn.utils.validation import check_array, column_or_1d
 
 from eds.data import Dataset, make_dataset
 from eds.errors import EDSError
@@ -14,7 +14,16 @@ from eds.errors import EDSError
 def clips_of(X: Any) -> Any:
     if issparse(X):
         raise EDSError("sparse matrices are not supported as audio. Give X.toarray().")
-    return np.asarray(X) if hasattr(X, "__array__") else X
+    if not hasattr(X, "__array__"):
+        return X
+    array = np.asarray(X)
+    numeric = array.dtype.kind in "fiuc"
+    if numeric and array.ndim == 1:
+        raise EDSError("X is one row of samples, not a list of clips. Reshape your data: write [audio].")
+    if array.ndim == 2 and (numeric or array.shape[1] != 1):
+        # NaN is left for the dataset to find, which names the clip.
+        return check_array(array, ensure_all_finite=False)
+    return array
 
 
 def labelled(X: Any, y: Any, groups: Any, sample_rate: float | None, task: str | None) -> Dataset:
@@ -29,6 +38,8 @@ def labelled(X: Any, y: Any, groups: Any, sample_rate: float | None, task: str |
     if hasattr(y, "__array__"):
         y = np.asarray(y)
         y = column_or_1d(y, warn=True) if y.shape[1:] == (1,) else y
+    if isinstance(y, np.ndarray) and y.size == 1:
+        raise EDSError("a search cannot learn from one sample. Give several clips, each with its label.")
     dataset = make_dataset(clips_of(X), y, groups=groups, sample_rate=sample_rate, task=task)
     if dataset.task == "classes" and dataset.labels is not None and dataset.labels.dtype.kind == "f":
         check_classification_targets(dataset.labels)
@@ -39,4 +50,6 @@ def labelled(X: Any, y: Any, groups: Any, sample_rate: float | None, task: str |
 
 def jobs_of(n_jobs: int | None) -> int:
     """In scikit-learn, None means one core."""
-    return 1 if n_jobs is None else n_jobs
+    if not isinstance(n_jobs, int | np.integer | None):
+        raise EDSError(f"n_jobs must be a whole number, or -1 for every core, not {n_jobs!r}.")
+    return 1 if n_jobs is None else int(n_jobs)

@@ -1,6 +1,7 @@
 """The estimators that turn clips into columns, for a model of the user's own."""
 
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any, Self
 
 import numpy as np
@@ -38,6 +39,12 @@ class EDSTransformer(_Float32Columns, SearchEstimator):
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """The formulas as text."""
         return np.array([str(formula) for formula in self.formulas_], dtype=object)
+
+    @classmethod
+    def load(cls, folder: str | PathLike[str], **parameters: Any) -> Self:
+        """A fitted transformer from a run folder, of classes or of numbers."""
+        loaded = super().load(folder, **parameters)
+        return loaded.set_params(task=loaded.run_.task)
 
     def _task(self) -> str | None:
         return self.task

@@ -143,7 +143,7 @@ def describe_sample(sample: Sample, training: Dataset) -> str:
     cut = any(training.clips[row].duration > sample.longest_s for row in sample.rows)
     part = f"{len(sample.rows):,} of the {len(training):,} training clips" if fewer else "each training clip"
     excerpt = f"the middle {sample.longest_s:.3g} s of " if cut else ""
-    remedy = " A larger --memory lets it see more." if cut or len(sample.rows) < MOST_CLIPS else ""
+    remedy = " A larger memory budget lets it see more." if cut or len(sample.rows) < MOST_CLIPS else ""
     return f"The search looked at only {excerpt}{part}; the models were fitted on all the audio.{remedy}"
 
 

@@ -32,7 +32,7 @@ def make_settings(
         max_time = DEFAULT_TIME_S
     given: dict[str, Any] = {name: _texts(value) for name, value in lists.items()}
     for name in ("include", "exclude"):
-        given[name] = tuple(family.strip() for text in given[name] for family in text.split(","))
+        given[name] = tuple(family.strip() for text in given.get(name, ()) for family in text.split(","))
     if population is not None:
         given["population"] = population
     settings = Settings(

@@ -110,7 +110,7 @@ def check_format(document: Any, name: str) -> None:
         raise Damaged("it states no format")
     if number > FORMAT:
         raise EDSError(
-            f"{name} has format {quoted(number)}, from a newer EDS, and this one reads format {FORMAT}. "
+            f"{name} has format {str(number)[:20]}, from a newer EDS, and this one reads format {FORMAT}. "
             "Upgrade EDS to open it."
         )
 

@@ -1,0 +1,1 @@
+from tests.discoveries import data, folder, printed, small_forests  # noqa: F401
