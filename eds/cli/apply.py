@@ -42,7 +42,11 @@ def apply(
                 f"{formula} gives {formula.type.describe()}, which is not audio. "
                 "Give --out a name that ends in .csv, .json or .png."
             )
-        write_audio(out, *on_channels(formula, *read_audio(file)))
+        audio = on_channels(formula, *read_audio(file))
+        try:
+            write_audio(out, *audio)
+        except EDSError as error:
+            raise EDSError(f"{error} For a table or a picture, use .csv, .json or .png.") from None
         note(f"Wrote {out}.")
         if not as_json:
             return

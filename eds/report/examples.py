@@ -60,7 +60,7 @@ class Examples:
             whole = None
         if whole is None:
             return Example(name, label, None, False, "")
-        samples = whole[: LONGEST_S * run.sample_rate].copy()
+        samples = whole[: round(LONGEST_S * run.sample_rate)].copy()
         sound = _playable(samples, run.sample_rate) if self._audio else ""
         return Example(name, label, samples, len(samples) < len(whole), sound)
 
@@ -88,7 +88,7 @@ def mistakes(run: Run, examples: Examples) -> list[Mistake]:
     """The default model's worst errors: on the held-out clips, or without those on the training clips."""
     evidence, model = run.evidence, run.model()
     rows = some_of(np.flatnonzero(evidence.held_out | (not evidence.held_out.any())), _MOST_JUDGED)
-    outputs = inference.outputs(model.arrays, evidence.columns[np.ix_(rows, model.features)])
+    outputs = inference.outputs(model.arrays, evidence.columns[np.ix_(rows, np.array(model.features))])
     truth = evidence.labels[rows]
     if run.classes is None:
         errors = outputs[:, 0] - truth

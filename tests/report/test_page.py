@@ -1,0 +1,147 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from eds.algebra import parse
+from eds.errors import EDSError
+from eds.report import examples, features, overview, write_report
+from eds.report.page import render
+from eds.report.sentences import sentence
+from tests.operator_examples import examples as operator_examples
+from tests.report.variants import nothing_held_out, with_clips, with_evidence
+from tests.tiny_runs import LABELS, MISLABELLED
+
+
+def test_the_verdict_comes_first_with_its_interval_chance_and_the_llds(class_run):
+    page, evidence = render(class_run), class_run.evidence
+    verdict, result = (
+        page[page.index("<main>") : page.index("Confusion matrix")],
+        evidence.results[class_run.default],
+    )
+    for figure in (result.score, result.low, result.high, evidence.llds.score, evidence.chance):
+        assert f"{figure:.3f}" in verdict
+
+
+@pytest.mark.parametrize(
+    ("ours", "words"),
+    [
+        ((0.95, 0.9, 1.0), "do clearly better than the standard"),
+        ((0.8, 0.7, 0.9), "above the standard descriptors, but the intervals overlap"),
+        ((0.45, 0.4, 0.5), "the standard descriptors do clearly better"),
+        ((0.5, 0.3, 0.7), "do not show that the features do better than chance"),
+    ],
+)
+def test_the_verdict_claims_no_more_than_the_intervals_allow(ours, words, class_run):
+    result = class_run.evidence.llds._replace(score=0.7, low=0.6, high=0.8)
+    run = with_evidence(class_run, llds=result, results={class_run.default: type(result)(None, *ours)})
+    assert words in overview.verdict(run)
+
+
+def test_the_confusion_matrix_counts_true_classes_by_row(class_run):
+    result, held = class_run.evidence.results[class_run.default], class_run.evidence.held_out
+    always_first = {class_run.default: result._replace(predictions=np.zeros(held.sum(), int))}
+    matrix = overview.confusion(with_evidence(class_run, results=always_first))
+    assert matrix.counts == [[count, 0, 0] for count in np.bincount(class_run.evidence.labels[held])]
+
+
+def test_numbers_are_drawn_against_the_truth(number_run):
+    page = render(number_run)
+    assert "Predicted against true" in page and "Pearson r" in page and "off by" in page
+    assert "Confusion matrix" not in page
+
+
+@pytest.mark.parametrize("name", ["class_run", "number_run"])
+def test_a_run_with_nothing_held_out_says_so(name, request):
+    page = render(nothing_held_out(request.getfixturevalue(name)))
+    assert "Nothing was held out" in page and "training clips" in page
+    assert "95% interval" not in page
+
+
+def test_a_leading_feature_has_its_formula_words_importance_and_steps(class_run):
+    page, feature = render(class_run), class_run.features[0]
+    assert feature.text in page and sentence(feature)[1:] in page
+    assert f"Importance <b>{class_run.importance[0]:.1%}" in page
+    card = features.card(class_run, 0, examples.Examples(class_run, audio=True))
+    (_, low), (_, high) = card.clips
+    assert len(card.stages) == feature.size + 1
+    assert list(card.stages[-1].pictures) == [low, high]
+    assert float(low.split()[0]) < float(high.split()[0])
+
+
+def test_a_value_of_any_type_can_be_drawn(class_run):
+    by_type = {parse(text).type: text for texts in operator_examples().values() for text in texts}
+    clips = examples.Examples(class_run, audio=False)
+    for type, text in by_type.items():
+        feature = parse("Mean(" * len(type.dims) + text + ")" * len(type.dims))
+        stages = features.card(replace(class_run, features=[feature]), 0, clips).stages
+        assert stages[0].call == "x" and "no value" not in [stage.pictures[0] for stage in stages], text
+
+
+def test_a_step_that_fails_does_not_cost_the_report(class_run):
+    run = replace(class_run, features=[parse("Mean(At(Spectrogram(x), Nowhere))")])
+    assert "no value" in render(run)
+
+
+def test_a_wrong_label_heads_the_mistakes(class_run):
+    labels = class_run.evidence.labels.copy()
+    row = next(row for row in np.flatnonzero(class_run.evidence.held_out) if row != MISLABELLED)
+    labels[row], labels[MISLABELLED] = (labels[row] + 1) % 3, sorted(LABELS).index(LABELS[MISLABELLED % 3])
+    run = with_evidence(class_run, labels=labels)
+    worst = examples.mistakes(run, examples.Examples(run, audio=False))[0]
+    assert worst.example.name == run.evidence.clips[row].name
+    assert worst.predicted == run.classes[class_run.evidence.labels[row]] != worst.example.label
+
+
+def test_the_audio_can_be_left_out(class_run):
+    assert "data:audio/" in render(class_run)
+    page = render(class_run, audio=False)
+    assert "data:audio/" not in page and "<audio" not in page and "data:image/png" in page
+
+
+@pytest.mark.parametrize("change", [{"path": None}, {"path": "moved/away.wav"}, {"digest": "other audio"}])
+def test_audio_that_is_gone_or_changed_is_not_shown(change, class_run):
+    page = render(with_clips(class_run, **change))
+    assert "The audio is not at hand" in page and "<audio" not in page
+    assert "The feature&#39;s values in each class" in page
+
+
+def test_only_the_start_of_a_long_clip_is_kept(class_run, monkeypatch):
+    monkeypatch.setattr(examples, "LONGEST_S", 0.125)
+    example = examples.Examples(class_run, audio=False)[0]
+    assert example.is_cut and len(example.samples) == 1000
+
+
+def test_names_stay_text(class_run, tmp_path):
+    write_report(with_clips(class_run, name='"><script>\udcff\u202e.wav'), tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "&lt;script&gt;\\udcff\\u202e.wav" in page and "&lt;img src=x" in page
+    assert "<script" not in page and "<img src=x" not in page and "\x1b" not in page
+
+
+def test_the_page_stays_small_with_many_clips_and_classes(class_run):
+    rng, evidence, classes = np.random.default_rng(0), class_run.evidence, 200
+    rows = rng.integers(len(evidence.clips), size=20_000)
+    labels, held = rng.integers(classes, size=len(rows)), evidence.held_out[rows]
+    results = {size: r._replace(predictions=np.roll(labels[held], 1)) for size, r in evidence.results.items()}
+    arrays = {key: class_run.model().arrays[key] for key in ("knots", "levels")} | {"bias": np.zeros(classes)}
+    run = replace(
+        with_evidence(
+            class_run,
+            clips=[evidence.clips[row] for row in rows],
+            labels=labels,
+            held_out=held,
+            columns=evidence.columns[rows],
+            results=results,
+        ),
+        classes=np.arange(classes),
+        models={**class_run.models, class_run.default: class_run.model()._replace(arrays=arrays)},
+    )
+    page = render(run)
+    assert "the 24 most confused of 200 classes" in page and "16 of 200 classes" in page
+    assert len(page) < 1_000_000
+
+
+def test_a_folder_that_does_not_exist_is_named(number_run, tmp_path):
+    with pytest.raises(EDSError, match="cannot write .*missing"):
+        write_report(number_run, tmp_path / "missing" / "report.html")
