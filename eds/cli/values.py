@@ -94,7 +94,7 @@ def as_object(value: Curve, type: Type) -> dict[str, Any]:
 def table(value: Curve, type: Type, digits: int) -> Iterator[list[str]]:
     """A header, then a row for each place on the leading axes. A last axis after those becomes columns."""
     leading = value.axes[:-1] if len(value.axes) > 1 else value.axes
-    header = [axis_title(axis, dim) for axis, dim in zip(leading, type.dims, strict=False)]
+    header = [axis_title(axis, dim, type) for axis, dim in zip(leading, type.dims, strict=False)]
     if len(value.axes) > 1:
         unit = "" if value.axes[-1].names else UNIT_OF[type.dims[-1]]
         header += [_place(value.axes[-1], index, 6) + unit for index in range(value.axes[-1].size)]

@@ -1,7 +1,5 @@
 """Copying functions, with all that they refer to, out of many modules into one namespace."""
 
-import __future__
-
 import ast
 import builtins
 import importlib
@@ -14,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from eds.algebra.operators import operator
 from eds.errors import EDSError
+from eds.export.definitions import is_definition, is_own_module, strip_declarations, written
 from eds.export.libraries import IMPORTABLE, Imported, import_lines, is_installed, package_of
 from eds.export.packing import pack, unpack
 from eds.export.scopes import Import, bound_name, outer_names
@@ -63,12 +61,12 @@ class Copier:
         return self._value(value, name or getattr(value, "__name__", "function"))
 
     def _value(self, value: Any, name: str, namespace: Namespace | None = None) -> str:
-        if not _is_definition(value) and (imported := Imported.find(value)):
+        if not is_definition(value) and (imported := Imported.find(value)):
             return self._import(imported, name)
         if isinstance(value, ModuleType):
             self._check_package(value.__name__)
             raise NotPortable(f"uses the module {value.__name__} as a whole. Import what it needs by name")
-        if _is_definition(value):
+        if is_definition(value):
             return self._definition(value, name)
         return self._constant(value, name, namespace or {})
 
@@ -116,7 +114,7 @@ class Copier:
 
     def _definition(self, value: Any, wanted: str) -> str:
         if id(value) not in self._names:
-            inner = _written(value)
+            inner = written(value)
             self._check_package(inner.__module__)
             source = class_source(inner) if isinstance(inner, type) else function_source(inner)
             if source is None:
@@ -168,10 +166,10 @@ class Copier:
             if type(value) is tuple:
                 return f"({inside}{',' * (len(items) == 1)})"
             return f"[{inside}]" if type(value) is list else f"{type(value).__name__}([{inside}])"
-        if isinstance(value, tuple) and hasattr(value, "_fields") and _is_definition(type(value)):
+        if isinstance(value, tuple) and hasattr(value, "_fields") and is_definition(type(value)):
             fields = self.literal(tuple(value))
             return fields and f"{self._definition(type(value), type(value).__name__)}{fields}"
-        if _is_definition(value) or Imported.find(value):
+        if is_definition(value) or Imported.find(value):
             return self._value(value, value.__name__.rpartition(".")[2])
         return None
 
@@ -179,7 +177,7 @@ class Copier:
         """Add a definition: after what it needs to be defined, and before what it needs only when called."""
         excerpt = Excerpt(source)
         excerpt.rename(name)
-        skipped = _strip_declarations(source, excerpt)
+        skipped = strip_declarations(source, excerpt)
         uses = [(use, deferred) for use, deferred in outer_names(source.node) if use not in skipped]
         local = self._local_imports(source, excerpt)
         parents = {child: node for node in ast.walk(source.node) for child in ast.iter_child_nodes(node)}
@@ -191,9 +189,7 @@ class Copier:
                 return
             wanted, namespace = local.get(use.id) or (use.id, cells if use.id in cells else source.namespace)
             place: ast.expr = use
-            while _is_own_module(namespace.get(wanted)) and isinstance(
-                above := parents[place], ast.Attribute
-            ):
+            while is_own_module(namespace.get(wanted)) and isinstance(above := parents[place], ast.Attribute):
                 module = namespace[wanted]
                 self._check_package(module.__name__)
                 # The lookup fetches what a package hands out lazily.
@@ -239,43 +235,3 @@ class Copier:
             if kept != statement.names:
                 excerpt.replace(statement, ast.unparse(ast.Import(kept)) if kept else "pass")
         return found
-
-
-def _written(value: Any) -> Any:
-    """The function whose text makes `value`: the one under its decorators, if it was written with them."""
-    inner = inspect.unwrap(value)
-    if inner is value or not isinstance(inner, FunctionType):
-        return value
-    source = function_source(inner)
-    decorated = source and getattr(source.node, "decorator_list", None)
-    return inner if decorated or not isinstance(value, FunctionType) else value
-
-
-def _is_definition(value: Any) -> bool:
-    """Whether this is a function or class that no importable library holds."""
-    if not callable(value) or not isinstance(inspect.unwrap(value), FunctionType | type):
-        return False
-    return package_of(value.__module__) not in IMPORTABLE
-
-
-def _is_own_module(value: Any) -> bool:
-    return isinstance(value, ModuleType) and package_of(value.__name__) not in IMPORTABLE
-
-
-def _strip_declarations(source: Source, excerpt: Excerpt) -> set[ast.AST]:
-    """Take out `@operator`, and quote annotations never meant to run. Returns the nodes dealt with."""
-    gone: list[ast.expr] = []
-    for decorator in getattr(source.node, "decorator_list", ()):
-        first, *rest = ast.unparse(getattr(decorator, "func", decorator)).split(".")
-        value = source.namespace.get(first)
-        for attribute in rest:
-            value = getattr(value, attribute, None)
-        if value is operator or (value is None and [first, *rest][-1] == "operator"):
-            excerpt.remove_lines(decorator)
-            gone.append(decorator)
-    if source.namespace.get("annotations") is __future__.annotations:
-        for node in ast.walk(source.node):
-            if note := getattr(node, "annotation", None) or getattr(node, "returns", None):
-                excerpt.replace(note, repr(ast.unparse(note)))
-                gone.append(note)
-    return {node for root in gone for node in ast.walk(root)}

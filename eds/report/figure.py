@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from eds.algebra import Array, Axis, Curve, Expression
 from eds.algebra.types import Type
+from eds.report.charts import number
 from eds.report.quantities import axis_title, value_title
 from eds.report.thinning import outline, pooled, shades, sheet
 
@@ -46,7 +47,7 @@ def _line(axes: Axes, value: Curve, type: Type) -> None:
     else:
         axes.plot(*outline(value, _PIXELS), linewidth=1, marker="o" if axis.size < 40 else "")
         axes.grid(alpha=0.3)
-    axes.set(xlabel=axis_title(axis, type.dims[0]), ylabel=value_title(type))
+    axes.set(xlabel=axis_title(axis, type.dims[0], type), ylabel=value_title(type))
 
 
 def _colours(figure: Figure, axes: Axes, value: Curve, type: Type) -> None:
@@ -56,12 +57,12 @@ def _colours(figure: Figure, axes: Axes, value: Curve, type: Type) -> None:
     mesh = axes.pcolormesh(*edges, values.T, cmap="magma")
     figure.colorbar(mesh, label="dB below the peak" if in_db else value_title(type))
     for side, axis, dim in zip((axes.xaxis, axes.yaxis), flat.axes, dims, strict=True):
-        side.set_label_text(axis_title(axis, dim))
+        side.set_label_text(axis_title(axis, dim, type))
         if axis.names:
             side.set_ticks(*_named(axis), parse_math=False)
         elif axis.listed:
             places = np.unique(np.linspace(0, axis.size - 1, 8).round().astype(int))
-            side.set_ticks(places, [f"{axis.listed[place]:.5g}" for place in places])
+            side.set_ticks(places, [number(axis.listed[place]) for place in places])
 
 
 def _edges(axis: Axis, cells: int) -> Array:

@@ -10,6 +10,7 @@ from eds.runs.run import Run
 
 _MOST_CLASSES = 24
 _MOST_DOTS = 1500
+_PRINTED = 0.001
 
 
 class Confusion(NamedTuple):
@@ -26,12 +27,13 @@ def verdict(run: Run) -> str:
     assert llds is not None
     if result.low <= run.evidence.chance:
         return "These clips do not show that the features do better than chance."
-    if result.low > llds.high:
+    # Intervals that touch as they are printed count as meeting.
+    if result.low > llds.high + _PRINTED:
         return "The discovered features do clearly better than the standard descriptors."
-    if result.high < llds.low:
+    if result.high < llds.low - _PRINTED:
         return "The discovered features beat chance, but the standard descriptors do clearly better."
     side = "above" if result.score > llds.score else "below" if result.score < llds.score else "the same as"
-    return f"The features beat chance and score {side} the standard descriptors, but the intervals overlap."
+    return f"The features score {side} the standard descriptors, but the intervals meet."
 
 
 def confusion(run: Run) -> Confusion:

@@ -6,8 +6,10 @@ from eds.algebra.types import Type
 _TITLES = {"t": "time (s)", "f": "frequency (Hz)", "a": "index"}
 
 
-def axis_title(axis: Axis, dim: str) -> str:
-    return "name" if axis.names else _TITLES[dim]
+def axis_title(axis: Axis, dim: str, type: Type) -> str:
+    if axis.names:
+        return "pitch class" if type.kind == "chroma" else "name"
+    return _TITLES[dim]
 
 
 def value_title(type: Type) -> str:

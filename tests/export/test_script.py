@@ -88,7 +88,7 @@ def test_a_feature_without_a_value_gives_zero_and_spares_the_others():
 def test_picking_a_row_early_keeps_the_value(rows):
     vector = "Std(Delta(Contours(Log(MelBands(Spectrogram(x, 16ms), 12)))))"
     formulas, clip = [parse(f"At({vector}, {200 + 300 * row}Hz)") for row in range(rows)], tones([700])[0]
-    assert ("Delta(pick(" in script(formulas, RATE)) == (rows <= 3)
+    assert script(formulas, RATE).count("lag=0.025") == (rows if rows <= 3 else 1)
     assert exported(*formulas)["extract"](clip, RATE) == pytest.approx(
         [f(clip, RATE) for f in formulas], rel=1e-5
     )

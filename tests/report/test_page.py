@@ -27,7 +27,7 @@ def test_the_verdict_comes_first_with_its_interval_chance_and_the_llds(class_run
     ("ours", "words"),
     [
         ((0.95, 0.9, 1.0), "do clearly better than the standard"),
-        ((0.8, 0.7, 0.9), "above the standard descriptors, but the intervals overlap"),
+        ((0.8, 0.7, 0.9), "above the standard descriptors, but the intervals meet"),
         ((0.45, 0.4, 0.5), "the standard descriptors do clearly better"),
         ((0.5, 0.3, 0.7), "do not show that the features do better than chance"),
     ],
