@@ -29,14 +29,15 @@ class Outcome(NamedTuple):
 
 
 def simulate(count: int, rng: np.random.Generator) -> Dataset:
-    """The noise is 26 to 32 dB stronger than the sine, so that the spectrum's highest peak is the noise's."""
+    """Each clip's noise has its own colour, and is 14 to 22 dB stronger than the sine."""
     frequencies, bins = rng.uniform(10, 1000, count), np.fft.rfftfreq(SAMPLES, 1 / RATE)
     clips = []
     for frequency in frequencies:
-        noise = np.fft.irfft(np.fft.rfft(rng.standard_normal(SAMPLES)) * ((bins >= 1000) & (bins <= 2000)))
+        colour = np.interp(bins, np.linspace(1000, 2000, 5), rng.uniform(0.2, 1, 5), left=0, right=0)
+        noise = np.fft.irfft(np.fft.rfft(rng.standard_normal(SAMPLES)) * colour)
         sine = np.sqrt(2) * np.sin(2 * np.pi * (frequency * np.arange(SAMPLES) / RATE + rng.random()))
         clips.append(
-            rng.uniform(0.05, 0.15) * (noise / noise.std() + sine * 10 ** (-rng.uniform(26, 32) / 20))
+            rng.uniform(0.05, 0.15) * (noise / noise.std() + sine * 10 ** (-rng.uniform(14, 22) / 20))
         )
     return make_dataset(clips, frequencies, sample_rate=RATE)
 

@@ -21,7 +21,7 @@ PATTERNS = [
     ("?(*_Vf(?_Vf(Spectrogram(x))))", 1.0),
     ("?_a(!_Va(Split(*_t:a(x))))", 1.0),
     ("?(FFT(*_t:a(x)))", 1.0),
-    ("?(FFT(LpFilter(x)|HpFilter(x)|BpFilter(x)))", 1.0),
+    ("?_f(FFT(LpFilter(x)|HpFilter(x)|BpFilter(x)))", 1.0),
     ("!_a(x)", 1.0),
 ]
 

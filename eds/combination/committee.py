@@ -113,5 +113,5 @@ def _preferred(choices: dict[int, Validated]) -> int:
 
 def _importance(values: Array, target: Target) -> Array:
     goal = goal_of(target)
-    loadings = Fit(normal_scores(values), goal, np.arange(len(target))).loadings
+    loadings = Fit(normal_scores(values), goal, np.arange(len(target)), ridge=0.02).loadings
     return np.square(loadings, dtype=np.float64).sum(axis=1) / (float(np.square(goal).sum()) or 1.0)

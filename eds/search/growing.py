@@ -23,6 +23,8 @@ _LONGEST_RUN = 6
 # How often a frequency is computed from the clip. Durations never are: frames would not be shared.
 _BRANCHED = 0.02
 _LEAST_POINTS = 3
+# How much less often an operator is drawn if it has to be called for each row of each clip.
+_ROW_BY_ROW = 0.3
 
 
 class DeadEnd(Exception):
@@ -177,7 +179,8 @@ class Grower:
     def _prior(self, operator: Operator, child: Expression) -> float:
         second = self._partners[operator][0] if operator.partners else child
         try:
-            return appeal(self.judge.prior(apply(operator, [child, *[second] * (operator.arity - 1)])))
+            score = self.judge.prior(apply(operator, [child, *[second] * (operator.arity - 1)]))
+            return appeal(score) * (1 if operator.vectorised else _ROW_BY_ROW)
         except ExpressionError:
             return 0.0
 

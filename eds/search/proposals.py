@@ -33,7 +33,11 @@ class Proposals:
         self._variation = Variation(self._grower)
         self._fences = [parse_pattern(text) for text in settings.patterns]
         self._patterns = self._fences or [parse_pattern(text) for text in library.patterns]
-        self._weights = None if self._fences else list(accumulate(library.patterns.values()))
+        # A search for one best feature gains more from variety than from shared prefixes.
+        power = 0.5 if settings.fitness == "paper" else 1.0
+        self._weights = (
+            None if self._fences else list(accumulate(w**power for w in library.patterns.values()))
+        )
         self._seeds = () if "seeds" in settings.without else library.seeds
         self._largest = MAX_SIZE + max((text.count("(") for text in settings.patterns), default=0)
 

@@ -86,10 +86,11 @@ def select(scaled: Array, goal: Array, thrift: Array, size: int) -> tuple[list[i
 class Fit:
     """A team's ridge regression on its bag, as a basis whose first k vectors span its first k members."""
 
-    def __init__(self, members: Array, goal: Array, bag: Array) -> None:
+    def __init__(self, members: Array, goal: Array, bag: Array, ridge: float = RIDGE) -> None:
+        self.penalty = ridge * len(bag)
         self.bag, self.mean = bag, goal[bag].mean(axis=0)
         centred = (members - members[:, bag].mean(axis=1, keepdims=True)).astype(np.float64)
-        gram = centred[:, bag] @ centred[:, bag].T + RIDGE * len(bag) * np.eye(len(members))
+        gram = centred[:, bag] @ centred[:, bag].T + self.penalty * np.eye(len(members))
         basis = solve_triangular(np.linalg.cholesky(gram), centred, lower=True) if len(members) else centred
         self.basis, self.goal = basis.astype(np.float32), goal - self.mean
         self.loadings = self.basis[:, bag] @ self.goal[bag]
@@ -104,7 +105,7 @@ class Fit:
         inside[self.bag] = 1
         products = (np.vstack([inside, self.basis, self.goal.T]) * inside) @ scaled.T
         shadows, reach = products[1 : 1 + len(self.basis)], products[1 + len(self.basis) :]
-        room = np.square(scaled) @ inside - products[0] ** 2 / len(self.bag) + RIDGE * len(self.bag)
+        room = np.square(scaled) @ inside - products[0] ** 2 / len(self.bag) + self.penalty
         done = 0
         for stage in sorted({min(stage, len(self.basis)) for stage in stages}):
             reach = reach - self.loadings[done:stage].T @ shadows[done:stage]

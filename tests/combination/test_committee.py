@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+
+from eds import parse
+from eds.combination import combine
+from eds.combination.tidying import prune, steady_features
+from eds.data import make_dataset
+from eds.evaluation import Resources, extract_columns
+from eds.runs.comparison import compare
+from eds.search.population import Member, Population
+from eds.search.scaling import standardised
+from tests.search.tones import RATE, labelled, quick, searched, tones
+
+ONE_JOB = Resources(jobs=1)
+
+
+def measured(dataset, features):
+    return np.ascontiguousarray(extract_columns(dataset.clips, RATE, features, 1).T)
+
+
+@pytest.mark.parametrize("share_of_memory", [None, 1e-4])
+def test_models_come_in_nested_sizes_with_their_columns_on_every_clip(share_of_memory, monkeypatch):
+    if share_of_memory:
+        monkeypatch.setattr("eds.search.sample._AUDIO_SHARE", share_of_memory / 2)
+    dataset, settings = labelled(), quick(patterns=())
+    state = searched(dataset, settings)
+    found = combine(dataset, state, settings, ONE_JOB)
+    assert state.sample.is_whole(dataset) == (not share_of_memory)
+    assert list(found.models) == [1, 8, 32, len(set(found.features))]
+    assert all(model.features == list(range(size)) for size, model in found.models.items())
+    assert found.models[found.default].validation > 0.7
+    errors = np.abs(found.columns - measured(dataset, found.features).T) / found.columns.std(axis=0)
+    assert np.quantile(errors, 0.999) < 1e-3
+
+
+def test_a_feature_that_measures_rounding_noise_is_left_out():
+    dataset, features = labelled(), [parse("Mean(Center(Abs(x)))"), parse("Rms(x)")]
+    population = Population([Member(f, f, 1, 1, 0) for f in features], measured(dataset, features))
+    assert steady_features(population, dataset.clips, RATE, 1, True) == {1: features[1]}
+
+
+def test_pruning_removes_the_steps_that_add_nothing_and_no_other():
+    dataset = labelled(None)
+    goal, bloated = standardised(dataset.labels[None])[0], parse("MaxPos(Sqrt(FFT(Normalize(x))))")
+    pruned, _ = prune(
+        bloated,
+        measured(dataset, [bloated])[0],
+        lambda options: measured(dataset, options),
+        lambda columns: np.minimum(np.abs(standardised(columns) @ goal) / len(goal), 1),
+        lambda option: True,
+    )
+    assert pruned == parse("MaxPos(FFT(x))")
+
+
+def test_with_shuffled_labels_every_row_is_at_chance():
+    labels = np.random.default_rng(0).permutation(np.arange(240) % 2)
+    dataset = make_dataset(tones(240)[0], labels, sample_rate=RATE)
+    halves = np.arange(120), np.arange(120, 240)
+    rows = compare(dataset, quick(patterns=(), population=100), ONE_JOB, splits=[halves, halves[::-1]]).rows
+    assert all(abs(row.score - 0.5) < 0.1 for row in rows.values()), rows

@@ -1,0 +1,101 @@
+import json
+import random
+
+import numpy as np
+import pytest
+from scipy.stats import spearmanr
+
+from eds import EDSError, parse
+from eds.data import make_dataset
+from eds.search import Settings, State
+from tests.plugins import plugin  # noqa: F401
+from tests.search.tones import RATE, labelled, outcome, quick, searched, tones
+
+
+@pytest.fixture(scope="module")
+def many():
+    """Enough clips for new prefixes to be raced."""
+    return labelled(count=200)
+
+
+@pytest.fixture(scope="module")
+def unbroken(many, tmp_path_factory):
+    return searched(many, quick(patterns=(), generations=4), cache=tmp_path_factory.mktemp("cold"))
+
+
+def test_the_result_is_the_same_whatever_the_jobs_and_the_cache(many, unbroken, tmp_path):
+    settings = quick(patterns=(), generations=4)
+    random.seed(1)
+    assert outcome(searched(many, settings, jobs=2, cache=tmp_path)) == outcome(unbroken)
+    assert outcome(searched(many, settings, cache=tmp_path)) == outcome(unbroken)
+
+
+def test_a_stored_state_goes_on_as_if_it_had_never_stopped(many, unbroken):
+    fields, arrays = searched(many, quick(patterns=(), generations=2)).stored()
+    state = State.restore(json.loads(json.dumps(fields)), arrays)
+    assert outcome(searched(many, quick(patterns=(), generations=4), state)) == outcome(unbroken)
+
+
+def test_the_seed_matters_and_the_global_generator_is_left_alone():
+    before = random.getstate()
+    assert outcome(searched(labelled(), quick(seed=1))) != outcome(searched(labelled(), quick(seed=2)))
+    assert random.getstate() == before
+
+
+@pytest.mark.parametrize("classes", [2, 4, None])
+@pytest.mark.parametrize("fitness", ["team", "paper"])
+def test_binary_multi_class_and_numeric_labels_are_learnt(classes, fitness):
+    assert searched(labelled(classes), quick(fitness=fitness)).population.fitness > 0.25
+
+
+@pytest.mark.parametrize("limit", [{"max_time": 0.001}, {"threshold": 0.01}, {"generations": 1}])
+def test_each_limit_stops_the_search(limit):
+    assert searched(labelled(), quick(**{"generations": 50, **limit})).generation == 1
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_planted_formula_is_recovered(seed):
+    planted = parse("Std(Band(Db(MelBands(Spectrogram(x, 16ms), 12), 50), 1000Hz, 2000Hz))")
+    rng, times = np.random.default_rng(seed), np.arange(3000) / RATE
+
+    def wobbling():
+        swells = (1 + rng.random() * np.sin(2 * np.pi * rng.uniform(3, 20) * times) for _ in range(12))
+        return sum(s * rng.random() * np.sin(2 * np.pi * rng.uniform(100, 3900) * times) for s in swells) / 30
+
+    clips = [wobbling() + rng.normal(0, 0.003, 3000) for _ in range(160)]
+    labels = np.array([planted(clip, RATE) for clip in clips])
+    settings = Settings(
+        None, 25, threshold=0.9999, seed=seed, fitness="paper", population=300, without=("seeds",)
+    )
+    state = searched(make_dataset(clips[:80], labels[:80], sample_rate=RATE), settings)
+    found = state.population.members[0].feature
+    assert abs(spearmanr([found(clip, RATE) for clip in clips[80:]], labels[80:]).statistic) > 0.99, found
+
+
+def test_candidates_that_raise_or_overflow_are_dropped_and_counted(plugin):  # noqa: F811
+    plugin("""
+        @operator("t:a -> a")
+        def raises(curve):
+            return 1 / 0
+
+        @operator("t:a -> a")
+        def overflows(curve):
+            return np.exp(1e6 * np.abs(curve.values).max())
+    """)
+    state = searched(labelled(), quick(generations=1, seeds=("Raises(x)", "Overflows(x)")))
+    assert state.history[0]["dropped"] == 2
+    assert not any(member.source.name in ("Raises", "Overflows") for member in state.population.members)
+
+
+def test_a_pattern_that_makes_no_feature_is_explained():
+    with pytest.raises(EDSError, match="no feature fits the pattern"):
+        searched(labelled(), quick(patterns=("FFT(x)",)))
+
+
+def test_identical_clips_are_explained():
+    with pytest.warns(UserWarning), pytest.raises(EDSError, match="no formula tells these clips apart"):
+        searched(make_dataset([tones(1)[0][0]] * 8, list("abababab"), sample_rate=RATE), quick())
+
+
+def test_a_pattern_with_few_formulas_ends_when_all_are_tried():
+    assert searched(labelled(), quick(patterns=("Rms(x)|Zcr(x)",), generations=1000)).generation < 10

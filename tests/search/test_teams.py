@@ -1,0 +1,58 @@
+import numpy as np
+
+from eds.search.scaling import standardised
+from eds.search.target import Target
+from eds.search.teams import ISLANDS, RIDGE, Fit, draw_bags, form_teams, select
+
+RNG = np.random.default_rng(0)
+COLUMNS = standardised(RNG.normal(size=(30, 100)))
+GOAL = standardised(RNG.normal(size=(2, 30)) @ COLUMNS + RNG.normal(size=(2, 100))).T
+
+
+def ridge_loss(rows):
+    x = COLUMNS[rows].T.astype(float)
+    weights = np.linalg.solve(x.T @ x + RIDGE * 100 * np.eye(len(rows)), x.T @ GOAL)
+    return np.square(GOAL - x @ weights).sum() + RIDGE * 100 * np.square(weights).sum()
+
+
+def test_each_pick_is_the_one_that_lowers_the_ridge_loss_most():
+    team, gains = select(COLUMNS, GOAL, np.ones(30), 6)
+    for size in range(6):
+        losses = {row: ridge_loss([*team[:size], row]) for row in range(30) if row not in team[:size]}
+        assert team[size] == min(losses, key=losses.get)
+    assert np.isclose(sum(gains), 1 - ridge_loss(team) / 200, atol=1e-4)
+
+
+def test_screening_gives_the_gains_of_selection():
+    team, gains = select(COLUMNS, GOAL, np.ones(30), 6)
+    screened = list(Fit(COLUMNS[team], GOAL, np.arange(100)).gains(COLUMNS, (0, 4)))
+    np.testing.assert_allclose(
+        [screened[0][team[0]], screened[1][team[4]]], 200 * np.array(gains)[[0, 4]], rtol=1e-3
+    )
+
+
+def test_a_team_prefers_a_complement_to_a_copy():
+    first, second = COLUMNS[:2]
+    columns = standardised(np.array([first, first + 0.01 * COLUMNS[2], second]))
+    assert 2 in select(columns, standardised((first + 0.85 * second)[None]).T, np.ones(3), 2)[0]
+
+
+def test_of_two_equal_columns_the_thriftier_is_picked():
+    assert select(COLUMNS[[0, 0]], GOAL, np.array([0.9, 0.95]), 1)[0] == [1]
+
+
+def test_bags_hold_whole_groups_and_every_class():
+    target = Target(np.arange(120) % 3, np.arange(3), np.arange(120) // 6)
+    lead, *others = draw_bags(target, RNG)
+    assert len(lead) == 120
+    for bag in others:
+        assert 60 <= len(bag) <= 84
+        assert set(np.bincount(target.units[bag])) <= {0, 6}
+        assert set(target.values[bag]) == {0, 1, 2}
+
+
+def test_each_team_keeps_to_its_island():
+    islands = np.arange(30) % ISLANDS
+    bags = draw_bags(Target(GOAL[:, 0], None, np.arange(100)), RNG)
+    teams = form_teams(COLUMNS, GOAL, np.ones(30), bags, islands)
+    assert [set(islands[team]) for team, _ in teams[1:]] == [{island} for island in range(ISLANDS)]
