@@ -31,10 +31,11 @@ def std(curve: Curve) -> Array:
     return curve.values.std(axis=-1)
 
 
-@operator("x:y -> y", says="the RMS level of {0}", vectorised=True, cost=0.2)
+@operator("x:y -> y", says="the RMS level of {0}", vectorised=True, float32=True, cost=0.2)
 def rms(curve: Curve) -> Array:
     """Root of the mean square."""
-    return np.sqrt(np.square(curve.values).mean(axis=-1))
+    values = curve.values
+    return np.sqrt(np.vecdot(values, values) / values.shape[-1])
 
 
 @operator("x:y -> y", name="Max", says="the highest value of {0}", vectorised=True, float32=True, cost=0.2)

@@ -57,7 +57,10 @@ def combine(dataset: Dataset, state: State, settings: Settings, resources: Resou
         # Each fold picks its own features, or else the smaller models would be judged on their own choice.
         folds = inner_folds(searched, seed)
         picks = [_pick(pool, searched, train, seed) for train, _ in folds]
-        choices = {n: validate(pool.values.T, searched, folds, [p[:n] for p in picks], seed) for n in sizes}
+        choices = {
+            n: validate(pool.values.T, searched, folds, [p[:n] for p in picks], seed, searched=True)
+            for n in sizes
+        }
         features, values = [pool.features[row] for row in order], pool.values[order]
         if state.sample.is_whole(dataset):
             columns = values.T[np.argsort(rows)]

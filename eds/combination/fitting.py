@@ -28,22 +28,29 @@ _SHARPNESS = np.geomspace(1, 16, 17)
 
 
 class Recipe(NamedTuple):
+    """`flattered` is by what share of its loss a recipe looks too good on features that a search chose.
+
+    The search has seen the validation clips, and picked what fits them linearly. The more linear a
+    recipe, the more of that luck it reproduces.
+    """
+
     kind: str
+    flattered: float
     alpha: float = 0.0
     width: float = 0.0
     ranked: bool = True
 
 
-FOREST = Recipe("forest")
+FOREST = Recipe("forest", 0.0)
 RECIPES = (
-    Recipe("kernel", 0.05, 3.0),
-    Recipe("kernel", 0.05, 0.7),
-    Recipe("kernel", 1.0, 1.0),
-    Recipe("linear", 1.0),
+    Recipe("kernel", 0.3, alpha=0.05, width=3.0),
+    Recipe("kernel", 0.1, alpha=0.05, width=0.7),
+    Recipe("kernel", 0.15, alpha=1.0, width=1.0),
+    Recipe("linear", 0.5, alpha=1.0),
     FOREST,
 )
 # A number may follow a feature in a straight line, which ranking would bend.
-STRAIGHT = Recipe("linear", 0.001, ranked=False)
+STRAIGHT = Recipe("linear", 0.3, alpha=0.001, ranked=False)
 
 
 class Validated(NamedTuple):
@@ -62,7 +69,12 @@ def inner_folds(target: Target, seed: int) -> list[Split]:
 
 
 def validate(
-    columns: Array, target: Target, folds: Sequence[Split], chosen: Sequence[list[int]], seed: int
+    columns: Array,
+    target: Target,
+    folds: Sequence[Split],
+    chosen: Sequence[list[int]],
+    seed: int,
+    searched: bool,
 ) -> Validated:
     """Try every recipe. `chosen` holds each fold's features, which may be picked without its test clips."""
     recipes = RECIPES if target.classes is not None else (*RECIPES, STRAIGHT)
@@ -78,7 +90,8 @@ def validate(
     predicted = {recipe: np.concatenate(outputs) for recipe, outputs in parts.items()}
     options = [(recipe,) for recipe in recipes] + [(r, FOREST) for r in recipes if r.kind == "kernel"]
     judged = [_judge(option, np.mean([predicted[r] for r in option], axis=0), tested) for option in options]
-    return min(judged, key=lambda option: option.losses.mean())
+    handicaps = [1 + searched * np.mean([recipe.flattered for recipe in option]) for option in options]
+    return judged[int(np.argmin([option.losses.mean() for option in judged] * np.array(handicaps)))]
 
 
 def fit(columns: Array, target: Target, features: list[int], choice: Validated, seed: int) -> Model:
@@ -92,22 +105,22 @@ def fit(columns: Array, target: Target, features: list[int], choice: Validated, 
     return Model(" + ".join(recipe.kind for recipe in choice.recipes), features, arrays, choice.score)
 
 
-def fit_model(columns: Array, target: Target, seed: int) -> Model:
-    """The best model of all the columns of a clips × features matrix."""
-    return _fit_best(columns, target, [list(range(columns.shape[1]))], seed)
+def fit_model(columns: Array, target: Target, seed: int, searched: bool = False) -> Model:
+    """The best model of all the columns of a clips × features matrix, which may be `searched` ones."""
+    return _fit_best(columns, target, [list(range(columns.shape[1]))], seed, searched)
 
 
 def fit_best_single(columns: Array, target: Target, seed: int) -> Model:
     """The best model of one column, from among the few that are fittest alone."""
     fittest = np.argsort(-_solo(columns, target), kind="stable")[:2]
-    return _fit_best(columns, target, [[int(index)] for index in fittest], seed)
+    return _fit_best(columns, target, [[int(index)] for index in fittest], seed, False)
 
 
-def _fit_best(columns: Array, target: Target, options: list[list[int]], seed: int) -> Model:
+def _fit_best(columns: Array, target: Target, options: list[list[int]], seed: int, searched: bool) -> Model:
     folds = inner_folds(target, seed)
     with threadpool_limits(1):
         tried = [
-            (validate(columns, target, folds, [features] * len(folds), seed), features)
+            (validate(columns, target, folds, [features] * len(folds), seed, searched), features)
             for features in options
         ]
         choice, features = min(tried, key=lambda pair: pair[0].losses.mean())

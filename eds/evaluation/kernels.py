@@ -1,6 +1,7 @@
 """Running one operator over a batch: in one call where it has a kernel, and else a few clips at a time."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,15 @@ from eds.algebra.growth import MAX_GROWTH, compute
 from eds.algebra.lifting import Points
 from eds.algebra.operators import Operator
 from eds.algebra.packs import load_kernels
-from eds.evaluation.batch import Batch
+from eds.evaluation.batch import Batch, Shapes
 from eds.evaluation.stacking import run_stacked
 
 Kernel = Callable[..., Array | None]
 KERNELS: dict[str, Kernel] = {}
 # Each short clip may grow past the usual limit, but a whole block of them may not.
 _FREE_BLOCK_VALUES = 1 << 26
+# With this many values for a clip, packing a block's into fresh memory costs more than a call for each.
+_LARGE = 60_000
 
 
 def kernel(name: str) -> Callable[[Kernel], Kernel]:
@@ -45,7 +48,7 @@ def run_operator(
     """The operator's values on every clip. A constant that was a branch comes as a `Batch`."""
     branched = [name for name, value in constants.items() if isinstance(value, Batch)]
     if not branched:
-        result = _in_one_call(operator, inputs, constants) if is_batched(operator) else None
+        result = _by_kernel(operator, inputs, constants) if is_batched(operator) else None
         if result := result or run_stacked(operator, inputs, constants, audio):
             return result
     varying = {name: constants[name].curves for name in branched}
@@ -58,6 +61,27 @@ def run_operator(
         if room < 0:
             raise MemoryError(f"the values of {operator.name} are too many for one block")
     return Batch.of(curves, inputs[0].shapes)
+
+
+def _by_kernel(operator: Operator, inputs: Sequence[Batch], constants: Mapping[str, Any]) -> Batch | None:
+    shapes = inputs[0].shapes
+    if shapes.offsets[-1] < _LARGE * len(shapes.axes) or len(shapes.axes) == 1:
+        return _in_one_call(operator, inputs, constants)
+    curves: list[Curve] = []
+    for branches in zip(*(batch.curves for batch in inputs), strict=True):
+        singles = [
+            Batch(_shapes_of(curve.axes), np.require(curve.values, None, ("C", "W")).ravel())
+            for curve in branches
+        ]
+        if (result := _in_one_call(operator, singles, constants)) is None:
+            return None
+        curves += result.curves
+    return Batch.of(curves, shapes)
+
+
+@lru_cache(maxsize=64)
+def _shapes_of(axes: tuple[Axis, ...]) -> Shapes:
+    return Shapes([axes])
 
 
 def _in_one_call(operator: Operator, inputs: Sequence[Batch], constants: Mapping[str, Any]) -> Batch | None:

@@ -126,7 +126,7 @@ def _fold(
     by_size = {size: predict(model, columns) for size, model in found.models.items()}
     chosen = list(found.models[found.default].features)
     best_lld = fit_best_single(llds[train], target, settings.seed)
-    both = fit_model(np.hstack([llds[train], found.columns[:, chosen]]), target, settings.seed)
+    both = fit_model(np.hstack([llds[train], found.columns[:, chosen]]), target, settings.seed, searched=True)
     return Fold(
         test=test,
         predictions={

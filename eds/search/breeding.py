@@ -13,12 +13,12 @@ from eds.search.proposals import Proposals
 from eds.search.settings import Settings
 
 # A candidate's mean allowance in microseconds: at least the first, and the second for each audio sample.
-_ALLOWANCE = {"team": (1500.0, 3e-5), "paper": (5000.0, 1e-4)}
+_ALLOWANCE = {"team": (1500.0, 4e-5), "paper": (5000.0, 1e-4)}
 # A candidate that costs this many allowances opens a new prefix, and is paid for from the credit.
 _COSTLY = 60
 # The shares of a generation's budget for the credit, and for other bold candidates: vectors, and those on
 # new bands. Frugal ones, which each stay within their allowance, fill the rest of the generation.
-_CREDIT, _BOLD = {"team": 0.3, "paper": 1.0}, 0.35
+_CREDIT, _BOLD = {"team": 0.3, "paper": 1.0}, 0.28
 # In generations' budgets: above the first a prefix must win a race, and above the second it is not tried.
 _RACE_FROM, _TOO_COSTLY = 0.6, 4.0
 _SIBLINGS = 8
@@ -75,7 +75,7 @@ class Breeder:
         self.proposals.draw_from(random.Random(f"{self.settings.seed}/{nursery.bred}"))
         filling = _Filling(self, nursery)
         filling.take_waiting()
-        filling.take_new(parents)
+        filling.take_new(() if "evolution" in self.settings.without else parents)
         nursery.paid = filling.ledger.paid
         return filling.brood
 
@@ -89,10 +89,14 @@ class _Filling:
 
     def take_waiting(self) -> None:
         queue, self.nursery.waiting = self.nursery.waiting, []
+        # On much audio the seeds take many generations, and would leave no credit for the search's own ideas.
+        resting = self.nursery.bred > 3 and self.nursery.bred % 3 == 0
         while queue:
             candidate, may_race = queue.pop(0)
             price = self.ledger.price(candidate)
-            full = may_race and len(self.brood.candidates) >= self.breeder.settings.population / 2
+            full = may_race and (
+                resting or len(self.brood.candidates) >= self.breeder.settings.population / 2
+            )
             if full or (price > self.costly and self.nursery.credit <= 0):
                 self.nursery.waiting.append((candidate, may_race))
             elif may_race and self._must_race(price):
@@ -108,7 +112,7 @@ class _Filling:
         weights = list(accumulate(parent.promise for parent in parents))
         population, passed_over = breeder.settings.population, None
         for _ in range(_TRIES * max(population, 100)):
-            # Frugal newcomers are hard to come by, so the first generations do without them.
+            # Frugal newcomers are hard to come by, so without parents there are none.
             if len(candidates) >= population or (not parents and candidates and self.left <= 0):
                 break
             candidate = breeder.proposals.next(parents, weights, frugal=self.left <= 0)

@@ -62,7 +62,7 @@ class Proposals:
     def next(self, parents: Sequence[Member], weights: Sequence[float], frugal: bool) -> Expression | None:
         """A newcomer or an offspring, or None if this attempt failed. `weights` are cumulative."""
         rng, self._variation.frugal = self._grower.rng, frugal
-        if not parents or "evolution" in self._settings.without or rng.random() < _NEWCOMERS[frugal]:
+        if not parents or rng.random() < _NEWCOMERS[frugal]:
             return self._attempt(self._newcomer)
         parent, mate = rng.choices(parents, cum_weights=weights, k=2)
         child = self._attempt(

@@ -22,7 +22,7 @@ COMPARE, SHORTLIST = "openSMILE ComParE, 6,373", "ComParE, the 32 that a forest 
 def smile(feature_set: str) -> Any:
     import opensmile
 
-    return opensmile.Smile(feature_set=opensmile.FeatureSet[feature_set], feature_level="functionals")
+    return opensmile.Smile(feature_set=opensmile.FeatureSet[feature_set])
 
 
 def smile_features(feature_set: str, clip: Clip) -> Array:
