@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from eds.algebra import Array
+from eds.algebra import Array, Curve
 from eds.algebra.expression import signal_of
 from eds.algebra.operators import Operator, find_operator
 from eds.evaluation import stored
@@ -15,7 +15,7 @@ from eds.evaluation.batch import Batch
 from eds.evaluation.disk import DiskCache
 from eds.evaluation.kernels import run_operator
 from eds.evaluation.memory import MemoryCache
-from eds.evaluation.program import Program
+from eds.evaluation.program import Program, digest
 
 
 class Block:
@@ -32,10 +32,12 @@ class Block:
         self.audio = Batch.of([signal_of(clip, sample_rate) for clip in samples])
         self.clips, self.memory, self.disk = len(samples), memory, disk
         self.sample_rate, self.find = sample_rate, find
-        content = hashlib.sha256(f"{sample_rate} {[len(clip) for clip in samples]}".encode())
-        for clip in samples if memory or disk else ():
-            content.update(np.ascontiguousarray(clip).data)
-        self.key = content.hexdigest()[:24]
+        # Of each clip's rate and samples. Without a cache nothing needs them.
+        self.clip_keys = [
+            hashlib.sha256(f"{sample_rate} ".encode() + np.ascontiguousarray(clip).data).hexdigest()[:24]
+            for clip in (samples if memory or disk else ())
+        ]
+        self.key = digest(" ".join(self.clip_keys))
 
     def run(self, program: Program) -> Array:
         """One row for each of the program's columns, one value for each clip.
@@ -115,8 +117,10 @@ class _Walk:
             return batch, 0.0
         disk = block.disk if step.stored else None
         began = perf_counter()
-        batch = stored.from_bytes(disk.get(key), block.clips) if disk else None
-        if batch:
+        if disk and step.needs == (0,):
+            batch = self._clip_by_clip(index, disk)
+            seconds = perf_counter() - began + 2e-3
+        elif disk and (batch := stored.from_bytes(disk.get(key), block.clips)):
             self._forgo(index)
             seconds = perf_counter() - began + 2e-3
         else:
@@ -127,6 +131,20 @@ class _Walk:
         kept = batch and block.memory and worth_offering and block.memory.offer(key, batch, seconds)
         return batch, 0.0 if kept else seconds
 
+    def _clip_by_clip(self, index: int, disk: DiskCache) -> Batch | None:
+        """A costly first step is stored for each clip, so that other splits of the same audio find it."""
+        curves: list[Curve] = []
+        for clip_key, signal in zip(self.block.clip_keys, self.block.audio.curves, strict=True):
+            key = f"clip {clip_key} {self.steps[index].key}"
+            batch = stored.from_bytes(disk.get(key), 1)
+            if batch is None:
+                alone = Batch.of([signal])
+                if (batch := self._apply(index, [alone], alone)) is None:
+                    return None
+                disk.put(key, stored.to_bytes(batch))
+            curves += batch.curves
+        return Batch.of(curves)
+
     def _compute(self, index: int) -> tuple[Batch | None, float]:
         step = self.steps[index]
         taken = [self.take(i) for i in step.needs]
@@ -135,15 +153,19 @@ class _Walk:
             if self.too_large.intersection(step.needs):
                 self.too_large.add(index)
             return None, 0.0
-        operator = self.block.find(step.name)
-        arity, began = len(step.inputs), perf_counter()
+        began = perf_counter()
+        batch = self._apply(index, batches, self.block.audio)
+        return batch, perf_counter() - began + sum(seconds for _, seconds in taken)
+
+    def _apply(self, index: int, batches: list[Batch], audio: Batch) -> Batch | None:
+        step = self.steps[index]
+        operator, arity = self.block.find(step.name), len(step.inputs)
         constants = {**step.constants, **dict(zip(step.branched, batches[arity:], strict=True))}
         try:
-            batch = run_operator(operator, batches[:arity], constants, self.block.audio)
+            return run_operator(operator, batches[:arity], constants, audio)
         except Exception as error:
             # These faults are the machine's and not the candidate's, so they must not reach the disk cache.
             self.unlucky |= isinstance(error, MemoryError | OSError | ImportError)
             if isinstance(error, MemoryError):
                 self.too_large.add(index)
-            return None, 0.0
-        return batch, perf_counter() - began + sum(seconds for _, seconds in taken)
+            return None

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-import eds
 from eds.algebra.operators import all_operators
 from eds.algebra.packs import plugin_sources
 from eds.data import Dataset
@@ -40,7 +39,6 @@ def identity(dataset: Dataset, settings: Settings, test_size: float) -> dict[str
         "test_size": test_size,
         **{key: value for key, value in asdict(settings).items() if key not in _STOPPING_RULES},
         "plugins": plugins + [hashlib.sha256(content).hexdigest() for content in plugin_sources().values()],
-        "version of EDS": eds.__version__,
     }
     return json.loads(pack_json(facts))
 

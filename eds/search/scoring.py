@@ -14,6 +14,8 @@ Awaited = Callable[[], tuple[Array, Array]]
 
 # In microseconds to compute one value. Reading one from disk takes about 0.004.
 _WORTH_STORING = 0.1
+# In microseconds on a clip. Writing an entry takes about 150.
+_LEAST_STORED = 1000.0
 
 
 def submit(brood: Brood, evaluator: Evaluator, layouts: Layouts) -> Awaited:
@@ -39,7 +41,7 @@ def _program(candidates: Sequence[Expression], layouts: Layouts) -> Program:
             layout = layouts[node]
             cost = layout.cost + sum(map(unsaved_cost, node.branches))
             if (
-                cost > 2 * layouts.free_cost
+                cost > max(2 * layouts.free_cost, _LEAST_STORED)
                 and cost > _WORTH_STORING * layout.size
                 and layout.cost > cost / 2
             ):

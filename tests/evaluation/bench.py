@@ -25,7 +25,7 @@ def plain(texts=FEATURES, audio=AUDIO):
     return np.array([np.concatenate([np.ravel(parse(t)(clip, RATE)) for t in texts]) for clip in audio]).T
 
 
-def program(texts=FEATURES, stored=(SPECTRA,)):
+def program(texts=FEATURES, stored=(SPECTRA, "HpFilter(x, MaxPos(FFT(x)))")):
     """Only the features over contours are vectors."""
     return compile_program([parse(t) for t in texts], [12 if "Contours" in t else 1 for t in texts], stored)
 

@@ -21,7 +21,7 @@ from eds.data.clip import Clip
 from eds.evaluation import block, disk, stored
 from eds.evaluation.batch import Batch
 from eds.evaluation.disk import DiskCache
-from tests.evaluation.bench import AUDIO, FEATURES, SPECTRA, columns, evaluator, plain, run, scaled
+from tests.evaluation.bench import AUDIO, CLIPS, FEATURES, SPECTRA, columns, evaluator, plain, run, scaled
 from tests.formulas import RATE
 from tests.plugins import plugin as plugin
 
@@ -57,6 +57,13 @@ def test_a_second_evaluator_computes_nothing_again(tmp_path, expected, computed)
     assert computed == []
     columns([f"Max(Spread({SPECTRA}))"], cache=tmp_path)
     assert set(computed) == {"Spread", "Max"}
+
+
+def test_another_choice_of_the_same_clips_reuses_the_costly_first_steps(tmp_path, expected, computed):
+    columns(cache=tmp_path)
+    computed.clear()
+    assert columns(clips=CLIPS[::2], cache=tmp_path).tolist() == [row[::2] for row in expected]
+    assert "Spectrogram" not in computed
 
 
 @pytest.mark.parametrize("suffix", [".db", ".val"])
