@@ -24,7 +24,7 @@ def foreign(operators: Iterable[Operator]) -> dict[str, dict[str, str]]:
     return {
         operator.name: {"source": _source(operator), "version": operator.version}
         for operator in sorted(set(operators), key=lambda operator: operator.name)
-        if not operator.function.__module__.startswith("eds.")
+        if not operator.built_in
     }
 
 

@@ -60,13 +60,13 @@ class Breeder:
     def start(self) -> Nursery:
         """The user's seeds come first, and then the library's, the cheapest first."""
         cost = self.proposals.layouts.total_cost
+        self.proposals.draw_from(random.Random(self.settings.seed))
         seeds = [
             s for s in self.proposals.library_seeds() if cost(s) * self.clips <= _TOO_COSTLY * self.budget
         ]
-        waiting = [(seed, False) for seed in self.proposals.own_seeds()]
-        return Nursery(
-            credit=self.budget * 0.7, waiting=waiting + [(s, True) for s in sorted(seeds, key=cost)]
-        )
+        own = dict.fromkeys(self.proposals.own_seeds())
+        waiting = [(seed, seed not in own) for seed in dict.fromkeys([*own, *sorted(seeds, key=cost)])]
+        return Nursery(credit=self.budget * 0.7, waiting=waiting)
 
     def breed(self, nursery: Nursery, parents: Sequence[Member]) -> Brood:
         """The next generation. `nursery` is brought up to date."""
@@ -162,7 +162,9 @@ class _Filling:
         self.brood.candidates.append(candidate)
 
     def _must_race(self, price: float) -> bool:
-        return bool(self.breeder.racers) and price > _RACE_FROM * self.breeder.budget
+        # The first generation has to give something, though a user's pattern may allow nothing cheaper.
+        spared = self.nursery.bred == 1 and not self.brood.candidates
+        return bool(self.breeder.racers) and not spared and price > _RACE_FROM * self.breeder.budget
 
     def _prefix(self, candidate: Expression) -> Expression:
         """The highest costly step that is still unpaid."""

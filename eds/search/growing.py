@@ -25,6 +25,8 @@ _BRANCHED = 0.02
 _LEAST_POINTS = 3
 # How much less often an operator is drawn if it has to be called for each row of each clip.
 _ROW_BY_ROW = 0.3
+# And how much more often if a user took the trouble to write it.
+_USERS_OWN = 3.0
 
 
 class DeadEnd(Exception):
@@ -37,10 +39,13 @@ def appeal(score: float) -> float:
 
 
 class Grower:
-    """All randomness comes from `rng`, which its user sets for each generation."""
+    """All randomness comes from `rng`, which its user sets for each generation.
 
-    def __init__(self, operators: Sequence[Operator], judge: Judge, layouts: Layouts) -> None:
-        self.operators, self.judge, self.layouts = operators, judge, layouts
+    If `obedient`, a step that a pattern names is made in the end even though a heuristic forbids it.
+    """
+
+    def __init__(self, operators: Sequence[Operator], judge: Judge, layouts: Layouts, obedient: bool) -> None:
+        self.operators, self.judge, self.layouts, self._obedient = operators, judge, layouts, obedient
         self.rng = random.Random(0)
         self._partners = {op: [parse(text) for text in op.partners] for op in operators}
         self._results: dict[Type, dict[Operator, Type]] = {}
@@ -108,7 +113,7 @@ class Grower:
         bound: Bindings | None = None,
     ) -> Expression:
         """`operator` on `child`, with further arguments as in `given`, or else drawn at random."""
-        for _ in range(6):
+        for tries_left in reversed(range(6)):
             args: list[Expression | Constant] = [child]
             for index, parameter in enumerate(
                 [*[None] * (operator.arity - 1), *operator.parameters.values()], 1
@@ -130,7 +135,8 @@ class Grower:
             except ExpressionError:
                 continue
             objection = self.judge.step(node) / max(self.judge.prior(node), 1.0) if not given else 1.0
-            if self.rng.random() < objection**3 and self.is_sound(node) and self.judge.step(node):
+            allowed = self.judge.step(node) or (self._obedient and given and not tries_left)
+            if self.rng.random() < objection**3 and self.is_sound(node) and allowed:
                 return node
         raise DeadEnd
 
@@ -180,7 +186,9 @@ class Grower:
         second = self._partners[operator][0] if operator.partners else child
         try:
             score = self.judge.prior(apply(operator, [child, *[second] * (operator.arity - 1)]))
-            return appeal(score) * (1 if operator.vectorised else _ROW_BY_ROW)
+            return appeal(score) * (
+                _USERS_OWN if not operator.built_in else 1 if operator.vectorised else _ROW_BY_ROW
+            )
         except ExpressionError:
             return 0.0
 

@@ -2,9 +2,12 @@
 
 import random
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import accumulate
 
 from eds.algebra import Expression, parse
+from eds.algebra.expression import SIGNAL
+from eds.algebra.operators import Operator
 from eds.errors import EDSError, ExpressionError
 from eds.knowledge.heuristics import Judge
 from eds.knowledge.library import Library
@@ -17,6 +20,7 @@ from eds.search.settings import Settings
 from eds.search.variation import Variation
 
 MAX_SIZE = 12
+_DEBUTS_PER_TYPE = 3
 # Their share of the proposals: of the bold ones, and of the frugal.
 _NEWCOMERS = (0.4, 0.04)
 
@@ -29,7 +33,7 @@ class Proposals:
         self.layouts, self._settings = layouts, settings
         self._judge = Judge(() if "heuristics" in settings.without else library.heuristics)
         self._rewriter = Rewriter(() if "rewriting" in settings.without else library.rules, approximate=True)
-        self._grower = Grower(library.operators, self._judge, layouts)
+        self._grower = Grower(library.operators, self._judge, layouts, obedient=bool(settings.patterns))
         self._variation = Variation(self._grower)
         self._fences = [parse_pattern(text) for text in settings.patterns]
         self._patterns = self._fences or [parse_pattern(text) for text in library.patterns]
@@ -57,7 +61,21 @@ class Proposals:
 
     def library_seeds(self) -> list[Expression]:
         seeds = [parse(text) for text in self._seeds]
-        return [seed for seed in seeds if self._is_feature(seed) and self._is_inside(seed)]
+        fitting = [seed for seed in seeds if self._is_feature(seed) and self._is_inside(seed)]
+        return list(dict.fromkeys(fitting + self._debuts(seeds)))
+
+    def _debuts(self, seeds: Sequence[Expression]) -> list[Expression]:
+        """A few uses of each of a user's operators, on the cheapest steps of the seeds that it can take."""
+        grower, debuts = self._grower, []
+        steps = dict.fromkeys([SIGNAL, *(n for seed in seeds for n in seed.spine() if self.layouts.of(n))])
+        for operator in (op for op in grower.operators if not op.built_in):
+            hosts = [n for n in sorted(steps, key=self.layouts.total_cost) if operator in grower.moves(n)[0]]
+            for host in list({node.type: node for node in reversed(hosts)}.values())[::-1] * _DEBUTS_PER_TYPE:
+                debuts.append(self._attempt(partial(self._debut, operator, host)))
+        return [debut for debut in debuts if debut]
+
+    def _debut(self, operator: Operator, host: Expression) -> Expression:
+        return self._grower.finish(self._grower.attach(operator, host))
 
     def next(self, parents: Sequence[Member], weights: Sequence[float], frugal: bool) -> Expression | None:
         """A newcomer or an offspring, or None if this attempt failed. `weights` are cumulative."""

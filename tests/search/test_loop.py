@@ -99,3 +99,21 @@ def test_identical_clips_are_explained():
 
 def test_a_pattern_with_few_formulas_ends_when_all_are_tried():
     assert searched(labelled(), quick(patterns=("Rms(x)|Zcr(x)",), generations=1000)).generation < 10
+
+
+def test_a_users_operator_is_searched_with_no_seed_or_pattern_for_it(plugin):  # noqa: F811
+    plugin("""
+        @operator("t:a -> a", takes="audio")
+        def fifth_sample(curve):
+            return curve.values[4]
+    """)
+    clips = tones(60)[0]
+    dataset = make_dataset(clips, np.array([clip[4] for clip in clips]), sample_rate=RATE)
+    best = searched(dataset, quick(patterns=(), generations=1, population=300)).population.members[0]
+    assert best.feature.text == "FifthSample(x)"
+
+
+@pytest.mark.parametrize("pattern", ["Mean(Centroid(Db(Spectrogram(x))))", "Std(ResidualRms(x, 46ms))"])
+def test_a_users_pattern_is_searched_though_it_is_frowned_on_or_costly(many, pattern):
+    state = searched(many, quick(patterns=(pattern,), generations=1, population=100))
+    assert state.population.members[0].feature.text.startswith(pattern[:15])
