@@ -73,7 +73,12 @@ def _searching(dataset: Dataset, settings: Settings, scratch: Path) -> Iterator[
     yield "plain functions (from a sample) against the whole search, one core", plain, one_core
     cold, warm = (search(dataset, settings, Resources(2, scratch / "two")).seconds for _ in range(2))
     yield "search on one core against two", one_core, cold
-    yield "cold cache against warm", cold, warm
+    yield "cold cache against warm, two cores", cold, warm
+    yield (
+        "cold cache against warm, one core",
+        one_core,
+        search(dataset, settings, Resources(1, scratch / "one")).seconds,
+    )
 
 
 def _extracting(folder: Path, run: Run, scratch: Path) -> Iterator[Row]:
@@ -86,9 +91,9 @@ def _extracting(folder: Path, run: Run, scratch: Path) -> Iterator[Row]:
             function(*audio[0])
             timed.append(_seconds(lambda f=function: [f(*clip) for clip in audio]))  # type: ignore[misc]
         yield f"ComParE against 32 exported features, {len(audio)} decoded clips", timed[0], timed[1]
-        theirs = _seconds(lambda: [smile_features("ComParE_2016", clip) for clip in list_clips(folder)])
-        ours = _seconds(lambda: run.extract(folder, jobs=1))
-    yield f"ComParE against extracting the default {run.default} features, from the files", theirs, ours
+        theirs = _seconds(lambda: [smile_features("ComParE_2016", clip) for clip in list_clips(folder)[::4]])
+        ours = _seconds(lambda: run.extract(list_clips(folder)[::4], jobs=1))
+    yield f"ComParE against extracting the default {run.default} features, the same from files", theirs, ours
 
 
 def _growing(dataset: Dataset, scratch: Path) -> Row:
