@@ -119,7 +119,7 @@ class Evaluator:
             spare = resources.memory // 2 - audio // count
         else:
             folder = str(resources.cache or default_folder())
-            spare = (resources.memory * 3 // 4 - audio) // count - PROCESS_BYTES // 2
+            spare = (resources.memory * 5 // 8 - audio) // count - PROCESS_BYTES // 2
         plugins, operators = ({}, b"") if isinstance(self._workers, ThisProcess) else own_operators()
         return Setup(
             self._rate, max(spare, resources.memory // 16) if cached else 0, folder, plugins, operators
