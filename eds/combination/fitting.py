@@ -20,7 +20,7 @@ from eds.search.scaling import goal_of, normal_scores, solo_fitness
 from eds.search.target import Target
 
 _FOLDS = 4
-_MOST_VALIDATED, _MOST_FITTED = 1500, 20_000
+_MOST_VALIDATED, MOST_FITTED = 1500, 20_000
 _RELEVANCE = 1.5
 _TREES = {"validating": 40, "final": 150}
 # What class outputs are multiplied by to become log odds.
@@ -95,7 +95,7 @@ def validate(
 
 
 def fit(columns: Array, target: Target, features: list[int], choice: Validated, seed: int) -> Model:
-    rows = np.sort(interleaved(target, np.random.default_rng(seed))[:_MOST_FITTED])
+    rows = np.sort(interleaved(target, np.random.default_rng(seed))[:MOST_FITTED])
     own = columns[:, features][rows]
     scaling = _scaling(own, target[rows], choice.recipes[0].ranked)
     parts = [

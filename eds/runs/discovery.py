@@ -8,6 +8,7 @@ import numpy as np
 
 from eds.algebra import Array
 from eds.combination import Combination, Model, Target, combine, fit_model
+from eds.combination.fitting import MOST_FITTED
 from eds.combination.inference import outputs
 from eds.combination.scores import interval, score
 from eds.data import Dataset, hold_out
@@ -143,8 +144,9 @@ def describe_sample(sample: Sample, training: Dataset) -> str:
     cut = any(training.clips[row].duration > sample.longest_s for row in sample.rows)
     part = f"{len(sample.rows):,} of the {len(training):,} training clips" if fewer else "each training clip"
     excerpt = f"the middle {sample.longest_s:.3g} s of " if cut else ""
+    fitted = "all the audio" if len(training) <= MOST_FITTED else f"{MOST_FITTED:,} whole clips"
     remedy = " A larger memory budget lets it see more." if cut or len(sample.rows) < MOST_CLIPS else ""
-    return f"The search looked at only {excerpt}{part}; the models were fitted on all the audio.{remedy}"
+    return f"The search looked at only {excerpt}{part}; the models were fitted on {fitted}.{remedy}"
 
 
 def _evidence(
