@@ -20,6 +20,8 @@ def read_config(context: typer.Context, file: Path | None) -> Path | None:
         table = tomllib.loads(file.read_text("utf-8-sig"))
     except OSError as error:
         raise typer.BadParameter(f"cannot read {str(file)!r}: {error.strerror}.") from None
+    except UnicodeDecodeError:
+        raise typer.BadParameter(f"{str(file)!r} is not TOML, which must be UTF-8. Save it so.") from None
     except (ValueError, RecursionError) as error:
         raise typer.BadParameter(f"{str(file)!r} is not TOML: {error}.") from None
     # One file serves `evolve` and `compare`, and the first has every setting of the second.
