@@ -14,7 +14,7 @@ from eds.data import Dataset
 from eds.evaluation import Resources, extract_columns
 from eds.knowledge.patterns import matches, parse_pattern
 from eds.search import Settings, State
-from eds.search.scaling import goal_of, normal_scores, solo_fitness, standardised
+from eds.search.scaling import goal_of, merit_alone, normal_scores, solo_fitness, standardised
 from eds.search.target import Target
 from eds.search.teams import LEAD_SIZE, Fit, draw_bags, form_teams
 
@@ -58,7 +58,7 @@ def combine(dataset: Dataset, state: State, settings: Settings, resources: Resou
         folds = inner_folds(searched, seed)
         picks = [_pick(pool, searched, train, seed) for train, _ in folds]
         choices = {
-            n: validate(pool.values.T, searched, folds, [p[:n] for p in picks], seed, searched=True)
+            n: validate(pool.values.T, searched, folds, [p[:n] for p in picks], seed, searched=n > 1)
             for n in sizes
         }
         features, values = [pool.features[row] for row in order], pool.values[order]
@@ -73,14 +73,20 @@ def combine(dataset: Dataset, state: State, settings: Settings, resources: Resou
 def _pool(dataset: Dataset, state: State, settings: Settings, resources: Resources) -> _Pool:
     population, clips, rate = state.population, state.sample.clips(dataset), dataset.sample_rate
     steady = steady_features(population, clips, rate, resources.jobs, not settings.patterns)
-    first, by_teams = next(iter(steady)), settings.fitness == "team"
+    by_teams = settings.fitness == "team"
     goal = goal_of(Target.of(dataset)[state.sample.rows], ranked=by_teams)
     fences = [parse_pattern(text) for text in settings.patterns]
+
+    def fitness(columns: Array) -> Array:
+        return solo_fitness((normal_scores if by_teams else standardised)(columns), goal)
+
+    merits = merit_alone(fitness(population.values), np.array([m.thrift for m in population.members]))
+    first = max(steady, key=lambda row: merits[row])
     best, its_values = prune(
         steady.pop(first),
         population.values[first],
         lambda options: np.ascontiguousarray(extract_columns(clips, rate, options, resources.jobs).T),
-        lambda columns: solo_fitness((normal_scores if by_teams else standardised)(columns), goal),
+        fitness,
         lambda option: not fences or any(matches(fence, option) for fence in fences),
     )
     others = [row for row, feature in steady.items() if feature != best]

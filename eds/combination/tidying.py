@@ -9,7 +9,7 @@ from eds.algebra import Array, Expression
 from eds.evaluation import extract_columns
 from eds.evaluation.evaluator import Audio
 from eds.search.population import Population
-from eds.search.scaling import is_usable
+from eds.search.scaling import is_usable, merit_alone
 from eds.search.variation import deletions, narrowed
 
 _PROBES = 6
@@ -57,8 +57,7 @@ def prune(
     """The feature without each step that adds nothing, and its values. `measure` gives a row for each."""
 
     def odds(columns: Array) -> Array:
-        explained = np.where(is_usable(columns), fitness(columns), 0).astype(np.float64) ** 2
-        return explained / (1.000001 - explained)
+        return merit_alone(np.where(is_usable(columns), fitness(columns), 0))
 
     bar = odds(values[None])[0]
     while options := [o for o in dict.fromkeys(deletions(feature)) if not o.type.dims and allowed(o)]:

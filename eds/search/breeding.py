@@ -5,6 +5,7 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
+from typing import NamedTuple
 
 from eds.algebra import Expression
 from eds.search.ledger import Ledger
@@ -12,13 +13,25 @@ from eds.search.population import Member
 from eds.search.proposals import Proposals
 from eds.search.settings import Settings
 
-# A candidate's mean allowance in microseconds: at least the first, and the second for each audio sample.
-_ALLOWANCE = {"team": (1500.0, 4e-5), "paper": (5000.0, 1e-4)}
-# A candidate that costs this many allowances opens a new prefix, and is paid for from the credit.
-_COSTLY = 60
-# The shares of a generation's budget for the credit, and for other bold candidates: vectors, and those on
-# new bands. Frugal ones, which each stay within their allowance, fill the rest of the generation.
-_CREDIT, _BOLD = {"team": 0.3, "paper": 1.0}, 0.28
+
+class _Plan(NamedTuple):
+    """How a generation's budget is set and spent. It is the population times a candidate's allowance.
+
+    The allowance is `least` microseconds, or `per_sample` for each sample of audio if that is more. A
+    candidate that costs `costly` allowances opens a new prefix, and is paid for from the credit. `credit` and
+    `bold` are the shares of the budget for those, and for vectors and new bands. Frugal candidates, which
+    each stay within their allowance, fill the rest of the generation.
+    """
+
+    least: float
+    per_sample: float
+    costly: float
+    credit: float
+    bold: float
+
+
+# Under the paper's fitness offspring crowd round one idea, so far more goes to finding others.
+_PLANS = {"team": _Plan(1500, 4e-5, 60, 0.3, 0.28), "paper": _Plan(3000, 6e-5, 10, 0.4, 1.5)}
 # In generations' budgets: above the first a prefix must win a race, and above the second it is not tried.
 _RACE_FROM, _TOO_COSTLY = 0.6, 4.0
 _SIBLINGS = 8
@@ -53,8 +66,8 @@ class Nursery:
 class Breeder:
     def __init__(self, settings: Settings, proposals: Proposals, clips: int, racers: int) -> None:
         self.settings, self.proposals, self.clips, self.racers = settings, proposals, clips, racers
-        least, per_sample = _ALLOWANCE[settings.fitness]
-        self.allowance = max(least, per_sample * clips * proposals.layouts.signal.size)
+        self.plan = _PLANS[settings.fitness]
+        self.allowance = max(self.plan.least, self.plan.per_sample * clips * proposals.layouts.signal.size)
         self.budget = self.allowance * settings.population
 
     def start(self) -> Nursery:
@@ -71,7 +84,7 @@ class Breeder:
     def breed(self, nursery: Nursery, parents: Sequence[Member]) -> Brood:
         """The next generation. `nursery` is brought up to date."""
         nursery.bred += 1
-        nursery.credit = min(nursery.credit + _CREDIT[self.settings.fitness] * self.budget, 2 * self.budget)
+        nursery.credit = min(nursery.credit + self.plan.credit * self.budget, 2 * self.budget)
         self.proposals.draw_from(random.Random(f"{self.settings.seed}/{nursery.bred}"))
         filling = _Filling(self, nursery)
         filling.take_waiting()
@@ -84,8 +97,8 @@ class _Filling:
     def __init__(self, breeder: Breeder, nursery: Nursery) -> None:
         self.breeder, self.nursery, self.brood = breeder, nursery, Brood()
         self.ledger = Ledger(breeder.proposals.layouts, breeder.clips, nursery.bred, nursery.paid)
-        self.left = _BOLD * breeder.budget
-        self.costly = _COSTLY * breeder.allowance
+        self.left = breeder.plan.bold * breeder.budget
+        self.costly = breeder.plan.costly * breeder.allowance
 
     def take_waiting(self) -> None:
         queue, self.nursery.waiting = self.nursery.waiting, []

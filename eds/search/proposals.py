@@ -22,7 +22,7 @@ from eds.search.variation import Variation
 MAX_SIZE = 12
 _DEBUTS_PER_TYPE = 3
 # Their share of the proposals: of the bold ones, and of the frugal.
-_NEWCOMERS = (0.4, 0.04)
+_NEWCOMERS = {"team": (0.4, 0.04), "paper": (0.65, 0.04)}
 
 
 class Proposals:
@@ -80,7 +80,7 @@ class Proposals:
     def next(self, parents: Sequence[Member], weights: Sequence[float], frugal: bool) -> Expression | None:
         """A newcomer or an offspring, or None if this attempt failed. `weights` are cumulative."""
         rng, self._variation.frugal = self._grower.rng, frugal
-        if not parents or rng.random() < _NEWCOMERS[frugal]:
+        if not parents or rng.random() < _NEWCOMERS[self._settings.fitness][frugal]:
             return self._attempt(self._newcomer)
         parent, mate = rng.choices(parents, cum_weights=weights, k=2)
         child = self._attempt(

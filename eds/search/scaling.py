@@ -68,3 +68,8 @@ def goal_of(target: Target, ranked: bool = True) -> Array:
 def solo_fitness(scaled: Array, goal: Array) -> Array:
     """The paper's fitness: the size of Pearson's r, or for several classes the correlation ratio."""
     return np.minimum(np.linalg.norm(scaled @ goal, axis=1) / len(goal), 1)
+
+
+def merit_alone(fitness: Array, thrift: Array | float = 1.0) -> Array:
+    """Thrift scales the odds of r² and not r, so that it never holds back a formula that is near perfect."""
+    return thrift * fitness**2 / (1.000001 - fitness.astype(np.float64) ** 2)

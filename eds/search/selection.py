@@ -11,7 +11,7 @@ from eds.algebra import Array, Expression
 from eds.algebra.columns import column_of
 from eds.search.layouts import Layouts
 from eds.search.population import Member, Population
-from eds.search.scaling import goal_of, is_usable, normal_scores, solo_fitness, standardised
+from eds.search.scaling import goal_of, is_usable, merit_alone, normal_scores, solo_fitness, standardised
 from eds.search.settings import Settings
 from eds.search.target import Target
 from eds.search.teams import ISLANDS, TEAM_SIZE, Fit, draw_bags, form_teams, homes, out_of_bag_residual
@@ -103,8 +103,7 @@ class Selection:
 
     def _soloists(self, solo: Array, thrift: Array, sizes: Array) -> list[int]:
         """The fittest alone, and then the Pareto front of fitness against length."""
-        # Thrift scales the odds of r², so that it never holds back a formula that is near perfect.
-        merit = thrift * solo**2 / (1.000001 - solo.astype(np.float64) ** 2)
+        merit = merit_alone(solo, thrift)
         count = _SOLOISTS[self._fitness]
         best_of_size = [int(np.argmax(np.where(sizes == size, merit, -1))) for size in np.unique(sizes)]
         fittest, shortest = (
