@@ -34,6 +34,8 @@ class _Plan(NamedTuple):
 _PLANS = {"team": _Plan(1500, 4e-5, 60, 0.3, 0.28), "paper": _Plan(3000, 6e-5, 10, 0.4, 1.5)}
 # In generations' budgets: above the first a prefix must win a race, and above the second it is not tried.
 _RACE_FROM, _TOO_COSTLY = 0.6, 4.0
+# However cheap bold candidates are, the rest of a generation refines what has been found.
+_MOST_BOLD = 0.55
 _SIBLINGS = 8
 _TRIES = 4
 
@@ -128,7 +130,8 @@ class _Filling:
             # Frugal newcomers are hard to come by, so without parents there are none.
             if len(candidates) >= population or (not parents and candidates and self.left <= 0):
                 break
-            candidate = breeder.proposals.next(parents, weights, frugal=self.left <= 0)
+            frugal = self.left <= 0 or len(candidates) >= _MOST_BOLD * population
+            candidate = breeder.proposals.next(parents, weights, frugal)
             if candidate is None or _mark(candidate) in self.nursery.seen:
                 continue
             price = self.ledger.price(candidate)
