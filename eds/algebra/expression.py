@@ -19,14 +19,18 @@ Path = tuple[int, ...]
 class Expression:
     """An operator applied to its branches and constants, or the signal `x`. Equal when their text is."""
 
-    __slots__ = ("operator", "args", "type", "text", "size", "name")
+    __slots__ = ("operator", "args", "type", "text", "size", "name", "branches")
 
     def __init__(
         self, operator: Operator | None, args: tuple["Expression | Constant", ...], type: Type, text: str
     ) -> None:
         self.operator, self.args, self.type, self.text = operator, args, type, text
         self.name = operator.name if operator else "x"
-        self.size: int = bool(operator) + sum(arg.size for arg in args if isinstance(arg, Expression))
+        # The arguments that are expressions, including those that stand for a constant.
+        self.branches = [arg for arg in args if isinstance(arg, Expression)]
+        self.size: int = 1 if operator else 0
+        for branch in self.branches:
+            self.size += branch.size
 
     def __str__(self) -> str:
         return self.text
@@ -57,14 +61,7 @@ class Expression:
     @property
     def child(self) -> "Expression":
         """The first branch, which carries the signal."""
-        first = self.args[0]
-        assert isinstance(first, Expression)
-        return first
-
-    @property
-    def branches(self) -> list["Expression"]:
-        """The arguments that are expressions, including those that stand for a constant."""
-        return [arg for arg in self.args if isinstance(arg, Expression)]
+        return self.branches[0]
 
     @property
     def constants(self) -> dict[str, "Expression | Constant"]:
@@ -79,9 +76,21 @@ class Expression:
             if isinstance(arg, Expression):
                 yield from arg.walk((*path, index))
 
+    def steps(self) -> dict[str, "Expression"]:
+        """Every distinct node but `x`, by its text."""
+        found, nodes = {}, [self]
+        for node in nodes:
+            if node.branches:
+                found[node.text] = node
+                nodes += node.branches
+        return found
+
     def spine(self) -> list["Expression"]:
         """The chain of first branches, from `x` up to this node."""
-        return [*self.child.spine(), self] if self.operator else [self]
+        chain = [self]
+        while below := chain[-1].branches:
+            chain.append(below[0])
+        return chain[::-1]
 
     def replace(self, path: Path, new: "Expression | Constant") -> "Expression":
         """A copy with another argument at `path`, typed anew."""
@@ -95,10 +104,28 @@ class Expression:
 
 
 SIGNAL = Expression(None, (), AUDIO, "x")
+_CHECKED: dict[tuple[object, ...], tuple[Type, tuple[Expression | Constant, ...], str]] = {}
 
 
 def apply(operator: Operator, args: Sequence[Expression | Constant]) -> Expression:
     """Check the arguments, fill in default constants, and infer the type."""
+    arity = operator.arity
+    # Only the types of the branches matter to the checks, so a search seldom has to repeat them.
+    key = (operator, *[arg.type if isinstance(arg, Expression) else arg for arg in args])
+    if known := _CHECKED.get(key):
+        result, constants, ending = known
+        first = ", ".join([str(arg) for arg in args[:arity]]) if arity > 1 else str(args[0])
+        return Expression(operator, (*args[:arity], *constants), result, f"{operator.name}({first}{ending}")
+    node = _checked(operator, args)
+    if len(node.branches) == arity:
+        if len(_CHECKED) > 50_000:
+            _CHECKED.clear()
+        opening = f"{operator.name}({', '.join(map(str, node.branches))}"
+        _CHECKED[key] = node.type, node.args[arity:], node.text[len(opening) :]
+    return node
+
+
+def _checked(operator: Operator, args: Sequence[Expression | Constant]) -> Expression:
     name, arity = operator.name, operator.arity
     types = tuple(arg.type for arg in args[:arity] if isinstance(arg, Expression))
     if len(types) < arity or len(args) > arity + len(operator.parameters):

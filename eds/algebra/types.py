@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from eds.errors import ExpressionError
@@ -92,7 +93,7 @@ class Signature:
     def __str__(self) -> str:
         return f"{', '.join(slot.text for slot in self.inputs)} -> {self.output.text}"
 
-    @property
+    @cached_property
     def pointwise(self) -> bool:
         return not any(slot.dims for slot in (*self.inputs, self.output))
 

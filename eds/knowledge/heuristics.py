@@ -10,7 +10,7 @@ from eds.algebra.expression import Expression
 from eds.algebra.syntax import Term
 from eds.algebra.types import Type
 from eds.errors import EDSError
-from eds.knowledge.patterns import heads_of, matches, parse_pattern
+from eds.knowledge.patterns import headed_by, heads_of, matches, may_fit, parse_pattern
 
 NEUTRAL = 5.0
 
@@ -32,12 +32,16 @@ class Heuristic:
         """Whether the operator, its branch's operator and that branch's type settle the score."""
         return self.when is None and not callable(self.value) and _reach(self.pattern) <= 2
 
-    def judge(self, node: Expression) -> float | None:
-        if (self.on and not self.on(node.child.type)) or not matches(self.pattern, node):
+    def judge(self, node: Expression, pattern: Term | None = None) -> float | None:
+        """`pattern` may hold just those alternatives of its own that can fit this node."""
+        if (self.on and not self.on(node.child.type)) or not matches(pattern or self.pattern, node):
             return None
         if self.when and not self.when(node):
             return None
         return min(10.0, max(0.0, self.value(node) if callable(self.value) else self.value))
+
+
+_Entry = tuple[Heuristic, Term]
 
 
 def _reach(term: Term | Constant) -> int:
@@ -78,34 +82,42 @@ class Judge:
     """A set of heuristics, indexed by the operator they look at."""
 
     def __init__(self, heuristics: Iterable[Heuristic]) -> None:
-        self._by_head: dict[str, list[Heuristic]] = defaultdict(list)
+        self._by_head: dict[str, list[_Entry]] = defaultdict(list)
         for heuristic in heuristics:
             for head in dict.fromkeys(heads_of(heuristic.pattern)):
-                self._by_head[head].append(heuristic)
-        self._shallow: dict[tuple[str, str, Type], tuple[list[float], list[Heuristic]]] = {}
+                self._by_head[head].append((heuristic, headed_by(heuristic.pattern, head)))
+        self._shallow: dict[tuple[str, str, Type], tuple[float, list[float], list[_Entry]]] = {}
 
     def verdicts(self, node: Expression) -> list[tuple[float, Heuristic]]:
         """Each heuristic that has an opinion on the root of `node`, with its score."""
         relevant = self._by_head[node.name] + self._by_head["_"] if node.operator else []
-        return [(value, h) for h in relevant if (value := h.judge(node)) is not None]
+        return [(value, h) for h, pattern in relevant if (value := h.judge(node, pattern)) is not None]
 
-    def _split(self, node: Expression) -> tuple[list[float], list[Heuristic]]:
-        key = (node.name, node.child.name, node.child.type)
+    def _split(self, node: Expression) -> tuple[float, list[float], list[_Entry]]:
+        """The prior, the scores that it is made of, and the heuristics that have to look deeper."""
+        child = node.child
+        key = (node.name, child.name, child.type)
         if key not in self._shallow:
-            relevant = self._by_head[node.name] + self._by_head["_"]
-            settled = [value for h in relevant if h.shallow and (value := h.judge(node)) is not None]
-            open_ = [h for h in relevant if not h.shallow and (not h.on or h.on(node.child.type))]
-            self._shallow[key] = settled, open_
+            settled, open_ = [], []
+            for h, pattern in self._by_head[node.name] + self._by_head["_"]:
+                if (h.on and not h.on(child.type)) or not may_fit(pattern, node.name, child.name):
+                    continue
+                if not h.shallow:
+                    open_.append((h, pattern))
+                elif (value := h.judge(node, pattern)) is not None:
+                    settled.append(value)
+            self._shallow[key] = combine(settled), settled, open_
         return self._shallow[key]
 
     def prior(self, node: Expression) -> float:
         """The root's score before its constants and deeper context are looked at."""
-        return combine(self._split(node)[0])
+        return self._split(node)[0]
 
     def step(self, node: Expression) -> float:
         """The root's score."""
-        settled, open_ = self._split(node)
-        return combine(settled + [value for h in open_ if (value := h.judge(node)) is not None])
+        prior, settled, open_ = self._split(node)
+        deeper = [value for h, pattern in open_ if (value := h.judge(node, pattern)) is not None]
+        return combine(settled + deeper) if deeper else prior
 
     def score(self, expression: Expression) -> float:
         """The score of a whole expression."""

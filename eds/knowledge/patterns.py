@@ -95,3 +95,22 @@ def heads_of(pattern: Term) -> list[str]:
     if pattern.head == "|":
         return [head for option in pattern.args if isinstance(option, Term) for head in heads_of(option)]
     return [pattern.head if pattern.head[0].isalpha() else "_"]
+
+
+def may_fit(pattern: Term | Constant, *names: str) -> bool:
+    """Whether a node could fit, judged by the names of its operator and of those down its first branch."""
+    if not names or isinstance(pattern, Constant):
+        return not names
+    if pattern.head == "|":
+        return any(may_fit(option, *names) for option in pattern.args)
+    if not pattern.head[0].isalpha():
+        return True
+    return pattern.head == names[0] and (not pattern.args or may_fit(pattern.args[0], *names[1:]))
+
+
+def headed_by(pattern: Term, head: str) -> Term:
+    """The pattern without those alternatives at its root that `heads_of` lists under another head."""
+    if pattern.head != "|":
+        return pattern
+    options = [option for option in pattern.args if isinstance(option, Term) and head in heads_of(option)]
+    return options[0] if len(options) == 1 else Term("|", tuple(options), pattern.type)

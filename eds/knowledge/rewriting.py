@@ -11,7 +11,7 @@ from eds.algebra.expression import Expression, apply
 from eds.algebra.parser import build
 from eds.algebra.syntax import Term
 from eds.errors import ExpressionError
-from eds.knowledge.patterns import Bindings, heads_of, matches, parse_pattern
+from eds.knowledge.patterns import Bindings, heads_of, matches, may_fit, parse_pattern
 
 MAX_REWRITES = 200
 
@@ -64,17 +64,6 @@ def _heads(term: Term | Constant) -> Iterator[str]:
         yield term.head
         for arg in term.args:
             yield from _heads(arg)
-
-
-def _may_fit(pattern: Term | Constant, *names: str) -> bool:
-    """Whether a node could fit, judged by the names of its operator and of those down its first branch."""
-    if not names or isinstance(pattern, Constant):
-        return not names
-    if pattern.head == "|":
-        return any(_may_fit(option, *names) for option in pattern.args)
-    if not pattern.head[0].isalpha():
-        return True
-    return pattern.head == names[0] and (not pattern.args or _may_fit(pattern.args[0], *names[1:]))
 
 
 def rule(
@@ -141,7 +130,7 @@ class Rewriter:
         key = (node.name, node.child.name, last)
         if key not in self._relevant:
             headed = sorted(dict(self._by_head[node.name] + self._by_head["_"]).items())
-            self._relevant[key] = [r for _, r in headed if r.last == last and _may_fit(r.sides[0], *key[:2])]
+            self._relevant[key] = [r for _, r in headed if r.last == last and may_fit(r.sides[0], *key[:2])]
         for known in self._relevant[key]:
             if result := known.rewrite(node):
                 trail.add(Rewrite(known, node, result))

@@ -131,7 +131,7 @@ class _Filling:
             if len(candidates) >= population or (not parents and candidates and self.left <= 0):
                 break
             frugal = self.left <= 0 or len(candidates) >= _MOST_BOLD * population
-            candidate = breeder.proposals.next(parents, weights, frugal)
+            candidate = breeder.proposals.next(parents, weights, frugal, self._is_idle)
             if candidate is None or _mark(candidate) in self.nursery.seen:
                 continue
             price = self.ledger.price(candidate)
@@ -146,6 +146,13 @@ class _Filling:
         # A user's pattern may allow nothing cheap, and then the cost has to be borne.
         if not candidates and passed_over:
             self._take(passed_over, 0.0)
+
+    def _is_idle(self, candidate: Expression) -> bool:
+        """Whether it was tried before, or is sure to be passed over for its price."""
+        if _mark(candidate) in self.nursery.seen or not self.breeder.proposals.layouts.of(candidate):
+            return True
+        spent = self.left <= 0 and bool(self.brood.candidates)
+        return spent and self.breeder.allowance < self.ledger.price(candidate) <= self.costly
 
     def _venture(self, candidate: Expression, price: float) -> None:
         """Open a new prefix. Once it is paid for, further endings on it come almost free."""

@@ -1,8 +1,10 @@
 """Typed creation from the leaves up, guided by the heuristics."""
 
 import random
+from bisect import bisect
 from collections.abc import Sequence
 from itertools import accumulate
+from typing import TypeVar
 
 from eds.algebra import Axis, Expression, Span, parse
 from eds.algebra.constants import Constant, Parameter
@@ -15,8 +17,10 @@ from eds.knowledge.heuristics import NEUTRAL, Judge
 from eds.knowledge.patterns import Bindings
 from eds.search.layouts import Layouts
 
+Item = TypeVar("Item")
 Moves = tuple[list[Operator], list[float]]
 
+_ANY = Term("_")
 # How often a `*` takes one more operator.
 _REPEAT = 0.45
 _LONGEST_RUN = 6
@@ -38,6 +42,11 @@ def appeal(score: float) -> float:
     return (score / NEUTRAL) ** 3
 
 
+def draw(rng: random.Random, items: Sequence[Item], odds: Sequence[float]) -> Item:
+    """One of the items, by their cumulative odds."""
+    return items[bisect(odds, rng.random() * odds[-1], 0, len(items) - 1)]
+
+
 class Grower:
     """All randomness comes from `rng`, which its user sets for each generation.
 
@@ -51,6 +60,7 @@ class Grower:
         self._results: dict[Type, dict[Operator, Type]] = {}
         self._moves: dict[tuple[str, Type, str, int], Moves] = {}
         self._reaches: dict[tuple[Type, str, int], bool] = {}
+        self._sound: dict[str, bool] = {}
         self._options: dict[tuple[Parameter, Type, tuple[Axis, ...]], tuple[Constant, ...]] = {}
 
     def grow(self, pattern: Term, bound: Bindings | None = None) -> Expression:
@@ -63,7 +73,7 @@ class Grower:
             return self.run(SIGNAL, "", self.rng.randint(1, 2)) if self.rng.random() < 0.5 else SIGNAL
         if head[0] == "$":
             if head not in bound:
-                bound[head] = self.grow(Term("_"))
+                bound[head] = self.grow(_ANY)
             return _branch(bound[head])
         if head == "|":
             return self.grow(_term(self.rng.choice(pattern.args)), bound)
@@ -83,7 +93,7 @@ class Grower:
         operators, weights = self.moves(child, wanted, within)
         if not operators:
             raise DeadEnd
-        return self.attach(self.rng.choices(operators, cum_weights=weights)[0], child)
+        return self.attach(draw(self.rng, operators, weights), child)
 
     def run(self, child: Expression, wanted: str, length: int) -> Expression:
         """About `length` more operators, of which the last gives the type `wanted`."""
@@ -118,7 +128,7 @@ class Grower:
             for index, parameter in enumerate(
                 [*[None] * (operator.arity - 1), *operator.parameters.values()], 1
             ):
-                term = given[index] if index < len(given) else Term("_")
+                term = given[index] if index < len(given) else _ANY
                 while isinstance(term, Term) and term.head == "|":
                     term = self.rng.choice(term.args)
                 if isinstance(term, Constant):
@@ -134,14 +144,22 @@ class Grower:
                 node = apply(operator, args)
             except ExpressionError:
                 continue
-            objection = self.judge.step(node) / max(self.judge.prior(node), 1.0) if not given else 1.0
-            allowed = self.judge.step(node) or (self._obedient and given and not tries_left)
-            if self.rng.random() < objection**3 and self.is_sound(node) and allowed:
+            score = self.judge.step(node)
+            objection = score / max(self.judge.prior(node), 1.0) if not given else 1.0
+            allowed = score or (self._obedient and given and not tries_left)
+            if self.rng.random() < objection**3 and allowed and self.is_sound(node):
                 return node
         raise DeadEnd
 
     def is_sound(self, node: Expression) -> bool:
         """Whether the root has enough points to work on, and works."""
+        if node.text not in self._sound:
+            if len(self._sound) > 200_000:
+                self._sound.clear()
+            self._sound[node.text] = self._works(node)
+        return self._sound[node.text]
+
+    def _works(self, node: Expression) -> bool:
         assert node.operator
         below = self.layouts.of(node.child)
         if below is None or self.layouts.of(node) is None:
@@ -157,13 +175,14 @@ class Grower:
     def options(self, parameter: Parameter, child: Expression) -> tuple[Constant, ...]:
         """The values of the grid that make sense on this input: within its band and its duration."""
         key = (parameter, child.type, self.layouts[child].axes[-1:])
-        if key not in self._options:
+        known = self._options.get(key)
+        if known is None:
             options = parameter.options(child.type)
             fitting = tuple(
                 c for c in options if not key[2] or _fits(c, parameter, child.type.dims[-1], key[2][0])
             )
-            self._options[key] = fitting or options[:1]
-        return self._options[key]
+            known = self._options[key] = fitting or options[:1]
+        return known
 
     def moves(self, child: Expression, wanted: str = "", within: int = 0) -> Moves:
         """The operators that can follow, with their cumulative weights."""

@@ -49,18 +49,19 @@ class Layouts:
         # About one spectrogram. Any formula that is cheaper counts as free.
         self.free_cost = 100 + 0.008 * lengths[0]
         self._known: dict[str, Layout | None] = {}
+        self._alike: dict[tuple[object, ...], Layout | None] = {}
         self._probed: dict[tuple[object, ...], Axes | None] = {}
         self._noise = np.empty(0, np.float32)
 
     def of(self, node: Expression) -> Layout | None:
         """None for a node that fails on noise, or that grows far beyond the audio."""
-        if node.operator is None:
-            return self.signal
-        if node.text not in self._known:
+        try:
+            return self._known[node.text]
+        except KeyError:
             if len(self._known) > 200_000:
                 self._known.clear()
-            self._known[node.text] = self._derive(node, node.operator)
-        return self._known[node.text]
+        layout = self._known[node.text] = self._derive(node, node.operator) if node.operator else self.signal
+        return layout
 
     def __getitem__(self, node: Expression) -> Layout:
         layout = self.of(node)
@@ -69,12 +70,20 @@ class Layouts:
 
     def total_cost(self, expression: Expression) -> float:
         """Microseconds to compute it from one clip."""
-        return sum({node.text: self[node].cost for _, node in expression.walk()}.values())
+        return sum([self[node].cost for node in expression.steps().values()])
 
     def _derive(self, node: Expression, operator: Operator) -> Layout | None:
         branches = [layout for branch in node.branches if (layout := self.of(branch))]
         if len(branches) < len(node.branches):
             return None
+        # Most steps differ from an earlier one only in what lies further down.
+        constants = () if _keeps_axes(operator) or not operator.lifted.gives else node.args[operator.arity :]
+        key = (operator, constants, *[(layout.axes, layout.other) for layout in branches])
+        if key not in self._alike:
+            self._alike[key] = self._work_out(node, operator, branches)
+        return self._alike[key]
+
+    def _work_out(self, node: Expression, operator: Operator, branches: list[Layout]) -> Layout | None:
         inputs, ranks = branches[: operator.arity], operator.lifted.takes
         widest = max(range(len(inputs)), key=lambda i: len(inputs[i].axes) - ranks[i])
         results = []

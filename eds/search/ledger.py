@@ -24,11 +24,11 @@ class Ledger:
 
     def unpaid(self, node: Expression) -> dict[Expression, float]:
         """The price of each step that is still to be computed."""
-        if node.operator is None or node.text in self.paid or node.text in self._now:
-            return {}
-        steps = {node: self._layouts[node].cost * self._clips}
-        for branch in node.branches:
-            steps.update(self.unpaid(branch))
+        steps, nodes = {}, [node]
+        for step in nodes:
+            if step.operator and step.text not in self.paid and step.text not in self._now:
+                steps[step] = self._layouts[step].cost * self._clips
+                nodes += step.branches
         return steps
 
     def price(self, candidate: Expression) -> float:

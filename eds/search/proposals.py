@@ -13,11 +13,13 @@ from eds.knowledge.heuristics import Judge
 from eds.knowledge.library import Library
 from eds.knowledge.patterns import matches, parse_pattern
 from eds.knowledge.rewriting import Rewriter
-from eds.search.growing import DeadEnd, Grower, appeal
+from eds.search.growing import DeadEnd, Grower, appeal, draw
 from eds.search.layouts import MAX_COLUMNS, Layouts
 from eds.search.population import Member
 from eds.search.settings import Settings
 from eds.search.variation import Variation
+
+Test = Callable[[Expression], bool]
 
 MAX_SIZE = 12
 _DEBUTS_PER_TYPE = 3
@@ -77,20 +79,30 @@ class Proposals:
     def _debut(self, operator: Operator, host: Expression) -> Expression:
         return self._grower.finish(self._grower.attach(operator, host))
 
-    def next(self, parents: Sequence[Member], weights: Sequence[float], frugal: bool) -> Expression | None:
-        """A newcomer or an offspring, or None if this attempt failed. `weights` are cumulative."""
+    def next(
+        self, parents: Sequence[Member], weights: Sequence[float], frugal: bool, is_idle: Test | None = None
+    ) -> Expression | None:
+        """A newcomer or an offspring, or None if this attempt failed. `weights` are cumulative.
+
+        What `is_idle` is given up at once, before the work of rewriting and judging it.
+        """
         rng, self._variation.frugal = self._grower.rng, frugal
         if not parents or rng.random() < _NEWCOMERS[self._settings.fitness][frugal]:
-            return self._attempt(self._newcomer)
-        parent, mate = rng.choices(parents, cum_weights=weights, k=2)
+            return self._attempt(self._newcomer, is_idle)
+        parent = draw(rng, parents, weights)
         child = self._attempt(
-            lambda: self._variation.offspring(parent.source, parent.feature, lambda: mate.source)
+            lambda: self._variation.offspring(
+                parent.source, parent.feature, lambda: draw(rng, parents, weights).source
+            ),
+            is_idle,
         )
         if child is None:
             return None
         # Only the steps that the parent did not have are judged: its own have proved themselves.
-        proven = {node.text for _, node in parent.source.walk()}
-        worst = min((self._judge.step(n) for _, n in child.walk() if n.text not in proven), default=0.0)
+        proven = parent.source.steps()
+        worst = min(
+            [self._judge.step(n) for text, n in child.steps().items() if text not in proven], default=0.0
+        )
         return child if rng.random() < appeal(worst) ** 0.5 else None
 
     def sibling(self, prefix: Expression) -> Expression | None:
@@ -101,10 +113,12 @@ class Proposals:
         grown = self._grower.grow(self._grower.rng.choices(self._patterns, cum_weights=self._weights)[0])
         return grown if self._fences or self._is_feature(grown) else self._grower.finish(grown)
 
-    def _attempt(self, make: Callable[[], Expression]) -> Expression | None:
+    def _attempt(self, make: Callable[[], Expression], is_idle: Test | None = None) -> Expression | None:
         try:
             made = make()
         except (DeadEnd, ExpressionError):
+            return None
+        if is_idle and is_idle(made):
             return None
         normal = self._rewriter.normalise(made)
         for form in (normal, made):

@@ -2,15 +2,22 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import lru_cache
+from itertools import accumulate
 
 from eds.algebra import Expression
 from eds.algebra.constants import Constant
 from eds.algebra.expression import SIGNAL, Path, apply
+from eds.algebra.operators import Operator
+from eds.algebra.types import Type
 from eds.errors import ExpressionError
-from eds.search.growing import DeadEnd, Grower
+from eds.search.growing import DeadEnd, Grower, draw
 
 # In microseconds on one clip.
 _CHEAP = 50.0
+_ON_LARGE = 0.2
+# The odds of a clone, a swap, an insertion, a deletion, a new ending and a crossover.
+_WAYS = list(accumulate((30, 20, 15, 5, 12, 18)))
 
 
 def deletions(expression: Expression) -> Iterator[Expression]:
@@ -51,21 +58,16 @@ class Variation:
 
     def __init__(self, grower: Grower) -> None:
         self.grower, self.frugal = grower, False
+        self._places: dict[tuple[str, bool], tuple[list[tuple[Path, Expression]], list[float]]] = {}
 
     def offspring(self, parent: Expression, column: Expression, mate: Callable[[], Expression]) -> Expression:
         """`parent` is the candidate as it was evaluated, and `column` the number in it that did well."""
         rng = self.grower.rng
         if column.size > parent.size and self.frugal:
             parent = self.narrow(parent, column)
-        ways: list[Callable[[Expression], Expression]] = [
-            self.clone,
-            self.swap,
-            self.insert,
-            self.delete,
-            self.regrow,
-            lambda first: self.cross(first, mate()),
-        ]
-        child = rng.choices(ways, (30, 20, 15, 5, 12, 18))[0](parent)
+        ways = (self.clone, self.swap, self.insert, self.delete, self.regrow, None)
+        way = draw(rng, ways, _WAYS)
+        child = way(parent) if way else self.cross(parent, mate())
         layout = self.grower.layouts.of(child)
         if layout is None:
             raise DeadEnd
@@ -76,7 +78,7 @@ class Variation:
         grower, rng = self.grower, self.grower.rng
         for _ in range(rng.choice((1, 1, 2))):
             places = [
-                (p, n, name) for p, n in self._open(parent) for name in n.constants if _is_free(n, name)
+                (p, n, name) for p, n in self._open(parent)[0] for name in _free(n.operator, n.child.type)
             ]
             if not places:
                 raise DeadEnd
@@ -120,7 +122,7 @@ class Variation:
         """The parent's upper steps on a prefix of the mate that has as many dimensions."""
         path, node = self._pick(parent)
         path, node = (*path, 0), node.child
-        donors = [n for _, n in mate.walk() if n.operator and n != node and n.type.dims == node.type.dims]
+        donors = [n for n in mate.steps().values() if n.type.dims == node.type.dims and n != node]
         if not donors:
             raise DeadEnd
         return parent.replace(path, self.grower.rng.choice(donors))
@@ -138,10 +140,20 @@ class Variation:
             raise DeadEnd
         return result
 
-    def _open(self, parent: Expression) -> list[tuple[Path, Expression]]:
-        """The nodes that may be changed."""
-        if not self.frugal:
-            return [(path, node) for path, node in parent.walk() if node.operator]
+    def _open(self, parent: Expression) -> tuple[list[tuple[Path, Expression]], list[float]]:
+        """The nodes that may be changed, with cumulative odds. A change to a large value is costly."""
+        key = (parent.text, self.frugal)
+        if key not in self._places:
+            if len(self._places) > 20_000:
+                self._places.clear()
+            nodes = (
+                self._cheap_top(parent) if self.frugal else [(p, n) for p, n in parent.walk() if n.operator]
+            )
+            odds = accumulate(_ON_LARGE if self._is_large(node) else 1.0 for _, node in nodes)
+            self._places[key] = nodes, list(odds)
+        return self._places[key]
+
+    def _cheap_top(self, parent: Expression) -> list[tuple[Path, Expression]]:
         nodes: list[tuple[Path, Expression]] = []
         for depth, node in enumerate(reversed(parent.spine())):
             layout = self.grower.layouts.of(node)
@@ -151,13 +163,13 @@ class Variation:
         return nodes
 
     def _pick(self, parent: Expression, signal: bool = False) -> tuple[Path, Expression]:
-        """A node. Those on large values are picked less often, since a change there is costly."""
-        nodes = self._open(parent)
+        nodes, odds = self._open(parent)
         if signal and not self.frugal:
-            nodes.append(((0,) * (len(parent.spine()) - 1), SIGNAL))
+            nodes = [*nodes, ((0,) * (len(parent.spine()) - 1), SIGNAL)]
+            odds = [*odds, (odds[-1] if odds else 0) + _ON_LARGE]
         if not nodes:
             raise DeadEnd
-        return self.grower.rng.choices(nodes, [0.2 if self._is_large(node) else 1.0 for _, node in nodes])[0]
+        return draw(self.grower.rng, nodes, odds)
 
     def _is_large(self, node: Expression) -> bool:
         return self.grower.layouts[node].size >= self.grower.layouts.signal.size / 2
@@ -177,6 +189,7 @@ class Variation:
         return apply(new.operator, args)
 
 
-def _is_free(node: Expression, name: str) -> bool:
-    assert node.operator
-    return len(node.operator.parameters[name].options(node.child.type)) > 1
+@lru_cache(maxsize=4096)
+def _free(operator: Operator, over: Type) -> list[str]:
+    """The constants that have more than one value to choose from."""
+    return [name for name, parameter in operator.parameters.items() if len(parameter.options(over)) > 1]
