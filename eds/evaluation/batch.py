@@ -1,11 +1,15 @@
 """One node's values for many clips: a flat float32 array, and where each clip and row lies in it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from eds.algebra import Array, Axis, Curve
+
+Derived = TypeVar("Derived")
+_MOST_DERIVED = 4
 
 
 class Shapes:
@@ -15,12 +19,18 @@ class Shapes:
         self.axes = axes
         self.sizes = np.array([[axis.size for axis in clip] for clip in axes], dtype=np.int64)
         self.offsets = np.concatenate(([0], np.cumsum(self.sizes.prod(axis=1))))
+        self.total = int(self.offsets[-1])
 
     @cached_property
     def width(self) -> int:
         """How many values each clip has, or -1 if they differ."""
         counts = np.diff(self.offsets)
         return int(counts[0]) if (counts == counts[0]).all() else -1
+
+    @cached_property
+    def lengths(self) -> bytes:
+        """Equal for two shapes if each clip's last axis is as long in both."""
+        return self.sizes[:, -1].tobytes()
 
     @cached_property
     def reduced(self) -> "Shapes":
@@ -62,10 +72,11 @@ class Shapes:
 class Batch:
     """Values are packed only when a kernel asks, so frames stay views of the audio until then."""
 
-    __slots__ = ("shapes", "_data", "_curves")
+    __slots__ = ("shapes", "_data", "_curves", "_derived")
 
     def __init__(self, shapes: Shapes, data: Array | None, curves: Sequence[Curve] | None = None) -> None:
         self.shapes, self._data, self._curves = shapes, data, curves
+        self._derived: dict[object, Any] = {}
 
     @classmethod
     def of(cls, curves: Sequence[Curve], like: Shapes | None = None) -> "Batch":
@@ -80,7 +91,15 @@ class Batch:
 
     @property
     def nbytes(self) -> int:
-        return 4 * int(self.shapes.offsets[-1]) + 200 * len(self.shapes.axes)
+        return 4 * self.shapes.total + 200 * len(self.shapes.axes)
+
+    def derived(self, key: object, work_out: Callable[[], Derived]) -> Derived:
+        """What a kernel makes of these values before its own work, kept for its next few calls."""
+        if key not in self._derived:
+            if len(self._derived) >= _MOST_DERIVED:
+                del self._derived[next(iter(self._derived))]
+            self._derived[key] = work_out()
+        return self._derived[key]
 
     def pack(self) -> Array:
         """Copy the values into one array, which lets go of any larger ones that they were views of."""
@@ -91,7 +110,7 @@ class Batch:
 
     @property
     def data(self) -> Array:
-        return self.pack()
+        return self.pack() if self._data is None else self._data
 
     @property
     def curves(self) -> Sequence[Curve]:

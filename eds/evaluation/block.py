@@ -1,7 +1,6 @@
 """Running a program on one block of clips, through the caches."""
 
 import hashlib
-from collections import Counter
 from collections.abc import Callable, Sequence
 from time import perf_counter
 
@@ -86,21 +85,27 @@ class _Walk:
 
     def __init__(self, block: Block, program: Program) -> None:
         self.block, self.steps = block, program.steps
-        self.users = Counter(step for step, _ in program.outputs)
-        self.outputs = set(self.users)
-        for index in reversed(range(len(self.steps))):
-            if self.users[index]:
-                self.users.update(self.steps[index].needs)
+        self.outputs = {step for step, _ in program.outputs}
+        users = self.users = [0] * len(self.steps)
+        for step, _ in program.outputs:
+            users[step] += 1
+        for index in reversed(range(len(users))):
+            if users[index]:
+                for below in self.steps[index].needs:
+                    users[below] += 1
         self.alive: dict[int, tuple[Batch | None, float]] = {0: (block.audio, 0.0)}
         self.too_large: set[int] = set()
         self.unlucky = False
 
     def take(self, index: int) -> tuple[Batch | None, float]:
         """A step's value, and the seconds that it would take to get again."""
-        if index not in self.alive:
-            self.alive[index] = self._find(index)
+        found = self.alive.get(index) or self._find(index)
         self.users[index] -= 1
-        return self.alive[index] if self.users[index] or not index else self.alive.pop(index)
+        if self.users[index] or not index:
+            self.alive[index] = found
+        else:
+            self.alive.pop(index, None)
+        return found
 
     def _forgo(self, index: int) -> None:
         """Give up a step's claim on its branches, since it came from a cache or is no longer wanted."""
@@ -116,7 +121,7 @@ class _Walk:
             self._forgo(index)
             return batch, 0.0
         disk = block.disk if step.stored else None
-        began = perf_counter()
+        began = perf_counter() if disk else 0.0
         if disk and step.needs == (0,):
             batch = self._clip_by_clip(index, disk)
             seconds = perf_counter() - began + 2e-3
@@ -146,23 +151,30 @@ class _Walk:
         return Batch.of(curves)
 
     def _compute(self, index: int) -> tuple[Batch | None, float]:
-        step = self.steps[index]
-        taken = [self.take(i) for i in step.needs]
-        batches = [batch for batch, _ in taken if batch]
-        if len(batches) < len(taken):
-            if self.too_large.intersection(step.needs):
+        needs = self.steps[index].needs
+        batches, before = [], 0.0
+        for below in needs:
+            batch, seconds = self.take(below)
+            before += seconds
+            if batch:
+                batches.append(batch)
+        if len(batches) < len(needs):
+            if self.too_large.intersection(needs):
                 self.too_large.add(index)
             return None, 0.0
         began = perf_counter()
         batch = self._apply(index, batches, self.block.audio)
-        return batch, perf_counter() - began + sum(seconds for _, seconds in taken)
+        return batch, perf_counter() - began + before
 
     def _apply(self, index: int, batches: list[Batch], audio: Batch) -> Batch | None:
         step = self.steps[index]
-        operator, arity = self.block.find(step.name), len(step.inputs)
-        constants = {**step.constants, **dict(zip(step.branched, batches[arity:], strict=True))}
+        operator, constants = self.block.find(step.name), step.constants
+        if step.branched:
+            arity = len(step.inputs)
+            constants = {**constants, **dict(zip(step.branched, batches[arity:], strict=True))}
+            batches = batches[:arity]
         try:
-            return run_operator(operator, batches[:arity], constants, audio)
+            return run_operator(operator, batches, constants, audio)
         except Exception as error:
             # These faults are the machine's and not the candidate's, so they must not reach the disk cache.
             self.unlucky |= isinstance(error, MemoryError | OSError | ImportError)

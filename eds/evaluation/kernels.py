@@ -46,14 +46,14 @@ def run_operator(
     operator: Operator, inputs: Sequence[Batch], constants: Mapping[str, Any], audio: Batch
 ) -> Batch:
     """The operator's values on every clip. A constant that was a branch comes as a `Batch`."""
-    branched = [name for name, value in constants.items() if isinstance(value, Batch)]
+    branched = [name for name, value in constants.items() if type(value) is Batch] if constants else ()
     if not branched:
         result = _by_kernel(operator, inputs, constants) if is_batched(operator) else None
         if result := result or run_stacked(operator, inputs, constants, audio):
             return result
     varying = {name: constants[name].curves for name in branched}
     curves = []
-    room = max(_FREE_BLOCK_VALUES, MAX_GROWTH * int(audio.shapes.offsets[-1]))
+    room = max(_FREE_BLOCK_VALUES, MAX_GROWTH * audio.shapes.total)
     for clip, branches in enumerate(zip(*(batch.curves for batch in inputs), strict=True)):
         given = {**constants, **{name: values[clip] for name, values in varying.items()}}
         curves.append(compute(operator, branches, given, audio.shapes.axes[clip][0].size))
@@ -65,7 +65,7 @@ def run_operator(
 
 def _by_kernel(operator: Operator, inputs: Sequence[Batch], constants: Mapping[str, Any]) -> Batch | None:
     shapes = inputs[0].shapes
-    if shapes.offsets[-1] < _LARGE * len(shapes.axes) or len(shapes.axes) == 1:
+    if shapes.total < _LARGE * len(shapes.axes) or len(shapes.axes) == 1:
         return _in_one_call(operator, inputs, constants)
     curves: list[Curve] = []
     for branches in zip(*(batch.curves for batch in inputs), strict=True):
@@ -86,7 +86,8 @@ def _shapes_of(axes: tuple[Axis, ...]) -> Shapes:
 
 def _in_one_call(operator: Operator, inputs: Sequence[Batch], constants: Mapping[str, Any]) -> Batch | None:
     shapes = inputs[0].shapes
-    if operator.signature.pointwise:
+    batched = KERNELS.get(operator.name)
+    if batched is None:
         if any(other.shapes is not shapes and other.shapes.axes != shapes.axes for other in inputs[1:]):
             return None
         axis, dtype = Axis(len(inputs[0].data)), operator.lifted.dtype
@@ -95,10 +96,15 @@ def _in_one_call(operator: Operator, inputs: Sequence[Batch], constants: Mapping
         )
         flat = np.require(values, np.float32, ("C", "W"))
         return Batch(shapes, flat) if flat.shape == (axis.size,) else None
-    if not all(batch.shapes.step for batch in inputs):
-        return None
-    resolved = {k: v.number * shapes.step if isinstance(v, Points) else v for k, v in constants.items()}
-    data = KERNELS[operator.name](*inputs, **resolved)
+    if operator.signature.pointwise:
+        data = batched(*inputs, **constants)
+        return None if data is None else Batch(shapes, data)
+    for batch in inputs:
+        if not batch.shapes.step:
+            return None
+    if Points in map(type, constants.values()):
+        constants = {k: v.number * shapes.step if type(v) is Points else v for k, v in constants.items()}
+    data = batched(*inputs, **constants)
     if data is None:
         return None
     return Batch(shapes if operator.signature.output.dims else shapes.reduced, data)

@@ -15,7 +15,10 @@ _LIBRARIES = f"{eds.__version__} {np.__version__} {scipy.__version__}"
 
 
 class Step(NamedTuple):
-    """`key` stands for the normal form and the versions of its operators. Step 0 is the signal."""
+    """`key` stands for the normal form and the versions of its operators. Step 0 is the signal.
+
+    `needs` holds the `inputs`, and then the steps of the `branched` constants.
+    """
 
     key: str
     name: str
@@ -23,10 +26,7 @@ class Step(NamedTuple):
     constants: dict[str, Any]
     branched: dict[str, int]
     stored: bool
-
-    @property
-    def needs(self) -> tuple[int, ...]:
-        return (*self.inputs, *self.branched.values())
+    needs: tuple[int, ...]
 
 
 class Program(NamedTuple):
@@ -48,26 +48,30 @@ def compile_program(
     expressions: Sequence[Expression], widths: Sequence[int], stored: Container[str] = ()
 ) -> Program:
     """`stored` holds the text of the nodes that are worth keeping on disk."""
-    steps = [Step(digest(_LIBRARIES), "x", (), {}, {}, False)]
+    steps = [Step(digest(_LIBRARIES), "x", (), {}, {}, False, ())]
     index = {"x": 0}
     versions: dict[str, str] = {}
 
     def place(node: Expression) -> int:
         if node.text not in index and node.operator:
             operator = node.operator
-            inputs = tuple(place(branch) for branch in node.branches[: operator.arity])
+            needs = tuple([place(branch) for branch in node.branches])
             constants, branched = {}, {}
-            for name, value in node.constants.items():
+            for (name, parameter), value in zip(
+                operator.parameters.items(), node.args[operator.arity :], strict=True
+            ):
                 if isinstance(value, Constant):
-                    constants[name] = operator.parameters[name].argument(value)
+                    constants[name] = parameter.argument(value)
                 else:
-                    branched[name] = place(value)
-            below = [steps[i].key for i in (*inputs, *branched.values())]
+                    branched[name] = index[value.text]
             if operator.name not in versions:
                 versions[operator.name] = operator.version
-            key = digest(f"{operator.name} {versions[operator.name]} {constants} {below}")
+            key = digest(
+                f"{operator.name} {versions[operator.name]} {constants} {[steps[i].key for i in needs]}"
+            )
             index[node.text] = len(steps)
-            steps.append(Step(key, operator.name, inputs, constants, branched, node.text in stored))
+            inputs = needs[: operator.arity]
+            steps.append(Step(key, operator.name, inputs, constants, branched, node.text in stored, needs))
         return index[node.text]
 
     return Program(steps, [(place(node), width) for node, width in zip(expressions, widths, strict=True)])

@@ -27,7 +27,7 @@ def run_stacked(
 ) -> Batch | None:
     """None where this would save nothing."""
     clips = len(audio.shapes.axes)
-    if not is_stackable(operator) or any(batch.shapes.offsets[-1] > SMALL * clips for batch in inputs):
+    if not is_stackable(operator) or any(batch.shapes.total > SMALL * clips for batch in inputs):
         return None
     bounds = sorted({clips}.union(*(_run_starts(batch.shapes) for batch in inputs)))
     if len(bounds) > clips / 2:

@@ -9,12 +9,12 @@ from numba import njit
 _FASTMATH = {"reassoc", "nsz", "contract"}
 
 
-def compiled(*constants: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """For a function of (values, row offsets, *constants) that returns float32 values.
+def compiled(*constants: str, gives: str = "float32") -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """For a function of (values, row offsets, *constants) that returns flat values.
 
     The explicit signature compiles it on import, before any search starts its clock.
     """
-    signature = f"float32[::1]({', '.join(('float32[::1]', 'int64[::1]', *constants))})"
+    signature = f"{gives}[::1]({', '.join(('float32[::1]', 'int64[::1]', *constants))})"
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         options: dict[str, Any] = {"nogil": True, "fastmath": _FASTMATH, "error_model": "numpy"}

@@ -152,35 +152,38 @@ def fluctuation(batch: Batch, *, rate_hz: float) -> Array:
     return _fluctuation(batch.data, batch.shapes.rows, *resonator(rate_hz, batch.shapes.step))
 
 
-@compiled("int64[::1]", "float32[::1]", "int64[::1]", "float64", "float64")
+@compiled("int64[::1]", gives="float64")
+def _cumulative_shares(weights: Array, rows: Array, bounds: Array) -> Array:
+    """For each clip, its share of the weight so far at the `bounds` of the points that it is stretched to."""
+    out = np.empty(bounds[-1])
+    for r in range(len(rows) - 1):
+        weight, shares = weights[rows[r] : rows[r + 1]], out[bounds[r] : bounds[r + 1]]
+        sums = np.empty(len(weight) + 1)
+        total = sums[0] = shares[0] = 0.0
+        for i in range(len(weight)):
+            total += abs(np.float64(weight[i])) + 1e-12
+            sums[i + 1] = total
+        for i in range(1, len(shares)):
+            place = i * (len(weight) / (len(shares) - 1))
+            below = min(int(place), len(weight) - 1)
+            shares[i] = (sums[below] + (place - below) * (sums[below + 1] - sums[below])) / total
+    return out
+
+
+@compiled("int64[::1]", "float64[::1]", "int64[::1]", "float64", "float64")
 def _weighted_mean(
-    values: Array, rows: Array, owners: Array, weights: Array, weight_rows: Array, low: float, high: float
+    values: Array, rows: Array, owners: Array, shares: Array, bounds: Array, low: float, high: float
 ) -> Array:
     out = np.empty(len(rows) - 1, np.float32)
-    shares, first, last = np.empty(0), 0, 0
     for r in range(len(out)):
-        row = values[rows[r] : rows[r + 1]]
-        if r == 0 or owners[r] != owners[r - 1]:
-            weight = weights[weight_rows[owners[r]] : weight_rows[owners[r] + 1]]
-            sums = np.empty(len(weight) + 1)
-            total = sums[0] = 0.0
-            for i in range(len(weight)):
-                total += abs(np.float64(weight[i])) + 1e-12
-                sums[i + 1] = total
-            shares, first, last, before = np.empty(len(row)), len(row), 0, low
-            for i in range(len(row)):
-                place = (i + 1) * (len(weight) / len(row))
-                below = min(int(place), len(weight) - 1)
-                share = (sums[below] + (place - below) * (sums[below + 1] - sums[below])) / total
-                share = min(max(share, low), high)
-                shares[i] = (share - before) / (high - low)
-                if share != before:
-                    first, last = min(first, i), i + 1
-                before = share
-        inside, weighting, total = row[first:last], shares[first:last], 0.0
+        row, share = values[rows[r] : rows[r + 1]], shares[bounds[owners[r]] : bounds[owners[r] + 1]]
+        first = max(np.searchsorted(share, low, "right") - 1, 0)
+        last = max(min(np.searchsorted(share, high), len(row)), first + 1)
+        inside, before, after, total = row[first:last], share[first:], share[first + 1 :], 0.0
         for i in range(len(inside)):
-            total += inside[i] * weighting[i]
-        out[r] = total
+            end, start = after[i] if after[i] < high else high, low if before[i] < low else before[i]
+            total += inside[i] * (end - start)
+        out[r] = total / (high - low) if np.isfinite(share[-1]) else np.nan
     return out
 
 
@@ -192,8 +195,14 @@ def _one_row_each(batch: Batch) -> bool:
 def weighted_mean(batch: Batch, weight: Batch, *, start: float, end: float) -> Array | None:
     if not _one_row_each(weight):
         return None
-    shapes, bounds = batch.shapes, slice_bounds(start, end)
-    return _weighted_mean(batch.data, shapes.rows, shapes.owners, weight.data, weight.shapes.rows, *bounds)
+    shapes = batch.shapes
+
+    def stretch() -> tuple[Array, Array]:
+        bounds = np.concatenate(([0], np.cumsum(shapes.sizes[:, -1] + 1)))
+        return _cumulative_shares(weight.data, weight.shapes.rows, bounds), bounds
+
+    shares = weight.derived(("shares", shapes.lengths), stretch)
+    return _weighted_mean(batch.data, shapes.rows, shapes.owners, *shares, *slice_bounds(start, end))
 
 
 @compiled("int64[::1]", "float32[::1]", "int64[::1]")

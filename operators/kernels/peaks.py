@@ -19,15 +19,24 @@ COUNT, RATE, HEIGHT, INTERVAL, IRREGULARITY = range(5)
 @compiled("int64", "float64", "float64", "int64")
 def _peaks(values: Array, rows: Array, reach: int, height: float, step: float, which: int) -> Array:
     out = np.empty(len(rows) - 1, np.float32)
+    longest = 0
+    for r in range(len(out)):
+        longest = max(longest, rows[r + 1] - rows[r])
+    is_top, tops = np.empty(longest, np.uint8), np.empty(longest, np.int64)
     for r in range(len(out)):
         row = values[rows[r] : rows[r + 1]]
         size, mean = len(row), mean_of(row)
         scale = 1 / deviation_of(row, mean)
         count, latest, excess, gaps, squares = 0, 0, 0.0, 0.0, 0.0
-        for i in range(1, size - 1):
+        # The local maxima are listed without a branch, which the processor could not predict.
+        inner, later, found = row[1:-1], row[2:], 0
+        for i in range(len(inner)):
+            is_top[i] = (inner[i] > row[i]) & (inner[i] >= later[i]) & ((inner[i] - mean) * scale > height)
+        for i in range(len(inner)):
+            tops[found] = i + 1
+            found += is_top[i]
+        for i in tops[:found]:
             here = row[i]
-            if not ((here > row[i - 1]) & (here >= row[i + 1]) & ((here - mean) * scale > height)):
-                continue
             for away in range(2, min(reach, size) + 1):
                 if row[max(i - away, 0)] > here or row[min(i + away, size - 1)] > here:
                     break

@@ -41,7 +41,7 @@ def ragged(draw, clips, dim, lead):
 
 @st.composite
 def calls(draw, operator):
-    wanted = operator.signature.inputs[0].dims[-1]
+    wanted = (operator.signature.inputs[0].dims or "x")[-1]
     dim = wanted if wanted in "tf" else draw(st.sampled_from("ttf"))
     clips = draw(st.integers(1, 4))
     branches = [draw(ragged(clips, dim, draw(st.sampled_from(((), (Axis(3),))))))]
@@ -81,3 +81,23 @@ def test_a_clip_gives_the_same_bits_alone_as_in_a_batch(name, data):
     branches, constants = data.draw(calls(operator))
     alone = batched(operator, [curves[-1:] for curves in branches], constants)
     np.testing.assert_array_equal(batched(operator, branches, constants)[-1].values, alone[0].values)
+
+
+@pytest.mark.parametrize("name, constants", [("Log", {"floor": 1e-30}), ("Db", {"range_db": 200.0})])
+@pytest.mark.parametrize("last", [1.0, np.inf, np.nan])
+def test_logarithms_hold_over_the_whole_range_of_floats(name, constants, last):
+    values = np.r_[-np.geomspace(1e-40, 1e38, 998), 0, last].astype(np.float32)
+    curve, operator = Curve(values.reshape(-1, 10), Axis(100), Axis(10)), find_operator(name)
+    with np.errstate(all="ignore"):
+        plain = operator.lifted(curve, **constants).values
+    np.testing.assert_allclose(batched(operator, [[curve]], constants)[0].values, plain, rtol=1e-6, atol=1e-6)
+
+
+def test_one_weight_serves_contours_of_many_lengths():
+    rng, operator = np.random.default_rng(0), find_operator("WeightedMean")
+    weight = Curve(rng.random(40, np.float32), Axis(40))
+    shared, constants = Batch.of([weight]), {"start": 0.2, "end": 0.7}
+    for size in [*range(5, 12), *range(5, 12)]:
+        curve = Curve(rng.random(size, np.float32), Axis(size))
+        result = run_operator(operator, [Batch.of([curve]), shared], constants, shared)
+        assert result.data[0] == pytest.approx(operator.lifted(curve, weight, **constants).values, rel=1e-5)
