@@ -28,7 +28,7 @@ def from_scale(value: Array, scale: str) -> Array:
 
 @lru_cache(maxsize=16)
 def filter_bank(bins: Axis, scale: str, count: int, low_hz: float, high_hz: float) -> tuple[Array, Axis]:
-    """Triangles that each sum to one. One too narrow to hold a bin takes the nearest."""
+    """Triangles that each sum to one, to the last bin in use. One too narrow for a bin takes the nearest."""
     edges = from_scale(np.linspace(to_scale(low_hz, scale), to_scale(high_hz, scale), count + 2), scale)
     points = bins.points
     weights = np.empty((bins.size, count), np.float32)
@@ -37,7 +37,7 @@ def filter_bank(bins: Axis, scale: str, count: int, low_hz: float, high_hz: floa
         if triangle.sum() < 1e-6:
             triangle[np.argmin(np.abs(points - edges[band + 1]))] = 1
         weights[:, band] = triangle / triangle.sum()
-    return weights, Axis.at(edges[1:-1])
+    return weights[: np.flatnonzero(weights.any(axis=1))[-1] + 1], Axis.at(edges[1:-1])
 
 
 def through_bank(spectrum: Curve, scale: str, count: int, low_hz: float, high_hz: float) -> Curve:
@@ -46,7 +46,7 @@ def through_bank(spectrum: Curve, scale: str, count: int, low_hz: float, high_hz
     top = float(f"{bins.start + bins.step * (bins.size - 1):.2g}")
     high_hz = max(min(high_hz, top), 1e-2)
     weights, centres = filter_bank(bins, scale, count, min(low_hz, high_hz / 4), high_hz)
-    return Curve(spectrum.values @ weights, centres)
+    return Curve(spectrum.values[..., : len(weights)] @ weights, centres)
 
 
 @operator(

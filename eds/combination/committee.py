@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from eds.algebra import Array, Expression
 from eds.combination.fitting import Validated, fit, inner_folds, validate
 from eds.combination.model import Model
-from eds.combination.tidying import prune, steady_features
+from eds.combination.tidying import legibility, prune, steady_features
 from eds.data import Dataset
 from eds.evaluation import Resources, extract_columns
 from eds.knowledge.patterns import matches, parse_pattern
@@ -81,7 +81,8 @@ def _pool(dataset: Dataset, state: State, settings: Settings, resources: Resourc
         return solo_fitness((normal_scores if by_teams else standardised)(columns), goal)
 
     merits = merit_alone(fitness(population.values), np.array([m.thrift for m in population.members]))
-    first = max(steady, key=lambda row: merits[row])
+    rows = list(steady)
+    first = rows[int(np.argmax(merits[rows] * legibility(list(steady.values()))))]
     best, its_values = prune(
         steady.pop(first),
         population.values[first],

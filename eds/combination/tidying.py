@@ -19,6 +19,8 @@ _NUDGE = np.float32(1.000003)
 _TOLERANCE = 1e-3
 # The share of its odds of r² that a formula may lose for being one operator shorter.
 _AFFORDABLE = 0.02
+# Past so many operators a formula is hard to read, and each further one costs this share more.
+_READABLE, _UNREADABLE = 10, 0.25
 
 
 class _Nudged(NamedTuple):
@@ -47,6 +49,11 @@ def steady_features(
     return dict(sorted((row, feature) for feature, row in rows.items())) or dict(enumerate(plain))
 
 
+def legibility(features: Sequence[Expression]) -> Array:
+    """The factor on each one's odds of r², when the best single feature is chosen."""
+    return (1 - _UNREADABLE) ** np.maximum(np.array([feature.size for feature in features]) - _READABLE, 0)
+
+
 def prune(
     feature: Expression,
     values: Array,
@@ -63,6 +70,7 @@ def prune(
     while options := [o for o in dict.fromkeys(deletions(feature)) if not o.type.dims and allowed(o)]:
         columns = measure(options)
         merits = odds(columns) / (1 - _AFFORDABLE) ** np.array([feature.size - o.size for o in options])
+        merits *= legibility(options) / legibility([feature])
         best = int(np.argmax(merits))
         if merits[best] < bar or not merits[best]:
             break

@@ -42,7 +42,9 @@ def run_stacked(
         axes += [result.axes[1:]] * (last - first)
     like = inputs[0].shapes
     known = next((shapes for shapes in (like, like.reduced) if shapes.axes == axes), None)
-    return Batch(known or Shapes(axes), np.concatenate(parts))
+    return Batch(
+        known or Shapes(axes), np.concatenate(parts) if parts[1:] else np.require(parts[0], None, "CW")
+    )
 
 
 def _run_starts(shapes: Shapes) -> list[int]:

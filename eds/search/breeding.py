@@ -2,6 +2,7 @@
 
 import hashlib
 import random
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
@@ -20,18 +21,19 @@ class _Plan(NamedTuple):
     The allowance is `least` microseconds, or `per_sample` for each sample of audio if that is more. A
     candidate that costs `costly` allowances opens a new prefix, and is paid for from the credit. `credit` and
     `bold` are the shares of the budget for those, and for vectors and new bands. Frugal candidates, which
-    each stay within their allowance, fill the rest of the generation.
+    each cost at most `frugal` allowances, fill the rest of the generation.
     """
 
     least: float
     per_sample: float
+    frugal: float
     costly: float
     credit: float
     bold: float
 
 
 # Under the paper's fitness offspring crowd round one idea, so far more goes to finding others.
-_PLANS = {"team": _Plan(1500, 4e-5, 60, 0.3, 0.28), "paper": _Plan(3000, 6e-5, 10, 0.4, 1.5)}
+_PLANS = {"team": _Plan(1000, 2.7e-5, 1.5, 90, 0.3, 0.28), "paper": _Plan(3000, 6e-5, 1, 10, 0.4, 1.5)}
 # In generations' budgets: above the first a prefix must win a race, and above the second it is not tried.
 _RACE_FROM, _TOO_COSTLY = 0.6, 4.0
 # However cheap bold candidates are, the rest of a generation refines what has been found.
@@ -73,14 +75,20 @@ class Breeder:
         self.budget = self.allowance * settings.population
 
     def start(self) -> Nursery:
-        """The user's seeds come first, and then the library's, the cheapest first."""
-        cost = self.proposals.layouts.total_cost
+        """The user's seeds come first, and then the library's, by their share of the cost of their steps."""
+        layouts = self.proposals.layouts
         self.proposals.draw_from(random.Random(self.settings.seed))
         seeds = [
-            s for s in self.proposals.library_seeds() if cost(s) * self.clips <= _TOO_COSTLY * self.budget
+            s
+            for s in self.proposals.library_seeds()
+            if layouts.total_cost(s) * self.clips <= _TOO_COSTLY * self.budget
         ]
+        users = Counter(text for seed in seeds for text in seed.steps())
+        seeds.sort(
+            key=lambda seed: sum(layouts[node].cost / users[node.text] for node in seed.steps().values())
+        )
         own = dict.fromkeys(self.proposals.own_seeds())
-        waiting = [(seed, seed not in own) for seed in dict.fromkeys([*own, *sorted(seeds, key=cost)])]
+        waiting = [(seed, seed not in own) for seed in dict.fromkeys([*own, *seeds])]
         return Nursery(credit=self.budget * 0.7, waiting=waiting)
 
     def breed(self, nursery: Nursery, parents: Sequence[Member]) -> Brood:
@@ -100,7 +108,10 @@ class _Filling:
         self.breeder, self.nursery, self.brood = breeder, nursery, Brood()
         self.ledger = Ledger(breeder.proposals.layouts, breeder.clips, nursery.bred, nursery.paid)
         self.left = breeder.plan.bold * breeder.budget
-        self.costly = breeder.plan.costly * breeder.allowance
+        self.frugal, self.costly = (
+            breeder.plan.frugal * breeder.allowance,
+            breeder.plan.costly * breeder.allowance,
+        )
 
     def take_waiting(self) -> None:
         queue, self.nursery.waiting = self.nursery.waiting, []
@@ -135,7 +146,7 @@ class _Filling:
             if candidate is None or _mark(candidate) in self.nursery.seen:
                 continue
             price = self.ledger.price(candidate)
-            if price <= (self.costly if self.left > 0 else breeder.allowance):
+            if price <= (self.costly if self.left > 0 else self.frugal):
                 self._take(candidate, price)
             elif price <= self.costly:
                 passed_over = candidate
@@ -152,7 +163,7 @@ class _Filling:
         if _mark(candidate) in self.nursery.seen or not self.breeder.proposals.layouts.of(candidate):
             return True
         spent = self.left <= 0 and bool(self.brood.candidates)
-        return spent and self.breeder.allowance < self.ledger.price(candidate) <= self.costly
+        return spent and self.frugal < self.ledger.price(candidate) <= self.costly
 
     def _venture(self, candidate: Expression, price: float) -> None:
         """Open a new prefix. Once it is paid for, further endings on it come almost free."""

@@ -23,7 +23,8 @@ _SOLOISTS = {"team": 24, "paper": 200}
 # The shares of the parents that are team members, reserves and soloists.
 _PARENTS = (0.6, 0.3, 0.1)
 # What a formula's gain is multiplied by for each operator, and for each doubling of its cost.
-_PER_OPERATOR, _PER_DOUBLING = 0.99, 0.96
+_PER_OPERATOR = {"team": 0.96, "paper": 0.99}
+_PER_DOUBLING = 0.96
 
 
 class _Fitness(base.Fitness):  # type: ignore[misc]
@@ -99,7 +100,7 @@ class Selection:
     def _thrift(self, candidates: Sequence[Expression]) -> Array:
         costs = np.array(list(map(self._layouts.total_cost, candidates))) / self._layouts.free_cost
         sizes = np.array([candidate.size for candidate in candidates])
-        return _PER_OPERATOR**sizes * _PER_DOUBLING ** np.log2(np.maximum(costs, 1))
+        return _PER_OPERATOR[self._fitness] ** sizes * _PER_DOUBLING ** np.log2(np.maximum(costs, 1))
 
     def _soloists(self, solo: Array, thrift: Array, sizes: Array) -> list[int]:
         """The fittest alone, and then the Pareto front of fitness against length."""

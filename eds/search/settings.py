@@ -27,7 +27,7 @@ class Settings:
     seeds: tuple[str, ...] = ()
     include: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
-    population: int = 1000
+    population: int = 1500
     without: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:

@@ -177,8 +177,8 @@ def _weighted_mean(
     out = np.empty(len(rows) - 1, np.float32)
     for r in range(len(out)):
         row, share = values[rows[r] : rows[r + 1]], shares[bounds[owners[r]] : bounds[owners[r] + 1]]
-        first = max(np.searchsorted(share, low, "right") - 1, 0)
-        last = max(min(np.searchsorted(share, high), len(row)), first + 1)
+        first = max(int(np.searchsorted(share, low, "right")) - 1, 0)
+        last = max(min(int(np.searchsorted(share, high)), len(row)), first + 1)
         inside, before, after, total = row[first:last], share[first:], share[first + 1 :], 0.0
         for i in range(len(inside)):
             end, start = after[i] if after[i] < high else high, low if before[i] < low else before[i]
