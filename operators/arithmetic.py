@@ -37,7 +37,7 @@ def sqrt(curve: Curve) -> Array:
 
 
 @operator(
-    "y -> a", says="the logarithm of {0}", vectorised=True, float32=True, cost=2.5, shown=0, floor=FLOOR
+    "y -> a", says="the logarithm of {0}", vectorised=True, float32=True, cost=1.3, shown=0, floor=FLOOR
 )
 def log(curve: Curve, *, floor: float = 1e-10) -> Array:
     """Natural logarithm, ln(|v| + floor)."""

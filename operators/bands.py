@@ -112,7 +112,7 @@ def band_bounds(axis: Axis, low_hz: float, high_hz: float) -> tuple[int, int]:
     says="the level from {low_hz} to {high_hz} in {0}",
     vectorised=True,
     float32=True,
-    cost=0.1,
+    cost=0.05,
     low_hz=EDGE,
     high_hz=EDGE,
 )

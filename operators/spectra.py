@@ -84,7 +84,7 @@ def spectrogram(signal: Curve, *, length: float = 0.046, hop: float = 0.0) -> Cu
     says="{0} in decibels below its peak",
     vectorised=True,
     float32=True,
-    cost=2,
+    cost=1.3,
     overhead=15,
     range_db=Number(30, 80, grid=(30, 50, 80), limits=(1, 200)),
 )

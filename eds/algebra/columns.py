@@ -12,7 +12,9 @@ from eds.algebra.operators import REGISTRY, operator
 from eds.algebra.syntax import word
 
 
-@operator("x:y -> y", says="{0}, at {position}", vectorised=True, float32=True, cost=0.1, position=Position())
+@operator(
+    "x:y -> y", says="{0}, at {position}", vectorised=True, float32=True, cost=0.03, position=Position()
+)
 def at(curve: Curve, *, position: float | str = 0.0) -> Array:
     """The value nearest to a position on the axis, or the one with that name."""
     axis = curve.axes[-1]

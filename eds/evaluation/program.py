@@ -39,6 +39,14 @@ class Program(NamedTuple):
     def key(self) -> str:
         return digest(" ".join(f"{self.steps[step].key}{width}" for step, width in self.outputs))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Plain tuples reach a worker several times as fast as named ones.
+        return _received, (list(map(tuple, self.steps)), self.outputs)
+
+
+def _received(steps: list[tuple[Any, ...]], outputs: list[tuple[int, int]]) -> Program:
+    return Program(list(map(Step._make, steps)), outputs)
+
 
 def digest(text: str) -> str:
     return hashlib.blake2b(text.encode(), digest_size=12).hexdigest()

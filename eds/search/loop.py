@@ -1,6 +1,8 @@
 """The evolutionary loop."""
 
+import gc
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from time import perf_counter
 
 from deap import tools
@@ -67,10 +69,11 @@ def _generations(
     awaited = [submit(brood, evaluator, layouts) for brood in state.pending]
     while True:
         nursery, pending = state.nursery.copy(), list(state.pending)
-        while len(pending) < _BROODS[settings.fitness]:
-            pending.append(breeder.breed(nursery, state.population.members))
-            if nursery.bred <= (settings.generations or nursery.bred):
-                awaited.append(submit(pending[-1], evaluator, layouts))
+        with _collector_paused():
+            while len(pending) < _BROODS[settings.fitness]:
+                pending.append(breeder.breed(nursery, state.population.members))
+                if nursery.bred <= (settings.generations or nursery.bred):
+                    awaited.append(submit(pending[-1], evaluator, layouts))
         brood, (columns, raced) = pending.pop(0), awaited.pop(0)()
         population = selection.advance(state.population, brood.candidates, columns)
         if not population.members:
@@ -89,6 +92,18 @@ def _generations(
         )
         state = State(state.sample, population, nursery, pending, list(logbook))
         yield state
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Breeding makes many small objects and no garbage cycles, so looking for those only costs time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _is_over(state: State, settings: Settings) -> bool:

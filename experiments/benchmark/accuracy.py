@@ -9,7 +9,7 @@ import numpy as np
 from eds import parse
 from eds.search import Settings
 from experiments.benchmark.peers import peers
-from experiments.trials import print_table, searched
+from experiments.trials import Trial, print_table, searched
 
 MODELS = {"eds_combination": "default model", "32": "32 features", "best_eds": "best single feature"}
 
@@ -56,6 +56,15 @@ def ablations(folders: Sequence[Path], seconds: float, seeds: int) -> None:
         "without team fitness": replace(usual, fitness="paper"),
     }
     _print_variants(f"{seconds:g} s a fold", folders, variants, seeds, ("eds_combination", "32"))
+    rows = [
+        [name, *(f"{_mean_size(searched(folder, settings)):.1f}" for folder in folders)]
+        for name, settings in variants.items()
+    ]
+    print_table("operators in each of the 32 features, seed 0", [folder.name for folder in folders], rows)
+
+
+def _mean_size(trial: Trial) -> float:
+    return float(np.mean([parse(text).size for fold in trial.notes["leading"] for text in fold]))
 
 
 def with_more_time(folders: Sequence[Path], seconds: float, folds: int | None) -> None:
