@@ -43,7 +43,7 @@ def run_stacked(
     like = inputs[0].shapes
     known = next((shapes for shapes in (like, like.reduced) if shapes.axes == axes), None)
     return Batch(
-        known or Shapes(axes), np.concatenate(parts) if parts[1:] else np.require(parts[0], None, "CW")
+        known or Shapes(axes), np.concatenate(parts) if parts[1:] else np.require(parts[0], None, ("C", "W"))
     )
 
 
