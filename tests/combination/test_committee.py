@@ -52,6 +52,19 @@ def test_pruning_removes_the_steps_that_add_nothing_and_no_other():
     assert pruned == parse("MaxPos(FFT(x))")
 
 
+def test_pruning_gives_up_more_fitness_for_a_formula_that_is_too_long_to_read():
+    """Every step adds a tenth here, which is enough to stay in a short formula."""
+    long = parse("Mean(" + "Abs(Derivation(" * 6 + "x" + ")" * 13)
+    pruned, _ = prune(
+        long,
+        np.array([long.size, 0.0]),
+        lambda options: np.array([[option.size, 0.0] for option in options]),
+        lambda sizes: 0.01 * 1.05 ** sizes[:, 0],
+        lambda option: True,
+    )
+    assert (long.size, pruned.size) == (13, 10)
+
+
 def test_with_shuffled_labels_every_row_is_at_chance():
     labels = np.random.default_rng(0).permutation(np.arange(240) % 2)
     dataset = make_dataset(tones(240)[0], labels, sample_rate=RATE)

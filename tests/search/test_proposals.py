@@ -8,6 +8,7 @@ from eds.knowledge.heuristics import Judge
 from eds.knowledge.library import Library
 from eds.knowledge.patterns import matches, parse_pattern
 from eds.search import Settings
+from eds.search.breeding import Breeder
 from eds.search.layouts import Layouts
 from eds.search.population import Member
 from eds.search.proposals import Proposals
@@ -15,6 +16,7 @@ from eds.search.variation import deletions, narrowed
 from tests.search.tones import RATE, tones
 
 LAYOUTS = Layouts([2000], RATE)
+STATISTICS = ("Mean", "Std", "Max", "Min", "Median")
 
 
 def lineage(count, **settings):
@@ -65,6 +67,17 @@ def test_a_family_that_is_left_out_is_never_used():
 def test_a_seed_must_be_a_feature():
     with pytest.raises(EDSError, match="not a feature"):
         Proposals(Settings(seeds=("Rms(Split(x))",)), LAYOUTS).own_seeds()
+
+
+def test_the_users_seeds_come_first_and_then_those_that_share_a_costly_step(monkeypatch):
+    own, lone = parse("Zcr(x)"), parse("Mean(Centroid(Spectrogram(x, 23ms)))")
+    shared = [parse(f"{last}(Centroid(Spectrogram(LpFilter(x, 500Hz), 46ms)))") for last in STATISTICS]
+    settings = Settings(seeds=(own.text,))
+    proposals = Proposals(settings, LAYOUTS)
+    monkeypatch.setattr(proposals, "library_seeds", lambda: [lone, *shared])
+    order = [seed for seed, _ in Breeder(settings, proposals, 50, 0).start().waiting]
+    assert LAYOUTS.total_cost(lone) < min(map(LAYOUTS.total_cost, shared))
+    assert (order[0], order[-1]) == (own, lone)
 
 
 def test_a_column_can_be_picked_before_its_statistic():
