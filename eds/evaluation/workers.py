@@ -1,5 +1,6 @@
 """Where shards live: in this process, or in worker processes on this machine."""
 
+import math
 import os
 import signal
 import threading
@@ -49,7 +50,9 @@ def follow_parent(parent: int) -> None:
         os._exit(1)
 
     # loky would restart a worker that grows, taking it for a leak; here it grows by its cache.
+    # Without that check it would collect garbage every second, which costs 8% of a search.
     process_executor._USE_PSUTIL = False
+    process_executor._MEMORY_LEAK_CHECK_DELAY = math.inf
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
