@@ -50,8 +50,7 @@ def follow_parent(parent: int) -> None:
         os._exit(1)
 
     # loky would restart a worker that grows, taking it for a leak; here it grows by its cache.
-    # Without that check it would collect garbage every second, which costs 8% of a search.
-    process_executor._USE_PSUTIL = False
+    # Without psutil it would collect garbage every second instead, which costs 8% of a search.
     process_executor._MEMORY_LEAK_CHECK_DELAY = math.inf
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
