@@ -27,8 +27,13 @@ def from_scale(value: Array, scale: str) -> Array:
 
 
 @lru_cache(maxsize=16)
-def filter_bank(bins: Axis, scale: str, count: int, low_hz: float, high_hz: float) -> tuple[Array, Axis]:
-    """Triangles that each sum to one, to the last bin in use. One too narrow for a bin takes the nearest."""
+def filter_bank(
+    bins: Axis, scale: str, count: int, low_hz: float, high_hz: float
+) -> tuple[list[tuple[slice, Array]], Axis]:
+    """Triangles that each sum to one. One too narrow for a bin takes the nearest.
+
+    Most weights are 0, so they come in blocks of a few bands, each with the bins that it covers.
+    """
     edges = from_scale(np.linspace(to_scale(low_hz, scale), to_scale(high_hz, scale), count + 2), scale)
     points = bins.points
     weights = np.empty((bins.size, count), np.float32)
@@ -37,7 +42,12 @@ def filter_bank(bins: Axis, scale: str, count: int, low_hz: float, high_hz: floa
         if triangle.sum() < 1e-6:
             triangle[np.argmin(np.abs(points - edges[band + 1]))] = 1
         weights[:, band] = triangle / triangle.sum()
-    return weights[: np.flatnonzero(weights.any(axis=1))[-1] + 1], Axis.at(edges[1:-1])
+    blocks = []
+    for block in np.split(weights, range(8, count, 8), axis=1):
+        used = np.flatnonzero(block.any(axis=1))
+        covered = slice(used[0], used[-1] + 1)
+        blocks.append((covered, block[covered].copy()))
+    return blocks, Axis.at(edges[1:-1])
 
 
 def through_bank(spectrum: Curve, scale: str, count: int, low_hz: float, high_hz: float) -> Curve:
@@ -45,8 +55,9 @@ def through_bank(spectrum: Curve, scale: str, count: int, low_hz: float, high_hz
     # Rounded, so that clips whose bins differ a little still get the same bands.
     top = float(f"{bins.start + bins.step * (bins.size - 1):.2g}")
     high_hz = max(min(high_hz, top), 1e-2)
-    weights, centres = filter_bank(bins, scale, count, min(low_hz, high_hz / 4), high_hz)
-    return Curve(spectrum.values[..., : len(weights)] @ weights, centres)
+    blocks, centres = filter_bank(bins, scale, count, min(low_hz, high_hz / 4), high_hz)
+    parts = [spectrum.values[..., covered] @ weights for covered, weights in blocks]
+    return Curve(np.concatenate(parts, axis=-1), centres)
 
 
 @operator(

@@ -16,7 +16,7 @@ def centred(values: Array) -> tuple[Array, Array]:
     """The values less their mean, and their standard deviation, which is infinite for a flat curve."""
     mean = values.mean(axis=-1, keepdims=True)
     rest = values - mean
-    deviation = np.sqrt(np.square(rest).mean(axis=-1, keepdims=True))
+    deviation = np.sqrt(np.vecdot(rest, rest)[..., None] / rest.shape[-1])
     return rest, np.where(deviation > NOISE * np.abs(mean) + 1e-30, deviation, np.inf)
 
 

@@ -69,7 +69,7 @@ def persistence(curve: Curve, *, lag: float = 0.1) -> Array:
     """The autocorrelation coefficient at one lag, from -1 to 1."""
     rest, deviation = centred(curve.values)
     shift = points_in(lag, curve.step)
-    return (rest[..., shift:] * rest[..., :-shift]).sum(axis=-1) / (rest.shape[-1] * deviation[..., 0] ** 2)
+    return np.vecdot(rest[..., shift:], rest[..., :-shift]) / (rest.shape[-1] * deviation[..., 0] ** 2)
 
 
 @operator("x:y -> 1/x", says="how often {0} crosses its mean", vectorised=True, cost=0.5)
