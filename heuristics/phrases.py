@@ -59,6 +59,7 @@ def level_phrases(form: str, place: str) -> list[Phrase]:
         (form.format("Diagonal($s)"), f"the change, across time and frequency at once, in {level}}}"),
         (form.format("BandFlatness($s)"), f"the flatness {place} of {{s}}"),
         (form.format("BandFlux($s)"), f"the flux {place} in {{s}}"),
+        (form.format("BandBend($s)"), f"the bend of the partials {place} in {{s}}"),
         (form.format("BandPeakiness($s)"), f"the peakiness {place} of {{s}}"),
         (form.format("Contrast($s)"), f"the contrast {place} in {{s}}"),
         (form.format("Trim($s)"), f"{level}}} while the sound lasts"),

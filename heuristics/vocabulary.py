@@ -14,11 +14,12 @@ LEVELS = f"Db(MelBands({SPECTRA}, 32))"
 COARSE = f"Db(MelBands({SPECTRA}, 12))"
 FAST = "Db(MelBands(Spectrogram(x, 16ms), 12))"
 ONSETS = f"OnsetStrength({LEVELS})"
+BEND = f"BandBend({SPECTRA})"
 ENVELOPE = "Envelope(x, 16ms)"
 PITCH = "Voiced(Pitch(x))"
 WEIGHT = "Rms(Split(x, 16ms))"
 
-TEXTURES = "BandFlatness BandPeakiness BandFlux Contrast"
+TEXTURES = "BandFlatness BandPeakiness BandFlux BandBend Contrast"
 SHAPES = "Centroid Spread Rolloff Flatness Entropy Crest"
 FREQUENCY_SHAPES = "SpectralSkewness SpectralKurtosis Decrease Hfc BandShare"
 PERIODICITY = "Harmonicity Hnr Cpp"
@@ -40,6 +41,9 @@ SEEDS = [
     ),
     *(f"WeightedMean(Contours({texture}({SPECTRA})), {WEIGHT}, 0, 1)" for texture in TEXTURES.split()),
     f"Std(Contours(BandFlatness({SPECTRA})))",
+    *(f"{statistic}(Contours({BEND}))" for statistic in ("Iqr", "Kurtosis")),
+    f"Persistence(Contours({BEND}), 20ms)",
+    f"Fluctuation(Contours({BEND}), 6Hz)",
     f"Mean(Log(Loudness({SPECTRA})))",
     f"Mean(Centroid(AuditoryBands({SPECTRA})))",
     # Events and rhythm.
@@ -84,7 +88,7 @@ PATTERNS = [
 # Their results hold negative values or logarithms, whatever they are given.
 SIGNED = {
     *("Db", "Log", "Log10", "Cepstrum", "Cents", "Hnr", "Center", "Standardize", "Detrend", "Sub"),
-    *("Delta", "Derivation", "Diagonal", "Glide", "HpFilter", "BpFilter", *CORRELATIONS.split()),
+    *("Delta", "Derivation", "Diagonal", "Glide", "BandBend", "HpFilter", "BpFilter", *CORRELATIONS.split()),
 }
 # Their results are signed if their input is.
 SIGN_KEEPING = {

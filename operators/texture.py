@@ -105,3 +105,33 @@ def contrast(spectrum: Curve) -> Curve:
         ordered, fifth = np.sort(relative[..., first:last], axis=-1), max(1, (last - first) // 5)
         ratios.append(ordered[..., -fifth:].sum(axis=-1) / ordered[..., :fifth].sum(axis=-1))
     return Curve(20 * decades(np.stack(ratios, axis=-1)), Axis.at(OCTAVE_CENTRES_HZ))
+
+
+@operator(
+    "V[t]f:a -> V[t]f:a",
+    takes="spectrum",
+    gives="texture",
+    says="the bend of the partials in each band of {0}",
+    float32=True,
+    cost=4,
+    overhead=70,
+    count=WIDE_BANDS,
+)
+def band_bend(frames: Curve, *, count: int = 12) -> Curve:
+    """How fast the partials in each mel band rise, in semitones a second. Mixtures will do too.
+
+    This is the least-squares shift along log frequency from one frame to the next, of the magnitudes'
+    roots. It is right within about 15% up to a bin a frame, and means little beyond two.
+    """
+    time, bins = frames.axes
+    roots = np.sqrt(np.abs(frames.values))
+    both, change = roots[1:] + roots[:-1], roots[1:] - roots[:-1]
+    # Both differences are taken halfway between two frames and two bins.
+    slope = np.zeros_like(both)
+    slope[:, 1:] = (both[:, 1:] - both[:, :-1]) * np.arange(0.5, bins.size - 1, dtype=np.float32)
+    change[:, 1:] = change[:, 1:] + change[:, :-1]
+    steepness = band_means(np.square(slope), bins, count)
+    moved = band_means(np.multiply(change, slope, out=change), bins, count).values
+    bend = np.zeros((time.size, moved.shape[-1]), np.float32)
+    bend[1:] = moved / (steepness.values + (LOG_FLOOR * steepness.values.max(initial=0) + LEAST))
+    return Curve(bend * np.float32(-12 / np.log(2) / time.step), time, *steepness.axes)
