@@ -1,5 +1,6 @@
 """From a search's survivors to features and models of several sizes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ from eds.combination.model import Model
 from eds.combination.tidying import legibility, prune, steady_features
 from eds.data import Dataset
 from eds.evaluation import Resources, extract_columns
+from eds.knowledge.heuristics import Judge
+from eds.knowledge.library import Library
 from eds.knowledge.patterns import matches, parse_pattern
 from eds.search import Settings, State
 from eds.search.scaling import goal_of, merit_alone, normal_scores, solo_fitness, standardised
@@ -41,7 +44,7 @@ class _Pool(NamedTuple):
 
     features: list[Expression]
     values: Array
-    thrift: Array
+    tolls: Array
     islands: Array
 
 
@@ -51,7 +54,7 @@ def combine(dataset: Dataset, state: State, settings: Settings, resources: Resou
     searched = target[rows]
     with threadpool_limits(1):
         pool = _pool(dataset, state, settings, resources)
-        led = pool._replace(thrift=np.r_[1e20, pool.thrift[1:]])
+        led = pool._replace(tolls=np.r_[-1e9, pool.tolls[1:]])
         order = _pick(led, searched, np.arange(len(rows)), seed)
         sizes = sorted({min(size, len(order)) for size in (*SIZES, len(order))})
         # Each fold picks its own features, or else the smaller models would be judged on their own choice.
@@ -75,7 +78,6 @@ def _pool(dataset: Dataset, state: State, settings: Settings, resources: Resourc
     steady = steady_features(population, clips, rate, resources.jobs, not settings.patterns)
     by_teams = settings.fitness == "team"
     goal = goal_of(Target.of(dataset)[state.sample.rows], ranked=by_teams)
-    fences = [parse_pattern(text) for text in settings.patterns]
 
     def fitness(columns: Array) -> Array:
         return solo_fitness((normal_scores if by_teams else standardised)(columns), goal)
@@ -88,23 +90,35 @@ def _pool(dataset: Dataset, state: State, settings: Settings, resources: Resourc
         population.values[first],
         lambda options: np.ascontiguousarray(extract_columns(clips, rate, options, resources.jobs).T),
         fitness,
-        lambda option: not fences or any(matches(fence, option) for fence in fences),
+        _admission(settings, population.members[first].feature),
     )
     others = [row for row, feature in steady.items() if feature != best]
     members = [population.members[row] for row in (first, *others)]
     return _Pool(
         [best, *(steady[row] for row in others)],
         np.vstack([its_values, population.values[others]]),
-        np.array([member.thrift for member in members]),
+        np.array([member.toll for member in members]),
         np.array([member.island for member in members]),
     )
+
+
+def _admission(settings: Settings, feature: Expression) -> Callable[[Expression], bool]:
+    """Whether a shorter form of `feature` stays inside the user's patterns, and still makes sense."""
+    fences = [parse_pattern(text) for text in settings.patterns]
+    judge = Judge(Library.load(settings.include, settings.exclude).heuristics)
+
+    def admits(option: Expression) -> bool:
+        inside = not fences or any(matches(fence, option) for fence in fences)
+        return inside and (judge.score(option) > 0 or judge.score(feature) == 0)
+
+    return admits
 
 
 def _pick(pool: _Pool, target: Target, clips: Array, seed: int) -> list[int]:
     """The lead team in its order, and then the rest of the committee, as these clips alone suggest."""
     scaled, known = normal_scores(np.ascontiguousarray(pool.values[:, clips])), target[clips]
     bags = draw_bags(known, np.random.default_rng([seed, 2]))
-    teams = form_teams(scaled, goal_of(known), pool.thrift, bags, pool.islands)
+    teams = form_teams(scaled, goal_of(known), pool.tolls, bags, pool.islands)
     return list(dict.fromkeys(row for team, _ in teams for row in team))
 
 

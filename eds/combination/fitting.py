@@ -21,7 +21,6 @@ from eds.search.target import Target
 
 _FOLDS = 4
 _MOST_VALIDATED, MOST_FITTED = 1500, 20_000
-_RELEVANCE = 1.5
 _TREES = {"validating": 40, "final": 150}
 # What class outputs are multiplied by to become log odds.
 _SHARPNESS = np.geomspace(1, 16, 17)
@@ -31,26 +30,29 @@ class Recipe(NamedTuple):
     """`flattered` is by what share of its loss a recipe looks too good on features that a search chose.
 
     The search has seen the validation clips, and picked what fits them linearly. The more linear a
-    recipe, the more of that luck it reproduces.
+    recipe, the more of that luck it reproduces. Each feature is stretched by its fitness alone, to the
+    power `relevance`. If that is None, the features are standardised and not ranked.
     """
 
     kind: str
     flattered: float
     alpha: float = 0.0
     width: float = 0.0
-    ranked: bool = True
+    relevance: float | None = 1.5
+    laplacian: bool = False
 
 
-FOREST = Recipe("forest", 0.0)
+FOREST = Recipe("forest", 0.2)
 RECIPES = (
-    Recipe("kernel", 0.3, alpha=0.05, width=3.0),
-    Recipe("kernel", 0.1, alpha=0.05, width=0.7),
-    Recipe("kernel", 0.15, alpha=1.0, width=1.0),
-    Recipe("linear", 0.5, alpha=1.0),
+    Recipe("kernel", 0.0, alpha=0.1, width=1.5, relevance=0.5, laplacian=True),
+    Recipe("kernel", 0.5, alpha=0.05, width=3.0),
+    Recipe("kernel", 0.3, alpha=0.05, width=0.7),
+    Recipe("kernel", 0.3, alpha=1.0, width=1.0),
+    Recipe("linear", 0.7, alpha=1.0),
     FOREST,
 )
 # A number may follow a feature in a straight line, which ranking would bend.
-STRAIGHT = Recipe("linear", 0.3, alpha=0.001, ranked=False)
+STRAIGHT = Recipe("linear", 0.5, alpha=0.001, relevance=None)
 
 
 class Validated(NamedTuple):
@@ -80,10 +82,10 @@ def validate(
     recipes = RECIPES if target.classes is not None else (*RECIPES, STRAIGHT)
     parts: dict[Recipe, list[Array]] = {recipe: [] for recipe in recipes}
     for (train, test), features in zip(folds, chosen, strict=True):
-        for ranked in {recipe.ranked for recipe in recipes}:
-            scaling = _scaling(columns[train][:, features], target[train], ranked)
+        for relevance in {recipe.relevance for recipe in recipes}:
+            scaling = _scaling(columns[train][:, features], target[train], relevance)
             known, unseen = (scale(scaling, columns[rows][:, features]) for rows in (train, test))
-            for recipe in (recipe for recipe in recipes if recipe.ranked == ranked):
+            for recipe in (recipe for recipe in recipes if recipe.relevance == relevance):
                 fitted = _learn(recipe, known, target[train], _TREES["validating"], seed)
                 parts[recipe].append(fitted["bias"] + unbiased(fitted, unseen))
     tested = target[np.concatenate([test for _, test in folds])]
@@ -97,7 +99,7 @@ def validate(
 def fit(columns: Array, target: Target, features: list[int], choice: Validated, seed: int) -> Model:
     rows = np.sort(interleaved(target, np.random.default_rng(seed))[:MOST_FITTED])
     own = columns[:, features][rows]
-    scaling = _scaling(own, target[rows], choice.recipes[0].ranked)
+    scaling = _scaling(own, target[rows], choice.recipes[0].relevance)
     parts = [
         _learn(recipe, scale(scaling, own), target[rows], _TREES["final"], seed) for recipe in choice.recipes
     ]
@@ -127,12 +129,12 @@ def _fit_best(columns: Array, target: Target, options: list[list[int]], seed: in
         return fit(columns, target, features, choice, seed)
 
 
-def _scaling(columns: Array, target: Target, ranked: bool) -> Arrays:
+def _scaling(columns: Array, target: Target, relevance: float | None) -> Arrays:
     """Each feature is stretched by how well it does alone, or else many idle ones would drown a few good."""
-    if not ranked:
+    if relevance is None:
         return learners.plain_scale(columns)
     scaling = learners.rank_scale(columns)
-    weights = (_solo(columns, target).astype(np.float64) + 0.01) ** _RELEVANCE
+    weights = (_solo(columns, target).astype(np.float64) + 0.01) ** relevance
     return {**scaling, "levels": scaling["levels"] * (weights / np.sqrt(np.mean(weights**2)))[:, None]}
 
 
@@ -142,7 +144,8 @@ def _solo(columns: Array, target: Target) -> Array:
 
 def _learn(recipe: Recipe, scaled: Array, target: Target, trees: int, seed: int) -> Arrays:
     if recipe.kind == "kernel":
-        return learners.kernel(scaled, target, recipe.width, recipe.alpha)
+        learner = learners.laplacian if recipe.laplacian else learners.kernel
+        return learner(scaled, target, recipe.width, recipe.alpha)
     if recipe.kind == "linear":
         return learners.linear(scaled, target, recipe.alpha)
     return learners.forest(scaled, target, trees, seed)

@@ -29,12 +29,15 @@ def scale(model: Mapping[str, Array], columns: Array) -> Array:
 
 
 def unbiased(model: Mapping[str, Array], scaled: Array) -> Array:
-    """The sum of the model's parts: linear, Gaussian kernel and trees, whichever it has."""
+    """The sum of the model's parts: linear, Gaussian or Laplacian kernel, and trees, whichever it has."""
     total = np.zeros((len(scaled), len(model["bias"])))
     if "weights" in model:
         total += scaled @ model["weights"]
     if "centres" in model:
         total += np.exp(-model["gamma"] * squared_distances(scaled, model["centres"])) @ model["duals"]
+    if "anchors" in model:
+        distances = city_distances(damped(scaled, model["shared"]), model["anchors"])
+        total += np.exp(-model["decay"] * distances) @ model["pulls"]
     if "roots" in model:
         total += model["leaves"][leaves_reached(model, scaled)].sum(axis=1)
     return total
@@ -43,6 +46,15 @@ def unbiased(model: Mapping[str, Array], scaled: Array) -> Array:
 def squared_distances(rows: Array, centres: Array) -> Array:
     centres = centres.astype(np.float64)
     return np.maximum((rows**2).sum(axis=1)[:, None] + (centres**2).sum(axis=1) - 2 * rows @ centres.T, 0)
+
+
+def damped(rows: Array, shared: Array) -> Array:
+    """Less of the directions in which many features move together, whatever the label."""
+    return rows - rows @ shared @ shared.T
+
+
+def city_distances(rows: Array, anchors: Array) -> Array:
+    return np.reshape([np.abs(anchors - row).sum(axis=1) for row in rows], (len(rows), len(anchors)))
 
 
 def leaves_reached(model: Mapping[str, Array], scaled: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from eds.algebra import Array
-from eds.combination.inference import squared_distances
+from eds.combination.inference import damped
 from eds.search.target import Target
 
 Arrays = dict[str, Array]
@@ -16,6 +16,8 @@ Arrays = dict[str, Array]
 _QUANTILES = np.array([0.01, *(np.arange(1, 16) + 0.5) / 17, 0.99])
 # With more clips than this, the kernel is centred on a sample of them (Nyström's method).
 MOST_CENTRES = 1500
+# A direction is damped to 1 / sqrt(2) if it holds the noise of so many features. Only the strongest are.
+_CROWD, _DIRECTIONS = 8.0, 24
 
 
 def rank_scale(columns: Array) -> Arrays:
@@ -44,22 +46,55 @@ def linear(scaled: Array, target: Target, alpha: float) -> Arrays:
 
 def kernel(scaled: Array, target: Target, width: float, alpha: float) -> Arrays:
     """Kernel ridge regression. `width` is the Gaussian's, in squared distance per feature."""
+    gamma = 1 / (width * scaled.shape[1])
+    centres, duals, mean = _kernel_ridge(scaled, target, "rbf", gamma, alpha)
+    return {"centres": centres, "duals": duals, "gamma": np.array(gamma), "bias": mean}
+
+
+def laplacian(scaled: Array, target: Target, width: float, alpha: float) -> Arrays:
+    """Kernel ridge regression on the sum of the features' distances, which no one odd feature can sway.
+
+    `width` is in distance per feature. Near copies of a feature would each cast a vote, so their shared
+    noise is damped first. Only for classes: numbers are predicted better without.
+    """
+    shared = np.zeros((scaled.shape[1], 1)) if target.classes is None else _shared_noise(scaled, target)
+    rows = damped(scaled, shared)
+    decay = 1 / (width * rows.shape[1] * (np.sqrt(rows.var(axis=0).mean()) or 1.0))
+    anchors, pulls, mean = _kernel_ridge(rows, target, "laplacian", decay, alpha)
+    return {"shared": shared, "anchors": anchors, "pulls": pulls, "decay": np.array(decay), "bias": mean}
+
+
+def _shared_noise(scaled: Array, target: Target) -> Array:
+    """Features x directions: the main axes of what the labels leave over. The longer, the more damped."""
+    from sklearn.utils.extmath import randomized_svd
+
+    labels = np.c_[target.matrix, np.ones(len(target))]
+    noise = scaled - labels @ np.linalg.lstsq(labels, scaled)[0]
+    _, sizes, axes = randomized_svd(noise, min(_DIRECTIONS, *noise.shape), random_state=0)
+    crowds = sizes**2 / (np.square(noise).sum() / noise.shape[1] + 1e-9)
+    return axes.T * np.sqrt(1 - 1 / np.sqrt(1 + crowds / _CROWD))
+
+
+def _kernel_ridge(
+    rows: Array, target: Target, metric: str, gamma: float, alpha: float
+) -> tuple[Array, Array, Array]:
+    """The kernel's centres, their weights, and the labels' mean."""
     from sklearn.kernel_approximation import Nystroem
     from sklearn.kernel_ridge import KernelRidge
     from sklearn.linear_model import Ridge
 
-    gamma, mean = 1 / (width * scaled.shape[1]), np.average(target.matrix, axis=0, weights=target.weights)
-    if len(scaled) <= MOST_CENTRES:
-        gram = np.exp(-gamma * squared_distances(scaled, scaled))
-        fitted = KernelRidge(alpha, kernel="precomputed").fit(gram, target.matrix - mean, target.weights)
-        centres, duals = scaled, fitted.dual_coef_
-    else:
-        basis = Nystroem(gamma=gamma, n_components=MOST_CENTRES, random_state=0).fit(scaled)
-        fitted = Ridge(alpha, fit_intercept=False).fit(
-            basis.transform(scaled), target.matrix - mean, target.weights
+    mean = np.average(target.matrix, axis=0, weights=target.weights)
+    if len(rows) <= MOST_CENTRES:
+        fitted = KernelRidge(alpha, kernel=metric, gamma=gamma).fit(
+            rows, target.matrix - mean, target.weights
         )
-        centres, duals = basis.components_, basis.normalization_.T @ fitted.coef_.reshape(-1, MOST_CENTRES).T
-    return {"centres": centres.astype(np.float32), "duals": duals, "gamma": np.array(gamma), "bias": mean}
+        return rows.astype(np.float32), fitted.dual_coef_, mean
+    basis = Nystroem(metric, gamma=gamma, n_components=MOST_CENTRES, random_state=0).fit(rows)
+    fitted = Ridge(alpha, fit_intercept=False).fit(
+        basis.transform(rows), target.matrix - mean, target.weights
+    )
+    duals = basis.normalization_.T @ fitted.coef_.reshape(-1, MOST_CENTRES).T
+    return basis.components_.astype(np.float32), duals, mean
 
 
 def forest(scaled: Array, target: Target, trees: int, seed: int) -> Arrays:
@@ -98,6 +133,6 @@ def blend(parts: list[Arrays], factor: float) -> Arrays:
     merged = {name: array for part in parts for name, array in part.items()}
     merged["bias"] = np.sum([part["bias"] for part in parts], axis=0)
     return {
-        name: array * share if name in ("bias", "weights", "duals", "leaves") else array
+        name: array * share if name in ("bias", "weights", "duals", "pulls", "leaves") else array
         for name, array in merged.items()
     }

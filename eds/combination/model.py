@@ -7,11 +7,12 @@ import numpy as np
 
 from eds.algebra import Array
 
-# Each array's dimensions: Features, Outputs, Knots, Centres, Trees, Nodes, and a node's two sides.
+# The dimensions: Features, Outputs, Knots, Centres, Directions, Trees, Nodes, and a node's two sides.
 _PARTS = (
     {"knots": "FK", "levels": "FK", "bias": "O"},
     {"weights": "FO"},
     {"centres": "CF", "duals": "CO", "gamma": ""},
+    {"shared": "FD", "anchors": "CF", "pulls": "CO", "decay": ""},
     {"roots": "T", "splits": "N", "thresholds": "N", "children": "N2", "leaves": "NO"},
 )
 _INDICES = {"roots": "N", "splits": "F", "children": "N"}

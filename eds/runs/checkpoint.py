@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -71,12 +72,19 @@ def unpack_checkpoint(content: bytes, searched: dict[str, Any], name: str, resta
                 f"cannot resume {name}: {changed}. Give the same data and settings as before, "
                 f"or start again with {restart}."
             )
-        return State.restore(document["state"], {k.removeprefix("state."): v for k, v in arrays.items()})
+        fields = _from_format_1(document["state"]) if document["format"] == 1 else document["state"]
+        return State.restore(fields, {k.removeprefix("state."): v for k, v in arrays.items()})
     except (Damaged, LookupError, TypeError, ValueError, AttributeError, OverflowError) as fault:
         if type(fault) is EDSError:
             raise
         cause = fault if isinstance(fault, Damaged) else "its content is not a search's state"
         raise EDSError(f"the checkpoint of {name} is damaged: {cause}. Start again with {restart}.") from None
+
+
+def _from_format_1(fields: dict[str, Any]) -> dict[str, Any]:
+    """It had no tolls, but a thrift that fell by 4% for each operator, and marked no refinements."""
+    members = [[*member, math.log(member[2], 0.96)] for member in fields["members"]]
+    return {**fields, "members": members, "refinements": [0] * len(fields["pending"])}
 
 
 def read_checkpoint(folder: Path) -> bytes | None:

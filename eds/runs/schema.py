@@ -1,4 +1,7 @@
-"""Format 1: a run as a JSON document and named arrays, and the checks on the way back."""
+"""A run as a JSON document and named arrays, and the checks on the way back.
+
+A run of format 1 is read as it is: format 2 only adds a kind of model.
+"""
 
 import math
 from typing import Any
@@ -17,7 +20,7 @@ from eds.runs.evidence import ClipRecord, Evidence, Result
 from eds.runs.provenance import require_plugins
 from eds.runs.run import Run
 
-FORMAT = 1
+FORMAT = 2
 
 # A shape is a type, a tuple of alternatives, [shape] for a list, {str: shape} for a mapping,
 # or a dict of fields.
@@ -110,7 +113,7 @@ def check_format(document: Any, name: str) -> None:
         raise Damaged("it states no format")
     if number > FORMAT:
         raise EDSError(
-            f"{name} has format {str(number)[:20]}, from a newer EDS, and this one reads format {FORMAT}. "
+            f"{name} has format {str(number)[:20]}, from a newer EDS, and this one reads up to {FORMAT}. "
             "Upgrade EDS to open it."
         )
 

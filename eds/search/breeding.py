@@ -44,10 +44,14 @@ _TRIES = 4
 
 @dataclass
 class Brood:
-    """One generation's candidates. Each of the `races` shares a prefix, and is tried on a few clips only."""
+    """One generation's candidates. Each of the `races` shares a prefix, and is tried on a few clips only.
+
+    The last so many candidates are `refinements`: cheap single numbers, close to their parents.
+    """
 
     candidates: list[Expression] = field(default_factory=list)
     races: list[list[Expression]] = field(default_factory=list)
+    refinements: int = 0
 
 
 @dataclass
@@ -145,7 +149,7 @@ class _Filling:
             candidate = breeder.proposals.next(parents, weights, frugal, self._is_idle)
             if candidate is None or _mark(candidate) in self.nursery.seen:
                 continue
-            price = self.ledger.price(candidate)
+            price, before = self.ledger.price(candidate), len(candidates)
             if price <= (self.costly if self.left > 0 else self.frugal):
                 self._take(candidate, price)
             elif price <= self.costly:
@@ -154,6 +158,8 @@ class _Filling:
                 self._venture(candidate, price)
             else:
                 passed_over = candidate
+            if frugal and parents:
+                self.brood.refinements += len(candidates) - before
         # A user's pattern may allow nothing cheap, and then the cost has to be borne.
         if not candidates and passed_over:
             self._take(passed_over, 0.0)

@@ -49,7 +49,7 @@ def search(
     with threadpool_limits(1):
         breeder = Breeder(settings, Proposals(settings, layouts), len(clips), racers)
         state = state or State(sample, Population(), breeder.start(), [], [])
-        selection = Selection(settings, target, layouts)
+        selection = Selection(settings, target, layouts, breeder.proposals.judge)
         with Evaluator(
             clips, dataset.sample_rate, resources, racers, "cache" not in settings.without
         ) as evaluator:
@@ -75,7 +75,7 @@ def _generations(
                 if nursery.bred <= (settings.generations or nursery.bred):
                     awaited.append(submit(pending[-1], evaluator, layouts))
         brood, (columns, raced) = pending.pop(0), awaited.pop(0)()
-        population = selection.advance(state.population, brood.candidates, columns)
+        population = selection.advance(state.population, brood, columns)
         if not population.members:
             raise EDSError(_nothing_found(settings, len(brood.candidates)))
         winners = selection.winners(population, brood.races, raced, columns[:, : breeder.racers])

@@ -12,7 +12,8 @@ class Member(NamedTuple):
     """`feature` is one number: `source` itself, or one column of it.
 
     `thrift` is up to 1, and higher for a short and cheap formula. `promise` is its weight as a parent.
-    `island` is drawn by lot, and says which team beside the lead team may pick it.
+    `island` is drawn by lot, and says which team beside the lead team may pick it. `toll` is what it must
+    gain to be worth a place in a team, in operators.
     """
 
     source: Expression
@@ -20,6 +21,7 @@ class Member(NamedTuple):
     thrift: float
     promise: float
     island: int
+    toll: float
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,9 +33,9 @@ class Proposals:
     def __init__(self, settings: Settings, layouts: Layouts) -> None:
         library = Library.load(settings.include, settings.exclude)
         self.layouts, self._settings = layouts, settings
-        self._judge = Judge(() if "heuristics" in settings.without else library.heuristics)
+        self.judge = Judge(() if "heuristics" in settings.without else library.heuristics)
         self._rewriter = Rewriter(() if "rewriting" in settings.without else library.rules, approximate=True)
-        self._grower = Grower(library.operators, self._judge, layouts, obedient=bool(settings.patterns))
+        self._grower = Grower(library.operators, self.judge, layouts, obedient=bool(settings.patterns))
         self._variation = Variation(self._grower)
         self._fences = [parse_pattern(text) for text in settings.patterns]
         self._patterns = self._fences or [parse_pattern(text) for text in library.patterns]
@@ -101,7 +101,7 @@ class Proposals:
         # Only the steps that the parent did not have are judged: its own have proved themselves.
         proven = parent.source.steps()
         worst = min(
-            [self._judge.step(n) for text, n in child.steps().items() if text not in proven], default=0.0
+            [self.judge.step(n) for text, n in child.steps().items() if text not in proven], default=0.0
         )
         return child if rng.random() < appeal(worst) ** 0.5 else None
 

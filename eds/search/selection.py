@@ -1,6 +1,5 @@
 """Which columns survive a generation, and which of them become parents."""
 
-import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,12 +8,15 @@ from deap import base, tools
 
 from eds.algebra import Array, Expression
 from eds.algebra.columns import column_of
+from eds.knowledge.heuristics import Judge
+from eds.search.breeding import Brood
 from eds.search.layouts import Layouts
 from eds.search.population import Member, Population
 from eds.search.scaling import goal_of, is_usable, merit_alone, normal_scores, solo_fitness, standardised
 from eds.search.settings import Settings
 from eds.search.target import Target
-from eds.search.teams import ISLANDS, TEAM_SIZE, Fit, draw_bags, form_teams, homes, out_of_bag_residual
+from eds.search.teams import TEAM_SIZE, Fit, draw_bags, form_teams, homes, out_of_bag_residual
+from eds.search.tolls import REFINING_ISLANDS, Assessor
 
 # A column is tried against this many of a team's first members, so that it can also oust an early one.
 _STAGES = (0, 2, 6, 12, 20, 32, TEAM_SIZE)
@@ -22,9 +24,6 @@ _RESERVES_PER_STAGE = 20
 _SOLOISTS = {"team": 24, "paper": 200}
 # The shares of the parents that are team members, reserves and soloists.
 _PARENTS = (0.6, 0.3, 0.1)
-# What a formula's gain is multiplied by for each operator, and for each doubling of its cost.
-_PER_OPERATOR = {"team": 0.96, "paper": 0.99}
-_PER_DOUBLING = 0.96
 
 
 class _Fitness(base.Fitness):  # type: ignore[misc]
@@ -39,15 +38,17 @@ class _Individual(NamedTuple):
 
 
 class Selection:
-    def __init__(self, settings: Settings, target: Target, layouts: Layouts) -> None:
+    def __init__(self, settings: Settings, target: Target, layouts: Layouts, judge: Judge) -> None:
         self._layouts, self._fitness = layouts, settings.fitness
+        self._assessor = Assessor(layouts, judge, settings.fitness)
         by_teams = settings.fitness == "team"
         self._scale = normal_scores if by_teams else standardised
         self._goal = goal_of(target, ranked=by_teams)
         self._bags = draw_bags(target, np.random.default_rng([settings.seed, 1])) if by_teams else []
 
-    def advance(self, old: Population, candidates: Sequence[Expression], columns: Array) -> Population:
+    def advance(self, old: Population, brood: Brood, columns: Array) -> Population:
         """The survivors among the old members and the `columns` of the new candidates."""
+        candidates = brood.candidates
         widths = [self._layouts[candidate].size for candidate in candidates]
         usable = np.flatnonzero(is_usable(columns))
         owners = np.repeat(np.arange(len(candidates)), widths)[usable]
@@ -56,22 +57,23 @@ class Selection:
         if not len(values):
             return old
         sources = [member.source for member in old.members] + [candidates[i] for i in owners.tolist()]
-        lots = np.array([zlib.crc32(candidate.text.encode()) for candidate in candidates], np.int64)
-        islands = np.r_[[m.island for m in old.members], (lots[owners] + places) % ISLANDS].astype(int)
-        thrift = np.r_[[m.thrift for m in old.members], self._thrift(candidates)[owners]]
+        terms = self._assessor.terms(brood, owners, places)
+        islands = np.r_[[m.island for m in old.members], terms.islands].astype(int)
+        thrift = np.r_[[m.thrift for m in old.members], terms.thrift]
+        tolls = np.r_[[m.toll for m in old.members], terms.tolls]
         scaled = self._scale(values)
         solo = solo_fitness(scaled, self._goal)
         soloists = self._soloists(solo, thrift, np.array([source.size for source in sources]))
-        kept = _distinct([*soloists, *self._contenders(old, scaled, thrift, islands)], scaled, thrift)
+        kept = _distinct([*soloists, *self._contenders(old, scaled, tolls, islands)], scaled, thrift)
         leading = len(_distinct(soloists, scaled, thrift))
-        teams, promise, fitness = self._rank(scaled[kept], thrift[kept], islands[kept], leading)
+        teams, promise, fitness = self._rank(scaled[kept], tolls[kept], islands[kept], leading)
 
         def member(row: int, weight: float) -> Member:
             if row < len(old.members):
                 return old.members[row]._replace(promise=weight)
             source, place = sources[row], int(places[row - len(old.members)])
             feature = column_of(source, self._layouts[source].axes, place)
-            return Member(source, feature, float(thrift[row]), weight, int(islands[row]))
+            return Member(source, feature, float(thrift[row]), weight, int(islands[row]), float(tolls[row]))
 
         members = list(map(member, kept, promise.tolist()))
         return Population(members, values[kept], teams, fitness if teams else float(solo[kept].max()))
@@ -97,11 +99,6 @@ class Selection:
             for runner in race
         ]
 
-    def _thrift(self, candidates: Sequence[Expression]) -> Array:
-        costs = np.array(list(map(self._layouts.total_cost, candidates))) / self._layouts.free_cost
-        sizes = np.array([candidate.size for candidate in candidates])
-        return _PER_OPERATOR[self._fitness] ** sizes * _PER_DOUBLING ** np.log2(np.maximum(costs, 1))
-
     def _soloists(self, solo: Array, thrift: Array, sizes: Array) -> list[int]:
         """The fittest alone, and then the Pareto front of fitness against length."""
         merit = merit_alone(solo, thrift)
@@ -114,31 +111,32 @@ class Selection:
         front = tools.sortNondominated(shortest, len(shortest), first_front_only=True)[0]
         return [individual.row for individual in tools.selBest(fittest, count) + front]
 
-    def _contenders(self, old: Population, scaled: Array, thrift: Array, islands: Array) -> list[int]:
+    def _contenders(self, old: Population, scaled: Array, tolls: Array, islands: Array) -> list[int]:
         """The teams' members, and the columns that would add most to each team."""
         if not self._bags:
             return []
         # Before there are teams, nothing tells which columns complement each other.
-        teams = old.teams or [team for team, _ in form_teams(scaled, self._goal, thrift, self._bags, islands)]
+        teams = old.teams or [team for team, _ in form_teams(scaled, self._goal, tolls, self._bags, islands)]
         rows = [row for team in teams for row in team]
         for fit, home in zip(self._fits(teams, scaled), homes(islands), strict=True):
-            for gains in fit.gains(scaled[home], _STAGES):
-                rows += home[_highest(gains * thrift[home], _RESERVES_PER_STAGE)].tolist()
+            for merits in fit.merits(scaled[home], tolls[home], _STAGES):
+                rows += home[_highest(merits, _RESERVES_PER_STAGE)].tolist()
         return rows
 
     def _rank(
-        self, scaled: Array, thrift: Array, islands: Array, soloists: int
+        self, scaled: Array, tolls: Array, islands: Array, soloists: int
     ) -> tuple[list[list[int]], Array, float]:
         """New teams, each column's weight as a parent, and the teams' out-of-bag R²."""
         alone = np.zeros(len(scaled))
         alone[:soloists] = 1 / (np.arange(soloists) + 5)
         if not self._bags:
             return [], alone, 0.0
-        teams, earned = [], np.zeros(len(scaled))
-        for team, gains in form_teams(scaled, self._goal, thrift, self._bags, islands):
-            teams.append(team)
+        formed, earned = form_teams(scaled, self._goal, tolls, self._bags, islands), np.zeros(len(scaled))
+        teams = [team for team, _ in formed]
+        # The other teams get no offspring that were bred to fit their own mistakes, and so overfit less.
+        for team, gains in formed[: 1 + REFINING_ISLANDS]:
             earned[team] += np.sqrt(gains)
-        parts = zip(_PARENTS, (earned, earned == 0, alone), strict=True)
+        parts = zip(_PARENTS, (earned, (earned == 0) & (islands < REFINING_ISLANDS), alone), strict=True)
         promise = sum((share * part / (part.sum() or 1) for share, part in parts), np.zeros(len(scaled)))
         residual = out_of_bag_residual(self._fits(teams, scaled), self._goal)
         return (

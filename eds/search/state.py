@@ -49,6 +49,7 @@ class State:
             "waiting": [[candidate.text, may_race] for candidate, may_race in nursery.waiting],
             "paid": nursery.paid,
             "pending": [[list(map(str, group)) for group in (b.candidates, *b.races)] for b in self.pending],
+            "refinements": [brood.refinements for brood in self.pending],
         }
         seen = np.sort(np.fromiter(nursery.seen, np.int64))
         return fields, {"rows": self.sample.rows.astype(np.int64), "values": population.values, "seen": seen}
@@ -58,7 +59,8 @@ class State:
         """Raises ValueError, TypeError or LookupError if the parts do not fit together."""
         read = cache(parse)
         members = [
-            Member(read(s), read(f), float(t), float(p), int(i)) for s, f, t, p, i in fields["members"]
+            Member(read(s), read(f), float(t), float(p), int(i), float(toll))
+            for s, f, t, p, i, toll in fields["members"]
         ]
         rows, values = (
             arrays["rows"].astype(np.intp, casting="same_kind"),
@@ -88,6 +90,6 @@ class State:
                 {text: int(last) for text, last in fields["paid"].items()},
                 set(arrays["seen"].tolist()),
             ),
-            [Brood(brood[0], brood[1:]) for brood in groups],
+            [Brood(b[0], b[1:], int(count)) for b, count in zip(groups, fields["refinements"], strict=True)],
             history,
         )

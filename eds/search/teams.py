@@ -18,8 +18,11 @@ LEAD_SIZE = 32
 ISLANDS = 8
 TEAM_SIZE = 48
 SHARE = 0.6
-# Of a column's own variance. It makes a team spread its trust over columns that agree.
-RIDGE = 2.0
+# The ridge makes a team spread its trust over columns that agree. It weighs as much as this many clips,
+# but from once to four times as much as all of them.
+_RIDGE_CLIPS = 700
+# What a unit of toll takes off a gain. On this scale a column of noise gains about a half for each output.
+_PRICE = 0.65
 _LEAST_UNITS = 8
 
 
@@ -39,42 +42,48 @@ def draw_bags(target: Target, rng: np.random.Generator) -> list[Array]:
     return bags
 
 
+def ridge_for(clips: int) -> float:
+    return float(np.clip(_RIDGE_CLIPS, clips, 4 * clips))
+
+
 def homes(islands: Array) -> list[Array]:
     """The columns that each team may pick, given the island of each."""
     return [np.arange(len(islands)), *(np.flatnonzero(islands == island) for island in range(ISLANDS))]
 
 
 def form_teams(
-    scaled: Array, goal: Array, thrift: Array, bags: Sequence[Array], islands: Array
+    scaled: Array, goal: Array, tolls: Array, bags: Sequence[Array], islands: Array
 ) -> list[tuple[list[int], list[float]]]:
     """Each team as `select` gives it, the lead team first."""
     teams = []
     for bag, home, size in zip(bags, homes(islands), (LEAD_SIZE, *[TEAM_SIZE] * ISLANDS), strict=True):
-        team, gains = select(scaled[home][:, bag], goal[bag], thrift[home], size)
+        team, gains = select(scaled[home][:, bag], goal[bag], tolls[home], size)
         teams.append((home[team].tolist(), gains))
     return teams
 
 
-def select(scaled: Array, goal: Array, thrift: Array, size: int) -> tuple[list[int], list[float]]:
+def select(scaled: Array, goal: Array, tolls: Array, size: int) -> tuple[list[int], list[float]]:
     """A team in the order picked, and the share of the goal's variance that each member adds.
 
-    Each step takes the column whose gain, times its `thrift`, is highest.
+    Each step takes the column that gains most beyond its toll. Gains grow with the clips and tolls do not,
+    so with few clips, and late in a team, the plainer column wins. A toll shrinks with what is unexplained.
     """
     columns, goal = scaled - scaled.mean(axis=1, keepdims=True), goal - goal.mean(axis=0)
     size, total = min(size, len(columns)), float(np.square(goal).sum()) or 1.0
     reach = goal.T @ columns.T
-    room = np.einsum("ij,ij->i", columns, columns) + np.float32(RIDGE * len(goal))
+    room = np.einsum("ij,ij->i", columns, columns) + np.float32(ridge_for(len(goal)))
     basis, shadows = np.zeros((size, len(goal)), np.float32), np.zeros((size, len(columns)), np.float32)
-    open_ = thrift.astype(np.float32)
+    prices, unexplained = (_PRICE * tolls).astype(np.float32), 1.0
     team: list[int] = []
     gains = []
     for step in range(size):
         gain = np.einsum("ij,ij->j", reach, reach) / room
-        merit = gain * open_
-        merit[team] = -1
+        merit = gain - prices * np.float32(unexplained)
+        merit[team] = -np.inf
         best = int(np.argmax(merit))
         team.append(best)
         gains.append(float(gain[best]) / total)
+        unexplained = max(unexplained - gains[-1], 1e-6)
         length = np.sqrt(room[best])
         basis[step] = (columns[best] - shadows[:step, best] @ basis[:step]) / length
         shadow = shadows[step] = columns @ basis[step]
@@ -86,8 +95,8 @@ def select(scaled: Array, goal: Array, thrift: Array, size: int) -> tuple[list[i
 class Fit:
     """A team's ridge regression on its bag, as a basis whose first k vectors span its first k members."""
 
-    def __init__(self, members: Array, goal: Array, bag: Array, ridge: float = RIDGE) -> None:
-        self.penalty = ridge * len(bag)
+    def __init__(self, members: Array, goal: Array, bag: Array, ridge: float | None = None) -> None:
+        self.penalty = ridge_for(len(bag)) if ridge is None else ridge * len(bag)
         self.bag, self.mean = bag, goal[bag].mean(axis=0)
         centred = (members - members[:, bag].mean(axis=1, keepdims=True)).astype(np.float64)
         gram = centred[:, bag] @ centred[:, bag].T + self.penalty * np.eye(len(members))
@@ -99,8 +108,9 @@ class Fit:
         """For all clips, in the bag or not."""
         return self.basis.T @ self.loadings + self.mean
 
-    def gains(self, scaled: Array, stages: Sequence[int]) -> Iterator[Array]:
-        """For each stage, what every column would add to that many of the first members."""
+    def merits(self, scaled: Array, tolls: Array, stages: Sequence[int]) -> Iterator[Array]:
+        """For each stage, what every column would gain beyond its toll, after that many of the members."""
+        total = float(np.square(self.goal[self.bag]).sum()) or 1.0
         inside = np.zeros(len(self.goal), np.float32)
         inside[self.bag] = 1
         products = (np.vstack([inside, self.basis, self.goal.T]) * inside) @ scaled.T
@@ -111,7 +121,8 @@ class Fit:
             reach = reach - self.loadings[done:stage].T @ shadows[done:stage]
             room = room - np.einsum("ij,ij->j", shadows[done:stage], shadows[done:stage])
             done = stage
-            yield np.einsum("ij,ij->j", reach, reach) / np.maximum(room, 1e-3)
+            unexplained = 1 - float(np.square(self.loadings[:stage]).sum()) / total
+            yield np.einsum("ij,ij->j", reach, reach) / np.maximum(room, 1e-3) - _PRICE * unexplained * tolls
 
 
 def out_of_bag_residual(fits: Sequence[Fit], goal: Array) -> Array:

@@ -3,6 +3,7 @@ import pytest
 
 from eds import parse
 from eds.combination import combine
+from eds.combination.committee import _admission
 from eds.combination.tidying import prune, steady_features
 from eds.data import make_dataset
 from eds.evaluation import Resources, extract_columns
@@ -35,7 +36,7 @@ def test_models_come_in_nested_sizes_with_their_columns_on_every_clip(share_of_m
 
 def test_a_feature_that_measures_rounding_noise_is_left_out():
     dataset, features = labelled(), [parse("Mean(Center(Abs(x)))"), parse("Rms(x)")]
-    population = Population([Member(f, f, 1, 1, 0) for f in features], measured(dataset, features))
+    population = Population([Member(f, f, 1, 1, 0, 0) for f in features], measured(dataset, features))
     assert steady_features(population, dataset.clips, RATE, 1, True) == {1: features[1]}
 
 
@@ -50,6 +51,12 @@ def test_pruning_removes_the_steps_that_add_nothing_and_no_other():
         lambda option: True,
     )
     assert pruned == parse("MaxPos(FFT(x))")
+
+
+def test_pruning_may_not_end_in_a_formula_that_the_heuristics_forbid():
+    admits = _admission(quick(patterns=()), parse("Div(Rms(Derivation(x)), Rms(x))"))
+    assert admits(parse("Rms(Derivation(x))"))
+    assert not admits(parse("Div(Rms(x), Rms(x))"))
 
 
 def test_pruning_gives_up_more_fitness_for_a_formula_that_is_too_long_to_read():

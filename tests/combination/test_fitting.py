@@ -3,7 +3,7 @@ import pytest
 from sklearn.kernel_ridge import KernelRidge
 
 from eds.combination import Target, fit_best_single, fit_model, learners
-from eds.combination.inference import outputs, unbiased
+from eds.combination.inference import damped, outputs, unbiased
 from eds.combination.model import check_arrays
 
 RNG = np.random.default_rng(0)
@@ -23,10 +23,31 @@ def test_the_kernel_arrays_predict_as_scikit_learn_does():
     np.testing.assert_allclose(unbiased(arrays, COLUMNS[200:])[:, 0], expected, atol=1e-4)
 
 
-def test_with_many_clips_the_kernel_keeps_a_sample_of_centres(monkeypatch):
+def test_the_laplacian_arrays_predict_as_scikit_learn_does():
+    y = np.arange(200) % 2
+    arrays = learners.laplacian(COLUMNS[:200], target(y, 2), width=2, alpha=0.1)
+    rows = damped(COLUMNS, arrays["shared"])
+    fitted = KernelRidge(0.1, kernel="laplacian", gamma=float(arrays["decay"])).fit(rows[:200], y - y.mean())
+    np.testing.assert_allclose(unbiased(arrays, COLUMNS[200:])[:, 1], fitted.predict(rows[200:]), atol=1e-4)
+
+
+def test_noise_that_many_features_share_is_damped_and_the_label_is_not():
+    crowd = COLUMNS[:, :1] + 0.1 * RNG.normal(size=(400, 40))
+    labels = np.arange(400) % 2
+    columns = np.c_[labels, crowd]
+    shared = learners.laplacian(columns, target(labels, 2), width=1, alpha=1)["shared"]
+    kept = damped(columns, shared).std(axis=0) / columns.std(axis=0)
+    assert kept[0] > 0.99
+    assert kept[1:].max() < 0.5
+
+
+@pytest.mark.parametrize(
+    ("learner", "centres"), [(learners.kernel, "centres"), (learners.laplacian, "anchors")]
+)
+def test_with_many_clips_the_kernel_keeps_a_sample_of_centres(monkeypatch, learner, centres):
     monkeypatch.setattr(learners, "MOST_CENTRES", 100)
-    arrays = learners.kernel(COLUMNS[:300], target(np.sin(COLUMNS[:300, 0])), width=2, alpha=0.01)
-    assert len(arrays["centres"]) == 100
+    arrays = learner(COLUMNS[:300], target(np.sin(COLUMNS[:300, 0])), width=2, alpha=0.01)
+    assert len(arrays[centres]) == 100
     assert np.corrcoef(unbiased(arrays, COLUMNS[300:])[:, 0], np.sin(COLUMNS[300:, 0]))[0, 1] > 0.97
 
 

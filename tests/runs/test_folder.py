@@ -79,7 +79,7 @@ def test_a_run_is_saved_again_byte_for_byte(folder, tmp_path):
 
 def test_a_run_records_its_seed_settings_and_versions_in_plain_files(folder):
     document = json.loads((folder / "run.json").read_text())
-    assert document["format"] == 1
+    assert document["format"] == 2
     assert (
         document["settings"].items()
         >= {"seed": 0, "generations": 2, "population": 12, "test_size": 0.2}.items()

@@ -27,7 +27,7 @@ def lineage(count, **settings):
     for attempt in range(count):
         parents = members if attempt > count / 4 else []
         if child := proposals.next(parents, range(1, len(parents) + 1), frugal=attempt % 2 == 0):
-            members.append(Member(child, child, 1, 1, 0))
+            members.append(Member(child, child, 1, 1, 0, 0))
     assert len(members) > count / 5
     return [member.source for member in members]
 

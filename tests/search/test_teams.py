@@ -2,7 +2,7 @@ import numpy as np
 
 from eds.search.scaling import standardised
 from eds.search.target import Target
-from eds.search.teams import ISLANDS, RIDGE, Fit, draw_bags, form_teams, select
+from eds.search.teams import ISLANDS, Fit, draw_bags, form_teams, ridge_for, select
 
 RNG = np.random.default_rng(0)
 COLUMNS = standardised(RNG.normal(size=(30, 100)))
@@ -11,8 +11,8 @@ GOAL = standardised(RNG.normal(size=(2, 30)) @ COLUMNS + RNG.normal(size=(2, 100
 
 def ridge_loss(rows):
     x = COLUMNS[rows].T.astype(float)
-    weights = np.linalg.solve(x.T @ x + RIDGE * 100 * np.eye(len(rows)), x.T @ GOAL)
-    return np.square(GOAL - x @ weights).sum() + RIDGE * 100 * np.square(weights).sum()
+    weights = np.linalg.solve(x.T @ x + ridge_for(100) * np.eye(len(rows)), x.T @ GOAL)
+    return np.square(GOAL - x @ weights).sum() + ridge_for(100) * np.square(weights).sum()
 
 
 def test_each_pick_is_the_one_that_lowers_the_ridge_loss_most():
@@ -25,7 +25,7 @@ def test_each_pick_is_the_one_that_lowers_the_ridge_loss_most():
 
 def test_screening_gives_the_gains_of_selection():
     team, gains = select(COLUMNS, GOAL, np.ones(30), 6)
-    screened = list(Fit(COLUMNS[team], GOAL, np.arange(100)).gains(COLUMNS, (0, 4)))
+    screened = list(Fit(COLUMNS[team], GOAL, np.arange(100)).merits(COLUMNS, np.zeros(30), (0, 4)))
     np.testing.assert_allclose(
         [screened[0][team[0]], screened[1][team[4]]], 200 * np.array(gains)[[0, 4]], rtol=1e-3
     )
@@ -37,8 +37,16 @@ def test_a_team_prefers_a_complement_to_a_copy():
     assert 2 in select(columns, standardised((first + 0.85 * second)[None]).T, np.ones(3), 2)[0]
 
 
-def test_of_two_equal_columns_the_thriftier_is_picked():
-    assert select(COLUMNS[[0, 0]], GOAL, np.array([0.9, 0.95]), 1)[0] == [1]
+def test_of_two_equal_columns_that_with_the_lower_toll_is_picked():
+    assert select(COLUMNS[[0, 0]], GOAL, np.array([5, 4]), 1)[0] == [1]
+
+
+def test_more_clips_let_a_better_column_pay_its_toll():
+    goal = COLUMNS[:1].T
+    columns = standardised(np.array([COLUMNS[0] + 0.3 * COLUMNS[1], COLUMNS[0]]))
+    tolls = np.array([4, 14])
+    assert select(columns, goal, tolls, 1)[0] == [0]
+    assert select(np.tile(columns, 10), np.tile(goal, (10, 1)), tolls, 1)[0] == [1]
 
 
 def test_bags_hold_whole_groups_and_every_class():
