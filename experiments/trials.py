@@ -11,12 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eds.algebra import Array
+from eds.algebra import Array, Expression
 from eds.combination.scores import interval, score
 from eds.data import Dataset, load_dataset, outer_folds
 from eds.evaluation import Resources
+from eds.knowledge.library import Library
+from eds.knowledge.rewriting import Rewriter
 from eds.runs.comparison import compare
-from eds.search import Settings
+from eds.search import Settings, State
 from eds.search.target import Target
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -62,14 +64,23 @@ def remembered(folder: Path, what: str, run: Callable[[Dataset], dict[str, Any]]
 
 
 def searched(folder: Path, settings: Settings, folds: int | None = None) -> Trial:
-    """The rows of `eds compare`, and "32" and "all" for those models. The cache starts cold."""
+    """The rows of `eds compare`, and "8", "32" and "all" for those models. The cache starts cold."""
 
     def run(dataset: Dataset) -> dict[str, Any]:
+        tried: list[Expression] = []
+
+        def watch(fold: int, state: State) -> None:
+            if not fold and state.pending:
+                tried.extend(state.pending[0].candidates)
+
         with tempfile.TemporaryDirectory() as cache:
             splits = outer_folds(dataset, 0)[:folds]
-            done = compare(dataset, settings, Resources(cache=cache), splits=splits).folds
+            done = compare(
+                dataset, settings, Resources(cache=cache), splits=splits, on_generation=watch
+            ).folds
         methods = {row: [fold.predictions[row] for fold in done] for row in done[0].predictions}
-        methods["32"] = [fold.by_size[min(32, max(fold.by_size))] for fold in done]
+        for size in (8, 32):
+            methods[str(size)] = [fold.by_size[min(size, max(fold.by_size))] for fold in done]
         methods["all"] = [fold.by_size[max(fold.by_size)] for fold in done]
         return {
             "tested": np.concatenate([fold.test for fold in done]),
@@ -78,11 +89,18 @@ def searched(folder: Path, settings: Settings, folds: int | None = None) -> Tria
                 "best": [fold.best_eds.text for fold in done],
                 "default": [fold.default for fold in done],
                 "generations": [fold.generations for fold in done],
+                "wasted": _wasted(tried),
                 "leading": [[feature.text for feature in fold.features[:32]] for fold in done],
             },
         }
 
     return remembered(folder, f"{settings}, folds={folds}", run)
+
+
+def _wasted(candidates: Sequence[Expression]) -> float | None:
+    """The share of the candidates that the rewrite rules can show to repeat an earlier one."""
+    rewriter = Rewriter(Library.load((), ()).rules, approximate=True)
+    return 1 - len(set(map(rewriter.normalise, candidates))) / len(candidates) if candidates else None
 
 
 def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str | float]]) -> None:

@@ -7,11 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from eds import parse
+from eds.knowledge.heuristics import Judge
+from eds.knowledge.library import Library
 from eds.search import Settings
 from experiments.benchmark.peers import peers
 from experiments.trials import Trial, print_table, searched
 
-MODELS = {"eds_combination": "default model", "32": "32 features", "best_eds": "best single feature"}
+MODELS = {
+    "eds_combination": "default model",
+    "32": "32 features",
+    "8": "8 features",
+    "best_eds": "best single feature",
+}
 
 
 def against_peers(folders: Sequence[Path], seconds: float, seeds: int) -> None:
@@ -42,7 +49,7 @@ def against_peers(folders: Sequence[Path], seconds: float, seeds: int) -> None:
 
 def against_random(folders: Sequence[Path], seconds: float, seeds: int) -> None:
     variants = {"evolution": Settings(seconds), "random sampling": Settings(seconds, without=("evolution",))}
-    _print_variants(f"{seconds:g} s a fold", folders, variants, seeds, ("32", "all"))
+    _print_variants(f"{seconds:g} s a fold", folders, variants, seeds, ("8", "32", "all"))
 
 
 def ablations(folders: Sequence[Path], seconds: float, seeds: int) -> None:
@@ -56,15 +63,24 @@ def ablations(folders: Sequence[Path], seconds: float, seeds: int) -> None:
         "without team fitness": replace(usual, fitness="paper"),
     }
     _print_variants(f"{seconds:g} s a fold", folders, variants, seeds, ("eds_combination", "32"))
-    rows = [
-        [name, *(f"{_mean_size(searched(folder, settings)):.1f}" for folder in folders)]
-        for name, settings in variants.items()
+    print_table(
+        "mean over the sets, seed 0",
+        ["generations", "candidates that repeat one", "operators in a feature", "features with an odd step"],
+        ([name, *_effects([searched(f, settings) for f in folders])] for name, settings in variants.items()),
+    )
+
+
+def _effects(trials: Sequence[Trial]) -> list[str]:
+    """What the parts are there for. The features are the first 32, and an odd step scores 2 or less."""
+    judge = Judge(Library.load((), ()).heuristics)
+    features = [parse(text) for trial in trials for fold in trial.notes["leading"] for text in fold]
+    wasted = [share for trial in trials if (share := trial.notes["wasted"]) is not None]
+    return [
+        f"{np.mean([np.mean(trial.notes['generations']) for trial in trials]):.0f}",
+        f"{np.mean(wasted):.0%}" if wasted else "",
+        f"{np.mean([feature.size for feature in features]):.1f}",
+        f"{np.mean([judge.score(feature) <= 2 for feature in features]):.0%}",
     ]
-    print_table("operators in each of the 32 features, seed 0", [folder.name for folder in folders], rows)
-
-
-def _mean_size(trial: Trial) -> float:
-    return float(np.mean([parse(text).size for fold in trial.notes["leading"] for text in fold]))
 
 
 def with_more_time(folders: Sequence[Path], seconds: float, folds: int | None) -> None:
