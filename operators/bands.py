@@ -26,7 +26,7 @@ def from_scale(value: Array, scale: str) -> Array:
     return 2.0**value
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=128)
 def filter_bank(
     bins: Axis, scale: str, count: int, low_hz: float, high_hz: float
 ) -> tuple[list[tuple[slice, Array]], Axis]:

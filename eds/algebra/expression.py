@@ -27,10 +27,12 @@ class Expression:
         self.operator, self.args, self.type, self.text = operator, args, type, text
         self.name = operator.name if operator else "x"
         # The arguments that are expressions, including those that stand for a constant.
-        self.branches = [arg for arg in args if isinstance(arg, Expression)]
+        self.branches: list[Expression] = []
         self.size: int = 1 if operator else 0
-        for branch in self.branches:
-            self.size += branch.size
+        for arg in args:
+            if isinstance(arg, Expression):
+                self.branches.append(arg)
+                self.size += arg.size
 
     def __str__(self) -> str:
         return self.text

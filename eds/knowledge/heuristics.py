@@ -87,6 +87,7 @@ class Judge:
             for head in dict.fromkeys(heads_of(heuristic.pattern)):
                 self._by_head[head].append((heuristic, headed_by(heuristic.pattern, head)))
         self._shallow: dict[tuple[str, str, Type], tuple[float, list[float], list[_Entry]]] = {}
+        self._steps: dict[str, float] = {}
 
     def verdicts(self, node: Expression) -> list[tuple[float, Heuristic]]:
         """Each heuristic that has an opinion on the root of `node`, with its score."""
@@ -95,9 +96,10 @@ class Judge:
 
     def _split(self, node: Expression) -> tuple[float, list[float], list[_Entry]]:
         """The prior, the scores that it is made of, and the heuristics that have to look deeper."""
-        child = node.child
+        child = node.branches[0]
         key = (node.name, child.name, child.type)
-        if key not in self._shallow:
+        known = self._shallow.get(key)
+        if known is None:
             settled, open_ = [], []
             for h, pattern in self._by_head[node.name] + self._by_head["_"]:
                 if (h.on and not h.on(child.type)) or not may_fit(pattern, node.name, child.name):
@@ -106,8 +108,8 @@ class Judge:
                     open_.append((h, pattern))
                 elif (value := h.judge(node, pattern)) is not None:
                     settled.append(value)
-            self._shallow[key] = combine(settled), settled, open_
-        return self._shallow[key]
+            known = self._shallow[key] = combine(settled), settled, open_
+        return known
 
     def prior(self, node: Expression) -> float:
         """The root's score before its constants and deeper context are looked at."""
@@ -115,9 +117,14 @@ class Judge:
 
     def step(self, node: Expression) -> float:
         """The root's score."""
-        prior, settled, open_ = self._split(node)
-        deeper = [value for h, pattern in open_ if (value := h.judge(node, pattern)) is not None]
-        return combine(settled + deeper) if deeper else prior
+        known = self._steps.get(node.text)
+        if known is None:
+            if len(self._steps) > 300_000:
+                self._steps.clear()
+            prior, settled, open_ = self._split(node)
+            deeper = [value for h, pattern in open_ if (value := h.judge(node, pattern)) is not None]
+            known = self._steps[node.text] = combine(settled + deeper) if deeper else prior
+        return known
 
     def score(self, expression: Expression) -> float:
         """The score of a whole expression."""
