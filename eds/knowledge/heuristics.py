@@ -96,10 +96,9 @@ class Judge:
 
     def _split(self, node: Expression) -> tuple[float, list[float], list[_Entry]]:
         """The prior, the scores that it is made of, and the heuristics that have to look deeper."""
-        child = node.branches[0]
+        child = node.child
         key = (node.name, child.name, child.type)
-        known = self._shallow.get(key)
-        if known is None:
+        if key not in self._shallow:
             settled, open_ = [], []
             for h, pattern in self._by_head[node.name] + self._by_head["_"]:
                 if (h.on and not h.on(child.type)) or not may_fit(pattern, node.name, child.name):
@@ -108,8 +107,8 @@ class Judge:
                     open_.append((h, pattern))
                 elif (value := h.judge(node, pattern)) is not None:
                     settled.append(value)
-            known = self._shallow[key] = combine(settled), settled, open_
-        return known
+            self._shallow[key] = combine(settled), settled, open_
+        return self._shallow[key]
 
     def prior(self, node: Expression) -> float:
         """The root's score before its constants and deeper context are looked at."""

@@ -123,20 +123,18 @@ class Grower:
         bound: Bindings | None = None,
     ) -> Expression:
         """`operator` on `child`, with further arguments as in `given`, or else drawn at random."""
-        slots = [*[None] * (operator.arity - 1), *operator.parameters.values()]
         for tries_left in reversed(range(6)):
             args: list[Expression | Constant] = [child]
-            for index, parameter in enumerate(slots, 1):
-                if index >= len(given):
-                    args.append(self._drawn(operator, parameter, child))
-                    continue
-                term = given[index]
+            for index, parameter in enumerate(
+                [*[None] * (operator.arity - 1), *operator.parameters.values()], 1
+            ):
+                term = given[index] if index < len(given) else _ANY
                 while isinstance(term, Term) and term.head == "|":
                     term = self.rng.choice(term.args)
                 if isinstance(term, Constant):
                     args.append(term)
                 elif term.head == "_" or (parameter and term.head[0] == "$"):
-                    drawn = self._drawn(operator, parameter, child)
+                    drawn = self.constant(parameter, child) if parameter else self._second(operator, child)
                     args.append(
                         drawn if term.head == "_" or bound is None else bound.setdefault(term.head, drawn)
                     )
@@ -152,10 +150,6 @@ class Grower:
             if self.rng.random() < objection**3 and allowed and self.is_sound(node):
                 return node
         raise DeadEnd
-
-    def _drawn(self, operator: Operator, slot: Parameter | None, child: Expression) -> Expression | Constant:
-        """A random argument for a parameter, or else a second branch."""
-        return self.constant(slot, child) if slot else self._second(operator, child)
 
     def is_sound(self, node: Expression) -> bool:
         """Whether the root has enough points to work on, and works."""

@@ -36,7 +36,6 @@ class Terms(NamedTuple):
 class Assessor:
     def __init__(self, layouts: Layouts, judge: Judge, fitness: str) -> None:
         self._layouts, self._judge, self._per_operator = layouts, judge, _PER_OPERATOR[fitness]
-        self._objections: dict[str, float] = {}
 
     def terms(self, brood: Brood, owners: Array, places: Array) -> Terms:
         """`owners` has the index of each column's candidate, and `places` its index in that."""
@@ -55,10 +54,5 @@ class Assessor:
 
     def _objection(self, node: Expression) -> float:
         """By how many points its steps fall short of a neutral score, in all."""
-        known = self._objections.get(node.text)
-        if known is None:
-            if len(self._objections) > 200_000:
-                self._objections.clear()
-            own = max(NEUTRAL - self._judge.step(node), 0.0) if node.operator else 0.0
-            known = self._objections[node.text] = own + sum(map(self._objection, node.branches))
-        return known
+        own = max(NEUTRAL - self._judge.step(node), 0.0) if node.operator else 0.0
+        return own + sum(map(self._objection, node.branches))
