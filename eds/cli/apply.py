@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from eds.atomic import write_file
 from eds.cli import options
 from eds.cli.messages import note
 from eds.cli.plugins import load_plugins
@@ -61,7 +62,7 @@ def apply(
         elif suffix == ".csv":
             write_csv(value, formula.type, out)
         else:
-            out.write_text(json.dumps(as_object(value, formula.type)) + "\n", encoding="utf-8")
+            write_file(out, json.dumps(as_object(value, formula.type)) + "\n")
         note(f"Wrote {out}.")
     if as_json:
         print(json.dumps(as_object(value, formula.type)))

@@ -13,6 +13,7 @@ from eds.algebra.constants import UNIT_OF
 from eds.algebra.expression import evaluate, signal_of
 from eds.algebra.growth import compute
 from eds.algebra.types import Type
+from eds.atomic import replacing
 from eds.data import inert, printable
 from eds.errors import EDSError
 from eds.report.quantities import axis_title, value_title
@@ -127,5 +128,5 @@ def aligned(value: Curve, type: Type) -> Iterator[str]:
 
 
 def write_csv(value: Curve, type: Type, path: Path) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows(table(value, type, digits=9))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import soundfile
 
+from eds.atomic import replacing
 from eds.data.cells import quoted
 from eds.data.decoders import Samples, Unreadable, open_decoder, require_finite
 from eds.data.limits import MAX_CLIP_S, MAX_CLIP_SAMPLES
@@ -55,24 +56,17 @@ def write_audio(path: PathLike, samples: Any, sample_rate: float) -> None:
     if subtype != "FLOAT" and np.abs(frames).max() > 1:
         warnings.warn(f"{name} is clipped at full scale. Write a .wav to keep it whole.", EDSWarning, 2)
         frames = np.clip(frames, -1, 1)
-    partial = target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
-        partial.touch()
-        destination = str(partial) if os.name == "nt" else os.fsencode(partial)
-        with soundfile.SoundFile(
-            destination, "w", round(sample_rate), frames.shape[1], subtype, format=container
-        ) as file:
-            # One long write overflows the stack of libsndfile's Vorbis encoder.
-            for start in range(0, len(frames), 2**15):
-                file.write(frames[start : start + 2**15])
-        partial.replace(target)
-    except OSError as error:
-        raise EDSError(f"cannot write {name}: {error.strerror}. Choose another place.") from None
+        with replacing(target) as draft:
+            destination = str(draft) if os.name == "nt" else os.fsencode(draft)
+            with soundfile.SoundFile(
+                destination, "w", round(sample_rate), frames.shape[1], subtype, format=container
+            ) as file:
+                # One long write overflows the stack of libsndfile's Vorbis encoder.
+                for start in range(0, len(frames), 2**15):
+                    file.write(frames[start : start + 2**15])
     except soundfile.LibsndfileError as error:
         raise EDSError(f"cannot write {name}: {error.error_string} Try a .wav file.") from None
-    finally:
-        if os.path.exists(partial):
-            partial.unlink()
 
 
 def check_length(frames: int, rate: float, channels: int = 1) -> None:

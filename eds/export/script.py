@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,9 +10,8 @@ from eds import __version__
 from eds.algebra.curve import Array, Axis, Curve
 from eds.algebra.expression import Expression
 from eds.algebra.lifting import Lifted
-from eds.data.cells import quoted
+from eds.atomic import write_file
 from eds.data.waveform import resample, to_mono
-from eds.errors import EDSError
 from eds.export.copier import Copier
 from eds.export.packing import pack, unpack
 from eds.export.steps import WIDTH, FeatureCode
@@ -63,12 +61,7 @@ _REGRESS = '''def predict(audio, sample_rate):
 def export_run(run: "Run", path: str | os.PathLike[str], features: "Size" = None) -> None:
     """Write one of a run's models, by default the one it prefers, as a Python file that runs without EDS."""
     text = script(run.formulas(features), run.sample_rate, run.model(features).arrays, run.classes)
-    try:
-        Path(path).write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise EDSError(
-            f"cannot write {quoted(os.fspath(path))}: {error.strerror}. Choose another place."
-        ) from None
+    write_file(path, text)
 
 
 def script(

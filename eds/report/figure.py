@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from eds.algebra import Array, Axis, Curve, Expression
 from eds.algebra.types import Type
+from eds.atomic import replacing
 from eds.report.charts import number
 from eds.report.quantities import axis_title, value_title
 from eds.report.thinning import outline, pooled, shades, sheet
@@ -33,9 +34,9 @@ def save_figure(value: Curve, formula: Expression, source: str, path: Path) -> N
         axes.set(xticks=[], xlim=(-2, 2), xlabel="the whole clip", ylabel=value_title(type))
     else:
         _line(axes, value, type)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), replacing(path) as draft:
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(path, format="png")
+        figure.savefig(draft, format="png")
 
 
 def _line(axes: Axes, value: Curve, type: Type) -> None:

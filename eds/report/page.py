@@ -1,11 +1,10 @@
 """The report: one HTML file that works offline, and runs no script."""
 
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from eds.data.cells import printable, quoted
-from eds.errors import EDSError
+from eds.atomic import write_file
+from eds.data.cells import printable
 
 if TYPE_CHECKING:
     from eds.runs.run import Run
@@ -16,13 +15,7 @@ _LISTED = 32
 
 def write_report(run: "Run", path: str | os.PathLike[str], audio: bool = True) -> None:
     """Write the page. With `audio` false it holds no sound, but still file names and coarse pictures."""
-    text = render(run, audio)
-    try:
-        Path(path).write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise EDSError(
-            f"cannot write {quoted(os.fspath(path))}: {error.strerror}. Check the permissions and free space."
-        ) from None
+    write_file(path, render(run, audio))
 
 
 def render(run: "Run", audio: bool = True) -> str:
