@@ -1,4 +1,4 @@
-"""Writing files so that what was there stays whole until the new content is. Every write goes through here."""
+"""Every write of a file: what was there stays whole until the new content is."""
 
 import os
 import shutil
