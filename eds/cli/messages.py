@@ -53,7 +53,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
         except KeyboardInterrupt:
             note("Interrupted.")
             raise typer.Exit(INTERRUPTED) from None
-        except (EDSError, OSError, MemoryError) as error:
+        except (EDSError, OSError, MemoryError, ImportError) as error:
             note(_cause(error), "error: ", "red")
             raise typer.Exit(BAD_INPUT) from None
 
@@ -63,6 +63,8 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 def _cause(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory. Give a smaller --memory or fewer --jobs, or cut long clips with --window."
+    if isinstance(error, ImportError):
+        return f"a library cannot be imported ({error}). Install it, and try again."
     if isinstance(error, OSError) and error.strerror:
         place = f"{str(error.filename)!r}: " if error.filename else ""
         return f"{place}{error.strerror}. Check the path, its permissions and the free space."

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
+from cachetools import LRUCache
 
 from eds.algebra import Array, Axis, Curve
 
@@ -76,7 +77,7 @@ class Batch:
 
     def __init__(self, shapes: Shapes, data: Array | None, curves: Sequence[Curve] | None = None) -> None:
         self.shapes, self._data, self._curves = shapes, data, curves
-        self._derived: dict[object, Any] = {}
+        self._derived: LRUCache[object, Any] | None = None
 
     @classmethod
     def of(cls, curves: Sequence[Curve], like: Shapes | None = None) -> "Batch":
@@ -95,9 +96,9 @@ class Batch:
 
     def derived(self, key: object, work_out: Callable[[], Derived]) -> Derived:
         """What a kernel makes of these values before its own work, kept for its next few calls."""
+        if self._derived is None:
+            self._derived = LRUCache(_MOST_DERIVED)
         if key not in self._derived:
-            if len(self._derived) >= _MOST_DERIVED:
-                del self._derived[next(iter(self._derived))]
             self._derived[key] = work_out()
         return self._derived[key]
 

@@ -12,6 +12,7 @@ from eds.algebra.operators import Operator, find_operator
 from eds.evaluation import stored
 from eds.evaluation.batch import Batch
 from eds.evaluation.disk import DiskCache
+from eds.evaluation.faults import stop_if_machine_fault
 from eds.evaluation.kernels import run_operator
 from eds.evaluation.memory import MemoryCache
 from eds.evaluation.program import Program, digest
@@ -38,10 +39,11 @@ class Block:
         ]
         self.key = digest(" ".join(self.clip_keys))
 
-    def run(self, program: Program) -> Array:
+    def run(self, program: Program, needed: bool = False) -> Array:
         """One row for each of the program's columns, one value for each clip.
 
         A value that is not finite is NaN. So is a whole row, if a step raised on any clip of the block.
+        A candidate that runs out of memory on one clip is NaN too, but a `needed` formula raises.
         """
         shape = (sum(width for _, width in program.outputs), self.clips)
         key = f"{self.key} {program.key}" if self.disk else ""
@@ -61,15 +63,19 @@ class Block:
         large = [output for output, (step, _) in enumerate(program.outputs) if step in walk.too_large]
         if large and self.clips > 1:
             rows = [row for o in large for row in range(ends[o] - program.outputs[o][1], ends[o])]
-            columns[rows] = self._clip_by_clip(Program(program.steps, [program.outputs[o] for o in large]))
-        if self.disk and not walk.unlucky:
+            again = Program(program.steps, [program.outputs[o] for o in large])
+            columns[rows] = self._clip_by_clip(again, needed)
+        elif large and needed:
+            raise MemoryError(f"no memory is left for {program.steps[min(walk.too_large)].name}")
+        # Another machine, or this one later, may have the memory.
+        if self.disk and not large:
             self.disk.put(key, columns.tobytes())
         return columns
 
-    def _clip_by_clip(self, program: Program) -> Array:
+    def _clip_by_clip(self, program: Program, needed: bool) -> Array:
         """For values that do not fit a whole block, so that no result depends on how blocks are cut."""
         singles = (Block([clip.values], self.sample_rate, find=self.find) for clip in self.audio.curves)
-        return np.concatenate([single.run(program) for single in singles], axis=1)
+        return np.concatenate([single.run(program, needed) for single in singles], axis=1)
 
 
 def _by_prefix(program: Program) -> list[int]:
@@ -95,7 +101,6 @@ class _Walk:
                     users[below] += 1
         self.alive: dict[int, tuple[Batch | None, float]] = {0: (block.audio, 0.0)}
         self.too_large: set[int] = set()
-        self.unlucky = False
 
     def take(self, index: int) -> tuple[Batch | None, float]:
         """A step's value, and the seconds that it would take to get again."""
@@ -176,8 +181,7 @@ class _Walk:
         try:
             return run_operator(operator, batches, constants, audio)
         except Exception as error:
-            # These faults are the machine's and not the candidate's, so they must not reach the disk cache.
-            self.unlucky |= isinstance(error, MemoryError | OSError | ImportError)
+            stop_if_machine_fault(step.name, error)
             if isinstance(error, MemoryError):
                 self.too_large.add(index)
             return None

@@ -52,10 +52,10 @@ def _blocks(clips: Iterable[Audio], sample_rate: int) -> Iterator[tuple[list[Aud
 
 def _run(program: Program, clips: list[Audio], sample_rate: int) -> Array:
     samples = [clip.samples(sample_rate) for clip in clips]
-    columns = Block(samples, sample_rate).run(program).T
+    columns = Block(samples, sample_rate).run(program, needed=True).T
     # A step that fails on one clip fails for its whole block, and must not change the others' values.
     failed = np.flatnonzero(np.isnan(columns).all(axis=0))
     if len(failed) and len(clips) > 1:
         again = Program(program.steps, [program.outputs[i] for i in failed])
-        columns[:, failed] = [Block([clip], sample_rate).run(again)[:, 0] for clip in samples]
+        columns[:, failed] = [Block([clip], sample_rate).run(again, needed=True)[:, 0] for clip in samples]
     return columns

@@ -65,7 +65,9 @@ def run_operator(
 
 def _by_kernel(operator: Operator, inputs: Sequence[Batch], constants: Mapping[str, Any]) -> Batch | None:
     shapes = inputs[0].shapes
-    if shapes.total < _LARGE * len(shapes.axes) or len(shapes.axes) == 1:
+    # Left to the plain function, clips whose steps differ would round otherwise than each does alone.
+    unlike = operator.name in KERNELS and not operator.signature.pointwise and not shapes.step
+    if len(shapes.axes) == 1 or (shapes.total < _LARGE * len(shapes.axes) and not unlike):
         return _in_one_call(operator, inputs, constants)
     curves: list[Curve] = []
     for branches in zip(*(batch.curves for batch in inputs), strict=True):

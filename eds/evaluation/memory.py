@@ -3,10 +3,14 @@
 import heapq
 from dataclasses import dataclass
 
+from cachetools import FIFOCache
+
 from eds.evaluation.batch import Batch
 
 # Fresh memory costs about this much to touch, so a cheaper value is better computed again.
 _LEAST_SECONDS_PER_BYTE = 4e-10
+# Some 40 MB of keys, which is the steps of many generations.
+_REMEMBERED_OFFERS = 200_000
 
 
 @dataclass(slots=True)
@@ -25,7 +29,7 @@ class MemoryCache:
         self.used_bytes = 0
         self._entries: dict[str, _Entry] = {}
         self._queue: list[tuple[float, str]] = []
-        self._offered: dict[str, int] = {}
+        self._offered: FIFOCache[str, int] = FIFOCache(_REMEMBERED_OFFERS)
         self._age = 0.0
 
     def get(self, key: str) -> Batch | None:
@@ -38,8 +42,6 @@ class MemoryCache:
 
     def offer(self, key: str, batch: Batch, seconds: float) -> bool:
         """Keep a value that took `seconds` to compute, if it is worth its room."""
-        if len(self._offered) > 200_000:
-            self._offered.clear()
         uses = self._offered[key] = self._offered.get(key, 0) + 1
         size = batch.nbytes
         # Most cheap values are never asked for again, so they must come back before they get in.

@@ -8,6 +8,7 @@ import numpy as np
 from eds.algebra import Array, Curve
 from eds.algebra.constants import UNIT_OF, Constant
 from eds.algebra.expression import evaluate, signal_of
+from eds.evaluation.faults import stop_if_machine_fault
 from eds.report.charts import Chart, Scale, number, some_of
 from eds.report.examples import Example, Examples
 from eds.report.picking import pick
@@ -91,7 +92,8 @@ def _stages(last: Step, signals: list[Curve]) -> list[Stage]:
         try:
             values = [evaluate(node, signal, done) for signal, done in zip(signals, known, strict=True)]
             values = [pick(value, row.value) for value in values] if row else values
-        except Exception:
+        except Exception as error:
+            stop_if_machine_fault(node.name, error)
             # A user's operator may raise anything. The feature then counts as 0, and the run stands.
             stages.append(Stage(_call(step), words, ["no value"] * len(signals)))
             continue

@@ -15,6 +15,7 @@ import numpy as np
 from eds.algebra import Array, Axis, Curve, Expression
 from eds.algebra.constants import Constant
 from eds.algebra.operators import Operator
+from eds.evaluation.faults import stop_if_machine_fault
 from eds.evaluation.kernels import is_batched
 from eds.evaluation.stacking import SMALL, is_stackable
 
@@ -125,7 +126,8 @@ class Layouts:
                 with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
                     curves = [self._noise_on(axes, variant) for axes in cores]
                     self._probed[key] = operator.lifted(*curves, **constants).axes
-            except Exception:
+            except Exception as error:
+                stop_if_machine_fault(operator.name, error)
                 self._probed[key] = None
         return self._probed[key]
 

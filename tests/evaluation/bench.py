@@ -66,3 +66,21 @@ def fatal(curve):
         return curve.values.max()
     os._exit(9)
 """
+
+
+NEEDY = """
+@operator("t:a -> t:a")
+def imports(curve):
+    import no_such_library
+
+@operator("t:a -> t:a")
+def wraps(curve):
+    try:
+        import no_such_library
+    except ImportError as error:
+        raise RuntimeError("this operator has an optional dependency") from error
+
+@operator("t:a -> t:a")
+def reads(curve):
+    return np.load("no-such-weights.npy")
+"""

@@ -14,7 +14,7 @@ from eds.evaluation import cluster as dask_side
 from eds.search import Settings, search
 from tests.cluster import LoopbackCluster
 from tests.cluster import cluster as cluster
-from tests.evaluation.bench import columns, evaluator, fatal_once, plain, run, scaled
+from tests.evaluation.bench import NEEDY, columns, evaluator, fatal_once, plain, run, scaled
 from tests.formulas import CORE_FAMILIES, RATE, simulated_audio
 from tests.plugins import plugin as plugin
 
@@ -48,6 +48,12 @@ def test_two_users_of_one_cluster_each_get_their_own_operators(cluster, plugin):
         second = columns(["Scaled(x)", "Local(x)"], scheduler=cluster.address, cached=False)
         found = np.vstack([run(first, ["Scaled(x)"]), second])
     np.testing.assert_allclose(found, np.outer([2, 3, 4], plain(["Max(x)"])), 1e-6)
+
+
+def test_a_library_that_the_workers_lack_is_named(cluster, plugin):
+    plugin(NEEDY)
+    with pytest.raises(EDSError, match="no_such_library"):
+        columns(["Mean(Imports(x))"], scheduler=cluster.address)
 
 
 def test_workers_that_forgot_their_shards_are_sent_them_again(cluster):
