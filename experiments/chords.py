@@ -1,9 +1,9 @@
 """Chord recognition on unseen instruments with every chroma variant.
 
-python -m experiments.chords [DATA]                     the table of variants and classifiers
-python -m experiments.chords [DATA] --speed             CPU time against librosa
-python -m experiments.chords [DATA] --picture FILE.png  the variants of four chords in a row
-python -m experiments.chords [DATA] --discover SECONDS  what EDS finds, with SECONDS of search a fold
+python -m experiments.chords                     the table of variants and classifiers
+python -m experiments.chords --speed             CPU time against librosa
+python -m experiments.chords --picture FILE.png  the variants of four chords in a row
+python -m experiments.chords --discover SECONDS  what EDS finds, with SECONDS of search a fold
 """
 
 import argparse
@@ -29,9 +29,9 @@ from eds.operators.chroma.harmony import TRIAD_NAMES, triads
 from eds.operators.chroma.hpcp import hpcp
 from eds.operators.chroma.stft import pitch_spectrogram
 from eds.operators.chroma.variants import cens, chroma, clp, cp, crp
+from experiments.datasets import add_data_option, find_set
 from experiments.discovery import print_discoveries
 
-DEFAULT_DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "chords"
 NETWORK_HOP_S = 0.093
 NETWORK_EPOCHS = 20
 
@@ -222,23 +222,23 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("data", nargs="?", type=Path, default=DEFAULT_DATA, help="the folder with labels.csv")
+    parser.add_argument("folder", nargs="?", type=Path, help="the chords set, if it is not under --data")
+    add_data_option(parser)
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--speed", action="store_true")
     mode.add_argument("--picture", type=Path, metavar="FILE.png")
     mode.add_argument("--discover", type=float, metavar="SECONDS")
     options = parser.parse_args(arguments)
-    if not (options.data / "labels.csv").is_file():
-        parser.error(f"{options.data} has no labels.csv. Name the folder of the chords set.")
+    folder = find_set("chords", options.data, options.folder)
 
     if options.discover is not None:
-        print_discoveries(options.data, options.discover)
+        print_discoveries(folder, options.discover)
     elif options.speed:
-        print_speed(read_chords(options.data))
+        print_speed(read_chords(folder))
     elif options.picture:
-        draw_variants(read_chords(options.data), options.picture)
+        draw_variants(read_chords(folder), options.picture)
     else:
-        print_variants(read_chords(options.data))
+        print_variants(read_chords(folder))
 
 
 if __name__ == "__main__":

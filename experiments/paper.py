@@ -6,7 +6,8 @@ import numpy as np
 
 from eds.runs.comparison import ROWS
 from eds.search import Settings
-from experiments.trials import DATA, Trial, print_table, searched
+from experiments.datasets import add_data_option, find_set
+from experiments.trials import Trial, print_table, searched
 
 # In per cent, in the order of `ROWS`. The paper has no combination of EDS features alone.
 PAPER = {"energy": (21, 16.9, 12.1, 14.5, None, 11.3), "voice": (50, 61, 63, 73.5, None, 84.5)}
@@ -27,11 +28,11 @@ def per_cent(trial: Trial, row: str) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--time", type=float, default=60.0, help="seconds of search for each fold")
-    seconds = parser.parse_args().time
+    add_data_option(parser)
+    options = parser.parse_args()
+    folders = {name: find_set(name, options.data) for name in PAPER}
     for name, printed in PAPER.items():
-        if not (DATA / name).is_dir():
-            parser.error(f"this needs the labelled audio in {DATA / name}.")
-        trial = searched(DATA / name, Settings(seconds))
+        trial = searched(folders[name], Settings(options.time))
         rows = [
             ["the paper, on its own data", *("–" if value is None else f"{value:g}%" for value in printed)],
             [f"here, on `{name}`", *(f"{per_cent(trial, row):.1f}%" for row in ROWS)],

@@ -21,7 +21,6 @@ from eds.runs.comparison import compare
 from eds.search import Settings, State
 from eds.search.target import Target
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 RESULTS = Path("results")
 
 

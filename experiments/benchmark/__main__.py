@@ -1,10 +1,10 @@
-"""python -m experiments.benchmark [DATA ...] [--table NAME] [--time SECONDS] [--seeds N]"""
+"""python -m experiments.benchmark [SET ...] [--data FOLDER] [--table NAME] [--time SECONDS] [--seeds N]"""
 
 import argparse
 from pathlib import Path
 
+from experiments import datasets
 from experiments.benchmark import accuracy
-from experiments.trials import DATA
 
 SETS = ("esc10", "digits", "chords", "energy", "voice", "bass")
 
@@ -12,8 +12,12 @@ SETS = ("esc10", "digits", "chords", "energy", "voice", "bass")
 def main() -> None:
     parser = argparse.ArgumentParser(description="Score EDS and its peers, and print Markdown tables.")
     parser.add_argument(
-        "data", nargs="*", type=Path, help="data folders or label tables; by default the six sets"
+        "sets",
+        nargs="*",
+        metavar="SET",
+        help="names of sets, data folders or label tables; by default six sets",
     )
+    datasets.add_data_option(parser)
     parser.add_argument(
         "--table",
         default="accuracy",
@@ -24,14 +28,14 @@ def main() -> None:
     parser.add_argument("--folds", type=int, help="for the time table, only the first so many folds")
     parser.add_argument("--hours", type=float, default=10.0, help="for the memory table, how much audio")
     options = parser.parse_args()
-    folders = options.data or [DATA / name for name in SETS]
     if options.table == "memory":
         from experiments.benchmark.memory import memory
 
         memory(options.hours, options.time)
-    elif missing := [str(folder) for folder in folders if not folder.exists()]:
-        parser.error(f"there is no data at {missing[0]}. Name a folder of your own.")
-    elif options.table == "speed":
+        return
+    folders = [_folder(name, options.data, parser) for name in options.sets]
+    folders = folders or [datasets.find_set(name, options.data) for name in SETS]
+    if options.table == "speed":
         from experiments.benchmark.speed import speed
 
         speed(folders[0], options.time)
@@ -42,6 +46,14 @@ def main() -> None:
     else:
         table = accuracy.against_random if options.table == "evolution" else accuracy.ablations
         table(folders, options.time, options.seeds or 1)
+
+
+def _folder(name: str, data: Path, parser: argparse.ArgumentParser) -> Path:
+    if Path(name).exists():
+        return Path(name)
+    if name not in datasets.SETS:
+        parser.error(f"there is no data at {name!r}. Name a folder of your own, or one of {', '.join(SETS)}.")
+    return datasets.find_set(name, data)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+from experiments.datasets import add_data_option, find_set
+
 from . import chain, paper, picture, stages
 
 PARTS = {
@@ -20,13 +22,13 @@ def main() -> None:
         prog="python -m experiments.pedal", description="Piano pedal experiments."
     )
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
-    parser.add_argument("--data", type=Path, default=Path(__file__).resolve().parents[3] / "shared" / "data")
+    add_data_option(parser)
     parser.add_argument("--picture", type=Path, help="draw the manual's picture into this file")
     options = parser.parse_args()
     if unknown := [part for part in options.parts if part not in PARTS]:
         parser.error(f"there is no part {unknown[0]!r}. Choose from {', '.join(PARTS)}.")
-    if not all((options.data / name).is_dir() for name in ("pedal", "piano")):
-        parser.error(f"'{options.data}' lacks pedal/ or piano/. Pass --data the folder that holds them.")
+    for name in ("pedal", "piano"):
+        find_set(name, options.data)
     if options.picture:
         picture.draw(options.data, options.picture)
     for part in options.parts or ([] if options.picture else PARTS):
