@@ -189,17 +189,17 @@ def _count_frames(path: Path) -> float:
                 ticks += packet.duration or 0
         except av.FFmpegError:
             raise Unreadable(_TRUNCATED) from None
-        return float(ticks * stream.time_base * stream.rate)
+        return float(ticks * stream.time_base * stream.codec_context.sample_rate)
 
 
 def _open_stream(path: Path, stack: ExitStack) -> Any:
     import av
 
     options = {"format_whitelist": _FFMPEG_FORMATS, "protocol_whitelist": "file"}
+    # Up to version 18, PyAV fails on a tag that is not UTF-8 unless told not to. 19 lacks the option.
+    lenient: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
     try:
-        container = stack.enter_context(
-            av.open(f"file:{path}", container_options=options, metadata_errors="ignore")
-        )
+        container = stack.enter_context(av.open(f"file:{path}", container_options=options, **lenient))
     except (av.FFmpegError, UnicodeError):
         raise Unreadable("is not audio in a known format, or is truncated. Convert it to WAV") from None
     if not container.streams.audio or container.streams.audio[0].codec_context is None:

@@ -57,6 +57,12 @@ def test_the_content_decides_the_format_and_not_the_extension(tmp_path, kind, na
     assert samples[5000:20000].std() == pytest.approx(0.5 / np.sqrt(2), rel=0.1)
 
 
+def test_a_tag_that_is_not_utf8_does_not_matter(tmp_path):
+    path = LOSSY["webm"](tmp_path / "take.webm", tone(rate=48000))
+    path.write_bytes(path.read_bytes().replace(b"Lavf", b"Lav\xe9"))
+    assert strongest_hz(read_audio(path)[0][0], 48000) == pytest.approx(440, abs=2)
+
+
 def test_a_phones_amr_is_read(tmp_path):
     try:
         path = encode(tmp_path / "call.3gp", tone(), 8000, "3gp", "libopencore_amrnb", bit_rate=12200)
