@@ -30,7 +30,7 @@ def replacing(path: str | os.PathLike[str], *, follow_link: bool = True) -> Iter
         if not target.is_symlink():
             with suppress(OSError):
                 shutil.copymode(target, draft)
-        _rename(draft, target)
+        rename(draft, target)
     except OSError as error:
         raise EDSError(
             f"cannot write {os.fspath(path)!r}: {error.strerror}. What was there is whole. Check the free "
@@ -66,7 +66,7 @@ def _flush(file: Path) -> None:
         os.fsync(opened.fileno())
 
 
-def _rename(draft: Path, target: Path) -> None:
+def rename(draft: Path, target: Path) -> None:
     for wait_s in _WAITS_S:
         with suppress(PermissionError):
             return os.replace(draft, target)

@@ -33,6 +33,7 @@ def demo(
     """Run a whole discovery on simulated machine sounds, in under a minute."""
     from eds.cli.machines import STORY, write_machines
     from eds.runs.folder import holds_run
+    from eds.runs.lock import locked
 
     if out is None:
         names = (Path("eds-demo" if number == 1 else f"eds-demo-{number}") for number in count(1))
@@ -41,8 +42,9 @@ def demo(
     audio = out / "demo-audio"
     # An earlier demo is shown again. Resuming refuses a run of any other data, so none can be lost.
     again = audio.is_dir() and holds_run(out) and not overwrite
-    check_destination(out, resume=again, overwrite=overwrite)
-    write_machines(audio)
+    with locked(out):
+        check_destination(out, resume=again, overwrite=overwrite)
+        write_machines(audio)
     note(f"{STORY}\nThe clips are in {audio}.\n")
     limit = _SEARCH_S if time is None and generations is None else time
     search = SearchOptions(str(audio), time=limit, generations=generations, seed=seed, jobs=jobs, cache=cache)

@@ -25,23 +25,25 @@ def evolve(
 ) -> None:
     """Discover features that tell your labels apart, and score them on held-out clips."""
     from eds.cli.summary import summarise
-    from eds.runs.discovery import discover_into
+    from eds.runs.lock import locked
     from eds.runs.progress import SearchProgress
+    from eds.runs.resuming import discover_into
 
     out = out.expanduser()
-    check_destination(out, resume=resume, overwrite=overwrite)
-    dataset, settings, resources = search.prepare()
-    with SearchProgress(settings) as progress:
-        run = discover_into(
-            out,
-            dataset,
-            settings,
-            resources,
-            test_size=test_size,
-            resume=resume,
-            on_generation=progress.generation,
-            on_searched=progress.searched,
-        )
+    with locked(out):
+        check_destination(out, resume=resume, overwrite=overwrite)
+        dataset, settings, resources = search.prepare()
+        with SearchProgress(settings) as progress:
+            run = discover_into(
+                out,
+                dataset,
+                settings,
+                resources,
+                test_size=test_size,
+                resume=resume,
+                on_generation=progress.generation,
+                on_searched=progress.searched,
+            )
     print(summarise(run), flush=True)
     note(f"\nThe run is in {out}.")
     try:
@@ -61,11 +63,10 @@ def evolve(
 
 def check_destination(out: Path, *, resume: bool, overwrite: bool) -> None:
     from eds.data.cells import quoted
-    from eds.runs.folder import check_writable, holds_run
+    from eds.runs.folder import holds_run
 
     if resume and overwrite:
         raise EDSError("--resume continues a run and --overwrite replaces it. Give only one.")
-    check_writable(out)
     if holds_run(out) and not (resume or overwrite):
         raise EDSError(
             f"{quoted(out)} holds a run already. Choose another --out, replace it with --overwrite, "

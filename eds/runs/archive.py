@@ -1,53 +1,31 @@
-"""The two kinds of file in a run folder, JSON and arrays: written whole or not at all, read with distrust."""
+"""The two kinds of file in a run folder, JSON and arrays: packed as bytes, and read with distrust."""
 
 import io
 import json
-import math
 import os
 import zipfile
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from eds.algebra import Array
+from eds.atomic import write_files
 from eds.data.cells import quoted
 from eds.errors import EDSError
 
 MAX_JSON_BYTES = 2**28
+# Room for the 500 features of a million clips. Archives are not compressed, so this is their unpacked size.
+MAX_ARRAY_BYTES = 2**31
 
 
 class Damaged(Exception):
     """What is wrong with a stored file. The caller knows the remedy."""
 
 
-def write_whole(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Put all the files on the disk under other names, and only then give them their own."""
-    partials = {name: folder / f".{name}.{os.getpid()}.part" for name in files}
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, partial in partials.items():
-            partial.unlink(missing_ok=True)
-            with partial.open("xb") as file:
-                file.write(files[name])
-                file.flush()
-                os.fsync(file.fileno())
-        for name, partial in partials.items():
-            partial.replace(folder / name)
-    except OSError as error:
-        raise EDSError(
-            f"cannot write {' and '.join(files)} in {quoted(folder)}: {error.strerror}. What the folder held "
-            "is whole. Free some space or mend its permissions; --resume then continues a search."
-        ) from None
-    finally:
-        for partial in partials.values():
-            with suppress(OSError):
-                partial.unlink()
-
-
-def read_inside(folder: Path, name: str, most_bytes: float = math.inf) -> bytes:
+def read_inside(folder: Path, name: str, most_bytes: int = MAX_ARRAY_BYTES) -> bytes:
     file = folder / name
     try:
         if not Path(os.path.realpath(file)).is_relative_to(os.path.realpath(folder)):
@@ -62,7 +40,14 @@ def read_inside(folder: Path, name: str, most_bytes: float = math.inf) -> bytes:
 
 
 def pack_json(document: Any) -> bytes:
-    return json.dumps(document, indent=1, default=lambda value: value.tolist()).encode() + b"\n"
+    """msgspec's own JSON is not used, as it refuses a file's name that is not valid Unicode."""
+    return json.dumps(document, indent=1, default=_plain).encode() + b"\n"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, msgspec.Struct):
+        return msgspec.structs.asdict(value)
+    return os.fspath(value) if isinstance(value, os.PathLike) else value.tolist()
 
 
 def unpack_json(content: bytes, name: str) -> Any:
@@ -89,7 +74,7 @@ def unpack_arrays(content: bytes, name: str) -> dict[str, Array]:
             members = archive.infolist()
             compressed = any(member.compress_type != zipfile.ZIP_STORED for member in members)
             if compressed or sum(member.compress_size for member in members) > len(content):
-                raise Damaged(f"{name} is compressed")
+                raise Damaged(f"{name} is compressed, and could swell to any size")
             return {m.filename.removesuffix(".npy"): _array(archive.read(m), name) for m in members}
     except Damaged:
         raise
@@ -105,3 +90,6 @@ def _array(content: bytes, name: str) -> Array:
         raise Damaged(f"{name} holds an array that is not numeric")
     flat = np.frombuffer(content, dtype, offset=stream.tell()).astype(dtype.newbyteorder("="))
     return flat.reshape(shape, order="F" if fortran else "C")
+
+
+write_whole = write_files

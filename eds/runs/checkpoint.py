@@ -22,9 +22,10 @@ from eds.runs.archive import (
     unpack_arrays,
     unpack_json,
 )
-from eds.runs.folder import CHECKPOINT, holds_run
+from eds.runs.document import FORMAT
+from eds.runs.folder import CHECKPOINT
 from eds.runs.provenance import foreign
-from eds.runs.schema import FORMAT, check_format
+from eds.runs.schema import check_format
 from eds.search import Settings, State
 
 _STOPPING_RULES = ("max_time", "generations", "threshold")
@@ -45,12 +46,12 @@ def identity(dataset: Dataset, settings: Settings, test_size: float) -> dict[str
 
 
 def _changes(before: dict[str, Any], now: dict[str, Any]) -> str:
-    """How two identities differ, in words. Empty if they do not."""
+    """How two identities differ, in words. A setting that is newer than the checkpoint may be anything."""
     return "; ".join(
         _DIGESTS.get(key)
         or f"{key.replace('_', ' ')} was {quoted(before.get(key))} and is now {quoted(value)}"
         for key, value in now.items()
-        if before.get(key) != value
+        if (key in before or key in _DIGESTS) and before.get(key) != value
     )
 
 
@@ -87,17 +88,13 @@ def _from_format_1(fields: dict[str, Any]) -> dict[str, Any]:
     return {**fields, "members": members, "refinements": [0] * len(fields["pending"])}
 
 
-def read_checkpoint(folder: Path) -> bytes | None:
+def read_checkpoint(folder: Path, name: str = CHECKPOINT) -> bytes | None:
     try:
-        return read_inside(folder, CHECKPOINT)
+        return read_inside(folder, name)
     except Damaged:
         return None
 
 
 def resume_from(folder: Path, searched: dict[str, Any]) -> State | None:
-    """The state to continue from, or None if no search in this folder has finished a generation."""
-    if not holds_run(folder):
-        return None
-    if (content := read_checkpoint(folder)) is None:
-        raise EDSError(f"{quoted(folder)} has no {CHECKPOINT} to resume from. Start again with --overwrite.")
-    return unpack_checkpoint(content, searched, quoted(folder), "--overwrite")
+    content = read_checkpoint(folder)
+    return None if content is None else unpack_checkpoint(content, searched, quoted(folder), "--overwrite")

@@ -2,12 +2,16 @@
 
 import hashlib
 import os
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
+from eds.atomic import drafts_of, rename, write_files
 from eds.data.cells import quoted
 from eds.errors import EDSError
 from eds.runs.archive import (
+    MAX_ARRAY_BYTES,
     MAX_JSON_BYTES,
     Damaged,
     pack_arrays,
@@ -15,30 +19,25 @@ from eds.runs.archive import (
     read_inside,
     unpack_arrays,
     unpack_json,
-    write_whole,
 )
+from eds.runs.lock import locked
 from eds.runs.run import Run
 from eds.runs.schema import check_format, decode, encode
 
 DOCUMENT, ARRAYS, CHECKPOINT, REPORT = RUN_FILES = ("run.json", "arrays.npz", "checkpoint.npz", "report.html")
+# The checkpoint of a search that is to replace the folder's run, which stays whole until that search ends.
+NEXT_CHECKPOINT = "checkpoint.next.npz"
+# Two files cannot be replaced at once, so the old arrays wait here until the new run.json is in place.
+_OLD_ARRAYS = ".arrays.old.npz"
 
 
 def holds_run(folder: Path) -> bool:
     return any(os.path.lexists(folder / name) for name in RUN_FILES)
 
 
-def check_writable(folder: Path) -> None:
-    """Fail now rather than after the search."""
-    existing = next(place for place in (folder, *folder.absolute().parents) if os.path.lexists(place))
-    if not os.path.isdir(existing):
-        raise EDSError(f"{quoted(existing)} is not a folder. Name a folder for the run.")
-    if not os.access(existing, os.W_OK | os.X_OK):
-        raise EDSError(f"cannot write in {quoted(existing)}. Choose another folder for the run.")
-
-
 def remove(folder: Path, names: tuple[str, ...]) -> None:
     """Delete these run files, and what a killed process left half written. Nothing else is touched."""
-    leftovers = [file for name in RUN_FILES for file in folder.glob(f".{name}.*.part")]
+    leftovers = [file for name in (*RUN_FILES, NEXT_CHECKPOINT) for file in drafts_of(folder / name)]
     for file in [*(folder / name for name in names), *leftovers]:
         try:
             file.unlink(missing_ok=True)
@@ -49,27 +48,46 @@ def remove(folder: Path, names: tuple[str, ...]) -> None:
 
 
 def write_run(run: Run, folder: Path, checkpoint: bytes | None = None) -> None:
-    """Replace the folder's run, and drop the report of the old one."""
+    """Replace the run in a locked folder, and drop the report of the old one."""
     document, arrays = encode(run)
     content = pack_arrays(arrays)
+    if len(content) > MAX_ARRAY_BYTES:
+        raise EDSError(
+            f"the run's arrays take {len(content) / 2**30:.1f} GiB, more than a run folder may hold. "
+            "Train on a part of the clips."
+        )
     document["arrays_sha256"] = hashlib.sha256(content).hexdigest()
-    first = {} if checkpoint is None else {CHECKPOINT: checkpoint}
-    write_whole(folder, {**first, ARRAYS: content, DOCUMENT: pack_json(document)})
+    files = {ARRAYS: content, DOCUMENT: pack_json(document)}
+    _settle(folder)
+    try:
+        if os.path.lexists(folder / ARRAYS):
+            rename(folder / ARRAYS, folder / _OLD_ARRAYS)
+        write_files(folder, files if checkpoint is None else {**files, CHECKPOINT: checkpoint})
+    finally:
+        _settle(folder)
     remove(folder, (REPORT,))
+
+
+def _settle(folder: Path) -> None:
+    """End a replacement: the old arrays go back if run.json is still theirs, and else they go."""
+    if os.path.lexists(folder / _OLD_ARRAYS):
+        with suppress(Damaged):
+            _arrays_of(_read_document(folder), folder, _OLD_ARRAYS)
+            rename(folder / _OLD_ARRAYS, folder / ARRAYS)
+        remove(folder, (_OLD_ARRAYS,))
 
 
 def save_run(
     run: Run, path: str | PathLike[str], checkpoint: bytes | None = None, *, overwrite: bool = False
 ) -> None:
     folder = Path(path).expanduser()
-    check_writable(folder)
-    if holds_run(folder) and not overwrite:
-        raise EDSError(
-            f"{quoted(folder)} holds a run already. Choose another folder, or pass overwrite=True."
-        )
-    write_run(run, folder, checkpoint)
-    if checkpoint is None:
-        remove(folder, (CHECKPOINT,))
+    with locked(folder):
+        if holds_run(folder) and not overwrite:
+            raise EDSError(
+                f"{quoted(folder)} holds a run already. Choose another folder, or pass overwrite=True."
+            )
+        write_run(run, folder, checkpoint)
+        remove(folder, (NEXT_CHECKPOINT,) if checkpoint else (NEXT_CHECKPOINT, CHECKPOINT))
 
 
 def load_run(path: str | PathLike[str]) -> Run:
@@ -82,13 +100,27 @@ def load_run(path: str | PathLike[str]) -> Run:
         fault = f"has no {DOCUMENT}" if os.path.isdir(folder) else "is not a folder"
         raise EDSError(f"{name} {fault}. Name the folder that `eds evolve --out` made.")
     try:
-        document = unpack_json(read_inside(folder, DOCUMENT, MAX_JSON_BYTES), DOCUMENT)
+        document = _read_document(folder)
         check_format(document, name)
-        content = read_inside(folder, ARRAYS)
-        if hashlib.sha256(content).hexdigest() != document.get("arrays_sha256"):
-            raise Damaged(f"{ARRAYS} is not the one that was saved with {DOCUMENT}")
+        try:
+            content = _arrays_of(document, folder, ARRAYS)
+        except Damaged:
+            if not os.path.lexists(folder / _OLD_ARRAYS):
+                raise
+            content = _arrays_of(document, folder, _OLD_ARRAYS)
         return decode(document, unpack_arrays(content, ARRAYS), name)
     except Damaged as fault:
         raise EDSError(
             f"the run {name} is damaged: {fault}. Copy it again, or rebuild it with `eds evolve --resume`."
         ) from None
+
+
+def _read_document(folder: Path) -> Any:
+    return unpack_json(read_inside(folder, DOCUMENT, MAX_JSON_BYTES), DOCUMENT)
+
+
+def _arrays_of(document: Any, folder: Path, name: str) -> bytes:
+    content = read_inside(folder, name)
+    if not isinstance(document, dict) or hashlib.sha256(content).hexdigest() != document.get("arrays_sha256"):
+        raise Damaged(f"{ARRAYS} is not the one that was saved with {DOCUMENT}")
+    return content

@@ -1,39 +1,68 @@
-"""Write a run of the current format and its expected predictions: python -m tests.runs.store_format
+"""Write runs of the current format and their expected predictions: python -m tests.runs.store_format
 
-Users' runs are as old as the stored one. Once a format is released, a failure on it means that their
-runs have broken: mend the code, and leave the folder as it is.
+Users' runs are as old as the stored ones: a01db76 made those of format 1, and 4b5a8bd those of format 2.
+A failure on one means that users' runs have broken. Mend the code, and leave the folder as it is.
 """
 
 import json
 from pathlib import Path
+from unittest import mock
 
-from eds import EDSClassifier
-from eds.runs.schema import FORMAT
-from tests.discoveries import PYTHON, hums
+from eds import EDSClassifier, EDSRegressor
+from eds.combination import committee, fitting
+from eds.runs.document import FORMAT
+from tests.discoveries import PYTHON, few_trees, hums
 
 UNSEEN = {"count": 9, "seed": 1}
+ESTIMATORS = {"classes": EDSClassifier, "numbers": EDSRegressor}
 
 
 def stored_in(number):
     return Path(__file__).with_name(f"format_{number}")
 
 
+def training(task):
+    """Arrays, since a run records the paths of files."""
+    clips, labels, pitches = hums()
+    return clips, labels if task == "classes" else pitches
+
+
+def fit_every_kind(task):
+    """An estimator whose models of 1, 2, 3... features are each of another kind."""
+    linear = next(recipe for recipe in fitting.RECIPES if recipe.kind == "linear")
+    kernels = [recipe for recipe in fitting.RECIPES if recipe.kind == "kernel"][:2]
+    kinds = [
+        (linear,),
+        (fitting.FOREST,),
+        *((it,) for it in kernels),
+        *((it, fitting.FOREST) for it in kernels),
+    ]
+    kinds += [(fitting.STRAIGHT,)] * (task == "numbers")
+
+    def fit(columns, target, features, choice, seed):
+        recipes = kinds[(len(features) - 1) % len(kinds)]
+        return fitting.fit(columns, target, features, choice._replace(recipes=recipes), seed)
+
+    sizes = tuple(range(1, len(kinds) + 1))
+    with few_trees(), mock.patch.multiple(committee, SIZES=sizes, fit=fit):
+        return ESTIMATORS[task](**PYTHON | {"population": 60}, test_size=0.25).fit(*training(task))
+
+
 def main():
-    stored = stored_in(FORMAT)
-    if stored.exists():
-        raise SystemExit(f"a run of format {FORMAT} is stored already.")
-    # Arrays, since a run records the paths of files.
-    clips, labels, _ = hums()
-    model = EDSClassifier(**PYTHON, test_size=0.25).fit(clips, labels)
-    model.save(stored / "run")
-    unseen, expected = hums(**UNSEEN)[0], {}
-    for size in model.run_.models:
-        model.set_params(features=size)
-        expected[size] = {
-            "labels": model.predict(unseen).tolist(),
-            "probabilities": model.predict_proba(unseen).round(5).tolist(),
-        }
-    (stored / "expected.json").write_text(json.dumps(expected) + "\n")
+    unseen = hums(**UNSEEN)[0]
+    for task in ESTIMATORS:
+        folder = stored_in(FORMAT) / task
+        if folder.exists():
+            raise SystemExit(f"{folder} is stored already.")
+        model = fit_every_kind(task)
+        model.save(folder)
+        run, expected = model.run_, {}
+        for size in run.models:
+            arguments = {"features": size, "sample_rate": model.sample_rate, "jobs": 1}
+            expected[size] = {"labels": run.predict(unseen, **arguments).tolist()}
+            if task == "classes":
+                expected[size]["probabilities"] = run.predict_proba(unseen, **arguments).round(5).tolist()
+        (folder / "expected.json").write_text(json.dumps(expected) + "\n")
 
 
 if __name__ == "__main__":

@@ -6,11 +6,15 @@ import signal
 import subprocess
 import sys
 from itertools import count
+from pathlib import Path
+from unittest import mock
 
 import pytest
 
-from eds import load_run
+from eds import EDSError, load_run
 from eds.runs import discovery
+from eds.runs.folder import save_run
+from eds.runs.lock import locked
 from eds.runs.progress import SearchProgress
 from tests.discoveries import FLAGS, contents, eds, evolve, write_hums
 
@@ -20,7 +24,7 @@ from eds.cli import main
 
 def fsync(file, calls=[]):
     calls.append(file)
-    if len(calls) == 2:
+    if len(calls) == 3:
         os.ftruncate(file, 100)
         os.kill(os.getpid(), signal.SIGKILL)
 
@@ -55,6 +59,7 @@ def test_a_killed_run_resumes_to_the_result_of_an_unbroken_one(data, folder, tmp
     child = subprocess.run([sys.executable, "-c", KILLED_WRITING_THE_SECOND_CHECKPOINT, *arguments])
     assert child.returncode == -signal.SIGKILL
     assert "--resume" in eds("predict", out, data).err
+    assert (out / ".lock").exists()
     resumed = evolve(data, out, "--resume")
     assert "generation 1:" not in resumed.err
     assert result(out) == result(folder)
@@ -127,15 +132,69 @@ def test_ctrl_c_leaves_a_usable_model_and_a_run_to_resume(data, folder, tmp_path
     assert result(out) == result(folder)
 
 
-@pytest.mark.parametrize("call", [1, 2, 3], ids=["checkpoint", "arrays", "document"])
-def test_a_full_disk_leaves_the_run_and_the_last_checkpoint_whole(data, folder, monkeypatch, call):
+def fill_disk_at(name, monkeypatch):
+    write = Path.write_bytes
+
+    def write_until_full(file, content):
+        if name in file.name:
+            write(file, content[:100])
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write(file, content)
+
+    monkeypatch.setattr(Path, "write_bytes", write_until_full)
+
+
+@pytest.mark.parametrize("name", ["checkpoint", "arrays.npz", "run.json"])
+def test_a_full_disk_leaves_the_run_that_was_to_be_overwritten(data, folder, monkeypatch, name):
+    (folder / "report.html").write_text("the old report")
     before = contents(folder)
-    monkeypatch.setattr(
-        os, "fsync", failing(os.fsync, call, OSError(errno.ENOSPC, "No space left on device"))
-    )
+    fill_disk_at(name, monkeypatch)
+    outcome = evolve(data, folder, "--overwrite", "--seed", 1, generations=1)
+    assert outcome.code == 2 and "No space left" in outcome.err
+    assert contents(folder).items() >= before.items()
+
+
+def test_at_any_moment_of_overwriting_the_folder_holds_the_old_run_or_the_new(data, folder, tmp_path):
+    moments, replace = [], os.replace
+
+    def watched(*paths):
+        replace(*paths)
+        if Path(paths[1]).parent == folder:
+            moments.append(shutil.copytree(folder, tmp_path / f"moment {len(moments)}"))
+
+    with mock.patch("os.replace", watched):
+        evolve(data, folder, "--overwrite", "--seed", 1, generations=1)
+    assert [load_run(moment).seed for moment in moments] == [0, 0, 0, 1, 1]
+    assert evolve(data, moments[0], "--resume").code == 0
+    assert (load_run(moments[0]).seed, sorted(contents(moments[0]))) == (0, sorted(contents(folder)))
+    for moment in moments[2:4]:
+        assert evolve(data, moment, "--resume", "--seed", 1, generations=1).code == 0
+        assert result(moment) == result(folder)
+
+
+def test_a_second_writer_is_refused_while_a_search_has_the_folder(data, folder):
+    before = contents(folder)
+    with locked(folder):
+        outcome = evolve(data, folder, "--overwrite")
+        with pytest.raises(EDSError, match="another search is running"):
+            save_run(load_run(folder), folder, overwrite=True)
+    assert (outcome.code, "another search is running" in outcome.err) == (2, True)
+    assert contents(folder) == before
+
+
+def test_a_search_that_cannot_start_leaves_no_folder(tmp_path):
+    assert evolve(tmp_path / "no data", tmp_path / "new" / "run").code == 2
+    assert not (tmp_path / "new").exists()
+
+
+@pytest.mark.parametrize("name", ["checkpoint", "arrays.npz", "run.json"])
+def test_a_full_disk_leaves_the_run_and_the_last_checkpoint_whole(data, folder, monkeypatch, name):
+    before = contents(folder)
+    fill_disk_at(name, monkeypatch)
     outcome = evolve(data, folder, "--resume", generations=3)
     assert outcome.code == 2 and "No space left" in outcome.err
     changed = {name for name, content in contents(folder).items() if content != before.get(name)}
-    assert changed == (set() if call == 1 else {"checkpoint.npz"})
+    assert changed == (set() if name == "checkpoint" else {"checkpoint.npz"})
+    monkeypatch.undo()
     assert evolve(data, folder, "--resume", generations=3).code == 0
     assert len(load_run(folder).history) == 3

@@ -1,6 +1,7 @@
 import hashlib
 import io
 import json
+import os
 import pickle
 import shutil
 from contextlib import suppress
@@ -12,9 +13,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eds import EDSError, load_run
-from eds.runs.archive import pack_arrays, unpack_arrays
+from eds.runs.archive import MAX_ARRAY_BYTES, pack_arrays, unpack_arrays
 from eds.runs.checkpoint import unpack_checkpoint
+from eds.runs.document import FORMAT
 from eds.runs.folder import save_run
+from eds.runs.schema import _seal
 from tests.discoveries import RATE, contents, hums
 
 CLIPS = hums(3, seed=2)[0]
@@ -39,11 +42,14 @@ CHANGES = [
 
 
 def rewrite(folder, document=None, arrays=None):
-    """Change a run as its author could, with the checksum made to fit."""
-    document = json.loads((folder / "run.json").read_text()) if document is None else document
-    if arrays is not None:
-        (folder / "arrays.npz").write_bytes(arrays)
-        document["arrays_sha256"] = hashlib.sha256(arrays).hexdigest()
+    """Change a run as its author could, with the checksum and the digests made to fit."""
+    if document is None:
+        document = json.loads((folder / "run.json").read_text())
+    else:
+        old = unpack_arrays((folder / "arrays.npz").read_bytes(), "")
+        arrays = pack_arrays(old | {key: _seal(document, key[5:]) for key in old if key.startswith("seal.")})
+    (folder / "arrays.npz").write_bytes(arrays)
+    document["arrays_sha256"] = hashlib.sha256(arrays).hexdigest()
     (folder / "run.json").write_text(json.dumps(document))
 
 
@@ -79,7 +85,7 @@ def test_a_run_is_saved_again_byte_for_byte(folder, tmp_path):
 
 def test_a_run_records_its_seed_settings_and_versions_in_plain_files(folder):
     document = json.loads((folder / "run.json").read_text())
-    assert document["format"] == 2
+    assert document["format"] == FORMAT
     assert (
         document["settings"].items()
         >= {"seed": 0, "generations": 2, "population": 12, "test_size": 0.2}.items()
@@ -136,6 +142,39 @@ def test_arrays_that_would_swell_in_memory_are_refused(folder):
     rewrite(folder, arrays=buffer.getvalue())
     with pytest.raises(EDSError, match="compressed"):
         load_run(folder)
+
+
+def test_oversized_arrays_are_refused_unread(folder, monkeypatch):
+    os.truncate(folder / "arrays.npz", MAX_ARRAY_BYTES + 1)
+    monkeypatch.setattr(hashlib, "sha256", pytest.fail)
+    with pytest.raises(EDSError, match="arrays.npz is larger than the limit of 2048 MiB"):
+        load_run(folder)
+
+
+@pytest.mark.parametrize(
+    ("field", "edit"),
+    [
+        ("features", lambda it: it[::-1]),
+        ("features", lambda it: ["Rms(x)", *it[1:]]),
+        ("classes", lambda it: it[::-1]),
+        ("sample_rate", lambda it: 2 * it),
+        ("models", lambda it: [{**it[0], "features": [1]}, *it[1:]]),
+        ("llds", lambda it: {**it, "score": 0.1}),
+    ],
+)
+def test_a_document_that_no_longer_matches_its_arrays_is_refused(folder, field, edit):
+    document = json.loads((folder / "run.json").read_text())
+    (folder / "run.json").write_text(json.dumps({**document, field: edit(document[field])}))
+    with pytest.raises(EDSError, match=f"no longer matches its arrays, as its {field} changed"):
+        load_run(folder)
+
+
+def test_a_document_may_be_laid_out_anew_and_lose_its_paths(folder):
+    document = json.loads((folder / "run.json").read_text())
+    document["clips"] = [{**clip, "path": None} for clip in document["clips"]]
+    text = json.dumps(document, sort_keys=True, indent=4).replace(": 1.0,", ": 1,").replace("\n", "\r\n")
+    (folder / "run.json").write_text(text, encoding="utf-8-sig")
+    assert load_run(folder).evidence.clips[0].path is None
 
 
 def test_python_in_the_place_of_a_formula_is_not_run(folder, tmp_path):
