@@ -7,7 +7,6 @@ PITCH = "Cents(ArF0(x))"
 SUSTAIN = f"Part({PITCH}, 0.2, 1)"
 LOUDNESS = "Contour(Log(Rms(Split(x, 46ms))))"
 BRIGHTNESS = "Contour(Centroid(FFT(Split(x, 46ms))))"
-SHAPES = ("Modulation", "ModulationRate", "Progression", "SegmentCount", "SegmentRanges", "SegmentRates")
 
 SEEDS = [
     f"Modulation({PITCH})",
@@ -46,8 +45,4 @@ HEURISTICS = [
     score("ArF0(LpFilter(_))", 2, why="ArF0 chooses its own low band"),
     score("Cents(ArF0(_))", 9, why="in cents, a gesture is the same on every note"),
     score("Modulation(Cents(_))", 9, why="vibrato, bends and slides differ in how the pitch moves"),
-    *(
-        score(f"{shape}(_)", 1, on=lambda branch: branch.kind == "audio", why="a waveform is not a contour")
-        for shape in SHAPES
-    ),
 ]

@@ -36,12 +36,12 @@ WHOLE_VECTORS = "Contours({0})|Triads({0})|Intervals({0})"
 
 HEURISTICS = [
     score(
-        FOLD.format("*(MelBands(_)|BarkBands(_)|LogBands(_))"),
+        FOLD.format("*(@pools_bins(_))"),
         0,
         why="these bands are too wide to tell neighbouring notes apart",
     ),
     score(FOLD.format("PitchSpectrogram(_)|Cqt(_)"), 7, why="folding the octaves leaves the harmony"),
-    score("Clp(Log(_)|Log10(_))|Crp(Log(_)|Log10(_))", 1, why="CLP and CRP take the logarithm themselves"),
+    score("Clp(@logarithm(_))|Crp(@logarithm(_))", 1, why="CLP and CRP take the logarithm themselves"),
     score("Cens(Cens(_))", 1, why="the pitch classes are quantised and smoothed already"),
     score("Cens(Crp(_))", 2, why="CENS quantises shares of energy, which CRP's signed values are not"),
     score("TransposeToC(TransposeToC(_))", 0, why="the main chord is on C already"),
@@ -51,12 +51,12 @@ HEURISTICS = [
         why="this statistic is the same in every key",
     ),
     score(
-        WHOLE_VECTORS.format("Chroma(_)|Cp(_)|Clp(_)|Crp(_)|Cens(_)|Hpcp(_)"),
+        WHOLE_VECTORS.format("@gives_chroma(_)"),
         8,
         why="a chord or a key shows in all the pitch classes together",
     ),
     score(
-        "Centroid(_)|Slope(_)|Band(_)|MelBands(_)|BarkBands(_)|LogBands(_)",
+        "Slope(_)|Band(_)|@pools_bins(_)",
         1,
         on=lambda branch: branch.kind == "chroma",
         why="pitch classes lie on a circle, which has no low or high end",

@@ -31,14 +31,9 @@ def is_reversed(node: Expression) -> bool:
     return isinstance(low, Constant) and isinstance(high, Constant) and float(low.value) >= float(high.value)
 
 
-LOGS = any_of("Log Log10 Db")
-POSITIVE = any_of(
-    "Abs Rectify Square Sqrt Spectrogram FFT MelBands BarkBands LogBands Rms Std Variance Change"
-)
-CENTRED = any_of("Center Standardize")
-SCALES = "MelBands BarkBands LogBands"
-SHAPING = "Delta Derivation Integration Smooth Detrend Center Standardize Normalize"
-STATISTICS = "Mean Sum Variance Std Rms Max Min Range Quantile Median Iqr Skewness Kurtosis Duty"
+LOGS = "@logarithm(_)"
+COMPRESSORS = "@logarithm Sqrt"
+SHAPING = "@reads_contour+keeps_axes"
 
 CONSTANTS = [
     score(
@@ -49,7 +44,7 @@ CONSTANTS = [
 
 ARITHMETIC = [
     score(
-        any_of("Log Log10 Sqrt Square Rectify"),
+        any_of("@rising Rectify"),
         1,
         on=is_number,
         why="a monotone last step leaves the order of the clips as it is",
@@ -58,14 +53,12 @@ ARITHMETIC = [
     score(any_of("Square Add Mul"), 2, why="this seldom brings out anything new"),
     score(any_of("Sub Div"), 4, why="a comparison of two branches can cancel what they share"),
     score("Sub($a, $a)|Div($a, $a)", 0, why="the result is a constant"),
-    score(any_of("Abs Rectify", POSITIVE), 0, why="these values are never negative"),
-    score(any_of("Abs Rectify Square", "Db(_)"), 0, why="these values are never positive"),
-    score(any_of("Log Log10 Db Sqrt", LOGS), 0, why="these values are compressed already, and signed"),
     score(
-        any_of("Log Log10 Db Sqrt", any_of("Center Standardize Delta Detrend Contours Cepstrum")),
-        2,
-        why="this loses the sign",
+        any_of("Abs Rectify", "@never_negative(_)|@pools_bins(_)"), 0, why="these values are never negative"
     ),
+    score(any_of("Abs Rectify Square", "Db(_)"), 0, why="these values are never positive"),
+    score(any_of(COMPRESSORS, LOGS), 0, why="these values are compressed already, and signed"),
+    score(any_of(COMPRESSORS, "@signed(_)|Contours(_)"), 2, why="this loses the sign"),
     score(
         any_of("Abs Rectify", any_of("Delta Detrend")), 8, why="rises, or changes of either sign, mark events"
     ),
@@ -73,12 +66,15 @@ ARITHMETIC = [
 ]
 
 SPECTRA = [
-    score(any_of(SCALES, "Spectrogram(_)|FFT(_)"), 9, why="bands are steadier than bins, and far fewer"),
+    score("@pools_bins(@gives_spectrum(_))", 9, why="bands are steadier than bins, and far fewer"),
     score(
-        any_of(SCALES), 0, on=lambda branch: branch.kind != "spectrum", why="only a spectrum has bins to pool"
+        "@pools_bins(_)",
+        0,
+        on=lambda branch: branch.kind != "spectrum",
+        why="only a spectrum has bins to pool",
     ),
-    score(any_of(SCALES, LOGS), 2, why="bands pool magnitudes"),
-    score(any_of("Db Log Sqrt", any_of(SCALES)), 9, why="hearing compresses level"),
+    score(f"@pools_bins({LOGS})", 2, why="bands pool magnitudes"),
+    score(any_of(COMPRESSORS, "@pools_bins(_)"), 9, why="hearing compresses level"),
     score(f"Cepstrum({LOGS})", 8, why="the cepstrum separates the envelope's broad shapes"),
     score("Cepstrum(_)", 2, on=lambda branch: branch.kind != "bands", why="the cepstrum is meant for bands"),
     score(f"Center({LOGS})", 8, on=is_spectral, why="this leaves the spectrum's shape without its level"),
@@ -97,19 +93,19 @@ SPECTRA = [
     ),
     score("Contours(Contours(_))", 0, why="this undoes the step before"),
     score(
-        any_of(f"{SHAPING} Abs Square Sqrt Log Db Add Sub Mul Div Trim Split"),
+        any_of(f"{SHAPING} @pointwise @logarithm Trim Split"),
         2,
         on=lambda branch: branch.kind == "spectrum",
         why="this is cheaper on bands, and as telling",
     ),
     score("FFT(_)", 1, on=is_spectral, why="Cepstrum describes the ripple of a spectrum"),
-    score("FFT(_)|Spectrogram(_)", 2, on=is_contour, why="a contour's bins change with the clip's length"),
+    score("@gives_spectrum(_)", 2, on=is_contour, why="a contour's bins change with the clip's length"),
     score("FFT(_)", 8, on=is_waveform, why="the spectrum says most about a waveform"),
     score("Spectrogram(_)", 9, on=lambda branch: branch.kind == "audio", why="most features start here"),
     score(
         "Spectrogram(_)", 0, on=lambda branch: len(branch.dims) > 1, why="this frames what is framed already"
     ),
-    score("MaxPos(FFT(_)|Spectrogram(_))", 9, why="the strongest frequency is a basic measure"),
+    score("MaxPos(@gives_spectrum(_))", 9, why="the strongest frequency is a basic measure"),
     score(
         "Hann(_)", 1, on=lambda branch: branch.kind != "frames", why="a window is for frames before an FFT"
     ),
@@ -124,16 +120,11 @@ CONTOURS = [
     score("Derivation(_)", 1, why="Delta gives the same but for a factor"),
     score("Integration(_)", 2, why="a running total mostly repeats the mean"),
     score("Part(_)", 3, why="a part is costlier, and noisier, than the whole"),
-    score(any_of("Center Standardize Normalize", f"{CENTRED}|Normalize(_)"), 1, why="it is rescaled already"),
+    score("@rescales(@rescales(_))", 1, why="it is rescaled already"),
     score("Smooth(Smooth(_))|Detrend(Detrend(_))", 2, why="one wider step does the same"),
+    score(any_of(f"{SHAPING} @pointwise"), 2, on=is_waveform, why="this distorts a waveform"),
     score(
-        any_of(f"{SHAPING} Abs Rectify Square Sqrt Log Add Sub Mul Div"),
-        2,
-        on=is_waveform,
-        why="this distorts a waveform",
-    ),
-    score(
-        any_of(f"{SHAPING} Part Split FFT Slope Arch Change Persistence CrossingRate MaxPos MinPos"),
+        any_of(f"{SHAPING} @reduces-statistic-picks Part Split FFT"),
         2,
         on=lambda branch: branch.dims[-1:] == ("a",),
         why="neighbours in a list have nothing to do with each other",
@@ -141,7 +132,7 @@ CONTOURS = [
 ]
 
 SUMMARIES = [
-    score(any_of("Mean Std Quantile Change Fluctuation Persistence"), 7, on=is_contour, why="this is robust"),
+    score("@robust(_)", 7, on=is_contour, why="no single frame decides this"),
     score("WeightedMean(_)", 9, on=is_contour, why="this follows the sound, wherever it lies in the clip"),
     score("Sum(_)", 2, why="a sum grows with the clip's length"),
     score("Variance(_)", 2, why="Std orders the clips in the same way"),
@@ -154,20 +145,13 @@ SUMMARIES = [
         on=lambda branch: branch.kind in ("bands", "cepstrum", "texture"),
         why="one band is cheap to follow",
     ),
-    score(f"Mean({CENTRED})|Sum({CENTRED})", 0, why="the result is zero"),
+    score(any_of("Mean Sum", "@centres(_)"), 0, why="the result is zero"),
     score("Mean(Normalize(_))|Sum(Normalize(_))", 0, why="the result is a constant, or nearly"),
     score(any_of("Std Variance Rms", "Standardize(_)"), 0, why="the result is one"),
     score("Mean(Detrend(_)|Derivation(_))", 1, why="the result is nearly zero"),
+    score("@reads_contour-keeps_axes(_)", 1, on=is_waveform, why="it is made for a contour, not a waveform"),
     score(
-        any_of(
-            "Slope Arch Change Persistence CrossingRate Fluctuation WeightedMean Follows Mean Median Duty"
-        ),
-        1,
-        on=is_waveform,
-        why="a waveform swings about zero",
-    ),
-    score(
-        any_of(STATISTICS), 3, on=lambda branch: branch.kind == "cepstrum", why="coefficients differ in scale"
+        "@statistic(_)", 3, on=lambda branch: branch.kind == "cepstrum", why="coefficients differ in scale"
     ),
 ]
 

@@ -17,7 +17,7 @@ PATTERNS = ["?_a(*_t:a(ResidualRms(x)))"]
 PARTS = "Harmonic(_)|Percussive(_)"
 
 HEURISTICS = [
-    score("Log(ResidualRms(_))|Log10(ResidualRms(_))", 7, why="a residual's level spans many decades"),
+    score("@logarithm(ResidualRms(_))", 7, why="a residual's level spans many decades"),
     score("Residual(Residual(_))|ResidualRms(Residual(_))", 0, why="the partials are gone already"),
     score(f"Harmonic({PARTS})|Percussive({PARTS})", 1, why="a second separation adds little"),
     score("Residual(Percussive(_))|ResidualRms(Percussive(_))", 1, why="a percussive part has no partials"),

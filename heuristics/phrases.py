@@ -28,8 +28,9 @@ def is_chroma(bound: Bindings) -> bool:
     return isinstance(bound["$s"], Expression) and bound["$s"].type.kind == "chroma"
 
 
+LOG = "@logarithm+pointwise"
 SPECTRA = ("Spectrogram($x)", "FFT(Split($x))", "FFT(Hann(Split($x)))")
-BANDED = (*SPECTRA, *(f"{scale}({s})" for scale in ("MelBands", "BarkBands", "LogBands") for s in SPECTRA))
+BANDED = (*SPECTRA, *(f"@pools_bins({spectra})" for spectra in SPECTRA))
 
 
 def any_of(form: str, options: tuple[str, ...]) -> str:
@@ -41,7 +42,7 @@ def level_phrases(form: str, place: str) -> list[Phrase]:
     level = "{" + form.format("$s")
     return [
         (any_of(form, BANDED), f"the level {place}[ in {{x}}]", is_audio),
-        (any_of(form, ("Log($s)", "Log10($s)")), f"the log {level}:bare}}"),
+        (form.format(f"{LOG}($s)"), f"the log {level}:bare}}"),
         (form.format("Db($s)"), f"the dB {level}:bare}}"),
         (form.format("Sqrt($s)"), f"the root-compressed {level}:bare}}"),
         (form.format("Center($s)"), f"{level}}}, relative to the whole spectrum", runs_over("f", "$s")),
@@ -66,7 +67,7 @@ def level_phrases(form: str, place: str) -> list[Phrase]:
     ]
 
 
-LOG_BANDS = tuple(f"{log}({bands})" for log in ("Log", "Log10", "Db") for bands in BANDED)
+LOG_BANDS = tuple(f"@logarithm({bands})" for bands in BANDED)
 LOUDNESS = "Rms(Split(x))|Sqrt(Rms(Split(x)))"
 
 SPECTRAL: list[Phrase] = [
@@ -75,7 +76,7 @@ SPECTRAL: list[Phrase] = [
     (any_of("BarkBands({})", SPECTRA), "the critical-band spectrum[ of {x}]", is_audio),
     ("FFT(x)", "the spectrum of the whole sound"),
     ("Db($s)", "the dB {s:bare}"),
-    ("Log($s)|Log10($s)", "the log {s:bare}", runs_over("f", "$s")),
+    (f"{LOG}($s)", "the log {s:bare}", runs_over("f", "$s")),
     ("Sqrt($s)", "the root-compressed {s:bare}", runs_over("f", "$s")),
     ("Contours($s)", "{At($s, $row)}"),
     ("Contours($s)", "each band of {s}", runs_over("f", "$s")),
@@ -115,7 +116,7 @@ TONAL: list[Phrase] = [
 
 TEMPORAL: list[Phrase] = [
     ("Rms(Split($x))", "the loudness[ of {x}]", is_audio),
-    ("Log(Rms(Split($x)))|Log10(Rms(Split($x)))", "the log loudness[ of {x}]", is_audio),
+    (f"{LOG}(Rms(Split($x)))", "the log loudness[ of {x}]", is_audio),
     ("Smooth($c)", "the smoothed {c:bare}", runs_over("t")),
     ("Standardize($c)", "the standardised {c:bare}", runs_over("t")),
     ("Std($c)", "how much {c} varies over time", runs_over("t")),

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from eds.algebra import Expression
 from eds.algebra.types import Type
 from eds.knowledge import score
+from eds.knowledge.signs import never_negative, signed
 
 from .general import any_of, is_contour
 
@@ -19,19 +20,10 @@ ENVELOPE = "Envelope(x, 16ms)"
 PITCH = "Voiced(Pitch(x))"
 WEIGHT = "Rms(Split(x, 16ms))"
 
-TEXTURES = "BandFlatness BandPeakiness BandFlux BandBend Contrast"
-SHAPES = "Centroid Spread Rolloff Flatness Entropy Crest"
-FREQUENCY_SHAPES = "SpectralSkewness SpectralKurtosis Decrease Hfc BandShare"
-PERIODICITY = "Harmonicity Hnr Cpp"
-HEARING = "AuditoryBands Loudness"
-PEAK_MEASURES = "PeakRate PeakHeight PeakInterval PeakIrregularity"
-PEAKS = f"Peaks NPeaks {PEAK_MEASURES}"
+TEXTURES = "@reads_magnitudes+gives_texture"
+MOTION = "@keeps_axes+gives_texture"
 RHYTHM = "Tempo PulseClarity"
 TRANSIENTS = "AttackTime DecayTime"
-MOTION = "Diagonal Glide Ripple"
-CORRELATIONS = "Autocorrelation Correlation"
-SPECTRUM_READERS = f"{TEXTURES} {PERIODICITY} {HEARING} Formants"
-CONTOUR_READERS = f"{RHYTHM} {TRANSIENTS} ModulationSpectrum"
 
 SEEDS = [
     *(
@@ -39,7 +31,10 @@ SEEDS = [
         for measure in ("Centroid", "Spread", "Flatness", "Entropy", "Flux", "Harmonicity", "Cpp")
         for statistic in ("Median", "Std")
     ),
-    *(f"WeightedMean(Contours({texture}({SPECTRA})), {WEIGHT}, 0, 1)" for texture in TEXTURES.split()),
+    *(
+        f"WeightedMean(Contours({texture}({SPECTRA})), {WEIGHT}, 0, 1)"
+        for texture in ("BandFlatness", "BandPeakiness", "BandFlux", "BandBend", "Contrast")
+    ),
     f"Std(Contours(BandFlatness({SPECTRA})))",
     *(f"{statistic}(Contours({BEND}))" for statistic in ("Iqr", "Kurtosis")),
     f"Persistence(Contours({BEND}), 20ms)",
@@ -85,34 +80,19 @@ PATTERNS = [
     (f"?_Vf(*_Vt:f(Contours(Formants({SPECTRA}))))", 0.3),
 ]
 
-# Their results hold negative values or logarithms, whatever they are given.
-SIGNED = {
-    *("Db", "Log", "Log10", "Cepstrum", "Cents", "Hnr", "Center", "Standardize", "Detrend", "Sub"),
-    *("Delta", "Derivation", "Diagonal", "Glide", "BandBend", "HpFilter", "BpFilter", *CORRELATIONS.split()),
-}
-# Their results are signed if their input is.
-SIGN_KEEPING = {
-    *("Contour", "Contours", "Split", "Part", "Trim", "Hann", "Smooth", "LpFilter", "Normalize", "Add"),
-    *("MelBands", "BarkBands", "LogBands", "Band", "At", "Mean", "Median", "Quantile", "Min", "Max", "Sum"),
-}
-
-
-def is_signed(node: Expression) -> bool:
-    return not node.operator or node.name in SIGNED or (node.name in SIGN_KEEPING and is_signed(node.child))
-
 
 def on_signed(node: Expression) -> bool:
-    return is_signed(node.child)
+    return signed(node.child)
 
 
 def on_unsigned(node: Expression) -> bool:
-    return not is_signed(node.child)
+    return never_negative(node.child)
 
 
 def on_reshaped_spectrum(node: Expression) -> bool:
     """Whether the branch is anything but the plain magnitudes of a waveform."""
     source = node.child.child if node.child.name == "Trim" else node.child
-    return source.name not in ("Spectrogram", "FFT") or source.child.type.kind not in WAVEFORMS
+    return not source.has("gives_spectrum") or source.child.type.kind not in WAVEFORMS
 
 
 def on_short_frames(node: Expression) -> bool:
@@ -132,23 +112,20 @@ def along(dim: str) -> Callable[[Type], bool]:
     return lambda branch: branch.dims[-1:] == (dim,)
 
 
-DISTRIBUTION = f"{SHAPES} {FREQUENCY_SHAPES} Flux"
-RESHAPERS = sorted((SIGNED | SIGN_KEEPING | {"Square", "Sqrt", "Mul", "Div"}) - {"Trim"})
+SHAPES = "@reads_weights+reduces"
 
+# An objection that looks no further than the branch's operator also keeps that pair from being drawn.
 HEURISTICS = [
     # Shape.
-    score(any_of(SHAPES, "Spectrogram(_)|FFT(_)"), 7, why="the classic descriptors of timbre"),
-    *(
-        score(any_of(DISTRIBUTION, f"{name}(_)"), 0, why="it gives no distribution")
-        for name in sorted(SIGNED)
-    ),
-    score(any_of(DISTRIBUTION), 0, when=on_signed, why="logarithms and signed values are no distribution"),
-    score(any_of(SHAPES), 0, on=of_kind(*WAVEFORMS), why="a waveform has no shape until it has an envelope"),
-    score(any_of(SHAPES), 2, on=lambda t: is_contour(t) and t.atom != "a", why="only a level is a weight"),
-    score(any_of(SHAPES, "Contours(_)"), 2, why="most contours of bands are in decibels, not weights"),
-    score(any_of(f"{SHAPES} {PEAKS} {CORRELATIONS} Envelope"), 0, on=along("a"), why="an index is no axis"),
+    score(f"{SHAPES}(@gives_spectrum(_))", 7, why="the classic descriptors of timbre"),
+    score("@reads_weights(@signed(_))", 0, why="it gives no distribution"),
+    score("@reads_weights(_)", 0, when=on_signed, why="logarithms and signed values are no distribution"),
+    score(f"{SHAPES}(_)", 0, on=of_kind(*WAVEFORMS), why="a waveform has no shape until it has an envelope"),
+    score(f"{SHAPES}(_)", 2, on=lambda t: is_contour(t) and t.atom != "a", why="only a level is a weight"),
+    score(f"{SHAPES}(Contours(_))", 2, why="most contours of bands are in decibels, not weights"),
+    score(any_of(f"{SHAPES} @reads_peaks @gives_lags Envelope"), 0, on=along("a"), why="an index is no axis"),
     score(
-        any_of(f"Spread Rolloff {FREQUENCY_SHAPES}"),
+        f"{SHAPES}-statistic(_)",
         0,
         on=of_kind("chroma", "texture"),
         why="these values are not energy along frequency",
@@ -156,17 +133,19 @@ HEURISTICS = [
     score(any_of("Hfc BandShare"), 1, on=of_kind("modulation"), why="these are made for audible bands"),
     score("Hfc(_)", 3, why="it mostly measures the recording's gain"),
     # What needs the fine structure of a spectrum.
-    *(
-        score(any_of(SPECTRUM_READERS, f"{name}(_)"), 0, why="it reads plain magnitudes")
-        for name in RESHAPERS
-    ),
-    score(any_of(SPECTRUM_READERS), 0, when=on_reshaped_spectrum, why="it reads the magnitudes of a sound"),
-    score(any_of(SPECTRUM_READERS, "FFT(_)"), 2, why="it is made for short, tapered frames"),
+    score("@reads_magnitudes(@keeps_axes(_)|@pointwise(_)|Part(_))", 0, why="it reads plain magnitudes"),
+    score("@reads_magnitudes(_)", 0, when=on_reshaped_spectrum, why="it reads the magnitudes of a sound"),
+    score("@reads_magnitudes(FFT(_))", 2, why="it is made for short, tapered frames"),
     score(any_of(TEXTURES, "Spectrogram(_)"), 7, why="tonal and noisy bands can have the same level"),
-    score(any_of(PERIODICITY, "Spectrogram(_)"), 1, when=on_short_frames, why="a frame must hold two cycles"),
+    score(
+        any_of("Harmonicity Hnr Cpp", "Spectrogram(_)"),
+        1,
+        when=on_short_frames,
+        why="a frame must hold two cycles",
+    ),
     score("Hnr(_)", 3, why="it orders the frames as Harmonicity does"),
     score(
-        any_of("Db MelBands BarkBands LogBands Trim Flux OnsetStrength"),
+        any_of("Db @pools_bins Trim Flux OnsetStrength"),
         1,
         on=of_kind("texture", "modulation"),
         why="these are no longer the magnitudes of a sound",
@@ -175,10 +154,13 @@ HEURISTICS = [
         "Contours(_)", 10, on=of_kind("texture", "formants"), why="each band or formant has its own course"
     ),
     # Peaks, rhythm and modulation.
-    score(any_of(CONTOUR_READERS), 0, on=of_kind(*WAVEFORMS), why="it reads an envelope, not a waveform"),
-    score(any_of(PEAKS), 1, on=of_kind("audio", "frames"), why="a waveform's peaks are only its cycles"),
+    score("@reads_contour-keeps_axes(_)", 2, on=of_kind("lags"), why="a correlation is not a contour"),
+    score("@reads_peaks(_)", 1, on=of_kind("audio", "frames"), why="a waveform's peaks are only its cycles"),
     score(
-        any_of(PEAKS), 2, on=along("f"), why="few bands hold few peaks, and those of bins are mostly noise"
+        "@reads_peaks(_)",
+        2,
+        on=along("f"),
+        why="few bands hold few peaks, and those of bins are mostly noise",
     ),
     score("Peaks(_)", 1, why="where a sound lies in its clip is an accident"),
     score("NPeaks(_)", 2, on=is_contour, why="PeakRate says the same for a clip of any length"),
@@ -189,7 +171,7 @@ HEURISTICS = [
         why="a pulse is clearest in the onset strength",
     ),
     score(
-        any_of(f"{PEAK_MEASURES} {RHYTHM}", "OnsetStrength(_)"),
+        any_of(f"@reads_peaks+reduces {RHYTHM}", "OnsetStrength(_)"),
         8,
         why="the peaks of the onset strength are events",
     ),
@@ -200,8 +182,8 @@ HEURISTICS = [
     score("Zcr(_)", 0, when=on_unsigned, why="it never crosses zero"),
     score("Zcr(_)", 2, on=is_contour, why="CrossingRate measures a contour about its mean"),
     score("ModulationSpectrum(Contours(_))", 2, why="every band at every rate makes too many columns"),
-    score(any_of(CORRELATIONS), 1, on=of_kind("lags"), why="a second correlation only sharpens the first"),
-    score(any_of(CORRELATIONS), 2, on=lambda t: len(t.dims) > 1, why="it is costly on every frame or band"),
+    score("@gives_lags(_)", 1, on=of_kind("lags"), why="a second correlation only sharpens the first"),
+    score("@gives_lags(_)", 2, on=lambda t: len(t.dims) > 1, why="it is costly on every frame or band"),
     score("Correlation(_)", 2, why="Follows and Autocorrelation give most of it for less"),
     # Patterns in time and frequency.
     score(any_of(MOTION, "Db(_)"), 7, on=of_kind("bands"), why="sweeps and chirps are diagonal patterns"),
@@ -220,7 +202,7 @@ HEURISTICS = [
     score(
         "Voiced(_)",
         0,
-        when=lambda node: node.child.name not in ("Pitch", "ArF0"),
+        when=lambda node: node.child.child.type.kind != "audio" or node.child.has("keeps_axes"),
         why="gaps go before any other step",
     ),
     score(

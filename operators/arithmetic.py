@@ -12,32 +12,68 @@ def decades(values: Array) -> Array:
     return np.log(values) * np.float32(1 / np.log(10))
 
 
-@operator("y -> y", name="Abs", says="the size of {0}", vectorised=True, float32=True, cost=0.3)
+@operator(
+    "y -> y",
+    name="Abs",
+    says="the size of {0}",
+    traits=["never_negative", "ignores_sign"],
+    vectorised=True,
+    float32=True,
+    cost=0.3,
+)
 def absolute(curve: Curve) -> Array:
     """Absolute value."""
     return np.abs(curve.values)
 
 
-@operator("y -> y", says="the positive part of {0}", vectorised=True, float32=True, cost=0.3)
+@operator(
+    "y -> y",
+    says="the positive part of {0}",
+    traits=["never_negative"],
+    vectorised=True,
+    float32=True,
+    cost=0.3,
+)
 def rectify(curve: Curve) -> Array:
     """Half-wave rectification: max(v, 0)."""
     return np.maximum(curve.values, 0)
 
 
-@operator("y -> y", says="the square of {0}", vectorised=True, float32=True, cost=0.2)
+@operator(
+    "y -> y",
+    says="the square of {0}",
+    traits=["rising", "never_negative", "ignores_sign"],
+    vectorised=True,
+    float32=True,
+    cost=0.2,
+)
 def square(curve: Curve) -> Array:
     """Square."""
     return np.square(curve.values)
 
 
-@operator("y -> y", says="the square root of {0}", vectorised=True, float32=True, cost=0.8)
+@operator(
+    "y -> y",
+    says="the square root of {0}",
+    traits=["rising", "never_negative", "ignores_sign"],
+    vectorised=True,
+    float32=True,
+    cost=0.8,
+)
 def sqrt(curve: Curve) -> Array:
     """Square root of the absolute value."""
     return np.sqrt(np.abs(curve.values))
 
 
 @operator(
-    "y -> a", says="the logarithm of {0}", vectorised=True, float32=True, cost=1.3, shown=0, floor=FLOOR
+    "y -> a",
+    says="the logarithm of {0}",
+    traits=["rising", "logarithm", "signed", "ignores_sign"],
+    vectorised=True,
+    float32=True,
+    cost=1.3,
+    shown=0,
+    floor=FLOOR,
 )
 def log(curve: Curve, *, floor: float = 1e-10) -> Array:
     """Natural logarithm, ln(|v| + floor)."""
@@ -45,32 +81,55 @@ def log(curve: Curve, *, floor: float = 1e-10) -> Array:
 
 
 @operator(
-    "y -> a", says="the logarithm of {0}", vectorised=True, float32=True, cost=2.5, shown=0, floor=FLOOR
+    "y -> a",
+    says="the logarithm of {0}",
+    traits=["rising", "logarithm", "signed", "ignores_sign"],
+    vectorised=True,
+    float32=True,
+    cost=2.5,
+    shown=0,
+    floor=FLOOR,
 )
 def log10(curve: Curve, *, floor: float = 1e-10) -> Array:
     """Decimal logarithm, log10(|v| + floor)."""
     return decades(np.abs(curve.values) + floor)
 
 
-@operator("y, y -> y", says="{0} plus {1}", vectorised=True, float32=True, cost=0.3)
+@operator(
+    "y, y -> y",
+    says="{0} plus {1}",
+    traits=["commutative", "keeps_sign"],
+    vectorised=True,
+    float32=True,
+    cost=0.3,
+)
 def add(first: Curve, second: Curve) -> Array:
     """Sum of two branches."""
     return first.values + second.values
 
 
-@operator("y, y -> y", says="{0} minus {1}", vectorised=True, float32=True, cost=0.3)
+@operator("y, y -> y", says="{0} minus {1}", traits=["signed"], vectorised=True, float32=True, cost=0.3)
 def sub(first: Curve, second: Curve) -> Array:
     """Difference of two branches."""
     return first.values - second.values
 
 
-@operator("y, z -> a", says="{0} times {1}", vectorised=True, float32=True, cost=0.3)
+@operator(
+    "y, z -> a",
+    says="{0} times {1}",
+    traits=["commutative", "keeps_sign"],
+    vectorised=True,
+    float32=True,
+    cost=0.3,
+)
 def mul(first: Curve, second: Curve) -> Array:
     """Product of two branches."""
     return first.values * second.values
 
 
-@operator("y, z -> a", says="{0} divided by {1}", vectorised=True, float32=True, cost=1.5)
+@operator(
+    "y, z -> a", says="{0} divided by {1}", traits=["keeps_sign"], vectorised=True, float32=True, cost=1.5
+)
 def div(first: Curve, second: Curve) -> Array:
     """Ratio of two branches, and 0 where the second is within 1e-12 of zero."""
     usable = np.abs(second.values) > 1e-12

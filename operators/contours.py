@@ -30,7 +30,14 @@ def moving_mean(values: Array, reach: int) -> Array:
     return (sums[..., last] - sums[..., first]) / (last - first)
 
 
-@operator("x:y -> x:y", says="the change over {lag} in {0}", vectorised=True, cost=0.3, lag=LAG)
+@operator(
+    "x:y -> x:y",
+    says="the change over {lag} in {0}",
+    traits=["keeps_axes", "signed", "ignores_shift", "reads_contour"],
+    vectorised=True,
+    cost=0.3,
+    lag=LAG,
+)
 def delta(curve: Curve, *, lag: float = 0.025) -> Array:
     """v[i] - v[i - lag], with the first value standing for those before the start."""
     values = curve.values
@@ -40,50 +47,105 @@ def delta(curve: Curve, *, lag: float = 0.025) -> Array:
     return change
 
 
-@operator("x:y -> x:y", aliases=["Derivative"], says="the rate of change of {0}", vectorised=True, cost=2)
+@operator(
+    "x:y -> x:y",
+    aliases=["Derivative"],
+    says="the rate of change of {0}",
+    traits=["keeps_axes", "signed", "ignores_shift", "reads_contour"],
+    vectorised=True,
+    cost=2,
+)
 def derivation(curve: Curve) -> Array:
     """First difference per unit of the axis, starting from 0."""
     return np.diff(curve.values, axis=-1, prepend=curve.values[..., :1]) / curve.step
 
 
-@operator("x:y -> x:y", says="the running total of {0}", vectorised=True, cost=4.5)
+@operator(
+    "x:y -> x:y",
+    says="the running total of {0}",
+    traits=["keeps_axes", "keeps_sign", "reads_contour"],
+    vectorised=True,
+    cost=4.5,
+)
 def integration(curve: Curve) -> Array:
     """Running sum times the step of the axis."""
     return np.cumsum(curve.values, axis=-1) * curve.step
 
 
-@operator("x:y -> x:y", says="{0}, smoothed over {width}", vectorised=True, cost=1.4, width=WIDTH)
+@operator(
+    "x:y -> x:y",
+    says="{0}, smoothed over {width}",
+    traits=["keeps_axes", "keeps_sign", "reads_contour"],
+    vectorised=True,
+    cost=1.4,
+    width=WIDTH,
+)
 def smooth(curve: Curve, *, width: float = 0.1) -> Array:
     """Centred moving mean, over at least three points."""
     return moving_mean(curve.values, points_in(width / 2, curve.step))
 
 
-@operator("x:y -> x:y", says="the detail finer than {width} in {0}", vectorised=True, cost=1.4, width=WIDTH)
+@operator(
+    "x:y -> x:y",
+    says="the detail finer than {width} in {0}",
+    traits=["keeps_axes", "signed", "ignores_shift", "reads_contour"],
+    vectorised=True,
+    cost=1.4,
+    width=WIDTH,
+)
 def detrend(curve: Curve, *, width: float = 0.5) -> Array:
     """The curve less its moving mean."""
     return curve.values - moving_mean(curve.values, points_in(width / 2, curve.step))
 
 
-@operator("x:y -> x:y", aliases=["Centre"], says="{0}, relative to its mean", vectorised=True, cost=0.4)
+@operator(
+    "x:y -> x:y",
+    aliases=["Centre"],
+    says="{0}, relative to its mean",
+    traits=["centres", "rescales", "keeps_axes", "signed", "ignores_shift", "reads_contour"],
+    vectorised=True,
+    cost=0.4,
+)
 def center(curve: Curve) -> Array:
     """The curve less its mean. On a log spectrum this removes the frame's level."""
     return curve.values - curve.values.mean(axis=-1, keepdims=True)
 
 
-@operator("x:y -> x:a", aliases=["Standardise"], says="{0}, standardised", vectorised=True, cost=0.5)
+@operator(
+    "x:y -> x:a",
+    aliases=["Standardise"],
+    says="{0}, standardised",
+    traits=["centres", "rescales", "keeps_axes", "signed", "ignores_shift", "ignores_scale", "reads_contour"],
+    vectorised=True,
+    cost=0.5,
+)
 def standardize(curve: Curve) -> Array:
     """Mean 0 and standard deviation 1. A flat curve gives zeros."""
     rest, deviation = centred(curve.values)
     return rest / deviation
 
 
-@operator("x:y -> x:y", aliases=["Normalise"], says="{0}, relative to its size", vectorised=True, cost=0.4)
+@operator(
+    "x:y -> x:y",
+    aliases=["Normalise"],
+    says="{0}, relative to its size",
+    traits=["rescales", "keeps_axes", "keeps_sign", "ignores_scale", "reads_contour"],
+    vectorised=True,
+    cost=0.4,
+)
 def normalize(curve: Curve) -> Array:
     """The curve divided by its mean absolute value. On a spectrum this gives each band's share."""
     return curve.values / (np.abs(curve.values).mean(axis=-1, keepdims=True) + 1e-20)
 
 
-@operator("x:f -> x:a", says="{0} in cents from its median", vectorised=True, cost=15, overhead=60)
+@operator(
+    "x:f -> x:a",
+    says="{0} in cents from its median",
+    traits=["keeps_axes", "signed", "ignores_scale"],
+    vectorised=True,
+    cost=15,
+    overhead=60,
+)
 def cents(curve: Curve) -> Array:
     """1200 log2(v / median) for a pitch contour. Points at or below zero are unvoiced and give 0."""
     voiced = curve.values > 0

@@ -23,7 +23,13 @@ def lagged_products(values: Array, lags: int) -> Array:
 
 
 @operator(
-    "x:y -> x:a", gives="lags", says="the autocorrelation of {0}", vectorised=True, cost=28, overhead=100
+    "x:y -> x:a",
+    gives="lags",
+    says="the autocorrelation of {0}",
+    traits=["signed", "ignores_shift", "ignores_scale"],
+    vectorised=True,
+    cost=28,
+    overhead=100,
 )
 def autocorrelation(curve: Curve) -> Curve:
     """r(k) = sum of z[i] z[i + k] / n at each lag from 0, where z is the standardised curve."""
@@ -35,6 +41,7 @@ def autocorrelation(curve: Curve) -> Curve:
     "x:y, x:z -> x:a",
     gives="lags",
     says="the correlation of {0} with {1}",
+    traits=["signed", "ignores_shift", "ignores_scale"],
     vectorised=True,
     cost=35,
     overhead=120,

@@ -12,19 +12,39 @@ from .framing import points_in
 LOUDNESS = "Rms(Split(x, 16ms))"
 
 
-@operator("x:y -> x", says="where {0} is highest", vectorised=True, float32=True, cost=0.5)
+@operator(
+    "x:y -> x",
+    says="where {0} is highest",
+    traits=["compares_points"],
+    vectorised=True,
+    float32=True,
+    cost=0.5,
+)
 def max_pos(curve: Curve) -> Array:
     """Position of the highest value, in the unit of the axis."""
     return curve.axis[np.argmax(curve.values, axis=-1)]
 
 
-@operator("x:y -> x", says="where {0} is lowest", vectorised=True, float32=True, cost=0.5)
+@operator(
+    "x:y -> x",
+    says="where {0} is lowest",
+    traits=["compares_points"],
+    vectorised=True,
+    float32=True,
+    cost=0.5,
+)
 def min_pos(curve: Curve) -> Array:
     """Position of the lowest value, in the unit of the axis."""
     return curve.axis[np.argmin(curve.values, axis=-1)]
 
 
-@operator("x:y -> a", says="the slope of {0}", vectorised=True, cost=0.2)
+@operator(
+    "x:y -> a",
+    says="the slope of {0}",
+    traits=["signed", "ignores_shift", "reads_contour"],
+    vectorised=True,
+    cost=0.2,
+)
 def slope(curve: Curve) -> Array:
     """Slope of the least-squares line, per second or per hertz."""
     position = curve.axis - curve.axis.mean()
@@ -34,6 +54,7 @@ def slope(curve: Curve) -> Array:
 @operator(
     "x:y -> y",
     says="the swing in {halves} half-cycles across {0}",
+    traits=["signed", "ignores_shift", "reads_contour"],
     vectorised=True,
     cost=0.2,
     halves=Number(1, 5, grid=(1, 2, 3, 4, 5), limits=(0, 1000)),
@@ -52,7 +73,14 @@ def half_cycles(size: int, halves: float) -> Array:
     return np.cos(np.pi * halves * (np.arange(size) + 0.5) / size) * 2 / size
 
 
-@operator("x:y -> y", says="how much {0} changes over {lag}", vectorised=True, cost=0.3, lag=LAG)
+@operator(
+    "x:y -> y",
+    says="how much {0} changes over {lag}",
+    traits=["robust", "never_negative", "ignores_shift", "reads_contour"],
+    vectorised=True,
+    cost=0.3,
+    lag=LAG,
+)
 def change(curve: Curve, *, lag: float = 0.025) -> Array:
     """Mean absolute difference between points a lag apart: Mean(Abs(Delta(v, lag)))."""
     return np.abs(delta(curve, lag=lag)).mean(axis=-1)
@@ -61,6 +89,7 @@ def change(curve: Curve, *, lag: float = 0.025) -> Array:
 @operator(
     "x:y -> a",
     says="how well {0} repeats after {lag}",
+    traits=["robust", "signed", "ignores_shift", "ignores_scale", "reads_contour"],
     vectorised=True,
     cost=0.4,
     lag=Span(0.02, 1.5, points=(1, 2, 4)),
@@ -72,7 +101,13 @@ def persistence(curve: Curve, *, lag: float = 0.1) -> Array:
     return np.vecdot(rest[..., shift:], rest[..., :-shift]) / (rest.shape[-1] * deviation[..., 0] ** 2)
 
 
-@operator("x:y -> 1/x", says="how often {0} crosses its mean", vectorised=True, cost=0.5)
+@operator(
+    "x:y -> 1/x",
+    says="how often {0} crosses its mean",
+    traits=["never_negative", "compares_points", "reads_contour"],
+    vectorised=True,
+    cost=0.5,
+)
 def crossing_rate(curve: Curve) -> Array:
     """Crossings of the mean per unit of the axis."""
     rest, deviation = centred(curve.values)
@@ -90,6 +125,7 @@ def resonator(rate_hz: float, step: float) -> tuple[float, float, float]:
 @operator(
     "t:y -> y",
     says="how strongly {0} fluctuates at about {rate_hz}",
+    traits=["robust", "never_negative", "ignores_shift", "reads_contour"],
     vectorised=True,
     cost=2.5,
     rate_hz=Hertz(0.5, 40, grid=(0.5, 1, 2, 3, 4, 6, 8, 12, 16, 25, 40)),
@@ -122,6 +158,7 @@ def slice_bounds(start: float, end: float) -> tuple[float, float]:
 @operator(
     "t:y, t:a -> y",
     says="the mean of {0}, weighted by {1} and taken from {start} to {end} of that weight",
+    traits=["keeps_sign", "reads_contour"],
     vectorised=True,
     cost=0.5,
     partners=[LOUDNESS, LOUDNESS, f"Sqrt({LOUDNESS})"],
@@ -147,7 +184,14 @@ def stretched(values: Array, size: int) -> Array:
     return values[..., (2 * np.arange(size) + 1) * values.shape[-1] // (2 * size)]
 
 
-@operator("t:y, t:z -> a", says="how closely {0} follows {1}", vectorised=True, cost=0.7, partners=[LOUDNESS])
+@operator(
+    "t:y, t:z -> a",
+    says="how closely {0} follows {1}",
+    traits=["commutative", "signed", "ignores_shift", "ignores_scale", "reads_contour"],
+    vectorised=True,
+    cost=0.7,
+    partners=[LOUDNESS],
+)
 def follows(curve: Curve, other: Curve) -> Array:
     """Pearson correlation of two contours. The second is stretched to the length of the first."""
     rest, deviation = centred(curve.values)

@@ -43,13 +43,29 @@ def filtered(curve: Curve, kind: str, *edges_hz: float) -> Array:
     return sosfilt(sections, curve.values - curve.values[..., :1], axis=-1)
 
 
-@operator("t:y -> t:y", says="{0} below {cutoff_hz}", vectorised=True, cost=8, overhead=75, cutoff_hz=CUTOFF)
+@operator(
+    "t:y -> t:y",
+    says="{0} below {cutoff_hz}",
+    traits=["keeps_axes"],
+    vectorised=True,
+    cost=8,
+    overhead=75,
+    cutoff_hz=CUTOFF,
+)
 def lp_filter(curve: Curve, *, cutoff_hz: float = 1000.0) -> Array:
     """Causal fourth-order Butterworth low-pass: 3 dB down at the cutoff, then 24 dB per octave."""
     return filtered(curve, "lowpass", cutoff_hz) + curve.values[..., :1]
 
 
-@operator("t:y -> t:y", says="{0} above {cutoff_hz}", vectorised=True, cost=8, overhead=75, cutoff_hz=CUTOFF)
+@operator(
+    "t:y -> t:y",
+    says="{0} above {cutoff_hz}",
+    traits=["keeps_axes", "signed", "ignores_shift"],
+    vectorised=True,
+    cost=8,
+    overhead=75,
+    cutoff_hz=CUTOFF,
+)
 def hp_filter(curve: Curve, *, cutoff_hz: float = 1000.0) -> Array:
     """Causal fourth-order Butterworth high-pass: 3 dB down at the cutoff, then 24 dB per octave."""
     return filtered(curve, "highpass", cutoff_hz)
@@ -59,6 +75,7 @@ def hp_filter(curve: Curve, *, cutoff_hz: float = 1000.0) -> Array:
     "t:y -> t:y",
     aliases=["MpFilter"],
     says="{0} between {low_hz} and {high_hz}",
+    traits=["keeps_axes", "signed", "ignores_shift"],
     vectorised=True,
     cost=9,
     overhead=75,
@@ -75,6 +92,7 @@ def bp_filter(curve: Curve, *, low_hz: float = 300.0, high_hz: float = 2000.0) -
     aliases=["Enveloppe"],
     gives="",
     says="the {width} envelope of {0}",
+    traits=["never_negative", "ignores_sign"],
     vectorised=True,
     float32=True,
     cost=0.2,

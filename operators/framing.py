@@ -19,6 +19,7 @@ def points_in(span: float, step: float) -> int:
     "x:y -> V[x]x:y",
     gives="frames",
     says="each {length} frame of {0}",
+    traits=["keeps_sign"],
     vectorised=True,
     float32=True,
     cost=1.5,
@@ -43,13 +44,23 @@ def split(curve: Curve, *, length: float = 0.046, hop: float = 0.0) -> Curve:
     return Curve(frames, Axis(count, stride * step, curve.axes[-1].start + size * step / 2), Axis(size, step))
 
 
-@operator("V[x]y -> x:y", says="{0}", vectorised=True, float32=True, cost=0)
+@operator(
+    "V[x]y -> x:y", says="{0}", traits=["keeps_axes", "keeps_sign"], vectorised=True, float32=True, cost=0
+)
 def contour(vector: Curve) -> Array:
     """One value per frame as a function of time, or one per band as a function of frequency."""
     return vector.values
 
 
-@operator("V[t]x:y -> V[x]t:y", says="{0}", vectorised=True, float32=True, cost=1.5, overhead=12)
+@operator(
+    "V[t]x:y -> V[x]t:y",
+    says="{0}",
+    traits=["keeps_sign"],
+    vectorised=True,
+    float32=True,
+    cost=1.5,
+    overhead=12,
+)
 def contours(frames: Curve) -> Curve:
     """A spectrogram as one contour over time for each band."""
     return Curve(np.swapaxes(frames.values, -1, -2), frames.axes[-1], frames.axes[-2])
@@ -65,6 +76,7 @@ def part_bounds(size: Array | int, start: float, end: float) -> tuple[Array, Arr
 @operator(
     "x:y -> x:y",
     says="the part from {start} to {end} of the way through {0}",
+    traits=["picks", "keeps_sign"],
     vectorised=True,
     float32=True,
     cost=0.5,
@@ -86,6 +98,7 @@ def part(curve: Curve, *, start: float = 0.0, end: float = 0.5) -> Curve:
     "V[t]f:a -> V[t]f:a",
     takes=("spectrum", "bands"),
     says="the sounding stretch of {0}",
+    traits=["picks", "keeps_sign"],
     lifts=False,
     float32=True,
     cost=0.6,

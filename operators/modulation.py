@@ -25,6 +25,7 @@ def rate_bands(size: int, step: float, per_octave: int) -> tuple[Array, Axis]:
     "t:y -> f:y",
     gives="modulation",
     says="the modulation spectrum of {0}",
+    traits=["never_negative", "ignores_shift", "reads_contour"],
     vectorised=True,
     float32=True,
     cost=3.5,

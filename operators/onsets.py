@@ -12,7 +12,14 @@ BEAT_PERIODS_S = (0.2, 2.0)
 LIKELIEST_PERIOD_S = 0.5
 
 
-@operator("V[t]f:a -> V[t]a", says="the onset strength of {0}", float32=True, cost=1.5, overhead=28)
+@operator(
+    "V[t]f:a -> V[t]a",
+    says="the onset strength of {0}",
+    traits=["never_negative"],
+    float32=True,
+    cost=1.5,
+    overhead=28,
+)
 def onset_strength(frames: Curve) -> Curve:
     """Mean over the bands of each one's rise since the frame before. Best on decibels."""
     rise = np.maximum(frames.values[1:] - frames.values[:-1], 0)
@@ -23,6 +30,7 @@ def onset_strength(frames: Curve) -> Curve:
     "t:y -> f",
     aliases=["ZeroCrossingRate"],
     says="the zero-crossing rate of {0}",
+    traits=["never_negative"],
     vectorised=True,
     float32=True,
     cost=0.7,
@@ -40,7 +48,13 @@ def within_range(values: Array, level: float) -> Array:
     return high - (1 - level) * (high - values.min(axis=-1, keepdims=True))
 
 
-@operator("t:y -> t", says="the attack time of {0}", vectorised=True, cost=0.8)
+@operator(
+    "t:y -> t",
+    says="the attack time of {0}",
+    traits=["never_negative", "compares_points", "reads_contour"],
+    vectorised=True,
+    cost=0.8,
+)
 def attack_time(curve: Curve) -> Array:
     """The time from first reaching 20% of the envelope's range to first reaching 90%."""
     start = np.argmax(curve.values >= within_range(curve.values, ATTACK_FROM), axis=-1)
@@ -51,6 +65,7 @@ def attack_time(curve: Curve) -> Array:
 @operator(
     "t:y -> t",
     says="the time that {0} takes to fall to {level} of its range",
+    traits=["never_negative", "compares_points", "reads_contour"],
     vectorised=True,
     cost=0.7,
     level=Number(0, 1, grid=(0.1, 0.25, 0.5, 0.75)),
@@ -89,7 +104,14 @@ def beat_candidates(curve: Curve) -> tuple[Array, Array]:
     return products, candidates
 
 
-@operator("t:y -> f", says="the tempo of {0}", vectorised=True, cost=12, overhead=180)
+@operator(
+    "t:y -> f",
+    says="the tempo of {0}",
+    traits=["never_negative", "reads_contour"],
+    vectorised=True,
+    cost=12,
+    overhead=180,
+)
 def tempo(curve: Curve) -> Array:
     """Beats per second, from 0.5 to 5, or 0 without a pulse.
 
@@ -101,7 +123,14 @@ def tempo(curve: Curve) -> Array:
     return (best > 0) / (np.maximum(vertex(products, best)[0], 1) * curve.step)
 
 
-@operator("t:y -> a", says="the clarity of the pulse in {0}", vectorised=True, cost=11, overhead=110)
+@operator(
+    "t:y -> a",
+    says="the clarity of the pulse in {0}",
+    traits=["never_negative", "reads_contour"],
+    vectorised=True,
+    cost=11,
+    overhead=110,
+)
 def pulse_clarity(curve: Curve) -> Array:
     """The highest peak of the autocorrelation at a lag from 0.2 to 2 s: near 1 for a steady beat."""
     return beat_candidates(curve)[1].max(axis=-1)

@@ -39,6 +39,7 @@ def interval_moments(found: Array) -> tuple[Array, Array]:
     "x:y -> Vx",
     lifts=False,
     says="the places of the peaks of {0}",
+    traits=["compares_points", "reads_peaks"],
     cost=13,
     overhead=70,
     shown=1,
@@ -54,6 +55,7 @@ def peaks(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Curve:
 @operator(
     "x:y -> a",
     says="the number of peaks in {0}",
+    traits=["never_negative", "compares_points", "reads_peaks"],
     vectorised=True,
     cost=1.5,
     shown=1,
@@ -68,6 +70,7 @@ def n_peaks(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
 @operator(
     "x:y -> 1/x",
     says="how often {0} peaks",
+    traits=["never_negative", "compares_points", "reads_peaks"],
     vectorised=True,
     cost=1.5,
     shown=1,
@@ -82,6 +85,7 @@ def peak_rate(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Arra
 @operator(
     "x:y -> y",
     says="how far the peaks of {0} stand out",
+    traits=["reads_peaks"],
     vectorised=True,
     cost=1.5,
     shown=1,
@@ -97,6 +101,7 @@ def peak_height(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Ar
 @operator(
     "x:y -> x",
     says="the distance between the peaks of {0}",
+    traits=["never_negative", "compares_points", "reads_peaks"],
     vectorised=True,
     cost=1.5,
     shown=1,
@@ -111,6 +116,7 @@ def peak_interval(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> 
 @operator(
     "x:y -> a",
     says="how irregularly {0} peaks",
+    traits=["never_negative", "compares_points", "reads_peaks"],
     vectorised=True,
     cost=1.5,
     shown=1,

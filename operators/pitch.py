@@ -73,6 +73,7 @@ def periodicity(spectrum: Curve) -> tuple[Array, Array]:
     aliases=["F0"],
     takes="audio",
     says="the pitch of {0}",
+    traits=["never_negative"],
     float32=True,
     cost=11,
     overhead=300,
@@ -86,7 +87,15 @@ def pitch(signal: Curve) -> Curve:
     return Curve(fundamental * is_voiced, frames.axes[0])
 
 
-@operator("t:f -> t:f", lifts=False, says="{0} where it is voiced", float32=True, cost=0.8, overhead=18)
+@operator(
+    "t:f -> t:f",
+    lifts=False,
+    says="{0} where it is voiced",
+    traits=["never_negative"],
+    float32=True,
+    cost=0.8,
+    overhead=18,
+)
 def voiced(contour: Curve) -> Curve:
     """The voiced points of a pitch contour, joined end to end, or a single 0 if there are none."""
     kept = contour.values[contour.values > 0] if contour.values.max() > 0 else np.zeros(1)
@@ -98,6 +107,7 @@ def voiced(contour: Curve) -> Curve:
     aliases=["Voicing"],
     takes="spectrum",
     says="the harmonicity of {0}",
+    traits=["never_negative", "reads_magnitudes"],
     vectorised=True,
     float32=True,
     cost=4,
@@ -112,6 +122,7 @@ def harmonicity(spectrum: Curve) -> Array:
     "f:a -> a",
     takes="spectrum",
     says="the harmonics-to-noise ratio of {0}",
+    traits=["signed", "reads_magnitudes"],
     vectorised=True,
     float32=True,
     cost=4,

@@ -46,6 +46,7 @@ def standardised_moment(curve: Curve, order: int) -> Array:
     "x:y -> x",
     aliases=["SpectralCentroid", "TemporalCentroid"],
     says="the centroid of {0}",
+    traits=["ignores_sign", "ignores_scale", "reads_weights"],
     vectorised=True,
     float32=True,
     cost=0.6,
@@ -60,6 +61,7 @@ def centroid(curve: Curve) -> Array:
     "x:y -> x",
     aliases=["SpectralSpread"],
     says="the spread of {0}",
+    traits=["never_negative", "ignores_sign", "ignores_scale", "reads_weights"],
     vectorised=True,
     float32=True,
     cost=1.5,
@@ -71,14 +73,28 @@ def spread(curve: Curve) -> Array:
 
 
 @operator(
-    "f:y -> a", says="the spectral skewness of {0}", vectorised=True, float32=True, cost=1.6, overhead=50
+    "f:y -> a",
+    says="the spectral skewness of {0}",
+    traits=["signed", "ignores_sign", "ignores_scale", "reads_weights"],
+    vectorised=True,
+    float32=True,
+    cost=1.6,
+    overhead=50,
 )
 def spectral_skewness(spectrum: Curve) -> Array:
     """Asymmetry, sum((f - centroid)^3 p) / spread^3."""
     return standardised_moment(spectrum, 3)
 
 
-@operator("f:y -> a", says="the spectral kurtosis of {0}", vectorised=True, float32=True, cost=2, overhead=50)
+@operator(
+    "f:y -> a",
+    says="the spectral kurtosis of {0}",
+    traits=["never_negative", "ignores_sign", "ignores_scale", "reads_weights"],
+    vectorised=True,
+    float32=True,
+    cost=2,
+    overhead=50,
+)
 def spectral_kurtosis(spectrum: Curve) -> Array:
     """Peakedness, sum((f - centroid)^4 p) / spread^4."""
     return standardised_moment(spectrum, 4)
@@ -88,6 +104,7 @@ def spectral_kurtosis(spectrum: Curve) -> Array:
     "x:y -> x",
     aliases=["SpectralRolloff"],
     says="the point that has {share} of the energy of {0} below it",
+    traits=["ignores_sign", "reads_weights"],
     vectorised=True,
     float32=True,
     cost=4,
@@ -103,6 +120,7 @@ def rolloff(curve: Curve, *, share: float = 0.95) -> Array:
     "x:y -> a",
     aliases=["SpectralFlatness"],
     says="the flatness of {0}",
+    traits=["statistic", "never_negative", "ignores_sign", "ignores_scale", "reads_weights"],
     vectorised=True,
     float32=True,
     cost=3,
@@ -121,6 +139,7 @@ def flatness(curve: Curve) -> Array:
     "x:y -> a",
     aliases=["SpectralEntropy"],
     says="the entropy of {0}",
+    traits=["statistic", "ignores_sign", "ignores_scale", "reads_weights"],
     vectorised=True,
     float32=True,
     cost=2.4,
@@ -135,6 +154,7 @@ def entropy(curve: Curve) -> Array:
     "x:y -> a",
     aliases=["SpectralCrest"],
     says="the crest factor of {0}",
+    traits=["statistic", "never_negative", "ignores_sign", "ignores_scale", "reads_weights"],
     vectorised=True,
     float32=True,
     cost=0.7,
@@ -149,6 +169,7 @@ def crest(curve: Curve) -> Array:
     "f:y -> a",
     aliases=["SpectralDecrease"],
     says="the spectral decrease of {0}",
+    traits=["signed", "ignores_sign", "ignores_scale", "reads_weights"],
     vectorised=True,
     float32=True,
     cost=0.5,
@@ -161,7 +182,14 @@ def decrease(spectrum: Curve) -> Array:
     return fall / (size[..., 1:].sum(axis=-1) + LOG_FLOOR * size[..., 0] + LEAST)
 
 
-@operator("f:y -> a", says="the high-frequency content of {0}", vectorised=True, float32=True, cost=0.25)
+@operator(
+    "f:y -> a",
+    says="the high-frequency content of {0}",
+    traits=["never_negative", "ignores_sign", "reads_weights"],
+    vectorised=True,
+    float32=True,
+    cost=0.25,
+)
 def hfc(spectrum: Curve) -> Array:
     """High-frequency content, sum(f a^2), with f in kilohertz."""
     return np.square(spectrum.values) @ (spectrum.axis / 1000).astype(np.float32)
@@ -170,6 +198,7 @@ def hfc(spectrum: Curve) -> Array:
 @operator(
     "f:y -> a",
     says="the share of the energy from {low_hz} to {high_hz} in {0}",
+    traits=["never_negative", "ignores_sign", "ignores_scale", "reads_weights"],
     vectorised=True,
     float32=True,
     cost=0.2,
@@ -183,7 +212,14 @@ def band_share(spectrum: Curve, *, low_hz: float = 300.0, high_hz: float = 3000.
     return np.vecdot(inside, inside) / (np.vecdot(spectrum.values, spectrum.values) + LEAST)
 
 
-@operator("V[t]f:a -> V[t]a", aliases=["SpectralFlux"], says="the flux of {0}", float32=True, cost=0.8)
+@operator(
+    "V[t]f:a -> V[t]a",
+    aliases=["SpectralFlux"],
+    says="the flux of {0}",
+    traits=["never_negative", "ignores_scale", "reads_weights"],
+    float32=True,
+    cost=0.8,
+)
 def flux(frames: Curve) -> Curve:
     """Euclidean distance between successive frames, each scaled to length 1. The first gives 0."""
     unit = frames.values / (np.sqrt(np.vecdot(frames.values, frames.values))[:, None] + LEAST)

@@ -17,7 +17,14 @@ def hann_window(size: int) -> Array:
     return (np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2).astype(np.float32)
 
 
-@operator("x:y -> x:y", says="{0}, tapered", vectorised=True, float32=True, cost=0.7)
+@operator(
+    "x:y -> x:y",
+    says="{0}, tapered",
+    traits=["keeps_axes", "keeps_sign"],
+    vectorised=True,
+    float32=True,
+    cost=0.7,
+)
 def hann(curve: Curve) -> Array:
     """The curve under a Hann window."""
     return curve.values * hann_window(curve.values.shape[-1])
@@ -28,6 +35,7 @@ def hann(curve: Curve) -> Array:
     name="FFT",
     gives="spectrum",
     says="the spectrum of {0}",
+    traits=["never_negative"],
     vectorised=True,
     float32=True,
     cost=2.5,
@@ -51,6 +59,7 @@ def fft(curve: Curve) -> Curve:
     "t:y -> V[t]f:y",
     gives="spectrum",
     says="the spectrum of each {length} frame of {0}",
+    traits=["never_negative"],
     vectorised=True,
     float32=True,
     cost=5,
@@ -82,6 +91,7 @@ def spectrogram(signal: Curve, *, length: float = 0.046, hop: float = 0.0) -> Cu
     "V[t]f:a -> V[t]f:a",
     name="Db",
     says="{0} in decibels below its peak",
+    traits=["logarithm", "keeps_axes", "signed", "ignores_sign"],
     vectorised=True,
     float32=True,
     cost=1.3,
@@ -109,6 +119,7 @@ def cosine_basis(size: int, count: int) -> Array:
     "f:a -> Va",
     gives="cepstrum",
     says="the cepstral coefficients of {0}",
+    traits=["signed"],
     vectorised=True,
     float32=True,
     cost=0.6,

@@ -6,13 +6,6 @@ from eds.knowledge.patterns import Bindings
 
 from .conditions import branch, rising, same_axes, unsigned
 
-_IGNORE_SIGN = (
-    *(f"{name}({{}})" for name in ("Square", "Sqrt", "Rms", "Centroid", "Spread", "Flatness", "Entropy")),
-    *(f"{name}({{}})" for name in ("Crest", "SpectralSkewness", "SpectralKurtosis", "Decrease", "Hfc")),
-    *(f"{name}({{}}, $p)" for name in ("Log", "Log10", "Db", "Envelope", "Rolloff")),
-    "BandShare({}, $p, $q)",
-    "WeightedMean($b, {}, $p, $q)",
-)
 _EITHER_ORDER = (
     *(f"{name}($a, {{}})" for name in ("Band", "BandShare", "BpFilter", "Part")),
     "WeightedMean($a, $b, {})",
@@ -33,20 +26,20 @@ def _out_of_order(bound: Bindings) -> bool:
 
 RULES = [
     rule("Abs($a)|Rectify($a)", "$a", why="the values are never negative", when=unsigned),
-    *(
-        rule(form.format("Abs($a)"), form.format("$a"), why="this operator ignores the sign itself")
-        for form in _IGNORE_SIGN
-    ),
+    rule("@ignores_sign(Abs($a))", "@ignores_sign($a)", why="this operator ignores the sign itself"),
+    rule("WeightedMean($a, Abs($b), $p, $q)", "WeightedMean($a, $b, $p, $q)", why="a weight has no sign"),
     rule("Sqrt(Square($a))|Square(Sqrt($a))", "Abs($a)", why="a square and a root leave only the size"),
     rule("Mul($a, $a)", "Square($a)", why="a value times itself is its square"),
-    *(
-        rule(f"{name}($a, $b)", f"{name}($b, $a)", why="the order does not matter", when=_out_of_order)
-        for name in ("Add", "Mul")
+    rule(
+        "@commutative+pointwise($a, $b)",
+        "@commutative+pointwise($b, $a)",
+        why="the order does not matter",
+        when=_out_of_order,
     ),
     rule(
-        "Follows($a, $b)",
-        "Follows($b, $a)",
-        why="correlation is symmetric",
+        "@commutative-pointwise($a, $b)",
+        "@commutative-pointwise($b, $a)",
+        why="on the same points, the order does not matter",
         when=lambda bound: _out_of_order(bound) and same_axes(branch(bound), branch(bound, "$b")),
     ),
     *(

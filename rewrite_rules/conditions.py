@@ -5,27 +5,13 @@ from collections.abc import Callable
 from eds.algebra.constants import Constant
 from eds.algebra.expression import Expression
 from eds.knowledge.patterns import Bindings
-
-_KEEP_AXES = {"Center", "Delta", "Derivation", "Detrend", "Hann", "Integration", "Normalize", "Smooth"}
-_KEEP_AXES |= {"Standardize", "Contour", "Db", "LpFilter", "HpFilter", "BpFilter"}
-_NEVER_NEGATIVE = {"Abs", "Rectify", "Square", "Sqrt", "FFT", "Spectrogram", "Envelope", "Rms", "Std"}
-_NEVER_NEGATIVE |= {"Variance", "Range", "Iqr", "Change", "Fluctuation", "Kurtosis", "Duty", "CrossingRate"}
-_NEVER_NEGATIVE |= {"Spread", "Flatness", "Crest", "Flux", "BandShare", "NPeaks", "PeakRate", "Loudness"}
-_KEEP_SIGN = {"Mean", "Sum", "Max", "Min", "Median", "Quantile", "At", "Band", "Split", "Part", "Trim"}
-_KEEP_SIGN |= {"Contour", "Contours", "Hann", "Smooth", "Normalize", "Integration", "WeightedMean"}
-_KEEP_SIGN |= {"MelBands", "BarkBands", "LogBands", "Add", "Mul", "Div"}
+from eds.knowledge.signs import never_negative
 
 
 def branch(bound: Bindings, name: str = "$a") -> Expression:
     value = bound[name]
     assert isinstance(value, Expression)
     return value
-
-
-def never_negative(node: Expression) -> bool:
-    if node.operator and node.name in _KEEP_SIGN:
-        return all(map(never_negative, node.branches[: node.operator.arity]))
-    return node.name in _NEVER_NEGATIVE
 
 
 def unsigned(bound: Bindings) -> bool:
@@ -41,7 +27,7 @@ def same_axes(first: Expression, second: Expression) -> bool:
 
 def _axes_from(node: Expression) -> Expression:
     while node.operator and node.operator.arity == 1:
-        if node.operator.signature.output.dims and node.name not in _KEEP_AXES:
+        if node.operator.signature.output.dims and not node.has("keeps_axes"):
             break
         node = node.child
     return node

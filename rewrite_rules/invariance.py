@@ -4,58 +4,27 @@ from eds.knowledge import rule
 
 from .conditions import unsigned
 
-_IGNORE_SHIFT = (
-    *(f"{name}({{}})" for name in ("Center", "Derivation", "Std", "Variance", "Range", "Slope")),
-    *(
-        f"{name}({{}}, $p)"
-        for name in ("Delta", "Detrend", "Change", "Iqr", "Arch", "Fluctuation", "HpFilter")
-    ),
-    "BpFilter({}, $p, $q)",
-)
-_IGNORE_SCALE = (
-    *(f"{name}({{}})" for name in ("Normalize", "Centroid", "Spread", "Flatness", "Entropy", "Crest")),
-    *(f"{name}({{}})" for name in ("SpectralSkewness", "SpectralKurtosis", "Decrease", "Flux")),
-    "BandShare({}, $p, $q)",
-    "Cents({})",
-)
-_IGNORE_BOTH = (
-    *(f"{name}({{}})" for name in ("Standardize", "Skewness", "Kurtosis", "Autocorrelation")),
-    "Persistence({}, $p)",
-    "Follows({}, $b)",
-    "Follows($b, {})",
-    "Correlation({}, $b)",
-    "Correlation($b, {})",
-)
-# These count or pick points, so rounding can tip them by a whole point.
-_COMPARE_POINTS = (
-    *(f"{name}({{}})" for name in ("MaxPos", "MinPos", "CrossingRate")),
-    "Duty({}, $p)",
-    *(
-        f"{name}({{}}, $p, $q)"
-        for name in ("NPeaks", "PeakRate", "PeakInterval", "PeakIrregularity", "Peaks")
-    ),
-)
-_AFFINE = "Center($a)|Normalize($a)|Standardize($a)"
-_RISING = ("Sqrt({})", "Square({})", "Log({}, $p)", "Log10({}, $p)")
+_BOTH = "@ignores_shift+ignores_scale"
+_COMMUTES = "a rising function keeps the order, so it is needed for one value only"
 
 RULES = [
+    rule("@ignores_shift(Center($a))", "@ignores_shift($a)", why="this operator ignores a shift"),
+    rule("@ignores_scale(Normalize($a))", "@ignores_scale($a)", why="this operator ignores a scale"),
+    rule(f"{_BOTH}(@rescales($a))", f"{_BOTH}($a)", why="this operator ignores a shift and a scale"),
     *(
-        rule(form.format(step), form.format("$a"), why=f"this operator ignores {what}")
-        for forms, step, what in [
-            (_IGNORE_SHIFT, "Center($a)", "a shift"),
-            (_IGNORE_SCALE, "Normalize($a)", "a scale"),
-            (_IGNORE_BOTH, _AFFINE, "a shift and a scale"),
-        ]
-        for form in forms
+        rule(f"{name}($b, @rescales($a))", f"{name}($b, $a)", why="a correlation ignores a shift and a scale")
+        for name in ("Follows", "Correlation")
     ),
-    rule("Center(Standardize($a))", "Standardize($a)", why="the mean is zero already"),
-    *(
-        rule(form.format(_AFFINE), form.format("$a"), exact=False, why="a shift or scale can only tip a tie")
-        for form in _COMPARE_POINTS
+    rule("Center(@centres($a))", "@centres($a)", why="the mean is zero already"),
+    rule(
+        "@compares_points(@rescales($a))",
+        "@compares_points($a)",
+        exact=False,
+        why="a shift or scale can only tip a tie",
     ),
     *(
         rule(
-            f"{place}({'|'.join(step.format('$a') for step in _RISING)})",
+            f"{place}(@rising($a))",
             f"{place}($a)",
             exact=False,
             why="a rising function moves no extreme, though it can round two points to a tie",
@@ -63,19 +32,17 @@ RULES = [
         )
         for place in ("MaxPos", "MinPos")
     ),
-    *(
-        rule(
-            order.format(step.format("$a")),
-            step.format(order.format("$a")),
-            exact=exact,
-            why=f"a rising function keeps the order, so it is needed for one value only{caveat}",
-            when=unsigned,
-        )
-        for orders, exact, caveat in [
-            (("Max({})", "Min({})"), True, ""),
-            (("Median({})", "Quantile({}, $q)"), False, "; between two points it interpolates otherwise"),
-        ]
-        for order in orders
-        for step in _RISING
+    rule(
+        "@order_statistic+picks(@rising($a))",
+        "@rising(@order_statistic+picks($a))",
+        why=_COMMUTES,
+        when=unsigned,
+    ),
+    rule(
+        "@order_statistic-picks(@rising($a))",
+        "@rising(@order_statistic-picks($a))",
+        exact=False,
+        why=f"{_COMMUTES}; between two points it interpolates otherwise",
+        when=unsigned,
     ),
 ]

@@ -13,7 +13,13 @@ from eds.algebra.syntax import word
 
 
 @operator(
-    "x:y -> y", says="{0}, at {position}", vectorised=True, float32=True, cost=0.03, position=Position()
+    "x:y -> y",
+    says="{0}, at {position}",
+    traits=["picks", "keeps_sign"],
+    vectorised=True,
+    float32=True,
+    cost=0.03,
+    position=Position(),
 )
 def at(curve: Curve, *, position: float | str = 0.0) -> Array:
     """The value nearest to a position on the axis, or the one with that name."""

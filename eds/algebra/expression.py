@@ -1,7 +1,7 @@
 """Typed, immutable expression trees."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,11 +46,6 @@ class Expression:
     def __hash__(self) -> int:
         return hash(self.text)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        from eds.algebra.parser import parse
-
-        return parse, (self.text,)
-
     def __call__(self, audio: ArrayLike, sample_rate: float) -> float | Curve:
         """The value on one clip: a number, or a `Curve` with its axes."""
         from eds.data.waveform import to_mono
@@ -59,6 +54,10 @@ class Expression:
             raise EDSError(f"sample_rate must be a positive number of hertz, not {sample_rate!r}.")
         value = evaluate(self, signal_of(to_mono(audio), sample_rate))
         return value if value.axes else float(value.values)
+
+    def has(self, trait: str) -> bool:
+        """Whether the operator at the root has this trait."""
+        return self.operator is not None and self.operator.has(trait)
 
     @property
     def child(self) -> "Expression":
@@ -106,25 +105,36 @@ class Expression:
 
 
 SIGNAL = Expression(None, (), AUDIO, "x")
-_CHECKED: dict[tuple[object, ...], tuple[Type, tuple[Expression | Constant, ...], str]] = {}
 
 
 def apply(operator: Operator, args: Sequence[Expression | Constant]) -> Expression:
     """Check the arguments, fill in default constants, and infer the type."""
     arity = operator.arity
-    # Only the types of the branches matter to the checks, so a search seldom has to repeat them.
-    key = (operator, *[arg.type if isinstance(arg, Expression) else arg for arg in args])
-    if known := _CHECKED.get(key):
-        result, constants, ending = known
-        first = ", ".join([str(arg) for arg in args[:arity]]) if arity > 1 else str(args[0])
-        return Expression(operator, (*args[:arity], *constants), result, f"{operator.name}({first}{ending}")
-    node = _checked(operator, args)
-    if len(node.branches) == arity:
-        if len(_CHECKED) > 50_000:
-            _CHECKED.clear()
-        opening = f"{operator.name}({', '.join(map(str, node.branches))}"
-        _CHECKED[key] = node.type, node.args[arity:], node.text[len(opening) :]
-    return node
+    key = [arg.type if isinstance(arg, Expression) else arg for arg in args]
+    known = _checked_by_type(operator, *key)
+    if known is None:
+        return _checked(operator, args)
+    result, constants, ending = known
+    first = ", ".join([str(arg) for arg in args[:arity]]) if arity > 1 else str(args[0])
+    return Expression(operator, (*args[:arity], *constants), result, f"{operator.name}({first}{ending}")
+
+
+@lru_cache(maxsize=50_000)
+def _checked_by_type(
+    operator: Operator, *args: Type | Constant
+) -> tuple[Type, tuple[Expression | Constant, ...], str] | None:
+    """The type, the constants and the text after the branches, which a search thus seldom works out twice.
+
+    None if the arguments do not fit, or if a branch stands for a constant.
+    """
+    stand_ins = [Expression(None, (), arg, "_") if isinstance(arg, Type) else arg for arg in args]
+    try:
+        node = _checked(operator, stand_ins)
+    except ExpressionError:
+        return None
+    if len(node.branches) > operator.arity:
+        return None
+    return node.type, node.args[operator.arity :], node.text.partition(", ".join("_" * operator.arity))[2]
 
 
 def _checked(operator: Operator, args: Sequence[Expression | Constant]) -> Expression:

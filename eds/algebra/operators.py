@@ -3,7 +3,7 @@
 import difflib
 import inspect
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
@@ -12,6 +12,7 @@ from eds.algebra.constants import Choice, Count, Hertz, Number, Parameter, Secon
 from eds.algebra.fingerprint import fingerprint
 from eds.algebra.lifting import Lifted
 from eds.algebra.packs import load_packs
+from eds.algebra.traits import checked
 from eds.algebra.types import Signature, Type
 from eds.errors import EDSError, ExpressionError
 
@@ -32,6 +33,7 @@ class Operator:
     takes: tuple[str, ...]
     gives: str | None
     says: str
+    traits: frozenset[str]
     aliases: tuple[str, ...]
     partners: tuple[str, ...]
     cost: float
@@ -50,6 +52,22 @@ class Operator:
     @cached_property
     def arity(self) -> int:
         return len(self.signature.inputs)
+
+    def has(self, trait: str) -> bool:
+        """Whether it has a trait of `eds.algebra.traits`, declared or implied."""
+        return trait in self._all_traits
+
+    @cached_property
+    def _all_traits(self) -> frozenset[str]:
+        rule = self.signature
+        implied = {
+            "any": True,
+            "pointwise": rule.pointwise,
+            "keeps_axes": rule.pointwise and self.arity == 1,
+            "reduces": len(rule.inputs[0].dims) == 1 and not rule.output.dims,
+            f"gives_{self.gives}": bool(self.gives),
+        }
+        return self.traits | {trait for trait, holds in implied.items() if holds}
 
     @property
     def built_in(self) -> bool:
@@ -98,6 +116,7 @@ def operator(
     takes: str | Sequence[str] = (),
     gives: str | None = None,
     says: str = "",
+    traits: Sequence[str] = (),
     family: str | None = None,
     aliases: Sequence[str] = (),
     partners: Sequence[str] = (),
@@ -121,6 +140,8 @@ def operator(
     name : the name in expressions. By default the function's, in CamelCase.
     takes, gives : the kinds, such as "audio", that the first branch may have and that the result has.
     says : a noun phrase, in which {0} and {1} are branches and {cutoff_hz} is a constant.
+    traits : what is true of it, such as "statistic", "never_negative" or "ignores_shift". Rewrite rules
+        and heuristics apply to it by these. `eds operators --markdown` lists them.
     family : for including and leaving out operators together. By default the module's name.
     aliases : other names that the parser accepts.
     partners : expressions that the search tries as the second branch.
@@ -155,6 +176,7 @@ def operator(
             takes=(takes,) if isinstance(takes, str) else tuple(takes),
             gives=gives,
             says=says,
+            traits=checked(traits),
             aliases=tuple(aliases),
             partners=tuple(partners),
             cost=cost,
@@ -209,6 +231,13 @@ def all_operators() -> list[Operator]:
     """Every known operator, by name."""
     load_packs()
     return [REGISTRY[name] for name in sorted(REGISTRY)]
+
+
+def operators_with(traits: str, among: Iterable[Operator]) -> list[Operator]:
+    """Those that fit a text such as "statistic", "ignores_shift+ignores_scale" or "reduces-statistic"."""
+    wanted = {name: sign != "-" for sign, name in re.findall(r"([+-]?)(\w+)", traits)}
+    checked(wanted, implied=True)
+    return [op for op in among if all(op.has(name) == holds for name, holds in wanted.items())]
 
 
 def find_operator(name: str) -> Operator:

@@ -1,5 +1,6 @@
 """Text to typed expression."""
 
+import copyreg
 from collections.abc import Mapping
 
 from eds.algebra.constants import Constant
@@ -26,6 +27,10 @@ def parse(text: str) -> Expression:
             f"limit is {MAX_LENGTH:,}."
         )
     return built
+
+
+# An expression is pickled as its text, so that no operator's code travels with it.
+copyreg.pickle(Expression, lambda expression: (parse, (expression.text,)))
 
 
 def build(term: Term | Constant, bound: Mapping[str, Expression | Constant]) -> Expression | Constant:

@@ -1,7 +1,8 @@
 """The grammar that expressions, patterns and rules share. Text becomes terms; nothing is executed.
 
 term   = single ("|" single)*
-single = number [unit] | word | "$" word | "_" | (Name | "?" | "*" | "!") ["_" type] "(" term ("," term)* ")"
+single = number [unit] | word | "$" word | "_" | head ["_" type] "(" term ("," term)* ")"
+head   = Name | "?" | "*" | "!" | "@" trait (("+" | "-") trait)*
 """
 
 import math
@@ -20,7 +21,8 @@ _UNITS = {"": (1.0, ""), "hz": (1.0, "Hz"), "khz": (1e3, "Hz"), "s": (1.0, "s"),
 _TOKEN = re.compile(
     r"""\s*(?:
         (?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?P<unit>[A-Za-z]*)
-      | (?P<head>[?*!]|\$?[A-Za-z][A-Za-z0-9_\#]*?)(?:_(?P<type>V*(?:[tfa]:)?[tfa]))?(?![\w\#:])
+      | (?P<head>[?*!]|@[a-z][a-z0-9_+-]*?(?![+-])|\$?[A-Za-z][A-Za-z0-9_\#]*?)
+        (?:_(?P<type>V*(?:[tfa]:)?[tfa]))?(?![\w\#:])
       | (?P<mark>[(),|_])
     )""",
     re.VERBOSE | re.ASCII,
@@ -28,11 +30,17 @@ _TOKEN = re.compile(
 
 
 class Term(NamedTuple):
-    """`head` is an operator's name, "x", a wildcard, "$name", "_" for anything, or "|" for a choice."""
+    """`head` is an operator's name, "x", a wildcard, "@trait", "$name", "_" for anything, or "|"."""
 
     head: str
     args: tuple["Term | Constant", ...] = ()
     type: str = ""
+
+    def __str__(self) -> str:
+        if self.head == "|":
+            return "|".join(map(str, self.args))
+        head = f"{self.head}_{self.type}" if self.type else self.head
+        return f"{head}({', '.join(map(str, self.args))})" if self.args else head
 
 
 def word(text: str) -> Constant | None:
@@ -99,7 +107,7 @@ class _Reader:
         if head == "_" or head.startswith("$"):
             return Term(head)
         if not self.take("("):
-            if head in WILDCARDS:
+            if head in WILDCARDS or head[0] == "@":
                 raise self.error("'('")
             return Constant(token[0].strip())
         args = [self.term(depth + 1)]

@@ -1,12 +1,13 @@
 """Running one operator over a batch: in one call where it has a kernel, and else a few clips at a time."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
 from eds.algebra import Array, Axis, Curve
+from eds.algebra.fingerprint import fingerprint
 from eds.algebra.growth import MAX_GROWTH, compute
 from eds.algebra.lifting import Points
 from eds.algebra.operators import Operator
@@ -40,6 +41,15 @@ def is_batched(operator: Operator) -> bool:
     # The search budgets by this, so it must not depend on whether anything has loaded the kernels yet.
     load_kernels()
     return operator.name in KERNELS or (operator.signature.pointwise and operator.vectorised)
+
+
+def kernel_version(operator: Operator) -> str:
+    """Changes when the operator's kernel, or anything that it calls, is edited. Empty without a kernel."""
+    load_kernels()
+    return _fingerprint(KERNELS[operator.name]) if operator.name in KERNELS else ""
+
+
+_fingerprint = cache(fingerprint)
 
 
 def run_operator(

@@ -10,12 +10,13 @@ import scipy
 import eds
 from eds.algebra import Expression
 from eds.algebra.constants import Constant
+from eds.evaluation.kernels import kernel_version
 
 _LIBRARIES = f"{eds.__version__} {np.__version__} {scipy.__version__}"
 
 
 class Step(NamedTuple):
-    """`key` stands for the normal form and the versions of its operators. Step 0 is the signal.
+    """`key` stands for the normal form and the versions of its operators and kernels. Step 0 is the signal.
 
     `needs` holds the `inputs`, and then the steps of the `branched` constants.
     """
@@ -73,7 +74,7 @@ def compile_program(
                 else:
                     branched[name] = index[value.text]
             if operator.name not in versions:
-                versions[operator.name] = operator.version
+                versions[operator.name] = operator.version + kernel_version(operator)
             key = digest(
                 f"{operator.name} {versions[operator.name]} {constants} {[steps[i].key for i in needs]}"
             )

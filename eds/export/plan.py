@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from eds.algebra.expression import Expression
-from eds.report.rows import Step, step_of, uses
+from eds.algebra.rows import Step, step_of, uses
 
 # With more rows in use, one call on all of them is quicker than a call on each.
 MAX_ROWS = 3

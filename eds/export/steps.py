@@ -11,11 +11,11 @@ from eds.algebra.constants import Constant
 from eds.algebra.expression import Expression
 from eds.algebra.lifting import Lifted, Points
 from eds.algebra.operators import Operator
+from eds.algebra.rows import Step, uses
 from eds.errors import EDSError
 from eds.export.copier import Copier, NotPortable
 from eds.export.plan import plan
 from eds.report.picking import pick
-from eds.report.rows import Step, uses
 from eds.report.sentences import sentence, spoken
 
 WIDTH = 110

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+from cachetools import FIFOCache
+
 from eds.algebra.constants import Constant
 from eds.algebra.expression import Expression
 from eds.algebra.syntax import Term
@@ -23,8 +25,9 @@ class Heuristic:
     on: Callable[[Type], bool] | None
     when: Callable[[Expression], bool] | None
 
-    @cached_property
+    @property
     def pattern(self) -> Term:
+        """Read anew, since a plugin may have brought more operators with a trait."""
         return parse_pattern(self.text)
 
     @cached_property
@@ -32,9 +35,9 @@ class Heuristic:
         """Whether the operator, its branch's operator and that branch's type settle the score."""
         return self.when is None and not callable(self.value) and _reach(self.pattern) <= 2
 
-    def judge(self, node: Expression, pattern: Term | None = None) -> float | None:
-        """`pattern` may hold just those alternatives of its own that can fit this node."""
-        if (self.on and not self.on(node.child.type)) or not matches(pattern or self.pattern, node):
+    def judge(self, node: Expression, pattern: Term) -> float | None:
+        """`pattern` holds those alternatives of its own that can fit this node."""
+        if (self.on and not self.on(node.child.type)) or not matches(pattern, node):
             return None
         if self.when and not self.when(node):
             return None
@@ -84,10 +87,11 @@ class Judge:
     def __init__(self, heuristics: Iterable[Heuristic]) -> None:
         self._by_head: dict[str, list[_Entry]] = defaultdict(list)
         for heuristic in heuristics:
-            for head in dict.fromkeys(heads_of(heuristic.pattern)):
-                self._by_head[head].append((heuristic, headed_by(heuristic.pattern, head)))
+            pattern = heuristic.pattern
+            for head in dict.fromkeys(heads_of(pattern)):
+                self._by_head[head].append((heuristic, headed_by(pattern, head)))
         self._shallow: dict[tuple[str, str, Type], tuple[float, list[float], list[_Entry]]] = {}
-        self._steps: dict[str, float] = {}
+        self._steps: FIFOCache[str, float] = FIFOCache(300_000)
 
     def verdicts(self, node: Expression) -> list[tuple[float, Heuristic]]:
         """Each heuristic that has an opinion on the root of `node`, with its score."""
@@ -118,8 +122,6 @@ class Judge:
         """The root's score."""
         known = self._steps.get(node.text)
         if known is None:
-            if len(self._steps) > 300_000:
-                self._steps.clear()
             prior, settled, open_ = self._split(node)
             deeper = [value for h, pattern in open_ if (value := h.judge(node, pattern)) is not None]
             known = self._steps[node.text] = combine(settled + deeper) if deeper else prior

@@ -1,16 +1,17 @@
 """Everything that the loaded packs and plugins declare, narrowed to the families in use."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from eds.algebra.expression import Expression
+from eds.algebra.expression import SIGNAL, Expression
 from eds.algebra.operators import Operator, all_operators
 from eds.algebra.packs import load_packs
 from eds.algebra.parser import parse
 from eds.errors import EDSError
 from eds.knowledge.heuristics import Heuristic
+from eds.knowledge.patterns import read_pattern, spell_out
 from eds.knowledge.rewriting import Rule
 
 _ENTRIES: dict[str, tuple[Any, str]] = {
@@ -38,6 +39,15 @@ def baseline() -> dict[str, Expression]:
     return {name: parse(text) for name, text in declared("LLDS")}
 
 
+def seed_families(seeds: Iterable[Expression]) -> dict[Expression, list[Expression]]:
+    """The seeds by their costliest step on the signal itself, such as `Pvc(x)`, which they pay for once."""
+    families: dict[Expression, list[Expression]] = {}
+    for seed in seeds:
+        costs = {n: n.operator.cost for _, n in seed.walk() if n.operator and n.child == SIGNAL}
+        families.setdefault(max(costs, key=costs.__getitem__, default=SIGNAL), []).append(seed)
+    return families
+
+
 @dataclass(frozen=True)
 class Library:
     operators: list[Operator]
@@ -58,14 +68,21 @@ class Library:
         banned = {name.lower() for op in known if op not in kept for name in (op.name, *op.aliases)}
 
         def allowed(text: str) -> bool:
-            return banned.isdisjoint(re.findall(r"([a-z][a-z0-9]*)(?:_[vtfa:]+)?\s*\(", text.lower()))
+            return banned.isdisjoint(
+                re.findall(r"(?<![\w@+-])([a-z][a-z0-9]*)(?:_[vtfa:]+)?\s*\(", text.lower())
+            )
 
         # A pattern is its text, or its text with how many times as often as others it is drawn.
         weighted = [(entry, 1.0) if isinstance(entry, str) else entry for entry in declared("PATTERNS")]
+        patterns = {}
+        for text, weight in weighted:
+            spelt = spell_out(read_pattern(text), tuple(kept)) if "@" in text else text
+            if spelt and allowed(str(spelt)):
+                patterns[str(spelt)] = weight
         return cls(
             kept,
             declared("HEURISTICS"),
             [rule for rule in declared("RULES") if allowed(rule.right)],
             list(filter(allowed, declared("SEEDS"))),
-            {text: weight for text, weight in weighted if allowed(text)},
+            patterns,
         )

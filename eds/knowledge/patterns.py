@@ -2,12 +2,16 @@
 
 `?_T(p)` is one operator of type T over p, `*_T(p)` is any number that are all of type T, and `!_T(p)`
 is one or more of which the last has type T. `_` is anything, `$name` is anything and remembered, and
-`p|q` is either. A constant that is left out is free.
+`p|q` is either. `@statistic(p)` is any operator with that trait over p, `@a+b(p)` one with both traits, and
+`@a-b(p)` one with the first only. A constant that is left out is free.
 """
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from eds.algebra.constants import Constant
 from eds.algebra.expression import Expression
-from eds.algebra.operators import find_operator
+from eds.algebra.operators import Operator, all_operators, find_operator, operators_with
 from eds.algebra.syntax import WILDCARDS, Term, read
 from eds.errors import ExpressionError
 
@@ -15,7 +19,52 @@ Bindings = dict[str, Expression | Constant]
 
 
 def parse_pattern(text: str) -> Term:
-    """Read a pattern, with each operator under its standard name."""
+    """Read a pattern, with each trait spelt out as a choice of the operators that have it now."""
+    term = read_pattern(text)
+    if "@" not in text:
+        return term
+    spelt = spell_out(term, tuple(all_operators()))
+    if spelt is None:
+        raise ExpressionError(f"no operator has the traits that {text[:120]!r} asks for.")
+    return spelt
+
+
+@lru_cache(maxsize=1024)
+def spell_out(term: Term, operators: tuple[Operator, ...]) -> Term | None:
+    """The pattern with these operators in place of its traits, or None if nothing could then fit it."""
+    args = [spell_out(arg, operators) if isinstance(arg, Term) else arg for arg in term.args]
+    kept = tuple(arg for arg in args if arg is not None)
+    if term.head == "|":
+        return _choice(kept)
+    if len(kept) < len(args):
+        return None
+    if term.head[0] != "@":
+        return term._replace(args=kept)
+    fitting = [
+        op for op in operators_with(term.head, operators) if len(kept) <= op.arity + len(op.parameters)
+    ]
+    return _choice(Term(op.name, kept, term.type) for op in fitting)
+
+
+def _choice(options: Iterable[Term | Constant]) -> Term | None:
+    flat = tuple(
+        o for one in options for o in (one.args if isinstance(one, Term) and one.head == "|" else [one])
+    )
+    if len(flat) == 1 and isinstance(flat[0], Term):
+        return flat[0]
+    return Term("|", flat) if flat else None
+
+
+def heads_in(term: Term | Constant) -> Iterator[str]:
+    """The head of every part of a pattern."""
+    if isinstance(term, Term):
+        yield term.head
+        for arg in term.args:
+            yield from heads_in(arg)
+
+
+def read_pattern(text: str) -> Term:
+    """Read a pattern, with each operator under its standard name. Traits stay as they are written."""
     if not isinstance(text, str):
         raise ExpressionError(f"a pattern is text such as '?_a(x)', not {type(text).__name__}.")
     term = _resolve(read(text))
@@ -30,7 +79,7 @@ def _resolve(term: Term | Constant) -> Term | Constant:
     head = term.head
     if head in WILDCARDS and (len(term.args) != 1 or isinstance(term.args[0], Constant)):
         raise ExpressionError(f"{head} in a pattern takes exactly one branch, as in {head}_a(x).")
-    if head not in (*WILDCARDS, "|"):
+    if head[0].isalpha():
         operator = find_operator(head)
         head, most = operator.name, operator.arity + len(operator.parameters)
         if len(term.args) > most:

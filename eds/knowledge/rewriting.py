@@ -1,22 +1,25 @@
 """Rewrite rules, and running them to a fixed point."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import NamedTuple
+
+from cachetools import FIFOCache
 
 from eds.algebra.constants import Constant
 from eds.algebra.expression import Expression, apply
+from eds.algebra.operators import Operator, all_operators, operators_with
 from eds.algebra.parser import build
 from eds.algebra.syntax import Term
 from eds.errors import ExpressionError
-from eds.knowledge.patterns import Bindings, heads_of, matches, may_fit, parse_pattern
+from eds.knowledge.patterns import Bindings, heads_in, heads_of, matches, may_fit, read_pattern
 
 MAX_REWRITES = 200
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rule:
     left: str
     right: str
@@ -32,15 +35,15 @@ class Rule:
     @cached_property
     def sides(self) -> tuple[Term, Term]:
         try:
-            left, right = parse_pattern(self.left), parse_pattern(self.right)
+            left, right = read_pattern(self.left), read_pattern(self.right)
         except ExpressionError as error:
             raise ExpressionError(f"in the rule {self}: {error}") from error
-        known = {*_heads(left), *self.let}
-        for head in _heads(right):
-            if not head[0].isalpha() and not (head[0] == "$" and head in known):
+        known = {*heads_in(left), *self.let}
+        for head in heads_in(right):
+            if not head[0].isalpha() and not (head[0] in "$@" and head in known):
                 raise ExpressionError(
                     f"the rule {self} has {head} on its right side, which may hold only operators, "
-                    "constants, x, and the $names of its left side or of `let`."
+                    "constants, x, the traits and $names of its left side, and the $names of `let`."
                 )
         return left, right
 
@@ -59,11 +62,49 @@ class Rule:
         )
 
 
-def _heads(term: Term | Constant) -> Iterator[str]:
-    if isinstance(term, Term):
-        yield term.head
-        for arg in term.args:
-            yield from _heads(arg)
+def instances(rules: Iterable[Rule]) -> list[Rule]:
+    """The rules, with each that names a trait written out for every operator that has it."""
+    operators = tuple(all_operators())
+    return [instance for known in rules for instance in _instances(known, operators)]
+
+
+@lru_cache(maxsize=4096)
+def _instances(known: Rule, operators: tuple[Operator, ...]) -> list[Rule]:
+    trait = next((head for head in heads_in(known.sides[0]) if head[0] == "@"), None)
+    if trait is None:
+        return [known]
+    found = []
+    for operator in operators_with(trait, operators):
+        left, right = (_substituted(side, trait, operator) for side in known.sides)
+        if _has_room(left, operator):
+            found += _instances(replace(known, left=str(left), right=str(right)), operators)
+    return found
+
+
+def _has_room(term: Term | Constant, operator: Operator) -> bool:
+    """Whether the operator takes as many branches and constants as the pattern gives it."""
+    if isinstance(term, Constant):
+        return True
+    if term.head == operator.name:
+        nested = any(
+            isinstance(arg, Term) and arg.args and arg.head != "|" for arg in term.args[operator.arity :]
+        )
+        if nested or len(term.args) > operator.arity + len(operator.parameters):
+            return False
+    return all(_has_room(arg, operator) for arg in term.args)
+
+
+def _substituted(term: Term | Constant, trait: str, operator: Operator) -> Term | Constant:
+    """With the operator for the trait. Arguments that are left out get names, and so are carried over."""
+    if isinstance(term, Constant):
+        return term
+    args = tuple(_substituted(arg, trait, operator) for arg in term.args)
+    if term.head != trait:
+        return term._replace(args=args)
+    rest = range(len(args), operator.arity + len(operator.parameters))
+    return Term(
+        operator.name, (*args, *(Term(f"${operator.name.lower()}{index}") for index in rest)), term.type
+    )
 
 
 def rule(
@@ -81,6 +122,8 @@ def rule(
     A rule that is not `exact` only reshapes the search's own candidates, before they are scored.
     `when` tests what the `$names` stood for, and `let` computes further `$names` from them.
     A rule that is `last` fits only a whole expression, never a branch of one.
+    A trait, as in `@ignores_shift(Center($a))`, stands for one and the same operator wherever it recurs,
+    and the arguments that are left out of it are carried over.
     """
     return Rule(left, right, exact, why, when, let or {}, last)
 
@@ -92,53 +135,58 @@ class Rewrite(NamedTuple):
 
 
 class Rewriter:
-    """Brings expressions to their normal form, from the leaves up. Exact rules are tried first."""
+    """Brings expressions to their normal form, from the leaves up. Exact rules are tried first.
 
-    def __init__(self, rules: Iterable[Rule], *, approximate: bool = False) -> None:
-        kept = sorted((known for known in rules if known.exact or approximate), key=lambda r: not r.exact)
+    The approximate rules for a last step keep only the order of the clips. Leave them out, with
+    `last_step=False`, where a feature is scored by its values, as Pearson's r does.
+    """
+
+    def __init__(self, rules: Iterable[Rule], *, approximate: bool = False, last_step: bool = True) -> None:
+        wanted = [known for known in rules if known.exact or (approximate and (last_step or not known.last))]
+        kept = sorted(instances(wanted), key=lambda known: not known.exact)
         self._by_head: dict[str, list[tuple[int, Rule]]] = defaultdict(list)
         for order, known in enumerate(kept):
             for head in dict.fromkeys(heads_of(known.sides[0])):
                 self._by_head[head].append((order, known))
         self._relevant: dict[tuple[str, str, bool], list[Rule]] = {}
-        self._normal: set[str] = set()
+        self._normal: FIFOCache[str, None] = FIFOCache(100_000)
 
     def normalise(self, expression: Expression, applied: list[Rewrite] | None = None) -> Expression:
         """The normal form. Each rewrite on the way is appended to `applied`."""
-        if len(self._normal) > 100_000:
-            self._normal.clear()
-        trail = _Trail(expression)
-        node = self._settle(expression, trail)
-        while node.operator and (result := self._step(node, trail, last=True)):
-            node = self._settle(result, trail)
+        history = _History(expression)
+        node = self._normalised(expression, history)
+        while node.operator and (result := self._step(node, history, last=True)):
+            node = self._normalised(result, history)
         if applied is not None:
-            applied.extend(trail.rewrites)
+            applied.extend(history.rewrites)
         return node
 
-    def _settle(self, node: Expression, trail: "_Trail") -> Expression:
+    def _normalised(self, node: Expression, history: "_History") -> Expression:
         while node.operator and node.text not in self._normal:
-            args = tuple([self._settle(a, trail) if isinstance(a, Expression) else a for a in node.args])
+            args = tuple(
+                [self._normalised(a, history) if isinstance(a, Expression) else a for a in node.args]
+            )
             if args != node.args:
                 node = apply(node.operator, args)
-            if result := self._step(node, trail, last=False):
+            if result := self._step(node, history, last=False):
                 node = result
             else:
-                self._normal.add(node.text)
+                self._normal[node.text] = None
         return node
 
-    def _step(self, node: Expression, trail: "_Trail", last: bool) -> Expression | None:
+    def _step(self, node: Expression, history: "_History", last: bool) -> Expression | None:
         key = (node.name, node.child.name, last)
         if key not in self._relevant:
             headed = sorted(dict(self._by_head[node.name] + self._by_head["_"]).items())
             self._relevant[key] = [r for _, r in headed if r.last == last and may_fit(r.sides[0], *key[:2])]
         for known in self._relevant[key]:
             if result := known.rewrite(node):
-                trail.add(Rewrite(known, node, result))
+                history.add(Rewrite(known, node, result))
                 return result
         return None
 
 
-class _Trail:
+class _History:
     """The rewrites of one expression so far. It stops rules that go round in a circle or keep growing."""
 
     def __init__(self, start: Expression) -> None:

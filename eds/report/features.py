@@ -8,12 +8,12 @@ import numpy as np
 from eds.algebra import Array, Curve
 from eds.algebra.constants import UNIT_OF, Constant
 from eds.algebra.expression import evaluate, signal_of
+from eds.algebra.rows import Step, step_of, uses
 from eds.evaluation.faults import stop_if_machine_fault
 from eds.report.charts import Chart, Scale, number, some_of
 from eds.report.examples import Example, Examples
 from eds.report.picking import pick
 from eds.report.pictures import pictures
-from eds.report.rows import Step, step_of, uses
 from eds.report.sentences import sentence, spoken
 from eds.runs.run import Run
 

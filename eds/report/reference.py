@@ -8,6 +8,7 @@ from itertools import groupby
 
 from eds.algebra.constants import Choice, Constant
 from eds.algebra.operators import Operator, all_operators, find_operator
+from eds.algebra.traits import DECLARED, IMPLIED
 
 _PREFACE = """\
 # Operators
@@ -37,6 +38,12 @@ names of the families.
 Audio output keeps the sample rate and the channels. `Dewow` treats the channels together, and other
 operators treat each alone. The normal form has the same value as the formula; `search_form` is what the
 search would try after its approximate rules as well.
+"""
+_TRAITS = """\
+## Traits
+
+Rules, heuristics and patterns [ask for traits](extension.md#traits). A trait speaks of the first branch.
+`any`, `pointwise` and `reduces` follow from the typing rule, and `gives_KIND` from the kind of the result.
 """
 
 
@@ -74,6 +81,8 @@ def markdown(operators: Sequence[Operator]) -> Iterator[str]:
     yield from ("## Families", "", "| family | operators |", "|---|---|")
     for family, members in families:
         yield f"| [{family}](#family-{family}) | {', '.join(op.name for op in members)} |"
+    yield from ("", *_TRAITS.split("\n"), "| trait | meaning |", "|---|---|")
+    yield from (f"| `{trait}` | {meaning} |" for trait, meaning in (DECLARED | IMPLIED).items())
     for family, members in families:
         yield from ("", f"## Family {family}")
         for op in members:
@@ -108,6 +117,8 @@ def _facts(op: Operator) -> list[str]:
             tried = ", ".join(map(str, grid)) if len(grid) <= 5 else f"{grid[0]} to {grid[-1]}"
             fact += f". The search tries {tried}"
         facts.append(fact + ".")
+    if op.traits:
+        facts.append(f"Traits: {', '.join(f'`{trait}`' for trait in DECLARED if trait in op.traits)}.")
     if op.takes:
         facts.append(f"Takes only this kind of input: {' or '.join(kind or 'plain' for kind in op.takes)}.")
     if op.gives:

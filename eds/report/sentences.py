@@ -21,13 +21,13 @@ from typing import Any, NamedTuple
 
 from eds.algebra.constants import Constant, Span
 from eds.algebra.expression import SIGNAL, Expression, apply
-from eds.algebra.operators import find_operator
+from eds.algebra.operators import Operator, all_operators, find_operator
 from eds.algebra.parser import build
+from eds.algebra.rows import origin, picked_row
 from eds.algebra.syntax import Term, read
 from eds.errors import ExpressionError
 from eds.knowledge.library import declared
 from eds.knowledge.patterns import Bindings, heads_of, matches, parse_pattern
-from eds.report.rows import origin, picked_row
 
 _ORDINALS = {"1": "st", "2": "nd", "3": "rd"}
 _FIELD = re.compile(r"\{([^{}:]+)(?::([^{}]*))?\}")
@@ -53,7 +53,7 @@ class _DoesNotFit(Exception):
 
 def sentence(expression: Expression, row: Constant | None = None) -> str:
     """What the expression or one row of it measures, such as "how much the loudness changes over 50 ms"."""
-    speaker = _Speaker(_by_operator(tuple(declared("PHRASES"))))
+    speaker = _Speaker(_by_operator(tuple(declared("PHRASES")), tuple(all_operators())))
     return _REPEATED_UNIT.sub(r"\1 \3", speaker.say(expression, row).text)
 
 
@@ -85,7 +85,8 @@ def _size(term: Term | Constant) -> int:
 
 
 @lru_cache(maxsize=1)
-def _by_operator(entries: tuple[Any, ...]) -> dict[str, list[_Phrase]]:
+def _by_operator(entries: tuple[Any, ...], operators: tuple[Operator, ...]) -> dict[str, list[_Phrase]]:
+    """The patterns ask for traits, so the index holds only as long as `operators` are the same."""
     # Reversed, so that a user's phrase comes before a built-in one of the same size.
     phrases = [_Phrase(parse_pattern(pattern), *rest) for pattern, *rest in reversed(entries)]
     found: dict[str, list[_Phrase]] = defaultdict(list)

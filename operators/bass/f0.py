@@ -31,6 +31,7 @@ LEAST_RELIABILITY = 0.1
     cost=100,
     overhead=1100,
     says="the fine pitch of {0} between {low_hz} and {high_hz}",
+    traits=["never_negative"],
     low_hz=Hertz(30, 200, grid=(41.2, 80), limits=(20, 1000)),
     high_hz=Hertz(200, 1000, grid=(220, 700), limits=(40, 1500)),
 )

@@ -23,7 +23,13 @@ MODULATION_NAMES = (
 )
 
 
-@operator("t:y -> f", cost=40, overhead=80, says="the rate at which {0} swings")
+@operator(
+    "t:y -> f",
+    cost=40,
+    overhead=80,
+    says="the rate at which {0} swings",
+    traits=["never_negative", "reads_contour"],
+)
 def modulation_rate(contour: Curve) -> float:
     """Mean modulation frequency in Hz: 1 / lag of the first positive peak of the autocorrelation.
 
@@ -37,6 +43,7 @@ def modulation_rate(contour: Curve) -> float:
     vectorised=True,
     cost=1,
     says="the change in {0} from start to end",
+    traits=["signed", "ignores_shift", "reads_contour"],
     share=Number(0.02, 0.5, grid=(0.05, 0.15, 0.3), limits=(0, 1)),
 )
 def progression(contour: Curve, *, share: float = 0.05) -> Array:
@@ -45,7 +52,9 @@ def progression(contour: Curve, *, share: float = 0.05) -> Array:
     return contour.values[..., -count:].mean(axis=-1) - contour.values[..., :count].mean(axis=-1)
 
 
-@operator("t:y -> Va", cost=190, overhead=240, says="the modulation of {0}", swing=SWING)
+@operator(
+    "t:y -> Va", cost=190, overhead=240, says="the modulation of {0}", traits=["reads_contour"], swing=SWING
+)
 def modulation(contour: Curve, *, swing: float = 0.3) -> Curve:
     """Twelve named numbers that describe how a contour moves, in its own unit and in Hz.
 

@@ -55,7 +55,14 @@ def segment_measures(values: Array, times: Array, swing: float) -> tuple[Array, 
     return np.abs(np.diff(values[turns])), 0.5 / np.diff(times[turns])
 
 
-@operator("t:y -> a", cost=90, overhead=60, says="the number of rises and falls in {0}", swing=SWING)
+@operator(
+    "t:y -> a",
+    cost=90,
+    overhead=60,
+    says="the number of rises and falls in {0}",
+    traits=["never_negative", "reads_contour"],
+    swing=SWING,
+)
 def segment_count(contour: Curve, *, swing: float = 0.3) -> float:
     """Number of rising and falling stretches that each cover more than `swing` of the contour's range.
 
@@ -70,6 +77,7 @@ def segment_count(contour: Curve, *, swing: float = 0.3) -> float:
     cost=90,
     overhead=60,
     says="the sizes of the rises and falls in {0}",
+    traits=["never_negative", "reads_contour"],
     swing=SWING,
 )
 def segment_ranges(contour: Curve, *, swing: float = 0.3) -> Curve:
@@ -84,6 +92,7 @@ def segment_ranges(contour: Curve, *, swing: float = 0.3) -> Curve:
     cost=90,
     overhead=60,
     says="the rates of the rises and falls in {0}",
+    traits=["never_negative", "reads_contour"],
     swing=SWING,
 )
 def segment_rates(contour: Curve, *, swing: float = 0.3) -> Curve:

@@ -31,6 +31,7 @@ def template_cosines(chromagram: Curve, steps: tuple[int, ...]) -> Array:
     vectorised=True,
     cost=2,
     says="the strength of the note {note} in {0}",
+    traits=["keeps_sign"],
     note=Choice(*NOTE_NAMES),
 )
 def pitch_class(chromagram: Curve, *, note: str = "C") -> Array:
@@ -44,6 +45,7 @@ def pitch_class(chromagram: Curve, *, note: str = "C") -> Array:
     vectorised=True,
     cost=8,
     says="the weight of the {root} {quality} triad in {0}",
+    traits=["keeps_sign"],
     root=Choice(*NOTE_NAMES),
     quality=Choice(*TRIAD_STEPS, grid=("major", "minor")),
 )
@@ -58,6 +60,7 @@ def triad(chromagram: Curve, *, root: str = "C", quality: str = "major") -> Arra
     cost=30,
     overhead=100,
     says="the weight of each major and minor triad in {0}",
+    traits=["keeps_sign"],
 )
 def triads(chromagram: Curve) -> Curve:
     """The mean over time of Triad for C to B major, then C to B minor. The largest names the chord."""
@@ -74,6 +77,7 @@ def triads(chromagram: Curve) -> Curve:
     cost=16,
     overhead=40,
     says="the weight of the best-fitting {quality} triad in {0}",
+    traits=["keeps_sign"],
     quality=Choice(*TRIAD_STEPS),
 )
 def best_triad(chromagram: Curve, *, quality: str = "major") -> Array:
@@ -81,7 +85,14 @@ def best_triad(chromagram: Curve, *, quality: str = "major") -> Array:
     return template_cosines(chromagram, TRIAD_STEPS[quality]).max(axis=-1)
 
 
-@operator("f:a -> a", takes="chroma", vectorised=True, cost=12, says="how well {0} keeps to one key")
+@operator(
+    "f:a -> a",
+    takes="chroma",
+    vectorised=True,
+    cost=12,
+    says="how well {0} keeps to one key",
+    traits=["keeps_sign"],
+)
 def diatonicity(chromagram: Curve) -> Array:
     """The cosine with the best-fitting of the 12 diatonic scales. It does not change with the key."""
     return template_cosines(chromagram, MAJOR_SCALE_STEPS).max(axis=-1)
@@ -94,6 +105,7 @@ def diatonicity(chromagram: Curve) -> Array:
     cost=12,
     overhead=65,
     says="the weight of intervals of {semitones} semitones in {0}",
+    traits=["keeps_sign"],
     semitones=Count(1, 6, limits=(1, 11)),
 )
 def interval(chromagram: Curve, *, semitones: int = 5) -> Array:
@@ -105,7 +117,14 @@ def interval(chromagram: Curve, *, semitones: int = 5) -> Array:
     return np.vecdot(vectors, np.roll(vectors, semitones, axis=-1))
 
 
-@operator("V[t]f:a -> Va", takes="chroma", cost=6, overhead=70, says="the weight of each interval in {0}")
+@operator(
+    "V[t]f:a -> Va",
+    takes="chroma",
+    cost=6,
+    overhead=70,
+    says="the weight of each interval in {0}",
+    traits=["keeps_sign"],
+)
 def intervals(chromagram: Curve) -> Curve:
     """The mean over time of Interval for 1 to 6 semitones. It does not change with the key."""
     vectors = unit_vectors(fold_octaves(chromagram))
@@ -121,6 +140,7 @@ def intervals(chromagram: Curve) -> Curve:
     cost=45,
     overhead=140,
     says="{0}, transposed so that its main chord is on C",
+    traits=["keeps_sign"],
 )
 def transpose_to_c(chromagram: Curve) -> Curve:
     """Rotate the pitch classes so that the root of the clip's strongest major or minor triad becomes C.

@@ -82,6 +82,7 @@ def tuning_cents(peaks: SpectralPeaks) -> float:
     overhead=270,
     float32=True,
     says="the tuning of {0}, in cents from A = 440 Hz",
+    traits=["signed"],
 )
 def tuning(signal: Curve) -> float:
     """How far the clip is tuned from A = 440 Hz, from -50 to 50 cents. Silence gives 0.
@@ -112,6 +113,7 @@ def hpcp_weights(bins: int, harmonics: int) -> Array:
     float32=True,
     shown=0,
     says="the harmonic pitch class profile of {0}",
+    traits=["never_negative"],
     bins=Count(12, 36, grid=(12, 36), limits=(12, 120)),
     harmonics=Count(1, 8, grid=(1, 8), limits=(1, 16)),
     transform=Choice("stft", "cqt", grid=("stft",)),

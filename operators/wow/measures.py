@@ -14,13 +14,26 @@ def swing_cents(speed: Curve) -> Array:
     return cents - cents.mean()
 
 
-@operator("t:a -> a", takes="speed", cost=15, says="the depth of the wow in {0}")
+@operator(
+    "t:a -> a",
+    takes="speed",
+    cost=15,
+    says="the depth of the wow in {0}",
+    traits=["statistic", "never_negative"],
+)
 def wow_depth(speed: Curve) -> float:
     """RMS deviation of a pitch variation curve from its mean, in cents. 17.3 cents are 1% of the speed."""
     return float(swing_cents(speed).std())
 
 
-@operator("t:a -> f", takes="speed", cost=150, overhead=100, says="the rate of the wow in {0}")
+@operator(
+    "t:a -> f",
+    takes="speed",
+    cost=150,
+    overhead=100,
+    says="the rate of the wow in {0}",
+    traits=["never_negative"],
+)
 def wow_rate(speed: Curve) -> float:
     """The strongest frequency in a pitch variation curve, in Hz. A depth under half a cent gives 0."""
     cents = swing_cents(speed)

@@ -5,12 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from eds.algebra import Axis, Curve
+from eds.algebra import Axis, Curve, parse
 from eds.algebra.operators import find_operator
 from eds.algebra.packs import load_kernels
 from eds.algebra.types import Type
 from eds.evaluation.batch import Batch
 from eds.evaluation.kernels import KERNELS, run_operator
+from eds.evaluation.program import compile_program
 
 load_kernels()
 
@@ -59,11 +60,34 @@ def batched(operator, branches, constants):
 
 
 @pytest.mark.parametrize("name", sorted(KERNELS))
-@settings(max_examples=30)
-@given(data=st.data())
-def test_a_kernel_matches_its_plain_function_on_ragged_batches(name, data):
-    operator = find_operator(name)
-    branches, constants = data.draw(calls(operator))
+def test_a_kernel_matches_its_plain_function_on_ragged_batches(name, monkeypatch):
+    operator, kernel, answered = find_operator(name), KERNELS[name], []
+
+    def watched(*batches, **constants):
+        result = kernel(*batches, **constants)
+        answered.append(result is not None)
+        return result
+
+    @settings(max_examples=30)
+    @given(calls(operator))
+    def check(call):
+        assert_same_as_plain(operator, *call)
+
+    monkeypatch.setitem(KERNELS, name, watched)
+    check()
+    # A kernel that declines leaves the batch to the plain function, which would be compared with itself.
+    assert sum(answered) >= 10
+
+
+def test_an_edited_kernel_changes_the_keys_of_the_cache(monkeypatch):
+    formulas = [parse("Max(Abs(x))"), parse("Min(Abs(x))")]
+    before = [compile_program([formula], [1]).key for formula in formulas]
+    monkeypatch.setitem(KERNELS, "Max", lambda batch: batch.data)
+    after = [compile_program([formula], [1]).key for formula in formulas]
+    assert (after[0] == before[0], after[1] == before[1]) == (False, True)
+
+
+def assert_same_as_plain(operator, branches, constants):
     for result, *inputs in zip(batched(operator, branches, constants), *branches, strict=True):
         plain = operator.lifted(*inputs, **constants)
         scale = max(np.abs(plain.values).max(), np.abs(inputs[0].values).max())

@@ -12,11 +12,13 @@ from eds.algebra.expression import apply, evaluate, signal_of
 from eds.algebra.operators import find_operator
 from eds.errors import ExpressionError
 from eds.knowledge.library import declared
-from eds.knowledge.rewriting import Rewriter
-from eds.rewrite_rules.conditions import never_negative, same_axes
+from eds.knowledge.rewriting import Rewriter, instances
+from eds.knowledge.signs import never_negative
+from eds.rewrite_rules.conditions import same_axes
 from tests.formulas import RATE, core_operators, random_expression, simulated_audio
 
-RULES = declared("RULES")
+DECLARED = declared("RULES")
+RULES = instances(DECLARED)
 SPECTRA = "Spectrogram(x, 46ms)"
 BRANCHES = [
     parse(text)
@@ -59,9 +61,11 @@ def filled(term, rng, bound, parameter=None, over=None):
 
 
 @cache
-def firings(number, most=6):
+def firings(number):
+    """Rules that are written out from a trait are many, and need not fit every operator that has it."""
     rule, rng, found = RULES[number], random.Random(0), {}
-    for attempt in range(3000):
+    most, attempts = (6, 3000) if rule in DECLARED else (3, 60)
+    for attempt in range(attempts):
         if len(found) == most or (found and attempt > 100):
             break
         with suppress(ExpressionError):
@@ -85,7 +89,8 @@ def random_expressions():
 
 
 def test_every_rule_has_a_reason_and_fires():
-    assert [str(rule) for number, rule in enumerate(RULES) if not rule.why or not firings(number)] == []
+    firing = {rule for number, rule in enumerate(RULES) if firings(number)}
+    assert [str(rule) for rule in DECLARED if not rule.why or firing.isdisjoint(instances([rule]))] == []
 
 
 def test_each_exact_rule_keeps_the_value():
