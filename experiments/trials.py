@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eds.algebra import Array, Expression
-from eds.combination.scores import interval, score
+from eds.combination.scores import interval
 from eds.data import Dataset, load_dataset, outer_folds
 from eds.evaluation import Resources
 from eds.knowledge.library import Library
 from eds.knowledge.rewriting import Rewriter
+from eds.learning.target import Target
 from eds.runs.comparison import compare
 from eds.search import Settings, State
-from eds.search.target import Target
 
 RESULTS = Path("results")
 
@@ -33,7 +33,7 @@ class Trial(NamedTuple):
     notes: dict[str, Any]
 
     def score(self, method: str) -> float:
-        return score(self.target.values[self.tested], self.predictions[method], self.target.task)
+        return self.target[self.tested].score(self.predictions[method])
 
     def spread(self, method: str) -> float:
         """Half the width of the score's 95% interval."""

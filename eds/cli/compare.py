@@ -16,7 +16,6 @@ def compare(
     from eds.data import outer_folds
     from eds.runs import comparison
     from eds.runs.progress import SearchProgress
-    from eds.runs.run import metric_of
 
     dataset, settings, resources = search.prepare()
     splits = outer_folds(dataset, settings.seed)
@@ -32,7 +31,8 @@ def compare(
         print(json.dumps({key: row._asdict() for key, row in result.rows.items()}, indent=2))
         return
     whose = "the table's " if dataset.folds is not None else ""
-    print(f"Pooled {metric_of(dataset.task)} over {whose}{len(splits)} folds, and half its 95% interval:")
+    assert dataset.task
+    print(f"Pooled {dataset.task.metric} over {whose}{len(splits)} folds, and half its 95% interval:")
     for key, row in result.rows.items():
         print(f"  {comparison.ROWS[key]:<20}{row.score:6.3f} +/- {row.spread:.3f}")
     print("\nBest single features:")

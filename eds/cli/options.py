@@ -60,7 +60,10 @@ Label = Annotated[
 Task = Annotated[
     str | None,
     Option(
-        "--task", metavar="KIND", help="Read the labels as 'classes' or as 'numbers'.", rich_help_panel=_DATA
+        "--task",
+        metavar="KIND",
+        help="Read the labels as 'classes', 'numbers' or 'tags'.",
+        rich_help_panel=_DATA,
     ),
 ]
 SampleRate = Annotated[

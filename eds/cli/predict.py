@@ -15,7 +15,6 @@ def predict(
     from eds.cli.rows import batches, cell, span, write_rows
     from eds.combination.inference import outputs
     from eds.runs import load_run
-    from eds.runs.run import decide
 
     load_plugins(plugin)
     run = load_run(folder)
@@ -27,12 +26,13 @@ def predict(
             chances = [cell(f"p({name})") for name in classes]
             write_rows([["file", "prediction", *["start", "end"] * timed, *chances]])
         given = outputs(model.arrays, columns)
+        answers = run.task.answers(given, run.classes, model.arrays).tolist()
         write_rows(
             [
                 cell(clip.name),
-                cell(classes[decided]) if classes else f"{decided:.9g}",
+                cell(run.task.cell(answer)),
                 *span(clip) * timed,
                 *(f"{probability:.6f}" for probability in row if classes),
             ]
-            for clip, decided, row in zip(batch, decide(given, run.task), given, strict=True)
+            for clip, answer, row in zip(batch, answers, given, strict=True)
         )

@@ -1,8 +1,20 @@
-"""Teams to models. docs/search.md has the method."""
+"""From a search's survivors to models. docs/models.md has the method."""
 
-from eds.combination.committee import Combination, combine
-from eds.combination.fitting import fit_best_single, fit_model
-from eds.combination.model import Model
-from eds.search.target import Target
+from importlib import import_module
+from typing import Any
 
-__all__ = ["Combination", "Model", "Target", "combine", "fit_best_single", "fit_model"]
+# Imported on first use, so that applying a model loads no part of the search.
+_HOMES = {
+    "Combination": "combination.committee",
+    "combine": "combination.committee",
+    "fit_best_single": "combination.fitting",
+    "fit_model": "combination.fitting",
+    "Model": "combination.model",
+    "Target": "learning.target",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'eds.combination' has no attribute {name!r}")
+    return getattr(import_module(f"eds.{_HOMES[name]}"), name)

@@ -9,19 +9,17 @@ from threadpoolctl import threadpool_limits
 
 from eds.algebra import Array, Expression
 from eds.combination.fitting import Validated, fit, inner_folds, validate
-from eds.combination.model import Model
+from eds.combination.model import SIZES, Model
 from eds.combination.tidying import legibility, prune, steady_features
 from eds.data import Dataset
 from eds.evaluation import Resources, extract_columns
 from eds.knowledge.heuristics import Judge
 from eds.knowledge.library import Library
 from eds.knowledge.patterns import matches, parse_pattern
+from eds.learning.scaling import goal_of, merit_alone, normal_scores, solo_fitness, standardised
+from eds.learning.target import Target
+from eds.learning.teams import Fit, draw_bags, form_teams
 from eds.search import Settings, State
-from eds.search.scaling import goal_of, merit_alone, normal_scores, solo_fitness, standardised
-from eds.search.target import Target
-from eds.search.teams import LEAD_SIZE, Fit, draw_bags, form_teams
-
-SIZES = (1, 8, LEAD_SIZE)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,26 +4,22 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
 from threadpoolctl import threadpool_limits
 
 from eds.algebra import Array
 from eds.combination import learners
-from eds.combination.inference import scale, unbiased
+from eds.combination.inference import scale, sum_of_parts
 from eds.combination.learners import Arrays
 from eds.combination.model import Model
-from eds.combination.scores import score
 from eds.data import make_folds
 from eds.data.splits import Split
-from eds.search.sample import interleaved
-from eds.search.scaling import goal_of, normal_scores, solo_fitness
-from eds.search.target import Target
+from eds.learning.scaling import goal_of, normal_scores, solo_fitness
+from eds.learning.target import Target, interleaved
+from eds.tasks.task import Calibration
 
 _FOLDS = 4
 _MOST_VALIDATED, MOST_FITTED = 1500, 20_000
 _TREES = {"validating": 40, "final": 150}
-# What class outputs are multiplied by to become log odds.
-_SHARPNESS = np.geomspace(1, 16, 17)
 
 
 class Recipe(NamedTuple):
@@ -56,12 +52,15 @@ STRAIGHT = Recipe("linear", 0.5, alpha=0.001, relevance=None)
 
 
 class Validated(NamedTuple):
-    """The recipes whose mean did best, with the sharpness that calibrates it, and each tested clip's loss."""
+    """The recipes whose mean did best, its calibration, and its score."""
 
     recipes: tuple[Recipe, ...]
-    sharpness: float
-    losses: Array
+    calibration: Calibration
     score: float
+
+    @property
+    def losses(self) -> Array:
+        return self.calibration.losses
 
 
 def inner_folds(target: Target, seed: int) -> list[Split]:
@@ -87,7 +86,7 @@ def validate(
             known, unseen = (scale(scaling, columns[rows][:, features]) for rows in (train, test))
             for recipe in (recipe for recipe in recipes if recipe.relevance == relevance):
                 fitted = _learn(recipe, known, target[train], _TREES["validating"], seed)
-                parts[recipe].append(fitted["bias"] + unbiased(fitted, unseen))
+                parts[recipe].append(fitted["bias"] + sum_of_parts(fitted, unseen))
     tested = target[np.concatenate([test for _, test in folds])]
     predicted = {recipe: np.concatenate(outputs) for recipe, outputs in parts.items()}
     options = [(recipe,) for recipe in recipes] + [(r, FOREST) for r in recipes if r.kind == "kernel"]
@@ -103,7 +102,7 @@ def fit(columns: Array, target: Target, features: list[int], choice: Validated, 
     parts = [
         _learn(recipe, scale(scaling, own), target[rows], _TREES["final"], seed) for recipe in choice.recipes
     ]
-    arrays = {**scaling, **learners.blend(parts, choice.sharpness)}
+    arrays = {**scaling, **learners.blend(parts, *choice.calibration[:2]), **choice.calibration.arrays}
     return Model(" + ".join(recipe.kind for recipe in choice.recipes), features, arrays, choice.score)
 
 
@@ -152,12 +151,5 @@ def _learn(recipe: Recipe, scaled: Array, target: Target, trees: int, seed: int)
 
 
 def _judge(recipes: tuple[Recipe, ...], predicted: Array, tested: Target) -> Validated:
-    """Squared error for numbers. For classes the balanced log loss, once the outputs are calibrated."""
-    if tested.classes is None:
-        errors = (predicted[:, 0] - tested.values) ** 2
-        return Validated(recipes, 1.0, errors, score(tested.values, predicted[:, 0], tested.task))
-    margins = predicted - predicted[np.arange(len(tested)), tested.values][:, None]
-    losses = logsumexp(_SHARPNESS[:, None, None] * margins, axis=2) * tested.weights
-    best = int(np.argmin(losses.mean(axis=1)))
-    accuracy = score(tested.values, predicted.argmax(axis=1), tested.task)
-    return Validated(recipes, float(_SHARPNESS[best]), losses[best], accuracy)
+    calibration = tested.task.calibrate(predicted, tested.values)
+    return Validated(recipes, calibration, tested.score(tested.task.predictions(predicted)))

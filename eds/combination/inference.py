@@ -8,12 +8,14 @@ from eds.algebra.curve import Array
 
 
 def outputs(model: Mapping[str, Array], columns: Array) -> Array:
-    """For each row of feature values, the probability of each class, or the one predicted number."""
+    """For each row of feature values, the probability of each class or tag, or the one predicted number."""
     parts = []
     for first in range(0, max(len(columns), 1), 1024):
         scaled = scale(model, columns[first : first + 1024])
-        parts.append(model["bias"] + unbiased(model, scaled))
+        parts.append(model["bias"] + sum_of_parts(model, scaled))
     total = np.concatenate(parts)
+    if "cutoffs" in model:
+        return np.exp(-np.logaddexp(0, -total))
     if total.shape[1] == 1:
         return total
     odds = np.exp(total - total.max(axis=1, keepdims=True))
@@ -28,7 +30,7 @@ def scale(model: Mapping[str, Array], columns: Array) -> Array:
     return scaled
 
 
-def unbiased(model: Mapping[str, Array], scaled: Array) -> Array:
+def sum_of_parts(model: Mapping[str, Array], scaled: Array) -> Array:
     """The sum of the model's parts: linear, Gaussian or Laplacian kernel, and trees, whichever it has."""
     total = np.zeros((len(scaled), len(model["bias"])))
     if "weights" in model:

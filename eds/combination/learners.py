@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from eds.algebra import Array
 from eds.combination.inference import damped
-from eds.search.target import Target
+from eds.learning.target import Target
 
 Arrays = dict[str, Array]
 
@@ -107,7 +107,7 @@ def forest(scaled: Array, target: Target, trees: int, seed: int) -> Arrays:
         max_features=max(1, round((2 if numbers else 1) * scaled.shape[1] ** 0.5)),
         min_samples_leaf=max(3 if numbers else 1, 8 // scaled.shape[1], len(scaled) // 1000),
         random_state=seed,
-    ).fit(scaled, target.values if numbers else target.matrix, target.weights)
+    ).fit(scaled, np.squeeze(target.matrix), target.weights)
     parts = [estimator.tree_ for estimator in grown.estimators_]
     roots = np.cumsum([0] + [tree.node_count for tree in parts[:-1]])
     children = np.concatenate(
@@ -127,12 +127,10 @@ def forest(scaled: Array, target: Target, trees: int, seed: int) -> Arrays:
     }
 
 
-def blend(parts: list[Arrays], factor: float) -> Arrays:
-    """The mean of models of different kinds, times `factor`."""
-    share = factor / len(parts)
+def blend(parts: list[Arrays], gain: Array, offset: Array) -> Arrays:
+    """The mean of models of different kinds, with each output times its `gain`, plus its `offset`."""
+    share = gain / len(parts)
     merged = {name: array for part in parts for name, array in part.items()}
-    merged["bias"] = np.sum([part["bias"] for part in parts], axis=0)
-    return {
-        name: array * share if name in ("bias", "weights", "duals", "pulls", "leaves") else array
-        for name, array in merged.items()
-    }
+    for name in merged.keys() & {"weights", "duals", "pulls", "leaves"}:
+        merged[name] = (merged[name] * share).astype(merged[name].dtype)
+    return merged | {"bias": np.sum([part["bias"] for part in parts], axis=0) * share + offset}

@@ -7,10 +7,14 @@ import numpy as np
 
 from eds.algebra import Array
 
+# The numbers of features for which every run has a model, beside the one of all its features.
+SIZES = (1, 8, 32)
+
 # The dimensions: Features, Outputs, Knots, Centres, Directions, Trees, Nodes, and a node's two sides.
 _PARTS = (
     {"knots": "FK", "levels": "FK", "bias": "O"},
     {"weights": "FO"},
+    {"cutoffs": "O"},
     {"centres": "CF", "duals": "CO", "gamma": ""},
     {"shared": "FD", "anchors": "CF", "pulls": "CO", "decay": ""},
     {"roots": "T", "splits": "N", "thresholds": "N", "children": "N2", "leaves": "NO"},

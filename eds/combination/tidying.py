@@ -8,8 +8,8 @@ import numpy as np
 from eds.algebra import Array, Expression
 from eds.evaluation import extract_columns
 from eds.evaluation.evaluator import Audio
+from eds.learning.scaling import is_usable, merit_alone
 from eds.search.population import Population
-from eds.search.scaling import is_usable, merit_alone
 from eds.search.variation import deletions, narrowed
 
 _PROBES = 6

@@ -1,38 +1,5 @@
-"""Text from a user's files, made safe for a spreadsheet or a terminal."""
+"""These live in `eds.quoting`."""
 
-import re
-import unicodedata
+from eds.quoting import inert, printable, quoted, some
 
-_SIGNED_NUMBER = re.compile(r"[+-](?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
-_FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
-_DIRECTION_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
-
-
-def inert(text: str) -> str:
-    """A CSV cell that no spreadsheet runs: a formula gains a leading apostrophe, a number stays as it is."""
-    runs = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(_FORMULA_STARTS)
-    return "'" + text if runs and not _SIGNED_NUMBER.fullmatch(text) else text
-
-
-def printable(text: str) -> str:
-    """One line for the terminal, with control characters and undecodable bytes written as escapes."""
-    if text.isprintable():
-        return text
-    return "".join(ascii(char)[1:-1] if _is_control(char) else char for char in text)
-
-
-def quoted(text: object) -> str:
-    """A name or cell as a message shows it."""
-    shown = str(text)
-    if len(shown) > 200:
-        shown = f"{shown[:80]}...{shown[-80:]}"
-    return f"'{printable(shown)}'"
-
-
-def some(items: list[str], most: int = 5) -> str:
-    """The first few of a list, for a message."""
-    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
-
-
-def _is_control(char: str) -> bool:
-    return unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") or char in _DIRECTION_CONTROLS
+__all__ = ["inert", "printable", "quoted", "some"]

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eds.data.cells import printable, some
 from eds.data.clip import Clip
-from eds.data.labels import Task, is_missing
+from eds.data.labels import is_missing
 from eds.data.rates import working_rate
+from eds.tasks import task_named
 
 
 class Skipped(NamedTuple):
@@ -23,14 +23,14 @@ class Skipped(NamedTuple):
 class Dataset:
     """Made by `load_dataset` or `make_dataset`. Every array has one element for each clip.
 
-    `labels` are classes or floats, as `task` says. `groups` and `folds` are the user's own, or None.
+    `labels` are as `task` reads them. `groups` and `folds` are the user's own, or None.
     """
 
     def __init__(
         self,
         clips: Sequence[Clip],
         labels: NDArray[Any] | None = None,
-        task: Task | None = None,
+        task: str | None = None,
         groups: NDArray[Any] | None = None,
         folds: NDArray[Any] | None = None,
         sample_rate: int | None = None,
@@ -38,7 +38,7 @@ class Dataset:
     ) -> None:
         self.clips = list(clips)
         self.labels = labels
-        self.task = task
+        self.task = None if task is None else task_named(task)
         self.groups = groups
         self.folds = folds
         self.skipped = list(skipped)
@@ -59,24 +59,18 @@ class Dataset:
     @cached_property
     def units(self) -> NDArray[np.intp]:
         """Numbers from 0, shared by clips that are linked by a group, a file or identical audio."""
-        parents = list(range(len(self)))
-
-        def root(index: int) -> int:
-            while parents[index] != index:
-                parents[index] = parents[parents[index]]
-                index = parents[index]
-            return index
+        from scipy.sparse import coo_array, csgraph
 
         links: list[Sequence[Hashable]] = [[c.digest for c in self.clips], [c.path for c in self.clips]]
         if self.groups is not None:
             links.append(self.groups.tolist())
+        edges = [(index, index) for index in range(len(self))]
         for keys in links:
             first_with: dict[Hashable, int] = {}
-            for index, key in enumerate(keys):
-                if not is_missing(key):
-                    low, high = sorted((root(index), root(first_with.setdefault(key, index))))
-                    parents[high] = low
-        return np.unique([root(index) for index in range(len(self))], return_inverse=True)[1]
+            edges += [(i, first_with.setdefault(key, i)) for i, key in enumerate(keys) if not is_missing(key)]
+        ends = np.array(edges, np.int32).reshape(-1, 2).T
+        graph = coo_array((np.ones(len(edges), bool), tuple(ends)), shape=(len(self), len(self)))
+        return csgraph.connected_components(graph, directed=False)[1].astype(np.intp)
 
     @cached_property
     def digest(self) -> str:
@@ -109,13 +103,10 @@ class Dataset:
         rates = sorted({clip.sample_rate for clip in self.clips})
         if rates and rates != [self.sample_rate]:
             line += f" (from {rates[0]}{f' to {rates[-1]}' if len(rates) > 1 else ''} Hz)"
-        if self.labels is None or not len(self):
+        if self.labels is None or self.task is None or not len(self):
             line += ", no labels"
-        elif self.task == "numbers":
-            line += f", labels read as numbers from {self.labels.min():g} to {self.labels.max():g}"
         else:
-            names = [printable(str(name)[:30]) for name in np.unique(self.labels)]
-            line += f", labels read as {len(names)} classes ({some(names, 4)})"
+            line += f", labels read as {self.task.describe(self.labels)}"
         if (units := len(set(self.units))) < len(self):
             line += f", {units} group{'s' * (units != 1)}"
         return line + (f", {len(self.skipped)} skipped" if self.skipped else "")

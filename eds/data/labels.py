@@ -1,11 +1,11 @@
-"""Labels, read as classes or as numbers."""
+"""A column of labels, and which task it suggests."""
 
 import re
 import unicodedata
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from eds.data.cells import quoted, some
 from eds.data.numerals import Where, any_number, read_numbers
 from eds.errors import EDSError, EDSWarning
-
-Task = Literal["classes", "numbers"]
+from eds.tasks import CLASSES, NUMBERS, TAGS, Task, task_named
+from eds.tasks.tags import SEPARATOR
 
 _FEW_VALUES = 20
 _MAX_LABEL_CHARS = 1000
@@ -22,22 +22,42 @@ _CODE = re.compile(r"0\d+")
 
 
 def checked_task(task: str | None) -> Task | None:
-    if task is None:
-        return None
-    if task not in ("classes", "numbers"):
-        raise EDSError(f"task must be 'classes' or 'numbers', not {quoted(task)}.")
-    return "classes" if task == "classes" else "numbers"
+    return None if task is None else task_named(task)
+
+
+class _Cells(NamedTuple):
+    """Labels as text. Classes stay as they were typed."""
+
+    cells: Sequence[str]
+    where: Where
+    delimiter: str
+
+    def names(self) -> NDArray[Any]:
+        self._require_all()
+        return read_names(self.cells, self.where)
+
+    def numbers(self) -> NDArray[Any]:
+        self._require_all()
+        remedy = "Correct or remove it, or give --task classes if the labels are classes"
+        return np.array(read_numbers(self.cells, self.where, self.delimiter, remedy))
+
+    def lists(self) -> list[list[str]]:
+        return list(map(_tags_in, read_names(self.cells, self.where).tolist()))
+
+    def _require_all(self) -> None:
+        _require_all([index for index, cell in enumerate(self.cells) if not cell], self.where)
 
 
 def read_labels(
     cells: Sequence[str], where: Where, task: Task | None, delimiter: str = ""
 ) -> tuple[NDArray[Any], Task]:
-    """Labels from text: classes as they were typed, or floats."""
-    _require_all([index for index, cell in enumerate(cells) if not cell], where)
-    if task == "numbers" or (task is None and _look_measured(cells)):
-        remedy = "Correct or remove it, or give --task classes if the labels are classes"
-        return np.array(read_numbers(cells, where, delimiter, remedy)), "numbers"
-    return read_names(cells, where), "classes"
+    """Labels from text."""
+    task = task or (NUMBERS if _look_measured([cell for cell in cells if cell]) else CLASSES)
+    return task.read(_Cells(cells, where, delimiter)), task
+
+
+def _tags_in(cell: str) -> list[str]:
+    return [unicodedata.normalize("NFC", tag.strip()) for tag in cell.split(SEPARATOR) if tag.strip()]
 
 
 def read_names(cells: Sequence[str], where: Where) -> NDArray[np.str_]:
@@ -50,24 +70,83 @@ def read_names(cells: Sequence[str], where: Where) -> NDArray[np.str_]:
     return np.array([first_seen.setdefault(unicodedata.normalize("NFC", cell), cell) for cell in cells])
 
 
-def given_labels(labels: Any, count: int, task: Task | None) -> tuple[NDArray[Any], Task]:
+class _Given(NamedTuple):
     """Labels from Python. Classes keep their type, so that predictions compare equal to them."""
-    values = one_per_clip(labels, count, "labels")
-    items = values.tolist()
 
-    def where(index: int) -> str:
-        return f"clip {index}"
+    labels: Any
+    clips: int
 
-    _require_all([index for index, item in enumerate(items) if is_missing(item)], where)
-    numeric = all(isinstance(item, int | float | np.number) for item in items)
-    if task == "numbers" or (task is None and numeric and not _few_and_whole(items)):
-        texts = [repr(float(item)) if numeric else str(item) for item in items]
-        return np.array(read_numbers(texts, where, "", "Correct it, or use a classifier")), "numbers"
+    def names(self) -> NDArray[Any]:
+        values = self._values()
+        try:
+            np.unique(values)
+        except TypeError:
+            raise EDSError("the labels mix text and other values. Give them all one type.") from None
+        return values
+
+    def numbers(self) -> NDArray[Any]:
+        items = self._values().tolist()
+        texts = [repr(float(item)) for item in items] if _are_numeric(items) else list(map(str, items))
+        return np.array(read_numbers(texts, _clip_at, "", "Correct it, or use a classifier"))
+
+    def lists(self) -> list[list[str]]:
+        """From an indicator matrix, from text between semicolons, or from a collection for each clip."""
+        if (names := indicator_columns(self.labels)) is not None:
+            rows = [[names[tag] for tag in np.flatnonzero(row)] for row in np.asarray(self.labels)]
+        else:
+            rows = [
+                list(map(str, it))
+                if isinstance(it, list | tuple | set | np.ndarray)
+                else [str(it)] * (not is_missing(it))
+                for it in self.labels
+            ]
+        if len(rows) != self.clips:
+            raise EDSError(
+                f"there are {self.clips} clips, but tags for {len(rows)}. Give a row for each clip."
+            )
+        return [_tags_in(SEPARATOR.join(row)) for row in rows]
+
+    def suggested(self) -> Task:
+        if indicator_columns(self.labels) is not None:
+            return TAGS
+        items = self._values().tolist()
+        return NUMBERS if _are_numeric(items) and not _few_and_whole(items) else CLASSES
+
+    def _values(self) -> NDArray[Any]:
+        values = one_per_clip(self.labels, self.clips, "labels")
+        _require_all([index for index, item in enumerate(values.tolist()) if is_missing(item)], _clip_at)
+        return values
+
+
+def given_labels(labels: Any, count: int, task: Task | None) -> tuple[NDArray[Any], Task]:
+    column = _Given(labels, count)
+    task = task or column.suggested()
+    return task.read(column), task
+
+
+def indicator_columns(labels: Any) -> list[str] | None:
+    """The tags' names, if `labels` is a matrix of 0 and 1 with a column for each. Else None."""
     try:
-        np.unique(values)
-    except TypeError:
-        raise EDSError("the labels mix text and other values. Give them all one type.") from None
-    return values, "classes"
+        matrix = np.asarray(labels)
+    except ValueError:
+        return None
+    if (
+        matrix.ndim != 2
+        or matrix.shape[1] < 2
+        or matrix.dtype.kind not in "biuf"
+        or not np.isin(matrix, (0, 1)).all()
+    ):
+        return None
+    names = getattr(labels, "columns", range(matrix.shape[1]))
+    return [" ".join(_tags_in(str(name))) for name in names]
+
+
+def _clip_at(index: int) -> str:
+    return f"clip {index}"
+
+
+def _are_numeric(items: Sequence[Any]) -> bool:
+    return all(isinstance(item, int | float | np.number) for item in items)
 
 
 def one_per_clip(values: Any, count: int, what: str) -> NDArray[Any]:
@@ -92,15 +171,9 @@ def is_missing(item: Any) -> bool:
 
 def check_learnable(labels: NDArray[Any], task: Task, source: str) -> None:
     """Refuse labels that do not vary, and warn about classes that look like one class typed two ways."""
-    distinct = np.unique(labels)
-    if len(distinct) < 2:
-        kind = "one class" if task == "classes" else "one value"
-        raise EDSError(
-            f"{source} has only {kind}, {quoted(distinct[0])}, so there is nothing to tell apart. "
-            "Give clips with at least two different labels."
-        )
-    if task == "classes":
-        warn_if_alike(distinct, "classes", source)
+    task.check(labels, source)
+    if (classes := task.to_values(labels)[1]) is not None:
+        warn_if_alike(classes, task.name, source)
 
 
 def warn_if_alike(names: NDArray[Any], what: str, source: str) -> None:

@@ -13,7 +13,6 @@ from eds.data.cells import quoted, some
 from eds.data.clip import Clip, checked_rate
 from eds.data.dataset import Dataset, Skipped
 from eds.data.labels import (
-    Task,
     check_learnable,
     checked_task,
     given_labels,
@@ -26,6 +25,7 @@ from eds.data.labels import (
 from eds.data.scan import KEEP_BYTES, scan
 from eds.data.sources import Entry, Source, list_entries
 from eds.errors import EDSError, EDSWarning
+from eds.tasks import CLASSES, Task
 
 _SKIP_REMEDY = " Or leave them out with --skip-unreadable (in Python, skip_unreadable=True)."
 
@@ -48,8 +48,8 @@ def load_dataset(
     With `need_labels=False` it may also be any folder, an audio file or a list of all these, and the
     labels are None unless every clip has a usable one.
 
-    `label` names the table's column, `task` is "classes" or "numbers", `sample_rate` is the working rate
-    and `encoding` the table's; each is otherwise taken from the data. Every file is decoded once, on
+    `label` names the table's column, `task` is "classes", "numbers" or "tags", `sample_rate` is the working
+    rate and `encoding` the table's; each is otherwise taken from the data. Every file is decoded once, on
     `jobs` threads, and up to `keep_bytes` of the audio stays in memory.
     """
     wanted = checked_task(task)
@@ -147,7 +147,7 @@ def _where(entries: Sequence[Entry], index: int) -> str:
 
 def _labels(entries: list[Entry], task: Task | None, needed: bool) -> tuple[NDArray[Any] | None, Task | None]:
     if task is None and not any(entry.row for entry in entries):
-        task = "classes"
+        task = CLASSES
     cells = [entry.label or "" for entry in entries]
     try:
         return read_labels(cells, lambda index: _where(entries, index), task, entries[0].delimiter)

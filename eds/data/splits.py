@@ -12,6 +12,7 @@ from eds.data.cells import quoted, some
 from eds.data.dataset import Dataset
 from eds.data.labels import is_missing
 from eds.errors import EDSError, EDSWarning
+from eds.tasks import Task, task_named
 
 Indices = NDArray[np.intp]
 Split = tuple[Indices, Indices]
@@ -23,13 +24,9 @@ _MAX_BINS = 10
 class _Strata:
     """How many clips of each class, or of each range of a number, every unit holds."""
 
-    def __init__(self, labels: NDArray[Any], units: ArrayLike, task: str | None, bins: int) -> None:
-        self.are_classes = task == "classes"
-        if self.are_classes:
-            self.of_clip = np.unique(labels, return_inverse=True)[1]
-        else:
-            ranks = np.argsort(np.argsort(labels, kind="stable"), kind="stable")
-            self.of_clip = ranks * max(1, min(bins, _MAX_BINS, len(labels))) // len(labels)
+    def __init__(self, values: NDArray[Any], units: ArrayLike, task: Task, bins: int) -> None:
+        self.all_needed = task.needs_every_stratum
+        self.of_clip = task.strata(values, min(bins, _MAX_BINS))
         self.unit_of_clip = np.unique(np.asarray(units), return_inverse=True)[1]
         self.totals = np.bincount(self.of_clip)
         self.sizes = np.bincount(self.unit_of_clip)
@@ -49,16 +46,16 @@ def hold_out(dataset: Dataset, fraction: float, seed: int) -> Split:
         raise EDSError(f"the test size must be at least 0 and below 1, not {fraction:g}.")
     if fraction == 0:
         return np.arange(len(dataset)), np.arange(0)
-    labels = _splittable_labels(dataset, ", or hold nothing out with --test-size 0")
+    labels, task = _splittable_labels(dataset, ", or hold nothing out with --test-size 0")
     wanted = max(2, round(fraction * len(dataset)))
-    strata = _Strata(labels, dataset.units, dataset.task, wanted)
+    strata = _Strata(task.to_values(labels)[0], dataset.units, task, wanted)
     targets = np.maximum(1, np.diff(np.round(np.cumsum(fraction * strata.totals)), prepend=0))
     tested = np.zeros(len(strata.sizes), dtype=bool)
     filled = np.zeros_like(strata.totals)
 
     def take(unit: int) -> None:
         held, counts = strata.held[unit]
-        if strata.are_classes:
+        if strata.all_needed:
             spared = (filled[held] + counts < strata.totals[held]).all()
         else:
             spared = filled.sum() + counts.sum() < len(labels)
@@ -73,28 +70,29 @@ def hold_out(dataset: Dataset, fraction: float, seed: int) -> Split:
         if (counts * (2 * (targets[held] - filled[held]) - counts) / strata.totals[held]).sum() > 0:
             take(unit)
     for unit in order[np.argsort(strata.sizes[order], kind="stable")]:
-        lacking = not filled[strata.held[unit][0]].all() if strata.are_classes else filled.sum() < 2
+        lacking = not filled[strata.held[unit][0]].all() if strata.all_needed else filled.sum() < 2
         if lacking and not tested[unit]:
             take(unit)
 
     train, test = strata.split(tested)
     if not len(test):
         raise EDSError(f"no clips can be held out. {_TOGETHER}. Add more groups, or give --test-size 0.")
-    if strata.are_classes and not filled.all():
+    if strata.all_needed and not filled.all():
         absent = some([quoted(name) for name in np.unique(labels)[filled == 0]])
         message = f"no clip of {absent} could be held out, so the score does not cover it. {_TOGETHER}."
         warnings.warn(message, EDSWarning, stacklevel=2)
     return train, test
 
 
-def make_folds(labels: ArrayLike, units: ArrayLike, task: str | None, n_folds: int, seed: int) -> list[Split]:
+def make_folds(encoded: ArrayLike, units: ArrayLike, task: str, n_folds: int, seed: int) -> list[Split]:
     """Up to `n_folds` stratified folds of whole units, for validation inside the training data.
 
+    The labels are `encoded` as the task does it.
     Few units give fewer folds. Every training side holds every class, so the only unit of a class is
     never tested. If that leaves nothing to test, clips are split singly, with a warning; and if even
     that fails (one clip a class), the one fold tests on the clips it trains on.
     """
-    values = np.asarray(labels)
+    values, task = np.asarray(encoded), task_named(task)
     if folds := _unit_folds(values, units, task, n_folds, seed):
         return folds
     warnings.warn(
@@ -111,17 +109,15 @@ def outer_folds(dataset: Dataset, seed: int, n_folds: int = 5) -> list[Split]:
     """Folds to score on: the table's own if it has a fold column, else stratified ones of whole units."""
     if dataset.folds is not None:
         return _own_folds(dataset, dataset.folds)
-    labels = _splittable_labels(dataset, "")
-    if folds := _unit_folds(labels, dataset.units, dataset.task, n_folds, seed):
+    labels, task = _splittable_labels(dataset, "")
+    if folds := _unit_folds(task.to_values(labels)[0], dataset.units, task, n_folds, seed):
         return folds
     raise EDSError(
         f"no fold can be held out with every class left to train on. {_TOGETHER}. Add more groups."
     )
 
 
-def _unit_folds(
-    labels: NDArray[Any], units: ArrayLike, task: str | None, n_folds: int, seed: int
-) -> list[Split]:
+def _unit_folds(labels: NDArray[Any], units: ArrayLike, task: Task, n_folds: int, seed: int) -> list[Split]:
     if n_folds < 2:
         raise EDSError(f"the number of folds must be at least 2, not {n_folds}.")
     strata = _Strata(labels, units, task, len(labels) // n_folds)
@@ -136,7 +132,7 @@ def _unit_folds(
         held, counts = strata.held[unit]
         crowding = (filled[:, held] * counts / strata.totals[held] ** 2).sum(axis=1)
         for fold in np.lexsort((filled.sum(axis=1), crowding)):
-            if not strata.are_classes or (filled[fold, held] + counts < strata.totals[held]).all():
+            if not strata.all_needed or (filled[fold, held] + counts < strata.totals[held]).all():
                 fold_of_unit[unit] = fold
                 filled[fold, held] += counts
                 break
@@ -144,15 +140,15 @@ def _unit_folds(
     return [(train, test) for train, test in folds if len(train)]
 
 
-def _splittable_labels(dataset: Dataset, other_remedy: str) -> NDArray[Any]:
-    if dataset.labels is None:
+def _splittable_labels(dataset: Dataset, other_remedy: str) -> tuple[NDArray[Any], Task]:
+    if dataset.labels is None or dataset.task is None:
         raise EDSError("the clips have no labels to split by. Give a label table or class folders.")
     labels, units = dataset.labels, dataset.units
     if len(set(units)) < 2:
         raise EDSError(
             f"all clips form one group, which cannot be split. {_TOGETHER}. Add more{other_remedy}."
         )
-    if dataset.task == "classes":
+    if dataset.task.needs_every_stratum:
         small = _spread(labels.tolist(), units.tolist(), most=1)
         if small:
             counts = [(name, int((labels == name).sum())) for name in small[:5]]
@@ -165,7 +161,7 @@ def _splittable_labels(dataset: Dataset, other_remedy: str) -> NDArray[Any]:
                 f"class too small to split: {', '.join(shown)}{more}. {_TOGETHER}, so a class needs two "
                 f"unrelated clips. Add clips, merge or remove the class{other_remedy}."
             )
-    return labels
+    return labels, dataset.task
 
 
 def _spread(keys: Sequence[Any], places: Sequence[Any], most: int) -> list[Any]:
@@ -207,7 +203,7 @@ def _own_folds(dataset: Dataset, column: NDArray[Any]) -> list[Split]:
                 stacklevel=3,
             )
     splits = [(np.flatnonzero(column != name), np.flatnonzero(column == name)) for name in names]
-    if dataset.labels is not None and dataset.task == "classes":
+    if dataset.labels is not None and dataset.task and dataset.task.needs_every_stratum:
         for name, (train, _) in zip(names, splits, strict=True):
             if len(np.unique(dataset.labels[train])) < 2:
                 raise EDSError(

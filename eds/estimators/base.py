@@ -11,13 +11,15 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+from scipy.sparse import issparse
 from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from eds.algebra import Array, Expression
-from eds.combination.committee import SIZES
+from eds.combination.model import SIZES
 from eds.data.cells import quoted
+from eds.data.labels import indicator_columns
 from eds.errors import EDSError, EDSWarning
 from eds.estimators.inputs import clips_of, jobs_of, labelled
 from eds.runs import Run, load_run
@@ -26,6 +28,7 @@ from eds.runs.discovery import discover
 from eds.runs.folder import save_run
 from eds.runs.parameters import audio_budget, make_resources, make_settings
 from eds.runs.progress import SearchProgress
+from eds.tasks import Task
 
 # From a key of a run's settings to the parameter that it stands for.
 _SEARCH = {
@@ -99,11 +102,12 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
         A Dataset brings its own labels and groups. Ctrl-C ends the search and keeps the best so far.
         """
         self._check_parameters()
+        y = y.toarray() if issparse(y) else y
         warm = self.warm_start and hasattr(self, "run_")
         given = {key: getattr(self, name) for key, name in _SEARCH.items()}
         settings = make_settings(seed=self._seed(warm), **given)
         resources = make_resources(jobs_of(self.n_jobs), self.cache, self.memory, self.scheduler)
-        dataset = labelled(X, y, groups, self.sample_rate, self._task())
+        dataset = labelled(X, y, groups, self.sample_rate, self._task(X, y))
         if sum(4 * clip.duration * clip.sample_rate for clip in dataset.clips) > audio_budget(resources):
             dataset.release()
         searched, state = identity(dataset, settings, self.test_size), None
@@ -121,6 +125,8 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
                 on_generation=progress.generation if progress else None,
                 on_searched=progress.searched if progress else None,
             )
+        if (columns := indicator_columns(y)) is not None:
+            run.settings["indicator_columns"] = columns
         self._keep(run, pack_checkpoint(state, searched))
         if run.sampled:
             warnings.warn(run.sampled, EDSWarning, stacklevel=2)
@@ -148,14 +154,19 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
             name: run.settings[key] for key, name in names.items() if run.settings.get(key) not in (None, [])
         }
         estimator = cls(**stored | parameters)
-        if estimator._task() not in (None, run.task):
-            other = "EDSClassifier" if run.task == "classes" else "EDSRegressor"
-            raise EDSError(f"the run {quoted(folder)} predicts {run.task}. Load it with {other}.")
+        if not estimator._learns(run.task):
+            raise EDSError(
+                f"the run {quoted(folder)} predicts {run.task}. Load it with {run.task.estimator}."
+            )
         estimator._keep(run, read_checkpoint(Path(folder).expanduser()))
         return estimator
 
-    def _task(self) -> str | None:
+    def _task(self, X: Any, y: Any) -> str | None:
+        """How to read the labels. None leaves it to them."""
         raise NotImplementedError
+
+    def _learns(self, task: Task) -> bool:
+        return any(kind.__name__ == task.estimator for kind in type(self).__mro__)
 
     def _check_parameters(self) -> None:
         """Those that nothing else would look at before the search."""

@@ -8,6 +8,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, column_or_1d
 
 from eds.data import Dataset, make_dataset
+from eds.data.labels import indicator_columns
 from eds.errors import EDSError
 
 
@@ -35,13 +36,18 @@ def labelled(X: Any, y: Any, groups: Any, sample_rate: float | None, task: str |
             y, task = loaded.labels, task or loaded.task
     if y is None:
         raise EDSError("a search requires y to be passed, but the target y is None. Give each clip a label.")
-    if hasattr(y, "__array__"):
+    if hasattr(y, "__array__") and indicator_columns(y) is None:
         y = np.asarray(y)
         y = column_or_1d(y, warn=True) if y.shape[1:] == (1,) else y
     if isinstance(y, np.ndarray) and y.size == 1:
         raise EDSError("a search cannot learn from one sample. Give several clips, each with its label.")
     dataset = make_dataset(clips_of(X), y, groups=groups, sample_rate=sample_rate, task=task)
-    if dataset.task == "classes" and dataset.labels is not None and dataset.labels.dtype.kind == "f":
+    if (
+        dataset.task
+        and dataset.task.needs_every_stratum
+        and dataset.labels is not None
+        and dataset.labels.dtype.kind == "f"
+    ):
         check_classification_targets(dataset.labels)
     if loaded is not None:
         dataset.sample_rate, dataset.skipped = loaded.sample_rate, loaded.skipped

@@ -2,33 +2,55 @@
 
 from typing import Any
 
+import numpy as np
 from sklearn.base import ClassifierMixin, RegressorMixin
 
 from eds.algebra import Array
+from eds.data import Dataset
+from eds.data.labels import indicator_columns
 from eds.estimators.base import SearchEstimator
 from eds.runs import Run
+from eds.tasks import CLASSES, NUMBERS, TAGS
 
 
 class EDSClassifier(ClassifierMixin, SearchEstimator):  # type: ignore[misc]
     __doc__ = (
-        f"Discovers features that tell classes apart, and a model on them.\n\n    {SearchEstimator.__doc__}"
+        f"Discovers features that tell classes or tags apart, and a model.\n\n    {SearchEstimator.__doc__}"
     )
 
     @property
     def classes_(self) -> Array | None:
-        """The labels in sorted order."""
-        return self._run().classes
+        """The labels in sorted order. After an indicator matrix, the indices of its columns."""
+        return self._run().classes if self._columns is None else np.arange(len(self._columns))
 
     def predict(self, X: Any) -> Array:
-        """The most likely label of each clip."""
-        return self._apply(Run.predict, X)
+        """The most likely label of each clip. After an indicator matrix, such a matrix."""
+        if self._columns is None:
+            return self._apply(Run.predict, X)
+        given = self._apply(Run.predict_proba, X) >= self._run().model(self.features).arrays["cutoffs"]
+        return self._in_given_order(given).astype(int)
 
     def predict_proba(self, X: Any) -> Array:
         """For each clip, the probability of each of `classes_`."""
-        return self._apply(Run.predict_proba, X)
+        return self._in_given_order(self._apply(Run.predict_proba, X))
 
-    def _task(self) -> str:
-        return "classes"
+    @property
+    def _columns(self) -> Array | None:
+        names = self._run().settings.get("indicator_columns")
+        return None if names is None else np.array(names)
+
+    def _in_given_order(self, outputs: Array) -> Array:
+        return self._run().task.widen(outputs, self._run().classes, self._columns)
+
+    def _task(self, X: Any, y: Any) -> str:
+        if y is None and isinstance(X, Dataset) and X.task and self._learns(X.task):
+            return X.task
+        return CLASSES if indicator_columns(y) is None else TAGS
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_label = True
+        return tags
 
 
 class EDSRegressor(RegressorMixin, SearchEstimator):  # type: ignore[misc]
@@ -40,5 +62,5 @@ class EDSRegressor(RegressorMixin, SearchEstimator):  # type: ignore[misc]
         """A number for each clip."""
         return self._apply(Run.predict, X)
 
-    def _task(self) -> str:
-        return "numbers"
+    def _task(self, X: Any, y: Any) -> str:
+        return NUMBERS

@@ -14,6 +14,7 @@ from eds.estimators.base import SearchEstimator
 from eds.estimators.inputs import clips_of, jobs_of
 from eds.knowledge.library import baseline
 from eds.runs.run import Run, feature_values
+from eds.tasks import Task
 
 
 class _Float32Columns(TransformerMixin):  # type: ignore[misc]
@@ -27,7 +28,7 @@ class _Float32Columns(TransformerMixin):  # type: ignore[misc]
 class EDSTransformer(_Float32Columns, SearchEstimator):
     __doc__ = f"""Discovers features for the labels, and gives their values as columns.
 
-    `task` reads the labels as "classes" or as "numbers"; by default they decide.
+    `task` reads the labels as "classes", "numbers" or "tags"; by default they decide.
     {SearchEstimator.__doc__}"""
 
     task: str | None = None
@@ -42,12 +43,15 @@ class EDSTransformer(_Float32Columns, SearchEstimator):
 
     @classmethod
     def load(cls, folder: str | PathLike[str], **parameters: Any) -> Self:
-        """A fitted transformer from a run folder, of classes or of numbers."""
+        """A fitted transformer from a run folder, of any task."""
         loaded = super().load(folder, **parameters)
-        return loaded.set_params(task=loaded.run_.task)
+        return loaded.set_params(task=loaded.run_.task.name)
 
-    def _task(self) -> str | None:
+    def _task(self, X: Any, y: Any) -> str | None:
         return self.task
+
+    def _learns(self, task: Task) -> bool:
+        return self.task in (None, task)
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

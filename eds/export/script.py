@@ -15,6 +15,7 @@ from eds.data.waveform import resample, to_mono
 from eds.export.copier import Copier
 from eds.export.packing import pack, unpack
 from eds.export.steps import WIDTH, FeatureCode
+from eds.tasks import Task
 
 if TYPE_CHECKING:
     from eds.runs.run import Run, Size
@@ -44,23 +45,10 @@ _EXTRACT = '''def extract(audio, sample_rate):
     values[~np.isfinite(values)] = 0
     return values'''
 
-_CLASSIFY = '''def predict(audio, sample_rate):
-    """The most likely of CLASSES."""
-    return CLASSES[int(np.argmax(predict_proba(audio, sample_rate)))]
-
-
-def predict_proba(audio, sample_rate):
-    """The probability of each of CLASSES."""
-    return {outputs}(MODEL, extract(audio, sample_rate)[np.newaxis])[0]'''
-
-_REGRESS = '''def predict(audio, sample_rate):
-    """The predicted number."""
-    return float({outputs}(MODEL, extract(audio, sample_rate)[np.newaxis])[0, 0])'''
-
 
 def export_run(run: "Run", path: str | os.PathLike[str], features: "Size" = None) -> None:
     """Write one of a run's models, by default the one it prefers, as a Python file that runs without EDS."""
-    text = script(run.formulas(features), run.sample_rate, run.model(features).arrays, run.classes)
+    text = script(run.formulas(features), run.sample_rate, run.model(features).arrays, run.classes, run.task)
     write_file(path, text)
 
 
@@ -69,6 +57,7 @@ def script(
     sample_rate: float,
     model: Mapping[str, Array] | None = None,
     classes: Array | None = None,
+    task: Task | None = None,
 ) -> str:
     """The text of the file. Without a model it only extracts."""
     copier = Copier(_OWN_NAMES.split())
@@ -85,11 +74,11 @@ def script(
         _listing("FEATURES", [repr(f.text) for f in features]),
     ]
     calls, offers, ending = [_EXTRACT], "", []
-    if model is not None:
+    if model is not None and task is not None:
         from eds.combination.inference import outputs
 
-        calls.append((_REGRESS if classes is None else _CLASSIFY).format(outputs=copier.copy(outputs)))
-        offers = f"    predict(audio, sample_rate)    {'a number' if classes is None else 'one of CLASSES'}\n"
+        calls.append(task.exported.format(outputs=copier.copy(outputs)))
+        offers = task.exported_help
         if classes is not None:
             listed.append(_listing("CLASSES", [repr(label) for label in classes.tolist()]))
         arrays = [f"{key!r}: {copier.copy(unpack)}({pack(array, '    ')})" for key, array in model.items()]

@@ -12,13 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eds.algebra import Array
+from eds.quoting import number as number
 
 Tick = tuple[float, str]
-
-
-def number(value: float) -> str:
-    """Three digits or so, without an exponent where that is short."""
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e6 else f"{value + 0.0:.3g}"
 
 
 class Scale(NamedTuple):

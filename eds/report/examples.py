@@ -11,7 +11,7 @@ from eds.algebra import Array
 from eds.combination import inference
 from eds.data import resample
 from eds.errors import EDSError
-from eds.report.charts import number, some_of
+from eds.report.charts import some_of
 from eds.runs.run import Run
 
 LONGEST_S = 15
@@ -50,7 +50,7 @@ class Examples:
 
     def _example(self, index: int) -> Example:
         run, record = self._run, self._run.evidence.clips[index]
-        name, label = record.name, label_text(run, run.evidence.labels[index])
+        name, label = record.name, run.task.text(run.evidence.labels[index], run.classes)
         if record.start is not None or record.end is not None:
             name += f", {record.start or 0:g} s to {'the end' if record.end is None else f'{record.end:g} s'}"
         try:
@@ -63,10 +63,6 @@ class Examples:
         samples = whole[: round(LONGEST_S * run.sample_rate)].copy()
         sound = _playable(samples, run.sample_rate) if self._audio else ""
         return Example(name, label, samples, len(samples) < len(whole), sound)
-
-
-def label_text(run: Run, value: float) -> str:
-    return f"{value:.6g}" if run.classes is None else str(run.classes[int(value)])
 
 
 def data_url(kind: str, content: bytes) -> str:
@@ -89,20 +85,5 @@ def mistakes(run: Run, examples: Examples) -> list[Mistake]:
     evidence, model = run.evidence, run.model()
     rows = some_of(np.flatnonzero(evidence.held_out | (not evidence.held_out.any())), _MOST_JUDGED)
     outputs = inference.outputs(model.arrays, evidence.columns[np.ix_(rows, np.array(model.features))])
-    truth = evidence.labels[rows]
-    if run.classes is None:
-        errors = outputs[:, 0] - truth
-        return [
-            Mistake(examples[rows[i]], number(outputs[i, 0]), f"off by {number(abs(errors[i]))}")
-            for i in np.argsort(-np.abs(errors), kind="stable")[:_MISTAKES]
-        ]
-    own, best = outputs[np.arange(len(rows)), truth.astype(int)], outputs.max(axis=1)
-    wrong = np.flatnonzero(outputs.argmax(axis=1) != truth)
-    return [
-        Mistake(
-            examples[rows[i]],
-            label_text(run, outputs[i].argmax()),
-            f"{best[i]:.0%} sure, against {own[i]:.0%} for the label",
-        )
-        for i in wrong[np.argsort((own - best)[wrong], kind="stable")][:_MISTAKES]
-    ]
+    worst = run.task.mistakes(outputs, evidence.labels[rows], run.classes, model.arrays, _MISTAKES)
+    return [Mistake(examples[rows[row]], predicted, detail) for row, predicted, detail in worst]

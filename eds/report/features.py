@@ -34,6 +34,7 @@ class Card(NamedTuple):
     """`clips` holds the low and the high example with their values. `stages` is empty without their audio."""
 
     distribution: Chart
+    in_rows: bool
     clips: list[tuple[Example, str]]
     stages: list[Stage]
 
@@ -53,8 +54,10 @@ def card(run: Run, index: int, examples: Examples) -> Card:
     signals = [signal_of(samples, run.sample_rate) for samples in audio]
     title = f"the feature's value{f' ({unit})' if unit else ''}"
     across = Scale.over(np.quantile(values.astype(np.float64), (0.005, 0.995)), title)
+    members = run.task.members(run.evidence.labels, run.classes)
     return Card(
-        (_against_labels if run.classes is None else _by_class)(run, values, across),
+        _by_class(members, values, across) if members else _against_labels(run, values, across),
+        bool(members),
         clips,
         _stages(step_of(feature), signals) if len(signals) == len(clips) else [],
     )
@@ -66,14 +69,12 @@ def _against_labels(run: Run, values: Array, across: Scale) -> Chart:
     return chart.dots(values[shown], labels[shown], "cloud")
 
 
-def _by_class(run: Run, values: Array, across: Scale) -> Chart:
+def _by_class(members: dict[str, Array], values: Array, across: Scale) -> Chart:
     """A row for each class, in order of their medians: some of its clips, its middle half, its median."""
-    assert run.classes is not None
-    labels = run.evidence.labels.astype(int)
-    groups = {label: np.sort(values[labels == label]) for label in np.unique(labels).tolist()}
+    groups = {name: np.sort(values[rows]) for name, rows in members.items()}
     kept = some_of(np.array(sorted(groups, key=lambda label: np.median(groups[label]))), _MOST_CLASSES)
     title = f"{len(kept)} of {len(groups)} classes" if len(kept) < len(groups) else ""
-    rows, names = np.arange(len(kept)), [str(run.classes[label]) for label in kept]
+    rows, names = np.arange(len(kept)), kept.tolist()
     chart = Chart(across, Scale.of_names(names, title), "The feature's values in each class")
     low, middle, high = np.transpose([np.quantile(groups[label], (0.25, 0.5, 0.75)) for label in kept])
     dots = [some_of(groups[label], _MOST_DOTS // len(kept)) for label in kept]

@@ -7,6 +7,7 @@ import numpy as np
 
 from eds.report.charts import Chart, Scale, some_of
 from eds.runs.run import Run
+from eds.tasks.tags import average_precision
 
 _MOST_CLASSES = 24
 _MOST_DOTS = 1500
@@ -49,6 +50,17 @@ def confusion(run: Run) -> Confusion:
         [[pairs[true, guess] for guess in kept] for true in kept],
         [int((truth == true).sum()) for true in kept],
     )
+
+
+def by_tag(run: Run) -> list[tuple[str, float, float]]:
+    """Each tag that a held-out clip has: its share of those clips, and its average precision."""
+    truth = run.evidence.labels[run.evidence.held_out]
+    predicted, once = run.evidence.results[run.default].predictions, np.ones((1, len(truth)))
+    return [
+        (name, tagged.mean(), average_precision(tagged, ranking, once)[0])
+        for name, tagged, ranking in zip(np.asarray(run.classes).tolist(), truth.T, predicted.T, strict=True)
+        if tagged.any()
+    ]
 
 
 def predicted_against_true(run: Run) -> Chart:

@@ -9,14 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from eds.algebra import Array, Expression
-from eds.combination import Model, Target, combine, fit_best_single, fit_model
-from eds.combination.scores import interval, score
+from eds.combination.committee import combine
+from eds.combination.fitting import fit_best_single, fit_model
+from eds.combination.model import Model
+from eds.combination.scores import interval
 from eds.data import Dataset, outer_folds
 from eds.data.splits import Split
 from eds.errors import EDSWarning
 from eds.evaluation import Resources, extract_columns
 from eds.knowledge.library import baseline
-from eds.runs.discovery import chance_of, describe_sample, lld_columns, predictions_of
+from eds.learning.target import Target
+from eds.runs.discovery import describe_sample, lld_columns, predictions_of
 from eds.search import Settings, State, search
 
 ROWS = {
@@ -89,13 +92,14 @@ def compare(
         )
         for index, split in enumerate(splits)
     ]
-    truth, task = Target.of(dataset).values, dataset.task
+    target = Target.of(dataset)
+    truth, task = target.values, target.task
     tested = np.concatenate([fold.test for fold in folds])
-    rows = {"chance": _chance(truth[tested], task, settings.seed)}
+    rows = {"chance": _chance(target[tested], settings.seed)}
     for row in folds[0].predictions:
         pooled = np.concatenate([fold.predictions[row] for fold in folds])
         low, high = interval(truth[tested], pooled, dataset.units[tested], task)
-        rows[row] = Row(float(score(truth[tested], pooled, task)), float(high - low) / 2)
+        rows[row] = Row(task.score(truth[tested], pooled), float(high - low) / 2)
     return Comparison(rows, folds, truth)
 
 
@@ -109,7 +113,7 @@ def _fold(
 ) -> Fold:
     train, test = split
     training = dataset.subset(train)
-    target, classes = Target.of(training), Target.of(dataset).classes
+    target, whole = Target.of(training), Target.of(dataset)
     state = search(training, settings, resources, on_generation=on_generation)
     if sampled := describe_sample(state.sample, training):
         warnings.warn(sampled, EDSWarning, stacklevel=3)
@@ -117,11 +121,7 @@ def _fold(
     columns = extract_columns(dataset.subset(test).clips, dataset.sample_rate, found.features, resources.jobs)
 
     def predict(model: Model, values: Array) -> Array:
-        predicted = predictions_of(model, values, dataset.task)
-        if classes is None or target.classes is None:
-            return predicted
-        # A table's own folds may leave a class out of training, which shifts the indices.
-        return np.searchsorted(classes, target.classes)[predicted]
+        return predictions_of(model, values, target, whole)
 
     by_size = {size: predict(model, columns) for size, model in found.models.items()}
     chosen = list(found.models[found.default].features)
@@ -145,9 +145,9 @@ def _fold(
     )
 
 
-def _chance(truth: Array, task: str | None, seed: int) -> Row:
+def _chance(target: Target, seed: int) -> Row:
     """The spread is that of guessing: the score of the labels against shuffles of themselves."""
     rng = np.random.default_rng(seed)
-    guesses = [score(truth, rng.permutation(truth), task) for _ in range(_SHUFFLES)]
+    guesses = [target.score(rng.permutation(target.values)) for _ in range(_SHUFFLES)]
     low, high = np.quantile(guesses, [0.025, 0.975])
-    return Row(chance_of(truth, task), float(high - low) / 2)
+    return Row(target.task.chance(target.values), float(high - low) / 2)

@@ -7,20 +7,22 @@ from pathlib import Path
 import numpy as np
 
 from eds.algebra import Array
-from eds.combination import Combination, Model, Target, combine, fit_model
-from eds.combination.fitting import MOST_FITTED
+from eds.combination.committee import Combination, combine
+from eds.combination.fitting import MOST_FITTED, fit_model
 from eds.combination.inference import outputs
-from eds.combination.scores import interval, score
+from eds.combination.model import Model
+from eds.combination.scores import interval
 from eds.data import Dataset, hold_out
 from eds.errors import EDSError
 from eds.evaluation import Resources, extract_columns
 from eds.knowledge.library import baseline
+from eds.learning.target import Target
 from eds.runs.archive import write_whole
 from eds.runs.checkpoint import identity, pack_checkpoint, resume_from
 from eds.runs.evidence import ClipRecord, Evidence, Result
 from eds.runs.folder import CHECKPOINT, RUN_FILES, remove, write_run
 from eds.runs.provenance import plugins_of, versions
-from eds.runs.run import Run, decide
+from eds.runs.run import Run
 from eds.search import Settings, State, search
 from eds.search.sample import MOST_CLIPS, Sample
 
@@ -46,6 +48,7 @@ def discover(
         )
     train, test = hold_out(dataset, test_size, settings.seed)
     training = dataset.subset(train)
+    target = Target.of(training)
     latest = state
 
     def keep(reached: State) -> None:
@@ -61,7 +64,8 @@ def discover(
         listed = {key: list(it) if isinstance(it, tuple) else it for key, it in asdict(settings).items()}
         run = Run(
             sample_rate=dataset.sample_rate,
-            classes=Target.of(training).classes,
+            classes=target.classes,
+            task_name=target.task.name,
             features=combination.features,
             models=combination.models,
             default=combination.default,
@@ -127,13 +131,13 @@ def lld_columns(dataset: Dataset, jobs: int | None) -> Array:
     return extract_columns(dataset.clips, dataset.sample_rate, list(baseline().values()), jobs)
 
 
-def predictions_of(model: Model, columns: Array, task: str | None) -> Array:
-    """Class indices or numbers, from all the columns that the model chose its own among."""
-    return decide(outputs(model.arrays, columns[:, list(model.features)]), task)
+def predictions_of(model: Model, columns: Array, learnt: Target, scored: Target) -> Array:
+    """From all the columns that the model chose its own among, in the classes of `scored`.
 
-
-def chance_of(truth: Array, task: str | None) -> float:
-    return 1 / len(np.unique(truth)) if task == "classes" else 0.0
+    A split may leave a class or a tag out of what was `learnt`, which shifts the indices.
+    """
+    given = outputs(model.arrays, columns[:, list(model.features)])
+    return scored.task.predictions(scored.task.widen(given, learnt.classes, scored.classes))
 
 
 def describe_sample(sample: Sample, training: Dataset) -> str:
@@ -152,16 +156,18 @@ def describe_sample(sample: Sample, training: Dataset) -> str:
 def _evidence(
     dataset: Dataset, train: Array, test: Array, combination: Combination, seed: int, jobs: int | None
 ) -> Evidence:
-    task, labels = dataset.task, Target.of(dataset).values
+    learnt = Target.of(dataset.subset(train))
+    target = Target.of(dataset).within(learnt.classes)
+    task, labels = target.task, target.values
     clips = [ClipRecord.of(clip) for clip in dataset.clips]
     held_out = np.isin(np.arange(len(dataset)), test)
     if not len(test):
-        return Evidence(clips, labels, held_out, combination.columns, {}, None, chance_of(labels, task))
+        return Evidence(clips, labels, held_out, combination.columns, {}, None, task.chance(labels))
 
     def result(model: Model, values: Array) -> Result:
-        predicted = predictions_of(model, values[test], task)
+        predicted = predictions_of(model, values[test], learnt, target)
         low, high = interval(labels[test], predicted, dataset.units[test], task)
-        return Result(predicted, score(labels[test], predicted, task), low, high)
+        return Result(predicted, task.score(labels[test], predicted), low, high)
 
     columns = np.empty((len(dataset), len(combination.features)), np.float32)
     columns[train] = combination.columns
@@ -175,6 +181,6 @@ def _evidence(
         held_out,
         columns,
         {size: result(model, columns) for size, model in combination.models.items()},
-        result(fit_model(llds[train], Target.of(dataset.subset(train)), seed), llds),
-        chance_of(labels[test], task),
+        result(fit_model(llds[train], learnt, seed), llds),
+        task.chance(labels[test]),
     )

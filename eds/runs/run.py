@@ -3,18 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from eds.algebra import Array, Expression
-from eds.combination.committee import SIZES
 from eds.combination.inference import outputs
-from eds.combination.model import Model
+from eds.combination.model import SIZES, Model
 from eds.data import make_dataset, warn_if_narrower
 from eds.data.dataset import Skipped
-from eds.data.labels import Task
 from eds.errors import EDSError
 from eds.evaluation import extract_columns
 from eds.runs.evidence import Evidence
+from eds.tasks import CLASSES, NUMBERS, Task, task_named
 
 Size = int | str | None
 
@@ -40,6 +37,7 @@ class Run:
     interrupted : whether Ctrl-C ended the search.
     evidence : the clips, their feature values, and the held-out predictions and scores.
     sampled : what part of the training audio the search looked at, in words. Empty if it was all.
+    task_name : empty in formats 1 and 2, where `classes` tells. Use `task`.
     """
 
     sample_rate: int
@@ -57,18 +55,19 @@ class Run:
     interrupted: bool
     evidence: Evidence
     sampled: str = ""
+    task_name: str = ""
 
     def __repr__(self) -> str:
         return f"<Run: {len(self.features)} features, models of {sorted(self.models)}, from {self.summary}>"
 
     @property
     def task(self) -> Task:
-        return "numbers" if self.classes is None else "classes"
+        return task_named(self.task_name or (NUMBERS if self.classes is None else CLASSES))
 
     @property
     def metric(self) -> str:
         """The name of the run's scores."""
-        return metric_of(self.task)
+        return self.task.metric
 
     @property
     def seed(self) -> int:
@@ -105,19 +104,17 @@ class Run:
     def predict(
         self, clips: Any, features: Size = None, *, sample_rate: float | None = None, jobs: int | None = None
     ) -> Array:
-        """A label or a number for each clip."""
+        """A label, a number or a list of tags for each clip."""
         columns = self.extract(clips, features, sample_rate=sample_rate, jobs=jobs)
-        decided = decide(outputs(self.model(features).arrays, columns), self.task)
-        return decided if self.classes is None else self.classes[decided]
+        model = self.model(features).arrays
+        return self.task.answers(outputs(model, columns), self.classes, model)
 
     def predict_proba(
         self, clips: Any, features: Size = None, *, sample_rate: float | None = None, jobs: int | None = None
     ) -> Array:
         """For each clip, the probability of each of `classes`."""
-        if self.classes is None:
-            raise EDSError("this run predicts numbers, which have no probabilities. Use predict.")
         columns = self.extract(clips, features, sample_rate=sample_rate, jobs=jobs)
-        return outputs(self.model(features).arrays, columns)
+        return self.task.probabilities(outputs(self.model(features).arrays, columns))
 
 
 def feature_values(
@@ -127,12 +124,3 @@ def feature_values(
     checked = make_dataset(clips, sample_rate=sample_rate).clips
     warn_if_narrower(checked, working_rate)
     return extract_columns(checked, working_rate, formulas, jobs)
-
-
-def metric_of(task: str | None) -> str:
-    return "balanced accuracy" if task == "classes" else "Pearson r"
-
-
-def decide(given: Array, task: str | None) -> Array:
-    """A model's outputs as class indices, or as numbers."""
-    return np.argmax(given, axis=1) if task == "classes" else given[:, 0]

@@ -12,8 +12,7 @@ import msgspec
 import numpy as np
 
 from eds.algebra import Array, Expression, parse
-from eds.combination import Model
-from eds.combination.model import check_arrays
+from eds.combination.model import Model, check_arrays
 from eds.data.cells import quoted
 from eds.data.dataset import Skipped
 from eds.errors import EDSError, ExpressionError

@@ -12,6 +12,7 @@ from eds.data import Dataset
 from eds.errors import EDSError
 from eds.evaluation import Resources
 from eds.evaluation.evaluator import Evaluator
+from eds.learning.target import Target
 from eds.search.breeding import Breeder
 from eds.search.layouts import Layouts
 from eds.search.population import Population
@@ -21,7 +22,6 @@ from eds.search.scoring import count_dropped, submit
 from eds.search.selection import Selection
 from eds.search.settings import Settings
 from eds.search.state import State
-from eds.search.target import Target
 
 # How many broods are under way at once. With two, workers score one while the next is bred.
 _BROODS = {"team": 2, "paper": 1}

@@ -6,7 +6,7 @@ import numpy as np
 
 from eds.algebra import Array
 from eds.data import Clip, Dataset
-from eds.search.target import Target
+from eds.learning.target import Target, interleaved
 
 MOST_CLIPS = 4000
 # Rather than search on fewer clips than this, the search takes an excerpt of each.
@@ -54,15 +54,3 @@ class Sample(NamedTuple):
 
     def is_whole(self, dataset: Dataset) -> bool:
         return len(self.rows) == len(dataset) and self.longest_s >= max(c.duration for c in dataset.clips)
-
-
-def interleaved(target: Target, rng: np.random.Generator) -> Array:
-    """A random order that spreads each class, or each tenth of the numbers, evenly."""
-    strata = target.values
-    if target.classes is None:
-        strata = np.argsort(np.argsort(strata, kind="stable"), kind="stable") * 10 // len(target)
-    places = np.empty(len(target))
-    for stratum in np.unique(strata):
-        rows = rng.permutation(np.flatnonzero(strata == stratum))
-        places[rows] = (np.arange(len(rows)) + rng.random(len(rows))) / len(rows)
-    return np.argsort(places, kind="stable")

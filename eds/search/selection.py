@@ -9,13 +9,13 @@ from deap import base, tools
 from eds.algebra import Array, Expression
 from eds.algebra.columns import column_of
 from eds.knowledge.heuristics import Judge
+from eds.learning.scaling import goal_of, is_usable, merit_alone, normal_scores, solo_fitness, standardised
+from eds.learning.target import Target
+from eds.learning.teams import TEAM_SIZE, Fit, draw_bags, form_teams, homes, out_of_bag_residual
 from eds.search.breeding import Brood
 from eds.search.layouts import Layouts
 from eds.search.population import Member, Population
-from eds.search.scaling import goal_of, is_usable, merit_alone, normal_scores, solo_fitness, standardised
 from eds.search.settings import Settings
-from eds.search.target import Target
-from eds.search.teams import TEAM_SIZE, Fit, draw_bags, form_teams, homes, out_of_bag_residual
 from eds.search.tolls import REFINING_ISLANDS, Assessor
 
 # A column is tried against this many of a team's first members, so that it can also oust an early one.

@@ -11,9 +11,9 @@ import numpy as np
 
 from eds.algebra import Array, Expression
 from eds.knowledge.heuristics import NEUTRAL, Judge
+from eds.learning.teams import ISLANDS
 from eds.search.breeding import Brood
 from eds.search.layouts import Layouts
-from eds.search.teams import ISLANDS
 
 # What a formula's odds alone are multiplied by for each operator, and for each doubling of its cost.
 _PER_OPERATOR = {"team": 0.96, "paper": 0.99}

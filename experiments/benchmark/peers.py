@@ -10,8 +10,9 @@ import numpy as np
 from sklearn.ensemble import ExtraTreesRegressor
 
 from eds.algebra import Array
-from eds.combination import Target, fit_model
+from eds.combination.fitting import fit_model
 from eds.data import Clip, Dataset, outer_folds
+from eds.learning.target import Target
 from eds.runs.discovery import lld_columns, predictions_of
 from experiments.trials import Trial, remembered
 
@@ -73,7 +74,7 @@ def _run(dataset: Dataset) -> dict[str, Any]:
         tables[SHORTLIST] = tables[COMPARE][:, _shortlist(tables[COMPARE][train], target[train])]
         for name, columns in tables.items():
             model = fit_model(columns[train], target[train], 0)
-            predictions[name].append(predictions_of(model, columns[test], dataset.task))
+            predictions[name].append(predictions_of(model, columns[test], target, target))
     return {
         "tested": np.concatenate([test for _, test in splits]),
         "predictions": {name: np.concatenate(parts) for name, parts in predictions.items()},

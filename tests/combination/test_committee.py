@@ -7,9 +7,9 @@ from eds.combination.committee import _admission
 from eds.combination.tidying import prune, steady_features
 from eds.data import make_dataset
 from eds.evaluation import Resources, extract_columns
+from eds.learning.scaling import standardised
 from eds.runs.comparison import compare
 from eds.search.population import Member, Population
-from eds.search.scaling import standardised
 from tests.search.tones import RATE, labelled, quick, searched, tones
 
 ONE_JOB = Resources(jobs=1)

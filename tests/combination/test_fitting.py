@@ -3,15 +3,21 @@ import pytest
 from sklearn.kernel_ridge import KernelRidge
 
 from eds.combination import Target, fit_best_single, fit_model, learners
-from eds.combination.inference import damped, outputs, unbiased
+from eds.combination.inference import damped, outputs, sum_of_parts
 from eds.combination.model import check_arrays
+from eds.tasks import CLASSES, NUMBERS
 
 RNG = np.random.default_rng(0)
 COLUMNS = RNG.normal(size=(400, 5))
 
 
 def target(values, classes=None):
-    return Target(values, None if classes is None else np.arange(classes), np.arange(len(values)))
+    return Target(
+        NUMBERS if classes is None else CLASSES,
+        values,
+        None if classes is None else np.arange(classes),
+        np.arange(len(values)),
+    )
 
 
 def test_the_kernel_arrays_predict_as_scikit_learn_does():
@@ -20,7 +26,7 @@ def test_the_kernel_arrays_predict_as_scikit_learn_does():
     expected = (
         KernelRidge(0.1, kernel="rbf", gamma=0.1).fit(COLUMNS[:200], y - y.mean()).predict(COLUMNS[200:])
     )
-    np.testing.assert_allclose(unbiased(arrays, COLUMNS[200:])[:, 0], expected, atol=1e-4)
+    np.testing.assert_allclose(sum_of_parts(arrays, COLUMNS[200:])[:, 0], expected, atol=1e-4)
 
 
 def test_the_laplacian_arrays_predict_as_scikit_learn_does():
@@ -28,7 +34,9 @@ def test_the_laplacian_arrays_predict_as_scikit_learn_does():
     arrays = learners.laplacian(COLUMNS[:200], target(y, 2), width=2, alpha=0.1)
     rows = damped(COLUMNS, arrays["shared"])
     fitted = KernelRidge(0.1, kernel="laplacian", gamma=float(arrays["decay"])).fit(rows[:200], y - y.mean())
-    np.testing.assert_allclose(unbiased(arrays, COLUMNS[200:])[:, 1], fitted.predict(rows[200:]), atol=1e-4)
+    np.testing.assert_allclose(
+        sum_of_parts(arrays, COLUMNS[200:])[:, 1], fitted.predict(rows[200:]), atol=1e-4
+    )
 
 
 def test_noise_that_many_features_share_is_damped_and_the_label_is_not():
@@ -48,13 +56,13 @@ def test_with_many_clips_the_kernel_keeps_a_sample_of_centres(monkeypatch, learn
     monkeypatch.setattr(learners, "MOST_CENTRES", 100)
     arrays = learner(COLUMNS[:300], target(np.sin(COLUMNS[:300, 0])), width=2, alpha=0.01)
     assert len(arrays[centres]) == 100
-    assert np.corrcoef(unbiased(arrays, COLUMNS[300:])[:, 0], np.sin(COLUMNS[300:, 0]))[0, 1] > 0.97
+    assert np.corrcoef(sum_of_parts(arrays, COLUMNS[300:])[:, 0], np.sin(COLUMNS[300:, 0]))[0, 1] > 0.97
 
 
 def test_the_forest_arrays_hold_its_trees():
     labels = (COLUMNS[:, 0] > 0).astype(int)
     wide = np.hstack([COLUMNS, COLUMNS])
-    shares = unbiased(learners.forest(wide, target(labels, 2), 10, 0), wide)
+    shares = sum_of_parts(learners.forest(wide, target(labels, 2), 10, 0), wide)
     np.testing.assert_allclose(shares, np.eye(2)[labels], atol=1e-5)
 
 

@@ -3,9 +3,9 @@ import numpy as np
 from eds import parse
 from eds.knowledge.heuristics import Judge
 from eds.knowledge.library import Library
+from eds.learning.teams import ISLANDS
 from eds.search.breeding import Brood
 from eds.search.layouts import Layouts
-from eds.search.teams import ISLANDS
 from eds.search.tolls import Assessor
 
 

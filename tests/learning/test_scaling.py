@@ -1,8 +1,9 @@
 import numpy as np
 from scipy.stats import f_oneway, norm, rankdata, zscore
 
-from eds.search.scaling import goal_of, is_usable, normal_scores, solo_fitness, standardised
-from eds.search.target import Target
+from eds.learning.scaling import goal_of, is_usable, normal_scores, solo_fitness, standardised
+from eds.learning.target import Target
+from eds.tasks import CLASSES, NUMBERS
 
 RNG = np.random.default_rng(0)
 
@@ -21,7 +22,7 @@ def test_columns_that_fail_overflow_or_only_hold_rounding_are_unusable():
 def test_the_papers_fitness_is_pearsons_r():
     labels = RNG.exponential(size=80)
     column = RNG.normal(size=80) - labels
-    goal = goal_of(Target(labels, None, np.arange(80)), ranked=False)
+    goal = goal_of(Target(NUMBERS, labels, None, np.arange(80)), ranked=False)
     assert np.isclose(
         solo_fitness(standardised(column[None]), goal)[0], -np.corrcoef(column, labels)[0, 1], atol=1e-5
     )
@@ -31,5 +32,7 @@ def test_for_classes_it_is_the_correlation_ratio():
     labels = np.repeat([0, 1, 2], [40, 25, 15])
     column = RNG.normal(size=80) + (labels == 1)
     ratio = f_oneway(*(column[labels == k] for k in range(3))).statistic * 2 / 77
-    fitness = solo_fitness(standardised(column[None]), goal_of(Target(labels, np.arange(3), np.arange(80))))
+    fitness = solo_fitness(
+        standardised(column[None]), goal_of(Target(CLASSES, labels, np.arange(3), np.arange(80)))
+    )
     assert np.isclose(fitness[0] ** 2, ratio / (1 + ratio), atol=1e-5)

@@ -1,8 +1,9 @@
 import numpy as np
 
-from eds.search.scaling import standardised
-from eds.search.target import Target
-from eds.search.teams import ISLANDS, Fit, draw_bags, form_teams, ridge_for, select
+from eds.learning.scaling import standardised
+from eds.learning.target import Target
+from eds.learning.teams import ISLANDS, Fit, draw_bags, form_teams, ridge_for, select
+from eds.tasks import CLASSES, NUMBERS
 
 RNG = np.random.default_rng(0)
 COLUMNS = standardised(RNG.normal(size=(30, 100)))
@@ -50,7 +51,7 @@ def test_more_clips_let_a_better_column_pay_its_toll():
 
 
 def test_bags_hold_whole_groups_and_every_class():
-    target = Target(np.arange(120) % 3, np.arange(3), np.arange(120) // 6)
+    target = Target(CLASSES, np.arange(120) % 3, np.arange(3), np.arange(120) // 6)
     lead, *others = draw_bags(target, RNG)
     assert len(lead) == 120
     for bag in others:
@@ -61,6 +62,6 @@ def test_bags_hold_whole_groups_and_every_class():
 
 def test_each_team_keeps_to_its_island():
     islands = np.arange(30) % ISLANDS
-    bags = draw_bags(Target(GOAL[:, 0], None, np.arange(100)), RNG)
+    bags = draw_bags(Target(NUMBERS, GOAL[:, 0], None, np.arange(100)), RNG)
     teams = form_teams(COLUMNS, GOAL, np.ones(30), bags, islands)
     assert [set(islands[team]) for team, _ in teams[1:]] == [{island} for island in range(ISLANDS)]

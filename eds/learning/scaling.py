@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from eds.algebra import Array
-from eds.search.target import Target
+from eds.learning.target import Target
 
 # A spread this far below the values themselves is float32 rounding.
 _ROUNDING = 2e-5
@@ -58,11 +58,7 @@ def goal_of(target: Target, ranked: bool = True) -> Array:
     For a standardised column z, |z @ goal / clips|² is the share of its variance that the classes
     explain, or its squared correlation with the numbers.
     """
-    if target.classes is None:
-        return (normal_scores if ranked else standardised)(target.values[None]).T
-    onehot = target.matrix
-    shares = onehot.mean(axis=0)
-    return ((onehot - shares) / np.sqrt(np.where(shares > 0, shares, 1))).astype(np.float32)
+    return target.task.goal(target.matrix, normal_scores if ranked else standardised)
 
 
 def solo_fitness(scaled: Array, goal: Array) -> Array:

@@ -1,6 +1,6 @@
 """Teams of columns that explain the labels together, picked by ridge forward selection.
 
-Columns are rows of a matrix, as `eds.search.scaling` makes them. All work is linear in the number of clips.
+Columns are rows of a matrix, as `eds.learning.scaling` makes them. All work is linear in the number of clips.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,8 +9,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from eds.algebra import Array
-from eds.search.sample import interleaved
-from eds.search.target import Target
+from eds.learning.target import Target, interleaved
 
 # The lead team learns from every clip and may pick any column. Each of the others has a share of the
 # clips, and an island of columns to itself, so that the teams neither overlap nor overfit alike.
@@ -29,14 +28,14 @@ _LEAST_UNITS = 8
 def draw_bags(target: Target, rng: np.random.Generator) -> list[Array]:
     """The clips that each team learns from: whole units where there are enough, and every class."""
     units = np.unique(target.units, return_inverse=True)[1]
-    bags = [np.arange(len(target))]
+    bags, strata = [np.arange(len(target))], target.strata
     for _ in range(ISLANDS):
         rows = interleaved(target, rng)[: max(round(SHARE * len(target)), min(len(target), 4))]
         if _LEAST_UNITS <= units.max() + 1 < len(target):
             order = rng.permutation(units.max() + 1)
             taken = order[: np.searchsorted(np.cumsum(np.bincount(units)[order]), len(rows)) + 1]
             whole = np.flatnonzero(np.isin(units, taken))
-            if target.classes is None or len(set(target.values[whole])) == len(set(target.values)):
+            if not target.task.needs_every_stratum or set(strata[whole]) == set(strata):
                 rows = whole
         bags.append(np.sort(rows))
     return bags

@@ -1,0 +1,1 @@
+"""From columns and labels to teams: what the search and the models both stand on."""
