@@ -45,7 +45,7 @@ def apply(
             )
         audio = on_channels(formula, *read_audio(file))
         try:
-            write_audio(out, *audio)
+            write_audio(out, *audio, like=file)
         except EDSError as error:
             raise EDSError(f"{error} For a table or a picture, use .csv, .json or .png.") from None
         note(f"Wrote {out}.")

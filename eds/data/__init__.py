@@ -2,7 +2,7 @@
 
 from eds.data.audio import read_audio, write_audio
 from eds.data.cells import inert, printable
-from eds.data.clip import Clip
+from eds.data.clip import Clip, Facts
 from eds.data.dataset import Dataset
 from eds.data.loading import list_clips, load_dataset, make_dataset
 from eds.data.rates import warn_if_narrower
@@ -13,6 +13,7 @@ from eds.data.waveform import resample, to_mono
 __all__ = [
     "Clip",
     "Dataset",
+    "Facts",
     "hold_out",
     "inert",
     "list_clips",

@@ -13,12 +13,13 @@ from eds.data.audio import PathLike, check_length, naming
 from eds.data.cells import printable
 from eds.data.decoders import Decoder, Samples, Unreadable, open_decoder
 from eds.data.limits import MAX_RATE, MIN_RATE
-from eds.data.waveform import resample, to_mono
+from eds.data.waveform import POLARITY_FRAMES, resample, to_mono
 from eds.errors import EDSError
 
 # Times in a table are rounded, and decoders differ on a lossy file's length by a frame or two.
 _END_SLACK_S = 0.06
 _PAGE_FRAMES = 2**24
+_SILENCE_DB = -120
 
 
 class Content(NamedTuple):
@@ -26,6 +27,16 @@ class Content(NamedTuple):
 
     frames: int
     digest: str
+
+
+class Facts(NamedTuple):
+    """What a clip's file says without being listened to. `codec` is empty for an array."""
+
+    sample_rate: int
+    codec: str
+    channels: int
+    duration_s: float
+    level_db: float
 
 
 class Clip:
@@ -46,6 +57,8 @@ class Clip:
         self._rate: int | None = None
         self._content: Content | None = None
         self._audio: Samples | None = None
+        self._form: tuple[str, int] | None = None
+        self._energy: float | None = None
 
     @classmethod
     def from_file(cls, path: PathLike, start: float | None = None, end: float | None = None) -> "Clip":
@@ -64,6 +77,7 @@ class Clip:
         with naming(name):
             check_length(len(mono), clip._rate)
         clip._audio = mono.copy()
+        clip._form = "", min(np.shape(audio)) if np.ndim(audio) == 2 else 1
         return clip
 
     @property
@@ -82,6 +96,18 @@ class Clip:
     def digest(self) -> str:
         """A hash of the mono samples and their rate: the same for a file, its copy and its array."""
         return self._known().digest
+
+    @property
+    def facts(self) -> Facts:
+        """The level is the RMS of the mono samples, in dB of full scale. Loading has found them all."""
+        frames = self._known().frames
+        if self._energy is None:
+            self._energy = _energy_of(self.samples())
+        if self._form is None and self.path is not None:
+            with naming(self.name), open_decoder(self.path) as decoder:
+                self._form = decoder.codec, decoder.channels
+        level_db = 10 * np.log10(max(self._energy / frames, 10 ** (_SILENCE_DB / 10)))
+        return Facts(self.sample_rate, *(self._form or ("", 1)), self.duration, round(float(level_db), 2))
 
     def samples(self, rate: float | None = None) -> Samples:
         """Mono float32 at `rate`, or at the audio's own. The array is the caller's to keep or change."""
@@ -143,7 +169,7 @@ class Clip:
         first, _ = frame_span(self, self.sample_rate)
         with open_decoder(self._file) as decoder:
             if first == 0 or decoder.seek(first, frames):
-                yield joined(between(decoder.mono_blocks(), 0, frames))
+                yield joined(between(decoder.mono_blocks(frames if first else POLARITY_FRAMES), 0, frames))
         if first:
             status = self._file.stat()
             numbers = range(first // _PAGE_FRAMES, (first + frames - 1) // _PAGE_FRAMES + 1)
@@ -161,6 +187,7 @@ class Cut:
         self.frames = 0
         self.kept: list[Samples] | None = [] if keep else None
         self._hash = _new_hash(self.rate)
+        self._form, self._energy = (decoder.codec, decoder.channels), 0.0
         if decoder.frames is not None:
             # Stated lengths may be a little short, so only what is far outside is refused unread.
             check_inside(clip, decoder.frames, self.rate, slack_s=1.0)
@@ -172,6 +199,7 @@ class Cut:
         self.frames += len(part)
         check_length(self.frames, self.rate)
         self._hash.update(part.data)
+        self._energy += _energy_of(part)
         if self.kept is not None and len(part):
             self.kept.append(part if len(part) == len(block) else part.copy())
         return self.last is not None and position + len(block) >= self.last
@@ -179,7 +207,7 @@ class Cut:
     def finish(self, reached: int) -> Samples:
         """Record the content in the clip, after `reached` frames of its file. Returns the audio kept."""
         check_inside(self.clip, reached, self.rate)
-        self.clip._rate = self.rate
+        self.clip._rate, self.clip._form, self.clip._energy = self.rate, self._form, self._energy
         self.clip._content = Content(self.frames, self._hash.hexdigest())
         kept, self.kept = self.kept, None
         return joined(kept or [])
@@ -237,6 +265,10 @@ def _page(path: Path, modified_ns: int, number: int) -> Samples:
     """Some minutes of a file that cannot seek exactly, so that neighbouring segments share one decode."""
     with open_decoder(path) as decoder:
         return joined(between(decoder.mono_blocks(), number * _PAGE_FRAMES, (number + 1) * _PAGE_FRAMES))
+
+
+def _energy_of(audio: Samples) -> float:
+    return float(np.einsum("i,i", audio, audio, dtype=np.float64))
 
 
 def _new_hash(rate: int) -> "hashlib._Hash":

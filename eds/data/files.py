@@ -16,26 +16,52 @@ from eds.errors import EDSError
 _AUDIO_SUFFIXES = {
     *(".wav", ".wave", ".bwf", ".w64", ".rf64", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".mp2", ".aif"),
     *(".aiff", ".aifc", ".au", ".snd", ".caf", ".sph", ".m4a", ".m4b", ".mp4", ".aac", ".3gp", ".3gpp"),
-    *(".3g2", ".amr", ".webm", ".weba", ".mka", ".wma", ".wv", ".ape"),
+    *(".3g2", ".amr", ".webm", ".weba", ".mka", ".wma", ".wv", ".ape", ".shn", ".tta", ".ac3", ".eac3"),
+    *(".nist", ".wv1", ".wv2", ".voc"),
+}
+_VIDEO_SUFFIXES = {
+    ".mov",
+    ".qt",
+    ".m4v",
+    ".mkv",
+    ".avi",
+    ".wmv",
+    ".flv",
+    ".ogv",
+    ".mpg",
+    ".mpeg",
+    ".mts",
+    ".m2ts",
 }
 _AUDIO_START = re.compile(
-    rb"(?:RIFF|RIFX|RF64)....WAVE|FORM....AIF|fLaC|OggS|ID3[\x02-\x04]|caff\0|#!AMR|\x1aE\xdf\xa3"
-    rb"|....ftyp(?:M4A|3gp|mp4|iso|dash)|\xff[\xfb\xfa\xf3\xf2\xe3\xf1\xf9]",
+    rb"(?:RIFF|RIFX|RF64|BW64)....WAVE|NIST_1A|FORM....AIF|fLaC|OggS|ID3[\x02-\x04]|caff\0|#!AMR|\x1aE\xdf\xa3"
+    rb"|....ftyp(?:M4A|3gp|mp4|iso|dash|qt)|\xff[\xfb\xfa\xf3\xf2\xe3\xf1\xf9]|(?:G[\0-\x5f].{186}){3}G",
     re.DOTALL,
 )
 _SYSTEM_FOLDERS = ("__MACOSX", "__pycache__", "$RECYCLE.BIN", "@eaDir")
 _HINTS = 20
 
 
+def has_audio_suffix(name: str) -> bool:
+    suffix = name[name.rfind(".") :].lower()
+    return suffix in _AUDIO_SUFFIXES or suffix in _VIDEO_SUFFIXES
+
+
+def without_twins(files: list[Path]) -> list[Path]:
+    """The files, but for a video whose sound lies beside it under the same name."""
+    sounds = {file.with_suffix("") for file in files if file.suffix.lower() not in _VIDEO_SUFFIXES}
+    return [f for f in files if f.suffix.lower() not in _VIDEO_SUFFIXES or f.with_suffix("") not in sounds]
+
+
 def is_audio(path: Path) -> bool:
-    """By its extension, or else by its first bytes."""
-    if path.suffix.lower() in _AUDIO_SUFFIXES:
+    """By its extension, or else by its first bytes. A video counts, for its sound."""
+    if has_audio_suffix(path.name):
         return True
     try:
         if not path.is_file():
             return False
         with path.open("rb") as file:
-            return bool(_AUDIO_START.match(file.read(16)))
+            return bool(_AUDIO_START.match(file.read(600)))
     except OSError:
         return False
 
@@ -121,7 +147,7 @@ class Locator:
             folder = options[0]
         files = [file for file in self._listing(folder).get(_folded(path.name), []) if os.path.isfile(file)]
         whole = [file for file in files if _folded(file.name) == _folded(path.name)]
-        audio = [file for file in files if is_audio(file)]
+        audio = without_twins([file for file in files if is_audio(file)])
         return whole or [file for file in audio if file.stem == path.name] or audio
 
     def _listing(self, folder: Path) -> dict[str, list[Path]]:

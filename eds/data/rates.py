@@ -3,8 +3,10 @@
 import statistics
 import warnings
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eds.data.cells import quoted, some
 from eds.data.clip import Clip
@@ -14,6 +16,9 @@ USUAL_RATE = 22050
 _HIGHER_RATES = (44100, 96000, 192000, 384000)
 _PROBED_CLIPS = 40
 _FRAME = 1024
+# Studios record at up to this rate for the ear. Above it, the sound that is meant is likely ultrasound.
+_HIGHEST_STUDIO_RATE = 96000
+_AUDIBLE_HZ = 20000
 
 
 def working_rate(clips: Sequence[Clip]) -> int:
@@ -23,11 +28,47 @@ def working_rate(clips: Sequence[Clip]) -> int:
         return typical
     # Digests are as good as a random order, and do not depend on names or on the order of rows.
     probed = sorted(clips, key=lambda clip: clip.digest)[:_PROBED_CLIPS]
-    tops_hz = [top for top in map(_high_sound_hz, probed) if top]
-    if len(tops_hz) < len(probed) / 10:
-        return USUAL_RATE
-    needed = 2.2 * max(tops_hz)
-    return min([typical, *(rate for rate in _HIGHER_RATES if rate >= needed)])
+    tops_hz = [top for clip in probed if (top := max(_high_sound_hz(clip) or 0, _calls_hz(clip) or 0))]
+    if len(tops_hz) >= len(probed) / 10:
+        return min([typical, *(rate for rate in _HIGHER_RATES if rate >= 2.2 * max(tops_hz))])
+    if typical > _HIGHEST_STUDIO_RATE:
+        warnings.warn(
+            f"the clips are recorded at {typical} Hz, but little sound was found above {USUAL_RATE // 2} Hz, "
+            f"so that part is left out. To learn from ultrasound, give --sample-rate {typical}.",
+            EDSWarning,
+            stacklevel=2,
+        )
+    return USUAL_RATE
+
+
+def _calls_hz(clip: Clip) -> float | None:
+    """How high a clip's ultrasonic calls reach. They may be too short and faint to show in a mean spectrum.
+
+    A call is a frame in which what stands 15 dB above the clip's steady sound is mostly ultrasound.
+    """
+    if clip.sample_rate <= _HIGHEST_STUDIO_RATE:
+        return None
+    power, hertz = _spectra(clip, 8192)
+    if len(power) < 4:
+        return None
+    # The power of noise in a bin is exponentially distributed: it passes 30 medians once in a billion.
+    steady = np.maximum(np.median(power, axis=0), 1e-7 * power.max())
+    sound = np.where(hertz >= 1000, np.maximum(power - 30 * steady, 0), 0)
+    calls = sound[sound[:, hertz > _AUDIBLE_HZ].sum(axis=1) > sound.sum(axis=1) / 2].sum(axis=0)
+    return _top_hz(calls, hertz) if calls.any() else None
+
+
+def _spectra(clip: Clip, most: int) -> tuple[NDArray[np.float64], NDArray[Any]]:
+    """The power spectra of up to `most` frames from the start, and the frequencies of their bins."""
+    audio = clip.samples()[: most * _FRAME]
+    frames = audio[: len(audio) // _FRAME * _FRAME].reshape(-1, _FRAME).astype(float)
+    frames -= frames.mean(axis=1, keepdims=True)
+    power = np.abs(np.fft.rfft(frames * np.hanning(_FRAME))) ** 2
+    return power, np.fft.rfftfreq(_FRAME, 1 / clip.sample_rate)
+
+
+def _top_hz(sound: NDArray[np.float64], hertz: NDArray[Any]) -> float:
+    return float(hertz[np.searchsorted(np.cumsum(sound), 0.95 * sound.sum())])
 
 
 def _high_sound_hz(clip: Clip) -> float | None:
@@ -38,18 +79,15 @@ def _high_sound_hz(clip: Clip) -> float | None:
     """
     if clip.sample_rate <= USUAL_RATE:
         return None
-    audio = clip.samples()[: 2048 * _FRAME]
-    if len(audio) < _FRAME:
+    spectra, hertz = _spectra(clip, 2048)
+    if not len(spectra):
         return None
-    frames = audio[: len(audio) // _FRAME * _FRAME].reshape(-1, _FRAME).astype(float)
-    frames -= frames.mean(axis=1, keepdims=True)
-    power = (np.abs(np.fft.rfft(frames * np.hanning(_FRAME))) ** 2).mean(axis=0)
-    hertz = np.fft.rfftfreq(_FRAME, 1 / clip.sample_rate)
+    power = spectra.mean(axis=0)
     sound = np.where(hertz >= 1000, np.maximum(power - 8 * np.median(power), 0), 0)
     lost = sound[hertz > USUAL_RATE / 2].sum()
     if lost <= max(sound.sum() / 2, 0.02 * power.sum()):
         return None
-    return float(hertz[np.searchsorted(np.cumsum(sound), 0.95 * sound.sum())])
+    return _top_hz(sound, hertz)
 
 
 def warn_if_narrower(clips: Iterable[Clip], trained_rate: float) -> None:

@@ -2,13 +2,16 @@
 
 import os
 import threading
+import warnings
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from eds.data.cells import quoted, some
 from eds.data.clip import Clip, Cut, positioned
 from eds.data.decoders import Decoder, Unreadable, open_decoder
+from eds.errors import EDSWarning
 
 KEEP_BYTES = 512 * 2**20
 
@@ -24,19 +27,22 @@ def scan(clips: Sequence[Clip], jobs: int | None = None, keep_bytes: int = KEEP_
     files = deque(by_file.items())
     if threads <= 1:
         state.work(files)
-        return state.failures
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            for worker in [pool.submit(state.work, files) for _ in range(threads)]:
-                worker.result()
-        finally:
-            files.clear()  # so that Ctrl-C waits only for the files that are open
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                for worker in [pool.submit(state.work, files) for _ in range(threads)]:
+                    worker.result()
+            finally:
+                files.clear()  # so that Ctrl-C waits only for the files that are open
+    for doubt, names in sorted(state.doubts.items()):
+        warnings.warn(f"{some([quoted(name) for name in sorted(names)], 3)}: {doubt}.", EDSWarning, 2)
     return state.failures
 
 
 class _Scan:
     def __init__(self, keep_bytes: int) -> None:
         self.failures: dict[Clip, str] = {}
+        self.doubts: dict[str, list[str]] = {}
         self._free_bytes = keep_bytes
         self._lock = threading.Lock()
 
@@ -49,6 +55,8 @@ class _Scan:
             try:
                 with open_decoder(path) as decoder:
                     self._read(decoder, clips)
+                for doubt in decoder.doubts:
+                    self.doubts.setdefault(doubt, []).append(clips[0].name)
             except Unreadable as reason:
                 for clip in clips:
                     if clip._content is None:

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 
@@ -134,7 +136,8 @@ def test_damaged_bytes_give_finite_samples_or_a_message(tmp_path, kind):
         raw[rng.integers(min(reach, len(raw)), size=3)] = rng.integers(256, size=3)
         path.write_bytes(raw.tobytes())
         try:
-            assert np.isfinite(read_audio(path)[0]).all()
+            with warnings.catch_warnings(action="ignore", category=EDSWarning):
+                assert np.isfinite(read_audio(path)[0]).all()
         except EDSError as error:
             assert "damaged'" in str(error)
 

@@ -25,6 +25,20 @@ def test_high_sound_raises_the_working_rate_to_keep_it(hz, expected):
     assert make_dataset(clips, sample_rate=192000).sample_rate == expected
 
 
+@pytest.mark.parametrize(("rate", "hz", "expected"), [(192000, 45000, 192000), (384000, 110000, 384000)])
+def test_short_faint_calls_under_loud_audible_sound_are_kept(rate, hz, expected):
+    clips = 0.01 * np.random.default_rng(0).standard_normal((2, rate)) + tone(3000, 1, rate)
+    call = 0.05 * tone(hz, 0.004, rate)
+    clips[:, rate // 2 : rate // 2 + len(call)] += call
+    assert make_dataset(clips, sample_rate=rate).sample_rate == expected
+
+
+def test_leaving_out_ultrasound_is_announced_with_the_option():
+    clips = 0.01 * np.random.default_rng(0).standard_normal((2, 250000)) + tone(3000, 1, 250000)
+    with pytest.warns(EDSWarning, match="--sample-rate 250000"):
+        assert make_dataset(clips, sample_rate=250000).sample_rate == 22050
+
+
 def test_hiss_does_not_raise_the_working_rate():
     noises = np.random.default_rng(0).standard_normal((4, 48000))
     assert make_dataset(noises, sample_rate=48000).sample_rate == 22050
