@@ -1,0 +1,59 @@
+"""A copy of a clip, made when its samples are asked for and never kept."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from eds.algebra import Array
+from eds.copies.changes import Background, vary
+
+# The chance that a mixed copy gets each kind of change. It always gets one.
+SHARE_OF_KINDS = 0.4
+
+
+class Source(Protocol):
+    @property
+    def duration(self) -> float: ...
+
+    def samples(self, rate: int) -> Array: ...
+
+
+class Copy(NamedTuple):
+    """`seed` decides everything about it. `duration` is its source's, and so only about right."""
+
+    source: Source
+    kinds: tuple[str, ...]
+    seed: tuple[int, ...]
+    backgrounds: Sequence[Background] = ()
+
+    @property
+    def duration(self) -> float:
+        return self.source.duration
+
+    def samples(self, rate: int) -> Array:
+        rng = np.random.default_rng(self.seed)
+        return vary(self.source.samples(rate), rate, self.kinds, rng, self.backgrounds)
+
+
+class Variation(NamedTuple):
+    """A maker of copies."""
+
+    seed: int
+    backgrounds: Sequence[Background] = ()
+
+    def single(self, sources: Sequence[Source], kind: str) -> list[Copy]:
+        """A copy of each source, with this one kind of change."""
+        stream = int.from_bytes(kind.encode())
+        return [Copy(it, (kind,), (self.seed, stream, n), self.backgrounds) for n, it in enumerate(sources)]
+
+    def mixed(self, sources: Sequence[Source], kinds: Sequence[str]) -> list[Copy]:
+        """A copy of each source, with some of these kinds. A source that is listed twice gets two that differ."""
+        rng, copies = np.random.default_rng([self.seed, 1]), []
+        for number, source in enumerate(sources):
+            draws = rng.random(len(kinds))
+            own = tuple(
+                kind for kind, d in zip(kinds, draws, strict=True) if d < SHARE_OF_KINDS or d == draws.min()
+            )
+            copies.append(Copy(source, own, (self.seed, 2, number), self.backgrounds))
+        return copies
