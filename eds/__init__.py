@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from eds.errors import EDSError, EDSWarning
     from eds.estimators import EDSClassifier, EDSRegressor, EDSTransformer, LLDTransformer
     from eds.knowledge import rule, score
+    from eds.operators.bass import load_bass_model, train_bass_model, transcribe_bass
+    from eds.operators.pedal import detect_pedal, learn_piano, load_pedal_model, load_piano, train_pedal_model
     from eds.runs import load_run
 
 __version__ = "0.1.0"
@@ -27,17 +29,25 @@ __all__ = [
     "LLDTransformer",
     "Number",
     "Seconds",
+    "detect_pedal",
+    "learn_piano",
+    "load_bass_model",
     "load_dataset",
+    "load_pedal_model",
+    "load_piano",
     "load_plugin",
     "load_run",
     "operator",
     "parse",
     "rule",
     "score",
+    "train_bass_model",
+    "train_pedal_model",
+    "transcribe_bass",
 ]
 
 # Lightest first. Names are imported on first use, so that `eds --help` loads no numeric library.
-_HOMES = ("errors", "algebra", "knowledge", "data", "runs", "estimators")
+_HOMES = ("errors", "algebra", "knowledge", "data", "operators.bass", "operators.pedal", "runs", "estimators")
 
 
 def __getattr__(name: str) -> Any:

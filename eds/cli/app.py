@@ -5,7 +5,21 @@ from typing import Annotated
 import typer
 
 from eds import __version__
-from eds.cli import apply, cache, compare, demo, evolve, explain, export, extract, operators, predict, report
+from eds.cli import (
+    apply,
+    cache,
+    compare,
+    demo,
+    evolve,
+    explain,
+    export,
+    extract,
+    notes,
+    operators,
+    pedal,
+    predict,
+    report,
+)
 from eds.cli.groups import ungrouped
 from eds.cli.messages import guarded
 
@@ -37,6 +51,7 @@ _PANELS = {
     "Discover": (demo.demo, evolve.evolve, compare.compare),
     "Use a run": (predict.predict, extract.extract, export.export, report.report),
     "Formulas": (apply.apply, explain.explain, operators.operators),
+    "Instruments": (notes.notes, pedal.pedal),
 }
 for panel, commands in _PANELS.items():
     for command in commands:

@@ -8,6 +8,7 @@ from experiments.datasets import add_data_option, find_set
 from experiments.discovery import print_discoveries
 
 from .figure import draw_contours
+from .lines import print_lines
 from .notes import read_notes
 from .pitch import print_accuracy, print_peers
 from .techniques import print_paper_tables
@@ -20,12 +21,16 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", type=Path, help="the bass set, if it is not under --data")
     add_data_option(parser)
     parser.add_argument("--peers", action="store_true", help="compare with YIN and pYIN on every 7th note")
+    parser.add_argument("--lines", action="store_true", help="score `eds notes` on whole lines, and no more")
     parser.add_argument("--discover", type=float, metavar="SECONDS", help="also search, this long a fold")
     parser.add_argument("--figure", type=Path, metavar="PNG", help="draw three contours")
     options = parser.parse_args()
     folder = find_set("bass", options.data, options.folder)
 
     notes = read_notes(folder)
+    if options.lines:
+        print_lines(notes)
+        return
     contours = [ar_f0(note.signal) for note in notes]
     print(f"{len(notes)} simulated notes, cleaner than the paper's recordings (85.7% and 81.7% there).\n")
     print_accuracy(notes, contours)

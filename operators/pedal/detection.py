@@ -1,5 +1,6 @@
 """Legato-pedal onsets, by logistic regression on the features of each segment."""
 
+import os
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -9,12 +10,13 @@ from scipy import special
 from eds.algebra.curve import Array
 from eds.errors import EDSError
 
+from .model import PedalModel, load_pedal_model, simulated_file
 from .piano import Piano
+from .picture import draw_pedal
 from .recordings import Recording
 from .resonance import Selection
-from .segments import Segment, measure_segments
+from .segments import FEATURES, Segment, analyse, check_partials
 
-FEATURES = ("max_linear", "max_db", "peak_loc", "rise_db")
 PAPER_FEATURES = ("max_db", "peak_loc")
 # A level tells a held pedal from none, so its sign depends on the piece. A climb marks the press in any.
 DEFAULT_FEATURES = ("rise_db",)
@@ -32,22 +34,17 @@ class PedalClassifier(NamedTuple):
         return [s._replace(probability=float(p)) for s, p in zip(segments, special.expit(odds), strict=True)]
 
 
-# Fitted on a simulated piano. `python -m experiments.pedal chain` prints these weights.
-SIMULATED = {
-    "released": PedalClassifier(-3.73, {"rise_db": 0.276}),
-    "sounding": PedalClassifier(-5.25, {"rise_db": 0.48}),
-}
-
-
 def detect_pedal(
     recording: Recording,
     piano: Piano,
     *,
     sample_rate: float | None = None,
     notes: Iterable[Sequence[float]] | None = None,
-    partials: Selection = "sounding",
+    partials: Selection | None = None,
     sixteenth_s: float | None = None,
     classifier: PedalClassifier | None = None,
+    model: PedalModel | None = None,
+    plot: str | os.PathLike[str] | None = None,
 ) -> list[Segment]:
     """The segments of a recording, with `pedal_onset_s` set in those where the pedal went down.
 
@@ -60,14 +57,39 @@ def detect_pedal(
     notes : rows that begin with onset_s, offset_s and MIDI number, in place of the transcription.
         The offset is when the string stops, which under the pedal is later than the key's release.
     partials : measure at the partials of the notes still "sounding", or of those lately "released".
+        By default as the model was trained, which for the default model is "sounding".
     sixteenth_s : onsets closer than this are fused. By default it is estimated from the onsets.
-    classifier : from `fit_pedal_classifier`, with the same `partials`. The default has heard only a
-        simulated piano.
+    classifier : from `fit_pedal_classifier`, with the same `partials`, in place of a model.
+    model : from `train_pedal_model` or `load_pedal_model`. The default has heard only a simulated piano,
+        and real pedalled audio is untested.
+    plot : a .png, .svg or .pdf file to draw the notes, the residual and the onsets into.
     """
-    segments = measure_segments(
-        recording, piano, sample_rate=sample_rate, notes=notes, partials=partials, sixteenth_s=sixteenth_s
+    if classifier is not None and model is not None:
+        raise EDSError("Give a model or a classifier, not both.")
+    model = chosen_model(model, partials)
+    found = analyse(
+        recording,
+        piano,
+        sample_rate=sample_rate,
+        notes=notes,
+        partials=model.partials,
+        sixteenth_s=sixteenth_s,
     )
-    return (classifier or SIMULATED[partials]).judge(segments)
+    segments = (classifier or PedalClassifier(model.intercept, model.weights)).judge(found.segments)
+    if plot is not None:
+        name = os.path.basename(recording) if isinstance(recording, str | os.PathLike) else "the recording"
+        draw_pedal(found._replace(segments=segments), name, plot)
+    return segments
+
+
+def chosen_model(model: PedalModel | None, partials: Selection | None) -> PedalModel:
+    """The model that was given, if it suits `partials`, or else the default one for them."""
+    check_partials("sounding" if partials is None else partials)
+    if model is None:
+        return load_pedal_model(partials and simulated_file(partials))
+    if partials not in (None, model.partials):
+        raise EDSError(f"The model was trained on {model.partials!r} partials. Do not ask for {partials!r}.")
+    return model
 
 
 def fit_pedal_classifier(
@@ -122,8 +144,12 @@ def _truth(segments: Sequence[Segment], labels: Sequence[bool] | Array) -> Array
     return truth.astype(bool)
 
 
-def _columns(segments: Sequence[Segment], features: Sequence[str]) -> Array:
+def check_features(features: Sequence[str]) -> None:
     if not features or len(set(features) & set(FEATURES)) != len(features):
         raise EDSError(f"features must be a list of different names from {FEATURES}, got {features!r}.")
+
+
+def _columns(segments: Sequence[Segment], features: Sequence[str]) -> Array:
+    check_features(features)
     rows = [[getattr(segment, name) for name in features] for segment in segments]
     return np.array(rows, float).reshape(-1, len(features))

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from eds.algebra.curve import Array
+from eds.atomic import replacing
 from eds.errors import EDSError
 
 from .recordings import Recording, read_mono
@@ -52,11 +53,8 @@ class Piano:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a NumPy .npz archive of plain arrays, which `load_piano` reads without unpickling."""
         fields = {name: getattr(self, name) for name in ("sample_rate", *ARRAYS)}
-        try:
-            with open(path, "wb") as file:
-                np.savez_compressed(file, format=FORMAT, version=VERSION, **fields)
-        except OSError as error:
-            raise EDSError(f"Cannot write '{path}': {error.strerror}. Choose another path.") from error
+        with replacing(path) as draft, draft.open("wb") as file:
+            np.savez_compressed(file, format=FORMAT, version=VERSION, **fields)
 
 
 def learn_piano(

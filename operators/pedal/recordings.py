@@ -15,12 +15,12 @@ def read_mono(
 ) -> tuple[Array, float]:
     """Samples and their rate, from a file or from an array at `sample_rate`."""
     # Late, because every command imports this package to find its operators.
-    from eds.data.audio import read_audio
+    from eds.data import Clip
     from eds.data.waveform import resample, to_mono
 
     if isinstance(recording, str | os.PathLike):
-        channels, sample_rate = read_audio(recording)
-        recording = channels.mean(axis=0)
+        clip = Clip.from_file(recording)
+        recording, sample_rate = clip.samples(), clip.sample_rate
     if sample_rate is None:
         raise EDSError("An array of samples needs its rate. Pass sample_rate=.")
     if not 2000 <= sample_rate < np.inf:

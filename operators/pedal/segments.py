@@ -13,6 +13,7 @@ from .recordings import Recording, read_mono
 from .resonance import HOP, Selection, resonance_rms
 from .transcription import Note, transcribe
 
+FEATURES = ("max_linear", "max_db", "peak_loc", "rise_db")
 CHORD_SPREAD_S = 0.06
 LONGEST_SIXTEENTH_S = 0.2
 FLOOR_DB = -140.0
@@ -44,7 +45,16 @@ class Segment(NamedTuple):
         return self.rise_s if (self.probability or 0.0) > 0.5 else None
 
 
-def measure_segments(
+class Analysis(NamedTuple):
+    """A recording of `seconds`. `residuals` has the times and the relative RMS within each segment."""
+
+    seconds: float
+    notes: list[Note]
+    segments: list[Segment]
+    residuals: list[tuple[Array, Array]]
+
+
+def analyse(
     recording: Recording,
     piano: Piano,
     *,
@@ -52,10 +62,9 @@ def measure_segments(
     notes: Iterable[Sequence[float]] | None = None,
     partials: Selection = "sounding",
     sixteenth_s: float | None = None,
-) -> list[Segment]:
+) -> Analysis:
     """The segments and their features, unjudged. The arguments are those of `detect_pedal`."""
-    if partials not in get_args(Selection):
-        raise EDSError(f"partials must be 'released' or 'sounding', got {partials!r}.")
+    check_partials(partials)
     if sixteenth_s is not None and not sixteenth_s > 0:
         raise EDSError(f"sixteenth_s must be positive, got {sixteenth_s}. Use 15 / (quarter notes a minute).")
     samples, _ = read_mono(recording, sample_rate, piano.sample_rate)
@@ -65,16 +74,22 @@ def measure_segments(
     )
     played = [note for note in played if note.onset_s < seconds]
     if not played:
-        return []
+        return Analysis(seconds, [], [], [])
     onsets = np.array([note.onset_s for note in played])
     end_s = min(seconds, max(note.offset_s for note in played))
     level = float(np.sqrt(np.mean(np.square(samples), dtype=float))) or 1.0
-    segments = []
+    segments, residuals = [], []
     for span in fuse_onsets(onsets, end_s, sixteenth_s or estimate_sixteenth(onsets)):
         times, rms = resonance_rms(samples, piano, played, *span, partials)
         damping = _is_damping(times, [note.offset_s for note in played if note.onset_s <= span[0]])
         segments.append(_describe(*span, times, rms / level, damping, piano.sample_rate))
-    return segments
+        residuals.append((times, rms / level))
+    return Analysis(seconds, played, segments, residuals)
+
+
+def check_partials(partials: str) -> None:
+    if partials not in get_args(Selection):
+        raise EDSError(f"partials must be 'released' or 'sounding', got {partials!r}.")
 
 
 def estimate_sixteenth(onsets: Array) -> float:
