@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -27,12 +28,19 @@ def windows(source: Clip | PathLike, window_s: float, hop_s: float | None = None
 
 
 def _windows(clip: Clip, window_s: float, hop_s: float) -> Iterator[Clip]:
+    with streamed(clip) as (blocks, rate):
+        yield from _slide(clip, blocks, rate, window_s, hop_s)
+
+
+@contextmanager
+def streamed(clip: Clip) -> Iterator[tuple[Iterable[Samples], int]]:
+    """A clip of any length as blocks of mono samples, and their rate."""
     with naming(clip.name):
         if clip._audio is not None:
-            yield from _slide(clip, [clip._audio], clip.sample_rate, window_s, hop_s)
+            yield [clip._audio], clip.sample_rate
         else:
             with open_decoder(clip._file) as decoder:
-                yield from _slide(clip, _own_blocks(clip, decoder), decoder.rate, window_s, hop_s)
+                yield _own_blocks(clip, decoder), decoder.rate
 
 
 def _own_blocks(clip: Clip, decoder: Decoder) -> Iterator[Samples]:

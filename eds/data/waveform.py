@@ -83,22 +83,27 @@ def resample(samples: Any, from_rate: float, to_rate: float) -> NDArray[np.float
     The ratio is exact between all standard rates. Between odd ones it is rounded, by at most half a
     cent, which keeps the filter short.
     """
-    if not (0 < from_rate < np.inf and 0 < to_rate < np.inf):
-        raise ValueError(f"sample rates must be positive, not {from_rate} and {to_rate}")
+    up, down = resampling_ratio(from_rate, to_rate)
     signal = np.asarray(samples, dtype=np.float32)
-    if from_rate == to_rate:
+    if up == down:
         return signal
-    low, high = sorted((float(from_rate), float(to_rate)))
-    ratio = Fraction(low / high).limit_denominator(max(4096, int(high / low) + 1))
-    if ratio == 1:
-        return signal
-    up, down = (ratio if to_rate < from_rate else 1 / ratio).as_integer_ratio()
     if (up, down) == (1, 2) and signal.ndim == 1:
         return halve_rate(signal)
     # Importing scipy.signal takes longer than halving an hour of audio.
     from scipy.signal import resample_poly
 
     return resample_poly(signal, up, down, axis=-1, window=resampling_filter(max(up, down)))
+
+
+def resampling_ratio(from_rate: float, to_rate: float) -> tuple[int, int]:
+    """`resample` gives the first number of samples for the second."""
+    if not (0 < from_rate < np.inf and 0 < to_rate < np.inf):
+        raise ValueError(f"sample rates must be positive, not {from_rate} and {to_rate}")
+    if from_rate == to_rate:
+        return 1, 1
+    low, high = sorted((float(from_rate), float(to_rate)))
+    ratio = Fraction(low / high).limit_denominator(max(4096, int(high / low) + 1))
+    return (ratio if to_rate < from_rate else 1 / ratio).as_integer_ratio()
 
 
 @lru_cache(maxsize=32)

@@ -1,7 +1,7 @@
 """Running a program on one block of clips, through the caches."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from time import perf_counter
 
 import numpy as np
@@ -71,6 +71,14 @@ class Block:
         if self.disk and not large:
             self.disk.put(key, columns.tobytes())
         return columns
+
+    def values(self, program: Program) -> Iterator[tuple[int, Batch | None]]:
+        """Each output's index and its whole value, which is None if a step failed. They come in any order."""
+        walk = _Walk(self, program)
+        for output in _by_prefix(program):
+            with np.errstate(all="ignore"):
+                batch = walk.take(program.outputs[output][0])[0]
+            yield output, batch
 
     def _clip_by_clip(self, program: Program, needed: bool) -> Array:
         """For values that do not fit a whole block, so that no result depends on how blocks are cut."""
