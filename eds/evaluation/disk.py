@@ -18,6 +18,8 @@ FORMAT = 1
 BUDGET_BYTES = 4 << 30
 # Left free for checkpoints, which matter more than the cache.
 RESERVE_BYTES = 256 << 20
+# SQLite's write-ahead log grows to about this size, and diskcache does not count it.
+_LOG_BYTES = 5 << 20
 
 _OWN_FILE = re.compile(r"[0-9a-f]{2}[/\\][0-9a-f]{2}[/\\][0-9a-f]{28}\.val")
 _SETTINGS = {
@@ -91,7 +93,10 @@ class DiskCache:
         with suppress(OSError):
             if shutil.disk_usage(self.folder).free < len(value) + RESERVE_BYTES:
                 return
-        self._try("set", key, _checksum(key, value) + value)
+        if len(value) <= self._budget_bytes // 4:
+            self._try("set", key, _checksum(key, value) + value)
+        # A write removes at most ten entries, which may be far smaller than the one that it adds.
+        self._try("cull")
 
     def info(self) -> dict[str, Any]:
         entries = self._try("__len__") if self._home.is_dir() else 0
@@ -152,7 +157,7 @@ class DiskCache:
                 stored = {key for (key,) in database.execute("SELECT key FROM Settings")}
                 if not stored <= {*_SETTINGS, *diskcache.core.METADATA}:
                     raise sqlite3.DatabaseError("foreign settings")
-        settings = {**_SETTINGS, "size_limit": self._budget_bytes}
+        settings = {**_SETTINGS, "size_limit": max(self._budget_bytes - _LOG_BYTES, self._budget_bytes // 2)}
         return diskcache.Cache(str(self._home), timeout=2, disk=_BytesOnly, **settings)
 
 

@@ -12,17 +12,15 @@ from eds.algebra.packs import load_kernels
 from eds.errors import EDSError
 from eds.evaluation.disk import default_folder
 from eds.evaluation.program import Program
-from eds.evaluation.resources import Resources
+from eds.evaluation.resources import PROCESS_BYTES, Resources
 from eds.evaluation.shard import Setup, hold_block, open_shard, own_operators, run_blocks
-from eds.evaluation.workers import Pending, Processes, ThisProcess, WorkerLost, Workers
+from eds.evaluation.workers import Pending, Processes, ThisProcess, WorkerLost, Workers, may_have_children
 
 BLOCK_SAMPLES = 10_000_000
 # The calls made for a clip take about as long as the work on this many samples.
 CLIP_SAMPLES = 20_000
 # Below this, starting processes takes longer than they save.
 PARALLEL_SAMPLES = 1_000_000
-# What a worker process takes for its libraries and the values it is working on.
-PROCESS_BYTES = 450 << 20
 RETRIES = 3
 
 
@@ -110,7 +108,7 @@ class Evaluator:
             return Cluster(resources.scheduler)
         wanted = resources.cores if resources.jobs or self._lengths.sum() > PARALLEL_SAMPLES else 1
         count = min(wanted, len(self._clips), resources.memory // (2 * PROCESS_BYTES) + 1)
-        return Processes(count) if count > 1 else ThisProcess()
+        return Processes(count) if count > 1 and may_have_children() else ThisProcess()
 
     def _describe(self, resources: Resources, count: int, cached: bool) -> Setup:
         audio = 4 * int(self._lengths.sum())

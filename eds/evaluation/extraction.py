@@ -1,61 +1,99 @@
 """Feature columns for any number of clips, streamed a block at a time."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from eds.algebra import Array, Expression
 from eds.algebra.packs import load_kernels
 from eds.evaluation.block import Block
 from eds.evaluation.evaluator import Audio
+from eds.evaluation.mapping import map_in_order
 from eds.evaluation.program import Program, compile_program
 from eds.evaluation.resources import Resources
 
 BLOCK_SAMPLES = 3_000_000
-# Clips in flight hold some ten times their own size in intermediate values.
-FLIGHT_SAMPLES = 40_000_000
+# A clip's axes and other small objects take about as much memory as this many samples.
+_CLIP_SAMPLES = 2000
+# The most that a default model's intermediate values took at one time, on clips of 5 s and of 20 min.
+BYTES_PER_SAMPLE = 40
 
 
 def extract_columns(
-    clips: Iterable[Audio], sample_rate: int, features: Sequence[Expression], jobs: int | None = None
+    clips: Iterable[Audio],
+    sample_rate: int,
+    features: Sequence[Expression],
+    jobs: int | Resources | None = None,
 ) -> Array:
-    """Clips × features in float32, with 0 for a value that is not finite or cannot be computed."""
-    load_kernels()
-    program = compile_program(features, [1] * len(features))
-    cores = Resources(jobs=jobs).cores
-    parts = [np.empty((0, len(features)), np.float32)]
-    flight: deque[tuple[Future[Array], float]] = deque()
-    with threadpool_limits(1), ThreadPoolExecutor(cores) as threads:
-        for block, size in _blocks(clips, sample_rate):
-            while flight and (len(flight) > cores or size + sum(s for _, s in flight) > FLIGHT_SAMPLES):
-                parts.append(flight.popleft()[0].result())
-            flight.append((threads.submit(_run, program, block, sample_rate), size))
-        parts.extend(future.result() for future, _ in flight)
-    return np.nan_to_num(np.concatenate(parts), nan=0, posinf=0, neginf=0)
+    """Clips × features in float32, with 0 for a value that is not finite or cannot be computed.
+
+    `jobs` is a number of cores, or all the resources, which may name a cluster.
+    """
+    resources = jobs if isinstance(jobs, Resources) else Resources(jobs=jobs)
+    extractor = Extractor(features, sample_rate, resources.memory)
+    parts = map_in_order(extractor, extractor.blocks(clips), resources, extractor.bytes_for)
+    return finite(np.concatenate([np.empty((0, len(features)), np.float32), *parts]))
 
 
-def _blocks(clips: Iterable[Audio], sample_rate: int) -> Iterator[tuple[list[Audio], float]]:
-    block: list[Audio] = []
-    size = 0.0
-    for clip in clips:
-        block.append(clip)
-        size += clip.duration * sample_rate + 2000
-        if size >= BLOCK_SAMPLES:
-            yield block, size
-            block, size = [], 0.0
-    if block:
-        yield block, size
+def finite(columns: Array) -> Array:
+    return np.nan_to_num(columns, copy=False, nan=0, posinf=0, neginf=0)
 
 
-def _run(program: Program, clips: list[Audio], sample_rate: int) -> Array:
-    samples = [clip.samples(sample_rate) for clip in clips]
-    columns = Block(samples, sample_rate).run(program, needed=True).T
-    # A step that fails on one clip fails for its whole block, and must not change the others' values.
-    failed = np.flatnonzero(np.isnan(columns).all(axis=0))
-    if len(failed) and len(clips) > 1:
-        again = Program(program.steps, [program.outputs[i] for i in failed])
-        columns[:, failed] = [Block([clip], sample_rate).run(again, needed=True)[:, 0] for clip in samples]
-    return columns
+class Extractor:
+    """Called on clips, it gives a row for each, with NaN for a value that is missing. It can be pickled."""
+
+    def __init__(
+        self, features: Sequence[Expression], sample_rate: int, memory: int, widths: Sequence[int] = ()
+    ) -> None:
+        """`widths` holds each feature's number of columns, unless all have one."""
+        self.sample_rate = sample_rate
+        self.program = compile_program(features, widths or [1] * len(features))
+        self.width = sum(width for _, width in self.program.outputs)
+        nodes = (node for feature in features for node in feature.steps().values())
+        self._operators = {node.name: node.operator for node in nodes if node.operator}
+        self.block_samples = min(BLOCK_SAMPLES, memory // (8 * BYTES_PER_SAMPLE))
+
+    def __call__(self, clips: Sequence[Audio]) -> Array:
+        load_kernels()
+        rows = np.empty((len(clips), self.width), np.float32)
+        # Neighbours of like length have as many frames, and so share an operator's call.
+        order = np.argsort([clip.duration for clip in clips], kind="stable")
+        first = 0
+        for block in self.blocks(clips[index] for index in order):
+            rows[order[first : first + len(block)]] = self._rows(block)
+            first += len(block)
+        return rows
+
+    def samples_in(self, clip: Audio) -> float:
+        return clip.duration * self.sample_rate + _CLIP_SAMPLES
+
+    def bytes_for(self, block: Sequence[Audio]) -> float:
+        return BYTES_PER_SAMPLE * sum(map(self.samples_in, block))
+
+    def blocks(self, clips: Iterable[Audio]) -> Iterator[list[Audio]]:
+        """A clip that is longer than a block is on its own."""
+        block: list[Audio] = []
+        size = 0.0
+        for clip in clips:
+            if block and size + self.samples_in(clip) > self.block_samples:
+                yield block
+                block, size = [], 0.0
+            block.append(clip)
+            size += self.samples_in(clip)
+        if block:
+            yield block
+
+    def _rows(self, clips: Sequence[Audio]) -> Array:
+        samples = [clip.samples(self.sample_rate) for clip in clips]
+        columns = self._run(samples, self.program)
+        # A step that fails on one clip fails for its whole block, and must not change the others' values.
+        outputs = self.program.outputs
+        owners = np.repeat(np.arange(len(outputs)), [width for _, width in outputs])
+        failed = np.setdiff1d(owners, owners[~np.isnan(columns).all(axis=1)])
+        if len(failed) and len(clips) > 1:
+            again = Program(self.program.steps, [outputs[output] for output in failed])
+            columns[np.isin(owners, failed)] = np.hstack([self._run([clip], again) for clip in samples])
+        return columns.T
+
+    def _run(self, samples: Sequence[Array], program: Program) -> Array:
+        return Block(samples, self.sample_rate, find=self._operators.__getitem__).run(program, needed=True)

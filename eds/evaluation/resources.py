@@ -7,11 +7,13 @@ from typing import Any
 from eds.errors import EDSError
 
 LEAST_MEMORY = 64 << 20
+# What a worker process takes for its libraries and the values it is working on.
+PROCESS_BYTES = 450 << 20
 
 
 @dataclass(frozen=True)
 class Resources:
-    """`jobs` of None or -1 means every core. `scheduler` is a Dask address or `Client`."""
+    """`jobs` of None or -1 is every core, and -2 all but one. `scheduler` is a Dask address or `Client`."""
 
     jobs: int | None = None
     cache: str | os.PathLike[str] | None = None
@@ -19,8 +21,10 @@ class Resources:
     scheduler: Any = None
 
     def __post_init__(self) -> None:
-        if self.jobs is not None and self.jobs != -1 and not 1 <= self.jobs <= 1024:
-            raise EDSError(f"jobs must be from 1 to 1024, or -1 for every core, not {self.jobs}.")
+        if self.jobs is not None and not 1 <= abs(self.jobs) <= 1024:
+            raise EDSError(
+                f"jobs must be from 1 to 1024, or -1 for every core or -2 for all but one, not {self.jobs}."
+            )
         if self.memory < LEAST_MEMORY:
             raise EDSError(
                 f"memory must be at least 64MiB, not {self.memory} bytes. Write a size such as 4GiB."
@@ -28,8 +32,8 @@ class Resources:
 
     @property
     def cores(self) -> int:
-        if self.jobs not in (None, -1):
-            return int(self.jobs or 1)
+        if self.jobs is not None and self.jobs > 0:
+            return int(self.jobs)
         from loky import cpu_count
 
-        return cpu_count()
+        return max(1, cpu_count() + 1 + int(self.jobs or -1))

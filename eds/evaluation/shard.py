@@ -10,6 +10,7 @@ from threadpoolctl import ThreadpoolController
 from eds.algebra import Array
 from eds.algebra.operators import find_operator
 from eds.algebra.packs import load_kernels
+from eds.evaluation.allocation import reuse_freed_memory
 from eds.evaluation.block import Block
 from eds.evaluation.disk import DiskCache
 from eds.evaluation.memory import MemoryCache
@@ -38,6 +39,7 @@ class Setup(NamedTuple):
 class Shard:
     def __init__(self, setup: Setup) -> None:
         load_kernels()
+        reuse_freed_memory()
         self.remote = bool(setup.operators)
         self.find = receive(setup.plugins, setup.operators) if self.remote else find_operator
         self.sample_rate = setup.sample_rate

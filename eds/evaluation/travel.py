@@ -17,7 +17,7 @@ from eds.errors import EDSError
 _ARRIVING = threading.Lock()
 
 
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, thing: Any) -> Any:
         # A function under lru_cache is pickled by name, and a worker has no script to look the name up in.
         if hasattr(type(thing), "cache_info") and _goes_whole(thing.__module__):
@@ -55,7 +55,7 @@ def _pickled(operator: Operator) -> bytes | str:
     try:
         if module:
             cloudpickle.register_pickle_by_value(module)
-        _Pickler(buffer).dump(operator)
+        Pickler(buffer).dump(operator)
     except Exception as error:
         return f"{type(error).__name__}: {error}"
     finally:

@@ -1,17 +1,30 @@
 """Where shards live: in this process, or in worker processes on this machine."""
 
 import math
+import multiprocessing
 import os
+import shutil
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, Protocol
 
 from eds.evaluation.shard import close_shard
 
 Pending = Callable[[], Any]
+
+# For OpenMP, OpenBLAS, MKL, BLIS and Apple's Accelerate. The last cannot be limited once it is loaded.
+_THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 
 
 class WorkerLost(Exception):
@@ -40,24 +53,67 @@ class ThisProcess:
         close_shard(token)
 
 
+def may_have_children() -> bool:
+    """Python forbids it to a daemon, such as a worker of `multiprocessing.Pool`."""
+    return not multiprocessing.current_process().daemon
+
+
+def start_processes(count: int) -> Any:
+    """An executor of loky's, which neither forks nor imports the user's script again."""
+    from loky import ProcessPoolExecutor, process_executor
+    from loky.backend import get_context, utils
+
+    if utils.psutil is None and os.name == "posix" and not shutil.which("pgrep"):
+        # loky needs one of the two to stop a process. Without them it fails, and Python never exits.
+        process_executor.kill_process_tree = _kill
+    return ProcessPoolExecutor(
+        count,
+        context=get_context("loky"),
+        initializer=follow_parent,
+        initargs=(os.getpid(),),
+        env=dict.fromkeys(_THREAD_LIMITS, "1"),
+    )
+
+
+def stop_processes(executor: Any) -> None:
+    executor.shutdown(kill_workers=True)
+
+
+def _kill(process: Any) -> None:
+    if process.is_alive():
+        os.kill(process.pid, signal.SIGKILL)
+    process.join()
+
+
 def follow_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end with it even when it is killed outright."""
     from loky import process_executor
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        _wait_for_end(parent)
         os._exit(1)
 
     # loky would restart a worker that grows, taking it for a leak; here it grows by its cache.
-    # Without psutil it would collect garbage every second instead, which costs 8% of a search.
     process_executor._MEMORY_LEAK_CHECK_DELAY = math.inf
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _wait_for_end(parent: int) -> None:
+    if sys.platform == "win32":
+        # There `getppid` goes on naming a dead parent, and in a virtual environment it names a launcher.
+        import _winapi
+
+        with suppress(OSError):
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+
+
 class Processes:
-    """Started by loky, which neither forks nor imports the user's script again."""
+    """Each has an executor of its own, so that work goes to the process that holds its clips."""
 
     def __init__(self, count: int) -> None:
         self._executors: dict[str, Any] = {}
@@ -66,17 +122,8 @@ class Processes:
             self._start()
 
     def _start(self) -> None:
-        from loky import ProcessPoolExecutor
-        from loky.backend import get_context
-
         self._started += 1
-        self._executors[f"process {self._started}"] = ProcessPoolExecutor(
-            1,
-            context=get_context("loky"),
-            initializer=follow_parent,
-            initargs=(os.getpid(),),
-            env=dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
-        )
+        self._executors[f"process {self._started}"] = start_processes(1)
 
     def alive(self) -> list[str]:
         return list(self._executors)
@@ -104,4 +151,4 @@ class Processes:
 
     def close(self, token: str) -> None:
         for executor in self._executors.values():
-            executor.shutdown(kill_workers=True)
+            stop_processes(executor)

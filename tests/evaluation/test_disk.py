@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 from eds.algebra import Axis, Curve, operator, parse
 from eds.data import write_audio
 from eds.data.clip import Clip
+from eds.errors import EDSError
 from eds.evaluation import block, disk, stored
 from eds.evaluation.batch import Batch
 from eds.evaluation.disk import DiskCache
@@ -158,6 +159,15 @@ def test_the_least_recently_used_go_when_the_budget_is_spent(tmp_path):
     assert sum(file.stat().st_size for file in tmp_path.rglob("*.val")) <= 30 * len(LARGE)
 
 
+def test_large_entries_after_many_small_ones_keep_to_the_budget(tmp_path):
+    cache = DiskCache(tmp_path, budget_bytes=12 << 20)
+    for number in range(1500):
+        cache.put(str(number), bytes(2000))
+    for size in (*[2 << 20] * 10, 20 << 20):
+        cache.put(f"large {cache.info()}", bytes(size))
+        assert size // 20 < cache.info()["bytes"] <= 12 << 20
+
+
 def test_clear_removes_only_the_files_of_the_cache(tmp_path):
     cache = DiskCache(tmp_path)
     cache.put("a", LARGE)
@@ -268,7 +278,8 @@ def test_a_missing_library_is_not_remembered_as_a_failed_candidate(tmp_path, plu
             import installed_later
             return 1.0
     """)
-    assert np.isnan(columns(["Needy(x)"], cache=tmp_path)).all()
+    with pytest.raises(EDSError, match="installed_later"):
+        columns(["Needy(x)"], cache=tmp_path)
     monkeypatch.setitem(sys.modules, "installed_later", os)
     assert (columns(["Needy(x)"], cache=tmp_path) == 1).all()
 

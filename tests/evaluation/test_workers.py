@@ -1,7 +1,9 @@
 import multiprocessing
+import os
 import subprocess
 import sys
 import threading
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ import pytest
 from eds.algebra import operator
 from eds.algebra.operators import find_operator
 from eds.errors import EDSError
-from eds.evaluation import Resources, shard
+from eds.evaluation import Resources, shard, workers
 from eds.evaluation import evaluator as evaluation
 from eds.evaluation.evaluator import Evaluator
 from eds.evaluation.travel import own_operators, receive
@@ -132,7 +134,49 @@ def test_a_shard_that_its_client_abandoned_is_freed_by_the_next(monkeypatch):
         shard.run_blocks("abandoned", [])
 
 
-@pytest.mark.parametrize("wrong", [{"jobs": 0}, {"jobs": -2}, {"memory": 1000}])
+@pytest.mark.parametrize("wrong", [{"jobs": 0}, {"jobs": 2000}, {"memory": 1000}])
 def test_impossible_resources_are_refused(wrong):
     with pytest.raises(EDSError, match=f"{next(iter(wrong))} must be"):
         Resources(**wrong)
+
+
+def test_negative_jobs_count_back_from_every_core_as_in_scikit_learn(monkeypatch):
+    monkeypatch.setattr("loky.cpu_count", lambda: 8)
+    assert [Resources(jobs=jobs).cores for jobs in (None, -1, -2, -8, -20, 3)] == [8, 8, 7, 1, 1, 3]
+
+
+def test_a_daemon_such_as_a_worker_of_a_pool_does_the_work_itself(monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    assert columns(jobs=2, cached=False).tolist() == columns(cached=False).tolist()
+
+
+SLIM = """
+import os, sys, time
+sys.modules["psutil"] = None
+from eds.evaluation.workers import Processes
+workers = Processes(1)
+print(workers.submit("process 1", os.getenv, "VECLIB_MAXIMUM_THREADS")())
+workers.submit("process 1", time.sleep, 1000)
+workers.close("")
+"""
+
+
+def test_python_exits_without_psutil_and_pgrep():
+    done = subprocess.run(
+        [sys.executable, "-c", SLIM],
+        capture_output=True,
+        text=True,
+        timeout=120,
+        env={**os.environ, "PATH": ""},
+    )
+    assert (done.returncode, done.stdout, done.stderr) == (0, "1\n", "")
+
+
+def test_on_windows_a_worker_waits_on_a_handle_of_its_parent(monkeypatch):
+    system = Mock()
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "win32")
+        patch.setitem(sys.modules, "_winapi", system)
+        workers._wait_for_end(os.getppid())
+    system.OpenProcess.assert_called_once_with(system.SYNCHRONIZE, False, os.getppid())
+    system.WaitForSingleObject.assert_called_once_with(system.OpenProcess.return_value, system.INFINITE)
