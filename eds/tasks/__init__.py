@@ -3,14 +3,15 @@
 from eds.errors import EDSError
 from eds.quoting import quoted
 from eds.tasks.classes import Classes
+from eds.tasks.events import Events
 from eds.tasks.numbers import Numbers
 from eds.tasks.tags import Tags
 from eds.tasks.task import Task
 
-CLASSES, NUMBERS, TAGS = Classes(), Numbers(), Tags()
+CLASSES, NUMBERS, TAGS, EVENTS = Classes(), Numbers(), Tags(), Events()
 TASKS: dict[str, Task] = {task.name: task for task in (CLASSES, NUMBERS, TAGS)}
 
-__all__ = ["CLASSES", "NUMBERS", "TAGS", "TASKS", "Task", "task_named"]
+__all__ = ["CLASSES", "EVENTS", "NUMBERS", "TAGS", "TASKS", "Task", "task_named"]
 
 
 def task_named(name: object) -> Task:
