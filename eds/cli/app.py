@@ -14,6 +14,7 @@ from eds.cli import (
     explain,
     export,
     extract,
+    measure,
     notes,
     operators,
     pedal,
@@ -50,7 +51,7 @@ def eds(
 _PANELS = {
     "Discover": (demo.demo, evolve.evolve, compare.compare),
     "Use a run": (predict.predict, extract.extract, export.export, report.report),
-    "Formulas": (apply.apply, explain.explain, operators.operators),
+    "Formulas": (apply.apply, measure.measure, explain.explain, operators.operators),
     "Instruments": (notes.notes, pedal.pedal),
 }
 for panel, commands in _PANELS.items():

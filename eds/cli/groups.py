@@ -78,7 +78,7 @@ class SearchOptions:
 
 @dataclass(frozen=True)
 class ClipOptions:
-    """The audio that `predict` and `extract` give rows for."""
+    """The audio that `predict`, `extract` and `measure` give rows for, and where the work and the rows go."""
 
     data: options.Unlabelled
     window: options.Window = None
@@ -86,6 +86,8 @@ class ClipOptions:
     encoding: options.Encoding = None
     skip_unreadable: options.SkipUnreadable = False
     jobs: options.Jobs = None
+    scheduler: options.Scheduler = None
+    out: options.TableOut = None
 
 
 def ungrouped(command: Callable[..., None]) -> Callable[..., None]:

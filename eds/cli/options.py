@@ -52,6 +52,14 @@ Window = Annotated[
 Hop = Annotated[
     float | None, Option("--hop", metavar="SECONDS", help="The window's step. By default, its length.")
 ]
+TableOut = Annotated[
+    Path | None,
+    Option(
+        "--out",
+        metavar="FILE.csv",
+        help="Write to this file. If interrupted, the same command goes on where it stopped.",
+    ),
+]
 
 Label = Annotated[
     str | None,

@@ -121,6 +121,12 @@ def make_dataset(
     return dataset
 
 
+def report_unreadable(clips: Sequence[Clip], faults: dict[Clip, str], skip: bool) -> None:
+    """Raise, or with `skip` warn, as loading does, for faults that were found after `list_clips`."""
+    if faults:
+        _settle_faults([Entry(clip, fault=faults.get(clip, "")) for clip in clips], skip, _SKIP_REMEDY)
+
+
 def _items(clips: Any) -> list[Any]:
     if isinstance(clips, Dataset):
         return clips.clips

@@ -1,6 +1,6 @@
 """Discovery as scikit-learn estimators. docs/python.md has the manual."""
 
 from eds.estimators.predictors import EDSClassifier, EDSRegressor
-from eds.estimators.transformers import EDSTransformer, LLDTransformer
+from eds.estimators.transformers import EDSTransformer, FormulaTransformer, LLDTransformer
 
-__all__ = ["EDSClassifier", "EDSRegressor", "EDSTransformer", "LLDTransformer"]
+__all__ = ["EDSClassifier", "EDSRegressor", "EDSTransformer", "FormulaTransformer", "LLDTransformer"]

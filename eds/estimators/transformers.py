@@ -1,6 +1,8 @@
 """The estimators that turn clips into columns, for a model of the user's own."""
 
-from dataclasses import dataclass
+import warnings
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 from os import PathLike
 from typing import Any, Self
 
@@ -8,10 +10,14 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from eds.algebra import Array
-from eds.data import Dataset, make_dataset
+from eds.algebra import Array, Expression, parse
+from eds.data import Clip, Dataset, make_dataset
+from eds.data.clip import checked_rate
+from eds.errors import EDSError, EDSWarning
 from eds.estimators.base import SearchEstimator
 from eds.estimators.inputs import clips_of, jobs_of
+from eds.evaluation import Resources, map_in_order
+from eds.evaluation.measuring import Measurer, missing_values, typical_rate
 from eds.knowledge.library import baseline
 from eds.runs.run import Run, feature_values
 from eds.tasks import Task
@@ -88,3 +94,60 @@ class LLDTransformer(_Float32Columns, BaseEstimator):  # type: ignore[misc]
         """The descriptors' names."""
         check_is_fitted(self)
         return np.array(list(baseline()), dtype=object)
+
+
+@dataclass(eq=False, repr=False)
+class FormulaTransformer(_Float32Columns, BaseEstimator):  # type: ignore[misc]
+    """Your own formulas as columns, as `eds measure` gives them. A value that is not finite is NaN.
+
+    Parameters
+    ----------
+    formulas : one formula or several, as text or from `parse`. A vector gives a column for each value.
+    sample_rate : the rate in hertz of clips given as arrays. Files state their own.
+    working_rate : the rate to measure at. By default the median training clip's own.
+    n_jobs : cores to use; -1 for all.
+    cache : the folder that keeps each clip's values. By default $EDS_CACHE, or your cache folder.
+    scheduler : the address of a Dask scheduler, or a `Client`.
+
+    Attributes
+    ----------
+    working_rate_ : the rate at which the formulas are computed.
+    formulas_ : the formulas, parsed.
+    """
+
+    formulas: str | Expression | Sequence[str | Expression] = ()
+    _: KW_ONLY
+    sample_rate: float | None = None
+    working_rate: float | None = None
+    n_jobs: int | None = -1
+    cache: str | PathLike[str] | None = None
+    scheduler: Any = None
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the formulas, and choose the working rate. Labels play no part."""
+        given = [self.formulas] if isinstance(self.formulas, str | Expression) else list(self.formulas)
+        if not given:
+            raise EDSError("there is no formula to measure. Give some, as in FormulaTransformer(['Rms(x)']).")
+        self.formulas_ = [parse(str(formula)) for formula in given]
+        self.working_rate_ = checked_rate(self.working_rate or typical_rate(self._clips(X)))
+        self._names = Measurer(self.formulas_, self.working_rate_, Resources()).names
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """A row for each clip, and a column for each value."""
+        check_is_fitted(self)
+        resources = Resources(jobs_of(self.n_jobs), self.cache, scheduler=self.scheduler)
+        measurer = Measurer(self.formulas_, self.working_rate_, resources)
+        blocks = measurer.blocks(self._clips(X))
+        columns = np.concatenate(list(map_in_order(measurer, blocks, resources, measurer.bytes_for)))
+        if (missing := np.isnan(columns).sum(axis=0)).any():
+            warnings.warn(missing_values(missing, measurer.names), EDSWarning, stacklevel=2)
+        return columns
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """A formula for each column."""
+        check_is_fitted(self)
+        return np.array(self._names, dtype=object)
+
+    def _clips(self, X: Any) -> list[Clip]:
+        return make_dataset(clips_of(X), sample_rate=self.sample_rate).clips

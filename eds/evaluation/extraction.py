@@ -1,6 +1,7 @@
 """Feature columns for any number of clips, streamed a block at a time."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from eds.evaluation.mapping import map_in_order
 from eds.evaluation.program import Program, compile_program
 from eds.evaluation.resources import Resources
 
+AnyAudio = TypeVar("AnyAudio", bound=Audio)
+
 BLOCK_SAMPLES = 3_000_000
 # A clip's axes and other small objects take about as much memory as this many samples.
-_CLIP_SAMPLES = 2000
+CLIP_SAMPLES = 2000
 # The most that a default model's intermediate values took at one time, on clips of 5 s and of 20 min.
 BYTES_PER_SAMPLE = 40
 
@@ -60,19 +63,19 @@ class Extractor:
         order = np.argsort([clip.duration for clip in clips], kind="stable")
         first = 0
         for block in self.blocks(clips[index] for index in order):
-            rows[order[first : first + len(block)]] = self._rows(block)
+            rows[order[first : first + len(block)]] = self._rows(block, self.program)
             first += len(block)
         return rows
 
     def samples_in(self, clip: Audio) -> float:
-        return clip.duration * self.sample_rate + _CLIP_SAMPLES
+        return clip.duration * self.sample_rate + CLIP_SAMPLES
 
     def bytes_for(self, block: Sequence[Audio]) -> float:
         return BYTES_PER_SAMPLE * sum(map(self.samples_in, block))
 
-    def blocks(self, clips: Iterable[Audio]) -> Iterator[list[Audio]]:
+    def blocks(self, clips: Iterable[AnyAudio]) -> Iterator[list[AnyAudio]]:
         """A clip that is longer than a block is on its own."""
-        block: list[Audio] = []
+        block: list[AnyAudio] = []
         size = 0.0
         for clip in clips:
             if block and size + self.samples_in(clip) > self.block_samples:
@@ -83,15 +86,15 @@ class Extractor:
         if block:
             yield block
 
-    def _rows(self, clips: Sequence[Audio]) -> Array:
+    def _rows(self, clips: Sequence[Audio], program: Program) -> Array:
         samples = [clip.samples(self.sample_rate) for clip in clips]
-        columns = self._run(samples, self.program)
+        columns = self._run(samples, program)
         # A step that fails on one clip fails for its whole block, and must not change the others' values.
-        outputs = self.program.outputs
+        outputs = program.outputs
         owners = np.repeat(np.arange(len(outputs)), [width for _, width in outputs])
         failed = np.setdiff1d(owners, owners[~np.isnan(columns).all(axis=1)])
         if len(failed) and len(clips) > 1:
-            again = Program(self.program.steps, [outputs[output] for output in failed])
+            again = Program(program.steps, [outputs[output] for output in failed])
             columns[np.isin(owners, failed)] = np.hstack([self._run([clip], again) for clip in samples])
         return columns.T
 

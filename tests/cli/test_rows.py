@@ -9,6 +9,7 @@ import pytest
 from eds import load_run
 from eds.cli import rows
 from eds.data import resample, write_audio
+from eds.evaluation import extraction
 from eds.runs.folder import save_run
 from tests.discoveries import RATE, eds, hums, write_hums
 
@@ -45,12 +46,12 @@ def test_a_window_slides_over_a_long_recording(folder, long_recording):
 
 def test_windows_are_computed_a_few_at_a_time_to_the_same_values(folder, long_recording, monkeypatch):
     command = ("extract", folder, long_recording, "--window", 0.25, "--hop", 0.125)
-    whole, sizes, extract = eds(*command).rows, [], rows.extract_columns
-    monkeypatch.setattr(rows, "_BATCH_SAMPLES", 5000)
+    whole, sizes, measure = eds(*command).rows, [], extraction.Extractor.__call__
+    monkeypatch.setattr(extraction, "BLOCK_SAMPLES", 3 * (RATE // 4 + extraction.CLIP_SAMPLES))
     monkeypatch.setattr(
-        rows, "extract_columns", lambda clips, *rest: sizes.append(len(clips)) or extract(clips, *rest)
+        extraction.Extractor, "__call__", lambda self, clips: sizes.append(len(clips)) or measure(self, clips)
     )
-    assert eds(*command).rows == whole
+    assert eds(*command, "--jobs", 1).rows == whole
     assert whole[0][:3] == ["file", "start", "end"] and sizes == [3, 3, 3, 2]
 
 
