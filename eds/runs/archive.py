@@ -12,9 +12,8 @@ import msgspec
 import numpy as np
 
 from eds.algebra import Array
-from eds.atomic import write_files
-from eds.data.cells import quoted
 from eds.errors import EDSError
+from eds.quoting import quoted
 
 MAX_JSON_BYTES = 2**28
 # Room for the 500 features of a million clips. Archives are not compressed, so this is their unpacked size.
@@ -90,6 +89,3 @@ def _array(content: bytes, name: str) -> Array:
         raise Damaged(f"{name} holds an array that is not numeric")
     flat = np.frombuffer(content, dtype, offset=stream.tell()).astype(dtype.newbyteorder("="))
     return flat.reshape(shape, order="F" if fortran else "C")
-
-
-write_whole = write_files

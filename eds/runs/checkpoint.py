@@ -12,8 +12,8 @@ import numpy as np
 from eds.algebra.operators import all_operators
 from eds.algebra.packs import plugin_sources
 from eds.data import Dataset
-from eds.data.cells import quoted
 from eds.errors import EDSError
+from eds.quoting import quoted
 from eds.runs.archive import (
     Damaged,
     pack_arrays,
@@ -93,8 +93,3 @@ def read_checkpoint(folder: Path, name: str = CHECKPOINT) -> bytes | None:
         return read_inside(folder, name)
     except Damaged:
         return None
-
-
-def resume_from(folder: Path, searched: dict[str, Any]) -> State | None:
-    content = read_checkpoint(folder)
-    return None if content is None else unpack_checkpoint(content, searched, quoted(folder), "--overwrite")

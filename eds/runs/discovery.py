@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
-from pathlib import Path
 
 import numpy as np
 
@@ -17,10 +16,7 @@ from eds.errors import EDSError
 from eds.evaluation import Resources, extract_columns
 from eds.knowledge.library import baseline
 from eds.learning.target import Target
-from eds.runs.archive import write_whole
-from eds.runs.checkpoint import identity, pack_checkpoint, resume_from
 from eds.runs.evidence import ClipRecord, Evidence, Result
-from eds.runs.folder import CHECKPOINT, RUN_FILES, remove, write_run
 from eds.runs.provenance import plugins_of, versions
 from eds.runs.run import Run
 from eds.search import Settings, State, search
@@ -90,43 +86,6 @@ def discover(
     return finish(latest, True)
 
 
-def discover_into(
-    folder: Path,
-    dataset: Dataset,
-    settings: Settings,
-    resources: Resources,
-    *,
-    test_size: float,
-    resume: bool,
-    on_generation: Callable[[State], None],
-    on_searched: Callable[[State], None],
-) -> Run:
-    """A discovery that leaves a checkpoint after each generation. It replaces or resumes the folder's run."""
-    searched = identity(dataset, settings, test_size)
-    start = resume_from(folder, searched) if resume else None
-    # An old run goes only once the new search has proved that it can start.
-    stale = () if resume else RUN_FILES
-
-    def checkpoint(state: State) -> None:
-        nonlocal stale
-        remove(folder, stale)
-        stale = ()
-        write_whole(folder, {CHECKPOINT: pack_checkpoint(state, searched)})
-        on_generation(state)
-
-    run, _ = discover(
-        dataset,
-        settings,
-        resources,
-        test_size=test_size,
-        state=start,
-        on_generation=checkpoint,
-        on_searched=on_searched,
-    )
-    write_run(run, folder)
-    return run
-
-
 def lld_columns(dataset: Dataset, jobs: int | None) -> Array:
     return extract_columns(dataset.clips, dataset.sample_rate, list(baseline().values()), jobs)
 
@@ -162,7 +121,9 @@ def _evidence(
     clips = [ClipRecord.of(clip) for clip in dataset.clips]
     held_out = np.isin(np.arange(len(dataset)), test)
     if not len(test):
-        return Evidence(clips, labels, held_out, combination.columns, {}, None, task.chance(labels))
+        return Evidence(
+            clips, labels, held_out, combination.columns, {}, None, task.chance(labels), dataset.units
+        )
 
     def result(model: Model, values: Array) -> Result:
         predicted = predictions_of(model, values[test], learnt, target)
@@ -183,4 +144,5 @@ def _evidence(
         {size: result(model, columns) for size, model in combination.models.items()},
         result(fit_model(llds[train], learnt, seed), llds),
         task.chance(labels[test]),
+        dataset.units,
     )

@@ -54,7 +54,8 @@ class Evidence:
 
     `labels` are indices into the run's classes, or numbers. `columns` holds every feature of the run.
     `results` has an entry for each size of model, and `llds` is the combination of the low-level
-    descriptors; they are empty and None if nothing was held out.
+    descriptors; they are empty and None if nothing was held out. Clips that share one of `units` are
+    related; formats 1 and 2 did not keep them.
     """
 
     clips: list[ClipRecord]
@@ -64,3 +65,4 @@ class Evidence:
     results: dict[int, Result]
     llds: Result | None
     chance: float
+    units: Array | None = None

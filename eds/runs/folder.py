@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from eds.atomic import drafts_of, rename, write_files
-from eds.data.cells import quoted
 from eds.errors import EDSError
+from eds.quoting import quoted
 from eds.runs.archive import (
     MAX_ARRAY_BYTES,
     MAX_JSON_BYTES,

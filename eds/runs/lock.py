@@ -7,8 +7,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from eds.data.cells import quoted
 from eds.errors import EDSError
+from eds.quoting import quoted
 
 _LOCK = ".lock"
 

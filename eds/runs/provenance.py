@@ -10,8 +10,8 @@ from pathlib import Path
 import eds
 from eds.algebra import Expression
 from eds.algebra.operators import Operator, all_operators
-from eds.data.cells import quoted
 from eds.errors import EDSError, EDSWarning
+from eds.quoting import quoted
 
 
 def versions() -> dict[str, str]:

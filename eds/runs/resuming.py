@@ -7,9 +7,9 @@ from typing import Any
 
 from eds.atomic import rename, write_files
 from eds.data import Dataset
-from eds.data.cells import quoted
 from eds.errors import EDSError
 from eds.evaluation import Resources
+from eds.quoting import quoted
 from eds.runs.checkpoint import identity, pack_checkpoint, read_checkpoint, unpack_checkpoint
 from eds.runs.discovery import discover
 from eds.runs.folder import CHECKPOINT, NEXT_CHECKPOINT, holds_run, remove, write_run

@@ -13,14 +13,16 @@ import numpy as np
 
 from eds.algebra import Array, Expression, parse
 from eds.combination.model import Model, check_arrays
-from eds.data.cells import quoted
 from eds.data.dataset import Skipped
 from eds.errors import EDSError, ExpressionError
+from eds.quoting import quoted
 from eds.runs.archive import Damaged, pack_json
 from eds.runs.document import FORMAT, Document, HeldOut, StoredModel
 from eds.runs.evidence import ClipRecord, Evidence, Result
 from eds.runs.provenance import require_plugins
 from eds.runs.run import Run
+from eds.tasks import CLASSES, NUMBERS, TASKS, Task
+from eds.tasks.task import Form
 
 # What a run and its document hold under one name and in one form.
 _COPIED = sorted(
@@ -40,6 +42,9 @@ def encode(run: Run) -> tuple[dict[str, Any], dict[str, Array]]:
         "columns": evidence.columns,
     }
 
+    if evidence.units is not None:
+        arrays["units"] = evidence.units.astype(np.int64)
+
     def stored(result: Result | None, name: str) -> HeldOut | None:
         if result is None:
             return None
@@ -52,7 +57,7 @@ def encode(run: Run) -> tuple[dict[str, Any], dict[str, Array]]:
     plain["skipped"] = [clip._asdict() for clip in run.skipped]
     plain["clips"] = [clip._asdict() for clip in evidence.clips]
     structured = Document(
-        task=run.task,
+        task=run.task.name,
         classes=None if run.classes is None else _plain_labels(run.classes),
         features=[str(feature) for feature in run.features],
         chance=evidence.chance,
@@ -107,15 +112,20 @@ def decode(stored: dict[str, Any], arrays: dict[str, Array], name: str) -> Run:
     require_plugins(plain["plugins"], name)
     features = [_feature(text) for text in document.features]
     classes = _classes(document.classes)
+    task = TASKS.get(document.task or (NUMBERS if classes is None else CLASSES))
+    if task is None or not task.fits(classes):
+        raise Damaged("its task is unknown, or does not go with its classes")
     models = {len(entry.features): _model(entry, arrays, features, classes) for entry in document.models}
     _require(document.default in models, "the default size has no model")
+    _require(all(task.model_arrays <= it.arrays.keys() for it in models.values()), "a model lacks an array")
     return Run(
+        task_name=task.name,
         classes=classes,
         features=features,
         models=models,
         importance=_array(arrays, "importance", "f", len(features)),
         skipped=[Skipped(entry.name, entry.reason) for entry in document.skipped],
-        evidence=_evidence(document, arrays, classes),
+        evidence=_evidence(document, arrays, task, classes),
         **plain,
     )
 
@@ -145,7 +155,7 @@ def _classes(labels: list[Any] | None) -> Array | None:
     if labels is None:
         return None
     _require(_of_one_kind(labels), "the classes mix text and numbers")
-    _require(len(set(labels)) == len(labels) > 1, "the classes are not two or more distinct labels")
+    _require(len(set(labels)) == len(labels) > 0, "the classes are not distinct labels")
     # NumPy gives every label the room of the longest.
     _require(len(labels) * max(len(str(label)) for label in labels) < 2**26, "the classes are too long")
     return np.array(labels)
@@ -166,32 +176,37 @@ def _model(
     return Model(entry.kind, indices, own, entry.validation)
 
 
-def _evidence(document: Document, arrays: dict[str, Array], classes: Array | None) -> Evidence:
+def _evidence(document: Document, arrays: dict[str, Array], task: Task, classes: Array | None) -> Evidence:
     clips = [ClipRecord(**msgspec.structs.asdict(entry)) for entry in document.clips]
     held_out = _array(arrays, "held_out", "b", len(clips))
     tested = int(held_out.sum())
     _require(tested < len(clips), "it has no training clips")
 
-    def labels(key: str, count: int) -> Array:
-        values = _array(arrays, key, "f" if classes is None else "i", count)
-        _require(classes is None or ((values >= 0) & (values < len(classes))).all(), f"{key} names no class")
+    def labels(key: str, count: int, form: Form) -> Array:
+        values = _array(arrays, key, form.kind, count, *form.shape)
+        _require(((values >= form.low) & (values <= form.high)).all(), f"{key} is out of range")
         return values
+
+    values_form, predictions_form = task.forms(classes)
 
     def result(entry: HeldOut | None, key: str) -> Result | None:
         _require((entry is None) == (tested == 0), "its scores do not go with its held-out clips")
         if entry is None:
             return None
-        return Result(labels(f"predictions.{key}", tested), entry.score, entry.low, entry.high)
+        return Result(
+            labels(f"predictions.{key}", tested, predictions_form), entry.score, entry.low, entry.high
+        )
 
     held = {len(entry.features): entry.held_out for entry in document.models}
     return Evidence(
         clips=clips,
-        labels=labels("labels", len(clips)),
+        labels=labels("labels", len(clips), values_form),
         held_out=held_out,
         columns=_array(arrays, "columns", "f", len(clips), len(document.features)),
         results={size: found for size, entry in held.items() if (found := result(entry, str(size)))},
         llds=result(document.llds, "llds"),
         chance=document.chance,
+        units=_array(arrays, "units", "i", len(clips)) if "units" in arrays else None,
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from eds.quoting import printable, some
-from eds.tasks.task import Array, Calibration, LabelColumn, Mistake, Task
+from eds.tasks.task import Array, Calibration, Form, LabelColumn, Mistake, Task
 
 # What a regression's outputs may be multiplied by to become log odds.
 _GAINS = np.geomspace(1, 16, 17)
@@ -41,6 +41,13 @@ def predict_proba(audio, sample_rate):
     def to_values(self, labels: Array) -> tuple[Array, Array]:
         classes, values = np.unique(labels, return_inverse=True)
         return values, classes
+
+    def fits(self, classes: Array | None) -> bool:
+        return classes is not None and len(classes) > 1
+
+    def forms(self, classes: Array | None) -> tuple[Form, Form]:
+        assert classes is not None
+        return (Form("i", (), 0, len(classes) - 1),) * 2
 
     def recode(self, values: Array, classes: Array | None, wanted: Array | None) -> Array:
         """A class that is not wanted gets an index past the last, so that no prediction matches it."""

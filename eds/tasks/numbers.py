@@ -7,7 +7,7 @@ import numpy as np
 
 from eds.errors import EDSError
 from eds.quoting import number
-from eds.tasks.task import Array, Calibration, LabelColumn, Mistake, Task
+from eds.tasks.task import Array, Calibration, Form, LabelColumn, Mistake, Task
 
 
 class Numbers(Task):
@@ -32,6 +32,12 @@ class Numbers(Task):
 
     def to_values(self, labels: Array) -> tuple[Array, None]:
         return labels.astype(np.float64), None
+
+    def fits(self, classes: Array | None) -> bool:
+        return classes is None
+
+    def forms(self, classes: Array | None) -> tuple[Form, Form]:
+        return Form("f"), Form("f")
 
     def strata(self, values: Array, ranges: int) -> Array:
         ranks = np.argsort(np.argsort(values, kind="stable"), kind="stable")
@@ -58,7 +64,7 @@ class Numbers(Task):
         spreads = (shares * first**2).sum(axis=1) * (shares * second**2).sum(axis=1)
         return np.clip((shares * first * second).sum(axis=1) / np.sqrt(spreads), -1, 1)
 
-    def narrowest_interval(self, score: float, clips: int) -> tuple[float, float]:
+    def narrowest_interval(self, score: float, clips: float) -> tuple[float, float]:
         """Fisher's."""
         middle, half = np.arctanh(np.clip(score, -0.999999, 0.999999)), 1.96 / np.sqrt(max(clips - 3, 0.01))
         return np.tanh(middle - half), np.tanh(middle + half)

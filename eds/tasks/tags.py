@@ -7,7 +7,7 @@ import numpy as np
 
 from eds.errors import EDSError
 from eds.quoting import printable, some
-from eds.tasks.task import Array, Calibration, LabelColumn, Mistake, Task
+from eds.tasks.task import Array, Calibration, Form, LabelColumn, Mistake, Task
 
 SEPARATOR = ";"
 # Newton steps of Platt's scaling. It has settled after about six.
@@ -24,6 +24,7 @@ class Tags(Task):
     metric = "mean average precision"
     estimator = "EDSClassifier"
     one_label = "set of tags"
+    model_arrays = frozenset({"cutoffs"})
     section = "tags.html"
     exported_help = "    predict(audio, sample_rate)    a list of some of CLASSES\n"
     exported = '''def predict(audio, sample_rate):
@@ -55,6 +56,10 @@ def predict_proba(audio, sample_rate):
         tags = sorted(set().union(*sets))
         return np.array([[tag in own for tag in tags] for own in sets], np.int8)[inverse], np.array(tags)
 
+    def forms(self, classes: Array | None) -> tuple[Form, Form]:
+        assert classes is not None
+        return Form("i", (len(classes),), 0, 1), Form("f", (len(classes),), 0, 1)
+
     def strata(self, values: Array, ranges: int) -> Array:
         """Each clip goes with its rarest tag."""
         counts = np.c_[np.where(values, values.sum(axis=0), np.inf), np.full(len(values), len(values) + 1)]
@@ -85,6 +90,11 @@ def predict_proba(audio, sample_rate):
         present = np.flatnonzero(values.any(axis=0))
         each = [average_precision(values[:, tag], predictions[:, tag], weights) for tag in present]
         return np.mean(each, axis=0) if each else np.zeros(len(weights))
+
+    def shares(self, values: Array) -> Array:
+        """A tag's average precision is a mean over the clips that have it."""
+        each = (values / np.maximum(values.sum(axis=0), 1)).sum(axis=1)
+        return each / each.sum() if each.any() else super().shares(values)
 
     def chance(self, values: Array) -> float:
         """What a random ranking gets on average, which on few clips is more than the tag's share."""

@@ -39,6 +39,15 @@ class Calibration(NamedTuple):
     arrays: dict[str, Array]
 
 
+class Form(NamedTuple):
+    """What a stored array holds for each clip: NumPy's kind of number, the shape, and the range."""
+
+    kind: str
+    shape: tuple[int, ...] = ()
+    low: float = -np.inf
+    high: float = np.inf
+
+
 class Mistake(NamedTuple):
     row: int
     predicted: str
@@ -58,6 +67,8 @@ class Task(str):
     one_label: ClassVar[str]
     # Whether a model can answer only with strata that it was trained on, so that a split must spare each.
     needs_every_stratum: ClassVar[bool] = False
+    # The arrays that each of its models must have, beside the regression's.
+    model_arrays: ClassVar[frozenset[str]] = frozenset()
     # The report's template for the held-out predictions.
     section: ClassVar[str]
     # The functions of an exported file, and their lines in its docstring. `{outputs}` applies the model.
@@ -88,6 +99,14 @@ class Task(str):
 
     def to_values(self, labels: Array) -> tuple[Array, Array | None]:
         """The values, and the sorted classes if there are any."""
+        raise NotImplementedError
+
+    def fits(self, classes: Array | None) -> bool:
+        """Whether a stored run of this task may have these classes."""
+        return classes is not None
+
+    def forms(self, classes: Array | None) -> tuple[Form, Form]:
+        """Of the stored values, and of the stored predictions."""
         raise NotImplementedError
 
     def recode(self, values: Array, classes: Array | None, wanted: Array | None) -> Array:
@@ -137,7 +156,11 @@ class Task(str):
     def score(self, values: Array, predictions: Array) -> float:
         return float(self.scores(values, predictions, np.ones((1, len(values))))[0])
 
-    def narrowest_interval(self, score: float, clips: int) -> tuple[float, float]:
+    def shares(self, values: Array) -> Array:
+        """How much of the score rests on each clip. They sum to 1."""
+        return self.weights(values) / len(values)
+
+    def narrowest_interval(self, score: float, clips: float) -> tuple[float, float]:
         """The 95% interval that so many independent clips allow: Wilson's, for a proportion."""
         z = 1.96
         middle = (score + z * z / (2 * clips)) / (1 + z * z / clips)

@@ -1,8 +1,12 @@
+import re
+
 import numpy as np
+import pytest
 from sklearn.metrics import balanced_accuracy_score
 
-from eds.combination.scores import interval
+from eds.combination.scores import interval, paired
 from eds.tasks import CLASSES, NUMBERS
+from experiments.intervals import CASES, coverage
 
 RNG = np.random.default_rng(0)
 
@@ -36,3 +40,35 @@ def test_clips_that_err_together_widen_the_interval():
 def test_a_few_clips_that_are_all_right_do_not_look_certain():
     truth = np.arange(6) % 2
     assert interval(truth, truth, np.arange(6), CLASSES)[0] < 0.7
+
+
+@pytest.mark.parametrize(
+    "case", [name for name in CASES if re.search("class of 3|rare|nearly|each all", name)]
+)
+def test_the_interval_holds_the_truth_with_rare_classes_few_groups_and_perfect_scores(case):
+    assert coverage(*CASES[case], 150)[0] >= 0.9
+
+
+def test_the_interval_of_many_independent_clips_is_no_wider_than_it_must_be():
+    truth = np.arange(1000) % 2
+    low, high = interval(truth, truth ^ (np.arange(1000) % 5 == 0), np.arange(1000), CLASSES)
+    assert high - low == pytest.approx(2 * 1.96 * np.sqrt(0.8 * 0.2 / 1000), rel=0.05)
+
+
+def test_the_paired_test_finds_a_gain_that_the_separate_intervals_hide():
+    truth, clip = np.arange(200) % 2, np.arange(200)
+    better, worse = truth ^ (clip < 50), truth ^ (clip < 60)
+    assert interval(truth, better, clip, CLASSES)[0] < interval(truth, worse, clip, CLASSES)[1]
+    found = paired(truth, better, worse, clip, CLASSES)
+    assert found.difference == pytest.approx(0.05) and found.low > 0 and found.p < 0.01
+
+
+def test_the_paired_test_counts_groups_and_not_clips():
+    truth, groups = np.arange(200) % 2, np.arange(200) // 50
+    assert paired(truth, truth, 1 - truth, groups, CLASSES).p == 2 / 2**4
+
+
+def test_the_paired_test_seldom_tells_equal_models_apart():
+    rng, groups = np.random.default_rng(0), np.arange(80) // 10
+    trials = (rng.normal(size=(3, 80)) + rng.normal(size=(3, 8))[:, groups] for _ in range(100))
+    assert sum(paired(y, y + a, y + b, groups, NUMBERS).p < 0.05 for y, a, b in trials) <= 9

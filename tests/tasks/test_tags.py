@@ -41,3 +41,9 @@ def test_the_exported_file_gives_the_same_tags(tagger, tmp_path):
 def test_the_report_gives_each_tags_average_precision(tagger):
     page = render(tagger.run_, audio=False)
     assert "mean average precision" in page and "Each tag" in page
+
+
+def test_a_saved_run_of_tags_predicts_the_same(tagger, tmp_path):
+    tagger.save(tmp_path / "run")
+    loaded, clips = EDSClassifier.load(tmp_path / "run", n_jobs=1), hums_and_whistles(6, 2)[0]
+    assert loaded.run_.task == "tags" and (loaded.predict(clips) == tagger.predict(clips)).all()
