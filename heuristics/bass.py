@@ -5,8 +5,8 @@ from eds.knowledge import score
 PITCH = "Cents(ArF0(x))"
 # A plucked or sung note takes a while to settle on its pitch.
 SUSTAIN = f"Part({PITCH}, 0.2, 1)"
-LOUDNESS = "Contour(Log(Rms(Split(x, 46ms))))"
-BRIGHTNESS = "Contour(Centroid(FFT(Split(x, 46ms))))"
+LOUDNESS = "Contour(Log(Rms(Split(Sounding(x), 46ms))))"
+BRIGHTNESS = "Contour(Centroid(Spectrogram(Sounding(x), 46ms)))"
 
 SEEDS = [
     f"Modulation({PITCH})",

@@ -2,33 +2,36 @@
 
 from eds.knowledge import score
 
+# Each frame of a chromagram has the same length, even that of a silence.
+SOUND = "Sounding(x)"
+
 SEEDS = [
-    "Mean(Contours(Chroma(x)))",
-    "Std(Contours(Chroma(x)))",
-    "Mean(Contours(Clp(PitchSpectrogram(x))))",
-    "Mean(Contours(Crp(PitchSpectrogram(x))))",
-    "Mean(Contours(Crp(Cqt(x))))",
-    "Mean(Contours(Cens(Chroma(x))))",
-    "Mean(Contours(Hpcp(x)))",
-    "Triads(Chroma(x))",
-    "Triads(Clp(PitchSpectrogram(x)))",
-    "Triads(Clp(Cqt(x)))",
+    f"Mean(Contours(Chroma({SOUND})))",
+    f"Std(Part(Contours(Chroma({SOUND})), 0.1, 0.9))",
+    f"Mean(Contours(Clp(PitchSpectrogram({SOUND}))))",
+    f"Mean(Contours(Crp(PitchSpectrogram({SOUND}))))",
+    f"Mean(Contours(Crp(Cqt({SOUND}))))",
+    f"Mean(Contours(Cens(Chroma({SOUND}))))",
+    f"Mean(Contours(Hpcp({SOUND})))",
+    f"Triads(Chroma({SOUND}))",
+    f"Triads(Clp(PitchSpectrogram({SOUND})))",
+    f"Triads(Clp(Cqt({SOUND})))",
     # The rest do not change with the key.
-    "Intervals(Chroma(x))",
-    "Intervals(Crp(PitchSpectrogram(x)))",
-    "Mean(Contours(TransposeToC(Chroma(x))))",
-    "Mean(BestTriad(Chroma(x), major))",
-    "Mean(BestTriad(Chroma(x), minor))",
-    "Mean(Diatonicity(Chroma(x)))",
-    "Mean(Flux(Chroma(x)))",
+    f"Intervals(Chroma({SOUND}))",
+    f"Intervals(Crp(PitchSpectrogram({SOUND})))",
+    f"Mean(Contours(TransposeToC(Chroma({SOUND}))))",
+    f"Mean(BestTriad(Chroma({SOUND}), major))",
+    f"Mean(BestTriad(Chroma({SOUND}), minor))",
+    f"Mean(Diatonicity(Chroma({SOUND})))",
+    f"Mean(Flux(Chroma({SOUND})))",
     "Tuning(x)",
 ]
 
 PATTERNS = [
-    "?_Va(*_Vt:a(Contours(Chroma(x))))",
-    "?_Va(*_Vt:a(Contours(Clp(PitchSpectrogram(x)))))",
-    "Triads(?_Vf:a(PitchSpectrogram(x)))",
-    "?_a(Interval(Chroma(x)))",
+    f"?_Va(*_Vt:a(Part(Contours(Chroma({SOUND})), 0.1, 0.9)))",
+    f"?_Va(*_Vt:a(Part(Contours(Clp(PitchSpectrogram({SOUND}))), 0.1, 0.9)))",
+    f"Triads(?_Vf:a(PitchSpectrogram({SOUND})))",
+    f"?_a(Part(Interval(Chroma({SOUND})), 0.1, 0.9))",
 ]
 
 FOLD = "Cp({0})|Clp({0})|Crp({0})|Cens({0})"

@@ -5,6 +5,8 @@ from eds.algebra.constants import Constant
 from eds.algebra.types import Type
 from eds.knowledge import score
 
+from .artefacts import has_false_ends
+
 
 def any_of(names: str, branch: str = "_") -> str:
     return "|".join(f"{name}({branch})" for name in names.split())
@@ -119,7 +121,12 @@ CONTOURS = [
     score("Smooth(_)|Detrend(_)", 6, on=is_contour, why="this picks a time scale"),
     score("Derivation(_)", 1, why="Delta gives the same but for a factor"),
     score("Integration(_)", 2, why="a running total mostly repeats the mean"),
-    score("Part(_)", 3, why="a part is costlier, and noisier, than the whole"),
+    score(
+        "Part(_)",
+        3,
+        when=lambda node: not has_false_ends(node.child),
+        why="a part is costlier, and noisier, than the whole",
+    ),
     score("@rescales(@rescales(_))", 1, why="it is rescaled already"),
     score("Smooth(Smooth(_))|Detrend(Detrend(_))", 2, why="one wider step does the same"),
     score(any_of(f"{SHAPING} @pointwise"), 2, on=is_waveform, why="this distorts a waveform"),

@@ -3,11 +3,11 @@
 from eds.knowledge import score
 
 SEEDS = [
-    "Max(Log10(ResidualRms(x)))",
+    "Max(Log10(ResidualRms(x), 0.0001))",
     "MaxPos(ResidualRms(x))",
-    "Median(Log10(ResidualRms(x)))",
-    "Std(Log10(ResidualRms(x)))",
-    "Slope(Log10(ResidualRms(x)))",
+    "Median(Log10(ResidualRms(x), 0.0001))",
+    "Std(Log10(ResidualRms(x), 0.0001))",
+    "Slope(Log10(ResidualRms(x), 0.0001))",
     "Div(Mean(ResidualRms(x)), Rms(x))",
     "Div(Rms(Percussive(x)), Rms(x))",
 ]

@@ -68,7 +68,7 @@ def level_phrases(form: str, place: str) -> list[Phrase]:
 
 
 LOG_BANDS = tuple(f"@logarithm({bands})" for bands in BANDED)
-LOUDNESS = "Rms(Split(x))|Sqrt(Rms(Split(x)))"
+LOUDNESS = "Rms(Split(x|Sounding(x)))|Sqrt(Rms(Split(x|Sounding(x))))"
 
 SPECTRAL: list[Phrase] = [
     (any_of("{}", SPECTRA), "the spectrum[ of {x}]", is_audio),
@@ -111,6 +111,8 @@ TONAL: list[Phrase] = [
     ("At(PitchSpectrogram($x), $p)|At(Cqt($x), $p)", "the level at {p}[ in {x}]"),
     ("At(Triads($s), $p)", "the weight of the {p} triad in {s}"),
     ("ArF0($x)", "the pitch[ of {x}]"),
+    ("Pitch($x, $low, $high)", "the pitch between {low} and {high}[ in {x}]"),
+    ("Pitch($x, 60Hz, 1200Hz)", "the pitch of {x}"),
     ("Cents($c)", "{c} in cents"),
 ]
 
@@ -150,6 +152,7 @@ TEMPORAL: list[Phrase] = [
     ("At(Log(ModulationSpectrum($c)), $p)", "the log strength of the {p} fluctuation in {c}"),
     ("Duty($c, $level)", "the share of the time that {c} is above {level:%} of its range", runs_over("t")),
     ("Part($c, $a, $b)", "{c}, from {a:%} to {b:%} of the way through", runs_over("t")),
+    ("Part($c, 0.1, 0.9)", "{c}, away from the clip's ends", runs_over("t")),
     ("Part($c, 0, $b)", "{c} in the first {b:%} of the clip", runs_over("t")),
     (
         f"WeightedMean($c, {LOUDNESS}, $a, $b)",

@@ -10,15 +10,16 @@ from eds.knowledge.signs import never_negative, signed
 from .general import any_of, is_contour
 
 WAVEFORMS = ("audio", "frames", "lags")
-SPECTRA = "Spectrogram(x, 46ms)"
-LEVELS = f"Db(MelBands({SPECTRA}, 32))"
-COARSE = f"Db(MelBands({SPECTRA}, 12))"
+SPECTRA = "Spectrogram(Sounding(x), 46ms)"
+LEVELS = "Db(MelBands(Spectrogram(x, 46ms), 32))"
+COARSE = "Db(MelBands(Spectrogram(x, 46ms), 12))"
 FAST = "Db(MelBands(Spectrogram(x, 16ms), 12))"
 ONSETS = f"OnsetStrength({LEVELS})"
 BEND = f"BandBend({SPECTRA})"
 ENVELOPE = "Envelope(x, 16ms)"
 PITCH = "Voiced(Pitch(x))"
-WEIGHT = "Rms(Split(x, 16ms))"
+WHISTLE = "Voiced(Pitch(x, 500Hz, 8000Hz))"
+WEIGHT = "Rms(Split(Sounding(x), 16ms))"
 
 TEXTURES = "@reads_magnitudes+gives_texture"
 MOTION = "@keeps_axes+gives_texture"
@@ -28,13 +29,15 @@ TRANSIENTS = "AttackTime DecayTime"
 SEEDS = [
     *(
         f"{statistic}({measure}({SPECTRA}))"
-        for measure in ("Centroid", "Spread", "Flatness", "Entropy", "Flux", "Harmonicity", "Cpp")
+        for measure in ("Centroid", "Spread", "Flatness", "Entropy", "Harmonicity", "Cpp")
         for statistic in ("Median", "Std")
     ),
     *(
         f"WeightedMean(Contours({texture}({SPECTRA})), {WEIGHT}, 0, 1)"
         for texture in ("BandFlatness", "BandPeakiness", "BandFlux", "BandBend", "Contrast")
     ),
+    f"Median(Flux({SPECTRA}))",
+    f"Std(Part(Flux({SPECTRA}), 0.1, 0.9))",
     f"Std(Contours(BandFlatness({SPECTRA})))",
     *(f"{statistic}(Contours({BEND}))" for statistic in ("Iqr", "Kurtosis")),
     f"Persistence(Contours({BEND}), 20ms)",
@@ -42,11 +45,9 @@ SEEDS = [
     f"Mean(Log(Loudness({SPECTRA})))",
     f"Mean(Centroid(AuditoryBands({SPECTRA})))",
     # Events and rhythm.
-    *(
-        f"{measure}({ONSETS})"
-        for measure in ("Mean", "Crest", "PeakRate", "PeakIrregularity", *RHYTHM.split())
-    ),
+    *(f"{measure}({ONSETS})" for measure in ("Mean", "PeakRate", "PeakIrregularity", *RHYTHM.split())),
     *(f"{measure}({ENVELOPE})" for measure in ("Entropy", "Spread", *TRANSIENTS.split())),
+    f"Crest(OnsetStrength(Db(MelBands({SPECTRA}, 32))))",
     f"PeakHeight(Contours({COARSE}))",
     # Modulation, and patterns in time and frequency.
     f"Log(ModulationSpectrum(Normalize({ENVELOPE})), 0.001)",
@@ -55,24 +56,28 @@ SEEDS = [
     f"Mean(Contours(Foreground({COARSE})))",
     *(f"Mean(Contours(Ripple({COARSE}, 4Hz, 4, {direction})))" for direction in ("up", "down")),
     # Voice.
-    f"Median({PITCH})",
-    f"Iqr(Cents({PITCH}))",
-    f"Median(Abs(Delta(Cents({PITCH}))))",
+    *(f"Median({pitch})" for pitch in (PITCH, WHISTLE)),
+    *(f"Iqr(Cents({pitch}))" for pitch in (PITCH, WHISTLE)),
+    *(f"Median(Abs(Delta(Cents({pitch}))))" for pitch in (PITCH, WHISTLE)),
     "Jitter(x, Pitch(x))",
     "Shimmer(x, Pitch(x))",
     f"WeightedMean(Contours(Formants({SPECTRA})), {WEIGHT}, 0, 1)",
 ]
 
 ANY_LEVELS = "Db(MelBands(Spectrogram(x)))"
-ANY_TEXTURE = any_of(TEXTURES, "Spectrogram(x)")
+ANY_SPECTRA = "Spectrogram(Sounding(x))"
+ANY_TEXTURE = f"{TEXTURES}-false_ends({ANY_SPECTRA})"
+ANY_FLUX = f"{TEXTURES}+false_ends({ANY_SPECTRA})"
 ANY_MOTION = any_of(f"{MOTION} Foreground", ANY_LEVELS)
 
 PATTERNS = [
-    (f"?_a(*_Va(Band({ANY_TEXTURE})))", 5.0),
-    (f"?_Va(*_Vt:a(Contours({ANY_TEXTURE})))", 1.5),
+    (f"?_a(*_Va(Band({ANY_TEXTURE})))", 4.0),
+    (f"?_a(*_Va(Part(Band({ANY_FLUX}), 0.1, 0.9)))", 1.0),
+    (f"?_Va(*_Vt:a(Contours({ANY_TEXTURE})))", 1.2),
+    (f"?_Va(*_Vt:a(Part(Contours({ANY_FLUX}), 0.1, 0.9)))", 0.3),
     (f"?_a(*_Va(Band({ANY_MOTION})))", 1.5),
     (f"?_Va(Contours({ANY_MOTION}))", 0.5),
-    (f"?_a(*_Va({any_of('Flatness Entropy Flux', 'Spectrogram(x)')}))", 1.0),
+    (f"?_a(*_Va(Flatness({ANY_SPECTRA})|Entropy({ANY_SPECTRA})|Part(Flux({ANY_SPECTRA}), 0.1, 0.9)))", 1.0),
     (f"?_a(*_Va({any_of('Harmonicity Cpp', SPECTRA)}))", 0.7),
     (f"?(*_Va(OnsetStrength({ANY_LEVELS})))", 1.0),
     (f"ModulationSpectrum(Band({ANY_LEVELS})|OnsetStrength({ANY_LEVELS})|Normalize(Envelope(x)))", 0.5),

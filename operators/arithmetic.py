@@ -128,7 +128,12 @@ def mul(first: Curve, second: Curve) -> Array:
 
 
 @operator(
-    "y, z -> a", says="{0} divided by {1}", traits=["keeps_sign"], vectorised=True, float32=True, cost=1.5
+    "y, z -> a",
+    says="{0} divided by {1}",
+    traits=["keeps_sign", "amplifies_silence"],
+    vectorised=True,
+    float32=True,
+    cost=1.5,
 )
 def div(first: Curve, second: Curve) -> Array:
     """Ratio of two branches, and 0 where the second is within 1e-12 of zero."""

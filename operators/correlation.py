@@ -6,7 +6,7 @@ from scipy.fft import irfft, next_fast_len, rfft
 from eds.algebra import Array, Axis, Curve, operator
 
 from .contours import centred
-from .dynamics import LOUDNESS, stretched
+from .dynamics import LOUDNESSES, stretched
 
 
 def standard_spectrum(values: Array, length: int) -> Array:
@@ -45,7 +45,7 @@ def autocorrelation(curve: Curve) -> Curve:
     vectorised=True,
     cost=35,
     overhead=120,
-    partners=[LOUDNESS],
+    partners=LOUDNESSES,
 )
 def correlation(curve: Curve, other: Curve) -> Curve:
     """r(k) = sum of z[i] w[i + k] / n for the standardised curves: high where the second comes k later.

@@ -10,6 +10,8 @@ from .contours import LAG, centred, delta
 from .framing import points_in
 
 LOUDNESS = "Rms(Split(x, 16ms))"
+# Both, since a second branch must have lost the same silences as the first.
+LOUDNESSES = [LOUDNESS, "Rms(Split(Sounding(x), 16ms))"]
 
 
 @operator(
@@ -161,7 +163,7 @@ def slice_bounds(start: float, end: float) -> tuple[float, float]:
     traits=["keeps_sign", "reads_contour"],
     vectorised=True,
     cost=0.5,
-    partners=[LOUDNESS, LOUDNESS, f"Sqrt({LOUDNESS})"],
+    partners=[*LOUDNESSES, *LOUDNESSES, *(f"Sqrt({loudness})" for loudness in LOUDNESSES)],
     start=Number(0, 1, grid=(0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)),
     end=Number(0, 1, grid=(0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1)),
 )
@@ -190,7 +192,7 @@ def stretched(values: Array, size: int) -> Array:
     traits=["commutative", "signed", "ignores_shift", "ignores_scale", "reads_contour"],
     vectorised=True,
     cost=0.7,
-    partners=[LOUDNESS],
+    partners=LOUDNESSES,
 )
 def follows(curve: Curve, other: Curve) -> Array:
     """Pearson correlation of two contours. The second is stretched to the length of the first."""

@@ -98,7 +98,7 @@ def part(curve: Curve, *, start: float = 0.0, end: float = 0.5) -> Curve:
     "V[t]f:a -> V[t]f:a",
     takes=("spectrum", "bands"),
     says="the sounding stretch of {0}",
-    traits=["picks", "keeps_sign"],
+    traits=["picks", "keeps_sign", "drops_silence"],
     lifts=False,
     float32=True,
     cost=0.6,

@@ -30,7 +30,7 @@ def onset_strength(frames: Curve) -> Curve:
     "t:y -> f",
     aliases=["ZeroCrossingRate"],
     says="the zero-crossing rate of {0}",
-    traits=["never_negative"],
+    traits=["never_negative", "ignores_scale", "ignores_ends"],
     vectorised=True,
     float32=True,
     cost=0.7,

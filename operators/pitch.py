@@ -5,17 +5,22 @@ from functools import lru_cache
 import numpy as np
 from scipy.fft import irfft, next_fast_len
 
-from eds.algebra import Array, Axis, Curve, operator
+from eds.algebra import Array, Axis, Curve, Hertz, operator
 
 from .onsets import local_maxima, vertex
 from .spectra import spectrogram
 
 PITCH_RANGE_HZ = (60.0, 1200.0)
-PITCH_BAND_HZ = (40.0, 2000.0)
-PITCH_RATE_HZ = 5500.0
+LEAST_BAND_TOP_HZ = 2000.0
+LOWEST = Hertz(60, 500, grid=(60, 500), limits=(20, 96_000))
+HIGHEST = Hertz(1200, 12_000, grid=(1200, 4000, 8000, 12_000), limits=(40, 192_000))
 VOICED_HARMONICITY = 0.6
 # A frame this far below the loudest, in power, is background.
 VOICED_POWER = 1e-4
+# The filter and the window let up to this share of a frame's power leak into the band.
+LEAKED_POWER = 1e-4
+# A fundamental with more than 2% of the power keeps its second harmonic's peak under this share of its own.
+AS_PERIODIC = 0.96
 DECIMATION_BLOCKS = 7
 
 
@@ -41,31 +46,56 @@ def decimated(signal: Curve, least_rate_hz: float) -> Curve:
     return Curve(sums[DECIMATION_BLOCKS // 2 :][:count], Axis(count, factor * signal.step, start))
 
 
-def periodicity(spectrum: Curve) -> tuple[Array, Array]:
-    """Each frame's fundamental in hertz, and its autocorrelation coefficient at that period.
+def pitch_band(low_hz: float, high_hz: float) -> tuple[float, float]:
+    """The frequencies that are listened to for a fundamental in this range: up to 2 kHz at least."""
+    return low_hz * 2 / 3, max(high_hz * 5 / 3, LEAST_BAND_TOP_HZ)
 
-    The autocorrelation comes from the power below 2 kHz, and is divided by that of a Hann window. The
-    period is its first peak, after it has been negative, that comes within 10% of the highest.
-    """
-    step = spectrum.step
-    first, last = (int(edge / step) + 1 for edge in PITCH_BAND_HZ)
-    last = min(last, spectrum.values.shape[-1])
+
+def band_bins(spectrum: Curve, low_hz: float, high_hz: float) -> tuple[int, int]:
+    first, last = (int(edge / spectrum.step) + 1 for edge in pitch_band(low_hz, high_hz))
+    return first, min(last, spectrum.values.shape[-1])
+
+
+def coefficients(spectrum: Curve, low_hz: float, high_hz: float) -> tuple[Array, float]:
+    """Each frame's autocorrelation within the band, over that of a Hann window; and the lags per second."""
+    first, last = band_bins(spectrum, low_hz, high_hz)
     # Five points to the shortest cycle, so that a peak between two lags loses little.
     size = next_fast_len(5 * last, real=True)
     power = np.zeros((*spectrum.values.shape[:-1], size // 2 + 1), np.complex64)
     power.real[..., first:last] = np.square(spectrum.values[..., first:last])
-    rate = size * step
-    lags = min(int(rate / PITCH_RANGE_HZ[0]) + 2, int(0.4 * size) + 1)
+    rate = size * spectrum.step
+    # Lags below a high range are kept, so that a low note is not taken for one of its harmonics.
+    lags = min(int(rate / min(low_hz, PITCH_RANGE_HZ[0])) + 2, int(0.4 * size) + 1)
     products = irfft(power, size)[..., :lags]
     # Without padding the autocorrelation is circular, and that of a Hann window is then this cosine.
     window = (2 + np.cos(2 * np.pi * np.arange(lags, dtype=np.float32) / size)) / 3
-    products = products / (products[..., :1] * window + 1e-30)
-    earliest = np.maximum(np.argmax(products < 0, axis=-1), int(rate / PITCH_RANGE_HZ[1]))
-    heights = products * (local_maxima(products) & (np.arange(lags) >= earliest[..., None]))
+    return products / (products[..., :1] * window + 1e-30), rate
+
+
+def period(products: Array, shortest: int) -> tuple[Array, Array]:
+    """Lag and height of the first peak, after a negative value, within 10% of the highest. Else height 0."""
+    earliest = np.maximum(np.argmax(products < 0, axis=-1), shortest)
+    heights = products * (local_maxima(products) & (np.arange(products.shape[-1]) >= earliest[..., None]))
     highest = heights.max(axis=-1, keepdims=True)
     lag, height = vertex(products, np.argmax(heights >= 0.9 * highest, axis=-1))
     found = (highest[..., 0] > 0) & (products.min(axis=-1) < 0)
-    return found * rate / np.maximum(lag, 1), found * np.clip(height, 0, 1)
+    return np.maximum(lag, 1), found * np.clip(height, 0, 1)
+
+
+def repeats_sooner(products: Array, shortest: int, height: Array) -> Array:
+    """Whether a frame repeats as well at a lag below `shortest`: its period is then a multiple of that."""
+    early = products[..., : shortest + 1]
+    peaks = early * (local_maxima(early) & (np.minimum.accumulate(early, axis=-1) < 0))
+    index = np.argmax(peaks, axis=-1)
+    return (index > 0) & (vertex(early, index)[1] >= AS_PERIODIC * height)
+
+
+def frame_energy(signal: Curve, times: Axis, length_s: float) -> Array:
+    """The sum of squares of the samples within half a length of each time."""
+    sums = np.append(0, np.cumsum(np.square(signal.values), dtype=np.float64))
+    edges = (times.points - signal.axes[-1].start + [[-length_s / 2], [length_s / 2]]) * signal.rate
+    before, after = sums[np.clip(np.rint(edges).astype(np.intp), 0, len(signal.values))]
+    return after - before
 
 
 @operator(
@@ -77,13 +107,32 @@ def periodicity(spectrum: Curve) -> tuple[Array, Array]:
     float32=True,
     cost=11,
     overhead=300,
+    shown=0,
+    low_hz=LOWEST,
+    high_hz=HIGHEST,
 )
-def pitch(signal: Curve) -> Curve:
-    """The fundamental from 60 to 1200 Hz every 10 ms, by autocorrelation, and 0 where there is none."""
-    frames = spectrogram(decimated(signal, PITCH_RATE_HZ), length=0.046, hop=0.01)
-    fundamental, strength = periodicity(frames)
-    power = np.vecdot(frames.values, frames.values)
+def pitch(signal: Curve, *, low_hz: float = 60.0, high_hz: float = 1200.0) -> Curve:
+    """The fundamental in Hz every 10 ms, by autocorrelation, and 0 where there is none within the range.
+
+    The period is the first peak of the autocorrelation, corrected for the window as in Boersma 1993, that
+    comes within 10% of the highest. A frame is voiced if that peak passes 0.6 and the frame lies within 40 dB
+    of the loudest. The default range suits voices and instruments. For birds and whistles, raise it as far
+    as a quarter of the sample rate. Frames last 46 ms, and shrink to 16 ms as `low_hz` rises.
+    """
+    low_hz, high_hz = sorted((low_hz, high_hz))
+    length = max(0.046 * (PITCH_RANGE_HZ[0] / low_hz), 0.016)
+    narrow = decimated(signal, 2.75 * pitch_band(low_hz, high_hz)[1])
+    frames = spectrogram(narrow, length=length, hop=0.01)
+    products, rate = coefficients(frames, low_hz, high_hz)
+    lag, strength = period(products, int(rate / high_hz))
+    fundamental, power = rate / lag, np.vecdot(frames.values, frames.values)
     is_voiced = (strength > VOICED_HARMONICITY) & (power > VOICED_POWER * power.max())
+
+    band = frames.values[:, slice(*band_bins(frames, low_hz, high_hz))]
+    # The window keeps 3/8 of the energy, and the decimation one sample in so many.
+    whole = frame_energy(signal, frames.axes[0], length) * 3 / 8 * narrow.rate / signal.rate
+    is_voiced &= np.vecdot(band, band) > LEAKED_POWER * whole
+    is_voiced &= (fundamental > 0.95 * low_hz) & ~repeats_sooner(products, int(rate / high_hz), strength)
     return Curve(fundamental * is_voiced, frames.axes[0])
 
 
@@ -91,7 +140,7 @@ def pitch(signal: Curve) -> Curve:
     "t:f -> t:f",
     lifts=False,
     says="{0} where it is voiced",
-    traits=["never_negative"],
+    traits=["never_negative", "drops_silence"],
     float32=True,
     cost=0.8,
     overhead=18,
@@ -107,28 +156,37 @@ def voiced(contour: Curve) -> Curve:
     aliases=["Voicing"],
     takes="spectrum",
     says="the harmonicity of {0}",
-    traits=["never_negative", "reads_magnitudes"],
+    traits=["never_negative", "reads_magnitudes", "amplifies_silence"],
     vectorised=True,
     float32=True,
     cost=4,
     overhead=200,
+    shown=0,
+    high_hz=HIGHEST,
 )
-def harmonicity(spectrum: Curve) -> Array:
-    """The periodic share r of the energy below 2 kHz in a Hann-windowed frame, from 0 to 1."""
-    return periodicity(spectrum)[1]
+def harmonicity(spectrum: Curve, *, high_hz: float = 1200.0) -> Array:
+    """The periodic share r of the energy in a Hann-windowed frame, from 0 to 1.
+
+    It is the height of the autocorrelation's peak that `Pitch` takes, for a fundamental from 60 Hz to
+    `high_hz`. The energy is that below 2 kHz, or below 5/3 of `high_hz` if that is more.
+    """
+    products, rate = coefficients(spectrum, PITCH_RANGE_HZ[0], high_hz)
+    return period(products, int(rate / high_hz))[1]
 
 
 @operator(
     "f:a -> a",
     takes="spectrum",
     says="the harmonics-to-noise ratio of {0}",
-    traits=["signed", "reads_magnitudes"],
+    traits=["signed", "reads_magnitudes", "amplifies_silence"],
     vectorised=True,
     float32=True,
     cost=4,
     overhead=200,
+    shown=0,
+    high_hz=HIGHEST,
 )
-def hnr(spectrum: Curve) -> Array:
+def hnr(spectrum: Curve, *, high_hz: float = 1200.0) -> Array:
     """10 log10(r / (1 - r)) for the harmonicity r, within 30 dB either way."""
-    periodic = np.clip(harmonicity(spectrum), 1e-3, 1 - 1e-3)
+    periodic = np.clip(harmonicity(spectrum, high_hz=high_hz), 1e-3, 1 - 1e-3)
     return 10 * np.log10(periodic / (1 - periodic))

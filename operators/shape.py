@@ -104,7 +104,7 @@ def spectral_kurtosis(spectrum: Curve) -> Array:
     "x:y -> x",
     aliases=["SpectralRolloff"],
     says="the point that has {share} of the energy of {0} below it",
-    traits=["ignores_sign", "reads_weights"],
+    traits=["ignores_sign", "reads_weights", "amplifies_silence"],
     vectorised=True,
     float32=True,
     cost=4,
@@ -216,7 +216,7 @@ def band_share(spectrum: Curve, *, low_hz: float = 300.0, high_hz: float = 3000.
     "V[t]f:a -> V[t]a",
     aliases=["SpectralFlux"],
     says="the flux of {0}",
-    traits=["never_negative", "ignores_scale", "reads_weights"],
+    traits=["never_negative", "ignores_scale", "reads_weights", "false_ends", "amplifies_silence"],
     float32=True,
     cost=0.8,
 )

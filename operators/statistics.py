@@ -10,7 +10,7 @@ from .contours import centred
 @operator(
     "x:y -> y",
     says="the mean of {0}",
-    traits=["statistic", "robust", "pooled", "keeps_sign", "reads_contour"],
+    traits=["statistic", "robust", "pooled", "keeps_sign", "reads_contour", "ignores_ends"],
     vectorised=True,
     cost=0.15,
 )
@@ -60,7 +60,7 @@ def std(curve: Curve) -> Array:
 @operator(
     "x:y -> y",
     says="the RMS level of {0}",
-    traits=["statistic", "pooled", "never_negative", "ignores_sign"],
+    traits=["statistic", "pooled", "never_negative", "ignores_sign", "ignores_ends"],
     vectorised=True,
     float32=True,
     cost=0.2,
@@ -123,7 +123,7 @@ def quantile_of_sorted(ordered: Array, share: float) -> Array:
     "x:y -> y",
     aliases=["Percentile"],
     says="the {share} quantile of {0}",
-    traits=["statistic", "order_statistic", "robust", "keeps_sign"],
+    traits=["statistic", "order_statistic", "robust", "keeps_sign", "ignores_ends"],
     vectorised=True,
     float32=True,
     cost=3,
@@ -137,7 +137,7 @@ def quantile(curve: Curve, *, share: float = 0.9) -> Array:
 @operator(
     "x:y -> y",
     says="the median of {0}",
-    traits=["statistic", "order_statistic", "robust", "keeps_sign", "reads_contour"],
+    traits=["statistic", "order_statistic", "robust", "keeps_sign", "reads_contour", "ignores_ends"],
     vectorised=True,
     float32=True,
     cost=3,
@@ -150,7 +150,7 @@ def median(curve: Curve) -> Array:
 @operator(
     "x:y -> y",
     says="the width of the middle {share} of the values of {0}",
-    traits=["statistic", "robust", "never_negative", "ignores_shift"],
+    traits=["statistic", "robust", "never_negative", "ignores_shift", "ignores_ends"],
     vectorised=True,
     float32=True,
     cost=4,

@@ -14,6 +14,9 @@ from .pitch import PITCH_RANGE_HZ, decimated
 from .texture import floored_shares
 
 VOICE_BAND_HZ = 4000.0
+# A little above all that the default Pitch can give.
+HIGHEST_VOICE_HZ = 1400.0
+PITCHES = ["Pitch(x)", "Pitch(x, 500Hz, 8000Hz)"]
 CEPSTRAL_RANGE_HZ = (60.0, 500.0)
 LPC_ORDER = 10
 ENVELOPE_POINTS = 128
@@ -29,9 +32,21 @@ def highest_between(samples: Array, starts: Array, lengths: Array) -> tuple[Arra
     return index + shift - 1, height
 
 
+def at_rate_for_cycles(signal: Curve, pitches_hz: Array) -> Curve:
+    """Decimated to about 8 kHz for a voice. A whistle's cycles are too short for that, and get 12 samples."""
+    from scipy.signal import resample_poly
+
+    usual_hz = float(np.median(pitches_hz)) if len(pitches_hz) else 0.0
+    if not HIGHEST_VOICE_HZ < usual_hz < signal.rate / 2:
+        return decimated(signal, 2 * VOICE_BAND_HZ)
+    factor = int(np.ceil(12 * usual_hz / signal.rate))
+    values = resample_poly(signal.values, factor, 1)
+    return Curve(values, Axis(len(values), signal.step / factor, signal.axes[-1].start))
+
+
 def cycle_peaks(signal: Curve, contour: Curve) -> tuple[Array, Array]:
     """Places and heights of the peaks of three successive cycles, one column for each voiced frame."""
-    low = decimated(signal, 2 * VOICE_BAND_HZ)
+    low = at_rate_for_cycles(signal, contour.values[contour.values > 0])
     pitched = (contour.values >= PITCH_RANGE_HZ[0] / 2) & (contour.values <= low.rate / 4)
     periods = low.rate / contour.values[pitched].astype(np.float64)
     starts = (contour.axis[pitched] - low.axes[-1].start) * low.rate - 1.5 * periods
@@ -63,7 +78,7 @@ def perturbation(pairs: Array) -> float:
     float32=True,
     cost=5,
     overhead=550,
-    partners=["Pitch(x)"],
+    partners=PITCHES,
 )
 def jitter(signal: Curve, contour: Curve) -> float:
     """Relative difference in length between successive cycles: the median over a pitch's voiced frames."""
@@ -78,7 +93,7 @@ def jitter(signal: Curve, contour: Curve) -> float:
     float32=True,
     cost=5,
     overhead=550,
-    partners=["Pitch(x)"],
+    partners=PITCHES,
 )
 def shimmer(signal: Curve, contour: Curve) -> float:
     """Relative difference in height between successive cycles: the median over a pitch's voiced frames."""
@@ -93,7 +108,7 @@ def voice_band(spectrum: Curve) -> Array:
     "f:a -> a",
     takes="spectrum",
     says="the cepstral peak prominence of {0}",
-    traits=["reads_magnitudes"],
+    traits=["reads_magnitudes", "amplifies_silence"],
     vectorised=True,
     float32=True,
     cost=3.5,
@@ -144,7 +159,7 @@ def levinson(products: Array) -> Array:
     takes="spectrum",
     gives="formants",
     says="the formants of {0}",
-    traits=["never_negative", "reads_magnitudes"],
+    traits=["never_negative", "reads_magnitudes", "amplifies_silence"],
     vectorised=True,
     float32=True,
     cost=4,

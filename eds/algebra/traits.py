@@ -31,6 +31,11 @@ DECLARED = {
     "centres": "The result has a mean of zero.",
     "rescales": "It shifts or scales the whole curve to a standard level.",
     "pools_bins": "It averages the bins of a spectrum in wider bands.",
+    # Artefacts.
+    "false_ends": "Its first or last points in time come from padding, or stand in for what is missing.",
+    "ignores_ends": "A stray value at either end of a contour hardly moves it.",
+    "amplifies_silence": "It makes as much of the faintest noise in a silent frame as of a sound.",
+    "drops_silence": "It leaves out silent or unvoiced stretches, and so shortens the time axis.",
     # What it is made for.
     "reads_contour": "It is made for a contour, and means little on a waveform.",
     "reads_weights": "It reads the values as weights along the axis, so signed values mislead it.",

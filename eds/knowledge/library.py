@@ -40,10 +40,10 @@ def baseline() -> dict[str, Expression]:
 
 
 def seed_families(seeds: Iterable[Expression]) -> dict[Expression, list[Expression]]:
-    """The seeds by their costliest step on the signal itself, such as `Pvc(x)`, which they pay for once."""
+    """The seeds by their costliest step on a waveform, such as `Pvc(x)`, which they pay for once."""
     families: dict[Expression, list[Expression]] = {}
     for seed in seeds:
-        costs = {n: n.operator.cost for _, n in seed.walk() if n.operator and n.child == SIGNAL}
+        costs = {n: n.operator.cost for _, n in seed.walk() if n.operator and n.child.type.kind == "audio"}
         families.setdefault(max(costs, key=costs.__getitem__, default=SIGNAL), []).append(seed)
     return families
 
@@ -72,10 +72,18 @@ class Library:
                 re.findall(r"(?<![\w@+-])([a-z][a-z0-9]*)(?:_[vtfa:]+)?\s*\(", text.lower())
             )
 
+        def usable(text: str) -> str:
+            """Without the step that drops the signal's silences, where that step is left out."""
+            for op in known:
+                if op.has("drops_silence") and op.name.lower() in banned:
+                    text = text.replace(f"{op.name}(x)", "x")
+            return text
+
         # A pattern is its text, or its text with how many times as often as others it is drawn.
         weighted = [(entry, 1.0) if isinstance(entry, str) else entry for entry in declared("PATTERNS")]
         patterns = {}
         for text, weight in weighted:
+            text = usable(text)
             spelt = spell_out(read_pattern(text), tuple(kept)) if "@" in text else text
             if spelt and allowed(str(spelt)):
                 patterns[str(spelt)] = weight
@@ -83,6 +91,6 @@ class Library:
             kept,
             declared("HEURISTICS"),
             [rule for rule in declared("RULES") if allowed(rule.right)],
-            list(filter(allowed, declared("SEEDS"))),
+            list(dict.fromkeys(filter(allowed, map(usable, declared("SEEDS"))))),
             patterns,
         )

@@ -21,6 +21,8 @@ AR_BANDS = ((1 / 28, 12), (1 / 16, 8), (1 / 8, 8), (1 / 4, 4), (1 / 2, 2), (1.0,
 ATTACK_S = 0.03
 SLIDE_ROOM = 2**0.5
 LEAST_RELIABILITY = 0.1
+# A low band this far under the whole signal holds only what leaks from a higher sound: 70 dB.
+LEAKED = 3e-4
 
 
 @operator(
@@ -52,6 +54,8 @@ def ar_f0(signal: Curve, *, low_hz: float = 41.2, high_hz: float = 220.0) -> Cur
     # The coarse stage runs near 1.4 kHz, or faster if the highest note's third partial needs it.
     factor = 4 if high_hz <= 230 else 2 if high_hz <= 460 else 1
     narrow = low_band(spectrum, 1 / factor, factor)[: -(-length // factor)]
+    if np.quantile(np.abs(narrow), 0.9) < LEAKED * np.quantile(np.abs(unit_peak(signal.values)), 0.9):
+        return Curve(np.zeros(axis.size), axis)
     onsets = note_onsets(narrow, rate / factor)
     times = np.arange(axis.size + 1) * axis.step
     note = np.searchsorted(onsets, times, side="right")
@@ -74,6 +78,12 @@ def ar_f0(signal: Curve, *, low_hz: float = 41.2, high_hz: float = 220.0) -> Cur
         return Curve(np.zeros(axis.size), axis)
     f0[pitched] = refine_f0(spectrum, rate, pitched, f0[pitched], amplitudes[source[pitched]])
     return Curve(f0[nearest_pitched(pitched, note[:-1])], axis)
+
+
+def unit_peak(samples: Array) -> Array:
+    """Centred and scaled as `low_spectrum` does it."""
+    centred = samples - samples.mean()
+    return centred / (np.abs(centred).max() + 1e-30)
 
 
 def refine_f0(spectrum: Array, rate: float, frames: Array, coarse: Array, amplitudes: Array) -> Array:

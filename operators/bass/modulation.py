@@ -28,7 +28,7 @@ MODULATION_NAMES = (
     cost=40,
     overhead=80,
     says="the rate at which {0} swings",
-    traits=["never_negative", "reads_contour"],
+    traits=["never_negative", "reads_contour", "compares_points"],
 )
 def modulation_rate(contour: Curve) -> float:
     """Mean modulation frequency in Hz: 1 / lag of the first positive peak of the autocorrelation.

@@ -60,7 +60,7 @@ def segment_measures(values: Array, times: Array, swing: float) -> tuple[Array, 
     cost=90,
     overhead=60,
     says="the number of rises and falls in {0}",
-    traits=["never_negative", "reads_contour"],
+    traits=["never_negative", "reads_contour", "compares_points"],
     swing=SWING,
 )
 def segment_count(contour: Curve, *, swing: float = 0.3) -> float:

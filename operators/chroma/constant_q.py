@@ -43,7 +43,7 @@ def top_octave_filters(rate: float, bins_per_octave: int) -> Array:
     float32=True,
     shown=0,
     says="the constant-Q spectrogram of {0} with {bins_per_octave} bins an octave",
-    traits=["never_negative"],
+    traits=["never_negative", "false_ends"],
     bins_per_octave=Count(12, 36, grid=(12, 36), limits=(12, 96)),
     hop_s=Seconds(0.023, 0.093, grid=(0.046,), limits=(0.005, 0.5)),
 )

@@ -60,7 +60,7 @@ def triad(chromagram: Curve, *, root: str = "C", quality: str = "major") -> Arra
     cost=30,
     overhead=100,
     says="the weight of each major and minor triad in {0}",
-    traits=["keeps_sign"],
+    traits=["keeps_sign", "ignores_ends"],
 )
 def triads(chromagram: Curve) -> Curve:
     """The mean over time of Triad for C to B major, then C to B minor. The largest names the chord."""
@@ -123,7 +123,7 @@ def interval(chromagram: Curve, *, semitones: int = 5) -> Array:
     cost=6,
     overhead=70,
     says="the weight of each interval in {0}",
-    traits=["keeps_sign"],
+    traits=["keeps_sign", "ignores_ends"],
 )
 def intervals(chromagram: Curve) -> Curve:
     """The mean over time of Interval for 1 to 6 semitones. It does not change with the key."""

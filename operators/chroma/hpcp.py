@@ -113,7 +113,7 @@ def hpcp_weights(bins: int, harmonics: int) -> Array:
     float32=True,
     shown=0,
     says="the harmonic pitch class profile of {0}",
-    traits=["never_negative"],
+    traits=["never_negative", "false_ends", "amplifies_silence"],
     bins=Count(12, 36, grid=(12, 36), limits=(12, 120)),
     harmonics=Count(1, 8, grid=(1, 8), limits=(1, 16)),
     transform=Choice("stft", "cqt", grid=("stft",)),

@@ -61,7 +61,7 @@ def pitch_edges(rate: float, size: int) -> Array:
     float32=True,
     shown=0,
     says="the energy per semitone of {0} in frames of {frame_s}",
-    traits=["never_negative"],
+    traits=["never_negative", "false_ends"],
     frame_s=FRAME,
 )
 def pitch_spectrogram(signal: Curve, *, frame_s: float = 0.186) -> Curve:

@@ -23,7 +23,7 @@ CRP_PITCHES = 120
     vectorised=True,
     cost=2,
     says="the pitch classes of {0}",
-    traits=["keeps_sign"],
+    traits=["keeps_sign", "amplifies_silence"],
 )
 def cp(bands: Curve) -> Curve:
     """Chroma-Pitch: the sum over the octaves of each pitch class, scaled to unit length in each frame."""
@@ -39,7 +39,7 @@ def cp(bands: Curve) -> Curve:
     float32=True,
     shown=0,
     says="the chromagram of {0}",
-    traits=["never_negative"],
+    traits=["never_negative", "false_ends", "amplifies_silence"],
     frame_s=FRAME,
 )
 def chroma(signal: Curve, *, frame_s: float = 0.186) -> Curve:
@@ -59,7 +59,7 @@ def compress_energy(energy: Array, eta: float) -> Array:
     shown=1,
     cost=11,
     says="the log-compressed pitch classes of {0}",
-    traits=["never_negative"],
+    traits=["never_negative", "amplifies_silence"],
     eta=COMPRESSION,
 )
 def clp(bands: Curve, *, eta: float = 1e4) -> Curve:
@@ -79,7 +79,7 @@ def clp(bands: Curve, *, eta: float = 1e4) -> Curve:
     overhead=120,
     shown=1,
     says="the quantised pitch classes of {0}, smoothed over {window_s}",
-    traits=["never_negative"],
+    traits=["never_negative", "amplifies_silence"],
     window_s=Seconds(0.2, 4.0, grid=(0.41, 1.0, 4.0), limits=(0.0, 60.0)),
     downsampling=Count(1, 10, grid=(1,), limits=(1, 1000)),
 )
@@ -116,7 +116,7 @@ def crp_projection(first_kept: int) -> Array:
     cost=18,
     overhead=40,
     says="the pitch classes of {0} with the timbre removed",
-    traits=["signed"],
+    traits=["signed", "amplifies_silence"],
     first_kept=Count(10, 90, grid=(15, 35, 55), limits=(1, CRP_PITCHES)),
     eta=COMPRESSION,
 )

@@ -23,7 +23,7 @@ RESIDUAL_FRAME = Seconds(0.046, 0.186, grid=(0.046, 0.186), limits=(0.002, 2.0))
     cost=190,
     overhead=800,
     says="{0} without its partials",
-    traits=["keeps_axes", "signed"],
+    traits=["keeps_axes", "signed", "false_ends"],
     frame_s=RESIDUAL_FRAME,
 )
 def residual(signal: Curve, *, frame_s: float = 0.186) -> Array:

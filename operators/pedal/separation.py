@@ -18,7 +18,7 @@ SEPARATION_FRAME = Seconds(0.046, 0.093, grid=(0.046, 0.093), limits=(0.002, 2.0
     cost=350,
     overhead=800,
     says="the harmonic part of {0}",
-    traits=["keeps_axes", "signed"],
+    traits=["keeps_axes", "signed", "false_ends"],
     frame_s=SEPARATION_FRAME,
 )
 def harmonic(signal: Curve, *, frame_s: float = 0.046) -> Array:
@@ -39,7 +39,7 @@ def harmonic(signal: Curve, *, frame_s: float = 0.046) -> Array:
     cost=350,
     overhead=800,
     says="the percussive part of {0}",
-    traits=["keeps_axes", "signed"],
+    traits=["keeps_axes", "signed", "false_ends"],
     frame_s=SEPARATION_FRAME,
 )
 def percussive(signal: Curve, *, frame_s: float = 0.046) -> Array:

@@ -68,9 +68,9 @@ def test_a_new_band_scale_joins_the_phrases_and_a_new_texture_the_patterns(plugi
         def band_grit(spectrum): ...
     """)
     assert sentence(parse("At(ErbBands(Spectrogram(x)), 1kHz)")) == "the level around 1 kHz"
-    assert any("BandGrit" in text and "BandFlux" in text for text in Library.load().patterns)
+    assert any("BandGrit" in text and "BandFlatness" in text for text in Library.load().patterns)
     without = Library.load(exclude=["texture"]).patterns
-    assert any("BandGrit" in text for text in without) and not any("BandFlux" in text for text in without)
+    assert any("BandGrit" in text for text in without) and not any("BandFlatness" in text for text in without)
 
 
 @pytest.mark.parametrize(
@@ -121,5 +121,5 @@ def test_a_last_step_stays_where_values_count_and_not_only_ranks(text):
 
 def test_seeds_are_grouped_by_the_costly_step_that_they_share():
     families = seed_families(map(parse, Library.load().seeds))
-    for step in map(parse, ("Pvc(x)", "ArF0(x)", "Chroma(x)", "ResidualRms(x)")):
+    for step in map(parse, ("Pvc(x)", "ArF0(x)", "Chroma(Sounding(x))", "ResidualRms(x)")):
         assert len(families[step]) >= 5 and all(step.text in seed.text for seed in families[step])

@@ -52,7 +52,11 @@ def test_nonsense_scores_low(text):
 
 @pytest.mark.parametrize(
     "text",
-    ["Mean(Centroid(FFT(Split(x, 46ms))))", "Mean(Zcr(Split(x)))", "Centroid(Abs(Delta(Envelope(x))))"],
+    [
+        "Mean(Centroid(FFT(Split(Sounding(x), 46ms))))",
+        "Mean(Zcr(Split(Sounding(x))))",
+        "Centroid(Abs(Delta(Envelope(x))))",
+    ],
 )
 def test_sense_draws_no_objection(text):
     assert JUDGE.score(parse(text)) >= 5

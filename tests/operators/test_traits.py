@@ -61,7 +61,7 @@ class Call:
 
 
 def close(first, second):
-    return np.allclose(first, second, rtol=1e-3, atol=1e-4 * np.abs(second).max() + 1e-5)
+    return np.allclose(first, second, rtol=1e-3, atol=1e-4 * np.abs(second).max(initial=0) + 1e-5)
 
 
 def standard(values):
@@ -78,7 +78,8 @@ def signed(call):
 def compares_points(call):
     # Whole numbers and a power of two leave nothing to round.
     whole = np.rint(1000 * standard(call.values))
-    return close(call(4 * whole + 64), call(whole))
+    first, second = call(4 * whole + 64), call(whole)
+    return first.shape == second.shape and close(first, second)
 
 
 def commutative(call):
@@ -135,7 +136,51 @@ def reads_weights(call):
     return call.operator.has("ignores_sign") or call.operator.has("ignores_scale")
 
 
+@cache
+def false_ends(operator):
+    """On a steady tone, clean or in noise, an end strays much further than the middle does."""
+    tone = np.sin(2 * np.pi * 500 * np.arange(2 * RATE - 99) / RATE + 1)
+    noise = np.random.default_rng(0).normal(size=len(tone))
+    for sound in (tone + 0.01 * noise, tone + noise):
+        value = evaluate(parse(examples()[operator.name][0]), signal_of(sound, RATE))
+        if operator.gives == "audio":
+            value = find_operator("Envelope").lifted(value)
+        values = value.values.reshape(len(value.values), -1)
+        middle = slice(len(values) // 3, -len(values) // 3)
+        distance = np.linalg.norm(values - values[middle].mean(axis=0), axis=1)
+        if distance[[0, -1]].max() > 1.5 * distance[middle].max():
+            return True
+    return False
+
+
+def ignores_ends(call):
+    """A zero in place of the first of 200 steady values moves it by less than a fifth of their deviation."""
+    shape = (200, *call.values.shape[1:]) if call.operator.takes else (200,)
+    values = 1 + 0.05 * call.rng.normal(size=shape)
+    stray = np.concatenate([0 * values[:1], values[1:]])
+    if call.operator.takes:
+        call.usual = [Curve(values, Axis(200, 0.01), *call.usual[0].axes[1:])]
+    return np.abs(call(stray) - call(values)).max() < 0.01
+
+
+def amplifies_silence(call):
+    """Branches that are 40 dB quieter give a result of about the same size."""
+    loud, quiet = (call(gain * np.abs(call.values), *(gain * o for o in call.others)) for gain in (1, 0.01))
+    return np.abs(quiet).mean() >= 0.5 * np.abs(loud).mean()
+
+
+def drops_silence(call):
+    half = len(call.usual[0].values) // 2
+    values = np.abs(call.usual[0].values) + 1
+    values[half:] = 0
+    return len(call(values)) < 1.1 * half
+
+
 HOLDS = {
+    "false_ends": lambda call: false_ends(call.operator),
+    "ignores_ends": ignores_ends,
+    "amplifies_silence": amplifies_silence,
+    "drops_silence": drops_silence,
     "never_negative": lambda call: (call(call.values) >= 0).all() and (call.on_sizes() >= 0).all(),
     "keeps_sign": lambda call: (call.on_sizes() >= 0).all(),
     "signed": signed,
@@ -181,6 +226,8 @@ def test_each_trait_is_in_use_and_its_check_can_fail(trait):
     assert any(operator.has(trait) for operator in all_operators())
     lacking = {
         "signed": "Abs",
+        "false_ends": "MelBands",
+        "ignores_ends": "Std",
         "keeps_sign": "Center",
         "commutative": "Sub",
         "keeps_axes": "Envelope",

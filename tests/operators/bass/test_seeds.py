@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from eds import parse
-from eds.heuristics.bass import HEURISTICS, SEEDS
+from eds.heuristics.bass import SEEDS
 from eds.knowledge.heuristics import Judge
+from eds.knowledge.library import declared
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -33,7 +34,7 @@ def test_a_tremolo_is_measured_from_its_loudness():
 
 
 def test_the_search_is_steered_to_contours_and_away_from_waveforms():
-    judge = Judge(HEURISTICS)
+    judge = Judge(declared("HEURISTICS"))
     assert judge.score(parse("Modulation(Cents(ArF0(x)))")) > 5
     assert judge.score(parse("Modulation(x)")) < 5
     assert judge.score(parse("ArF0(HpFilter(x))")) < 5

@@ -1,0 +1,45 @@
+"""Leaving out the silence in and around a sound."""
+
+import numpy as np
+
+from eds.algebra import Axis, Curve, Number, operator
+
+# Shorter than the shortest frame of the search, so that no whole frame of silence is left.
+SILENCE_BLOCK_S = 0.008
+# Noise seldom passes this many times its RMS, so the first sample that does belongs to the sound.
+NOISE_CREST = 4.0
+
+
+@operator(
+    "t:a -> t:a",
+    takes="audio",
+    says="{0} without its silences",
+    traits=["picks", "keeps_sign", "drops_silence"],
+    family="framing",
+    lifts=False,
+    float32=True,
+    cost=0.6,
+    overhead=45,
+    shown=0,
+    below_db=Number(50, 50, limits=(20, 200)),
+)
+def sounding(signal: Curve, *, below_db: float = 50.0) -> Curve:
+    """The audio without its silent stretches, joined end to end.
+
+    A block of 8 ms is silent if its RMS lies more than `below_db` decibels under the loudest block's. The
+    two ends are then cut to the sample, so that what is measured on the result hardly depends on any
+    padding. Times in the result skip the pauses. A clip of nothing but zeros is left as it is.
+    """
+    values = signal.values
+    size = min(max(1, round(SILENCE_BLOCK_S * signal.rate)), len(values))
+    whole = len(values) - len(values) % size
+    blocks, rest = values[:whole].reshape(-1, size), values[whole:]
+    power = np.append(np.vecdot(blocks, blocks), rest @ rest) / size
+    least = power.max() * 10 ** (-below_db / 10)
+    is_sound = ~(power < least)
+    if not is_sound[:-1].all():
+        values = values[np.repeat(is_sound, size)[: len(values)]]
+    threshold = NOISE_CREST * np.sqrt(least)
+    first, last = (int(np.argmax(np.abs(end) > threshold)) for end in (values[:size], values[::-1][:size]))
+    kept = values[first : len(values) - last]
+    return Curve(kept, Axis(len(kept), signal.step))
