@@ -12,6 +12,7 @@ from eds.algebra.expression import Expression
 from eds.algebra.lifting import Lifted
 from eds.atomic import write_file
 from eds.data.waveform import resample, to_mono
+from eds.evaluation.allocation import reuse_freed_memory
 from eds.export.copier import Copier
 from eds.export.packing import pack, unpack
 from eds.export.steps import WIDTH, FeatureCode
@@ -31,6 +32,7 @@ _HEAD = '''"""{count} audio feature{plural} found by EDS {version}. This file ne
 
 _EXTRACT = '''def extract(audio, sample_rate):
     """One float32 for each of FEATURES. A feature without a finite value on this audio gives 0."""
+    reuse_freed_memory()
     samples = resample(to_mono(audio), sample_rate, SAMPLE_RATE)
     clip = Clip(Curve(samples, Axis(len(samples), 1 / SAMPLE_RATE)))
     values = np.zeros(len(FUNCTIONS), np.float32)
@@ -63,7 +65,7 @@ def script(
     copier = Copier(_OWN_NAMES.split())
     # Copied first, so that they keep the names by which `extract` calls them.
     copier.copy(np, "np")
-    for part in (Axis, Curve, Lifted, to_mono, resample):
+    for part in (Axis, Curve, Lifted, to_mono, resample, reuse_freed_memory):
         copier.copy(part)
     engine = len(copier.definitions)
     code = FeatureCode(features, copier)

@@ -64,7 +64,7 @@ def test_only_new_audio_and_new_formulas_are_computed(tmp_path, monkeypatch):
     [
         ("Pitch(x)", "Mean(Pitch(x))"),
         ("Spectrogram(x)", "Mean(Contours(Spectrogram(x, 46ms)))"),
-        ("Rsm(x)", "Did you mean Rms"),
+        ("Pich(x)", "Did you mean Pitch"),
     ],
 )
 def test_a_formula_that_makes_no_columns_is_refused_with_a_remedy(data, formula, remedy):
