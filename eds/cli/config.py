@@ -7,7 +7,7 @@ from typing import Any
 
 import typer
 
-_PATHS = ("out", "cache", "plugin")
+_PATHS = ("out", "cache", "plugin", "audio-dir")
 # What happens to an existing run is asked for each time.
 _COMMAND_LINE_ONLY = ("config", "overwrite", "resume", "help", "json")
 

@@ -25,6 +25,9 @@ class SearchOptions:
     config: options.Config = None
     label: options.Label = None
     task: options.Task = None
+    group: options.Group = None
+    column: options.Columns = None
+    audio_dir: options.AudioDir = None
     sample_rate: options.SampleRate = None
     encoding: options.Encoding = None
     skip_unreadable: options.SkipUnreadable = False
@@ -66,13 +69,16 @@ class SearchOptions:
             self.data,
             label=self.label,
             task=self.task,
+            group=self.group,
+            columns=options.column_roles(self.column),
+            audio_dir=self.audio_dir,
             skip_unreadable=self.skip_unreadable,
             sample_rate=self.sample_rate,
             encoding=self.encoding,
             jobs=resources.cores,
             keep_bytes=audio_budget(resources),
         )
-        note(f"{dataset.describe()}.")
+        note("\n".join([*dataset.notes, f"{dataset.describe()}."]))
         return dataset, settings, resources
 
 
@@ -83,6 +89,8 @@ class ClipOptions:
     data: options.Unlabelled
     window: options.Window = None
     hop: options.Hop = None
+    column: options.Columns = None
+    audio_dir: options.AudioDir = None
     encoding: options.Encoding = None
     skip_unreadable: options.SkipUnreadable = False
     jobs: options.Jobs = None

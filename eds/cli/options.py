@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from eds.cli.config import read_config
+from eds.errors import EDSError
 
 _DATA, _SEARCH, _MACHINE = "Data", "Search", "Machine"
 
@@ -14,7 +15,7 @@ Labelled = Annotated[
     str,
     Argument(
         metavar="DATA",
-        help="A folder with a sub-folder per class, a label table, or a folder with labels.csv.",
+        help="A label table, a marker file, or a folder that holds them or a sub-folder per class.",
     ),
 ]
 Unlabelled = Annotated[list[str], Argument(metavar="DATA", help="Audio files, folders or label tables.")]
@@ -63,7 +64,39 @@ TableOut = Annotated[
 
 Label = Annotated[
     str | None,
-    Option("--label", metavar="COLUMN", help="The table's column to learn.", rich_help_panel=_DATA),
+    Option(
+        "--label",
+        metavar="COLUMN",
+        help="The table's column to learn. For tags, also columns of 0 and 1, as 'dog,cat' or 'tag_*'.",
+        rich_help_panel=_DATA,
+    ),
+]
+Group = Annotated[
+    str | None,
+    Option(
+        "--group",
+        metavar="COLUMN",
+        help="The column, such as a speaker, whose clips stay on one side of every split.",
+        rich_help_panel=_DATA,
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    Option(
+        "--column",
+        metavar="ROLE=NAME",
+        help="The column that is the file, fold, start, end or duration, as in start=onset:ms. Repeatable.",
+        rich_help_panel=_DATA,
+    ),
+]
+AudioDir = Annotated[
+    Path | None,
+    Option(
+        "--audio-dir",
+        metavar="DIR",
+        help="The folder of the table's files. By default, they are sought near it.",
+        rich_help_panel=_DATA,
+    ),
 ]
 Task = Annotated[
     str | None,
@@ -209,3 +242,10 @@ Scheduler = Annotated[
     str | None,
     Option("--scheduler", metavar="ADDRESS", help="Evaluate on a Dask cluster.", rich_help_panel=_MACHINE),
 ]
+
+
+def column_roles(given: list[str] | None) -> dict[str, str]:
+    """What `--column` was given, as `load_dataset` takes it."""
+    if bare := [text for text in given or [] if "=" not in text]:
+        raise EDSError(f"--column takes ROLE=NAME, such as start=onset, not {bare[0]!r}.")
+    return {role.strip().lower(): name for role, _, name in (text.partition("=") for text in given or [])}

@@ -10,6 +10,7 @@ from eds.algebra import Array
 from eds.cli.continuing import continuing
 from eds.cli.groups import ClipOptions
 from eds.cli.messages import note
+from eds.cli.options import column_roles
 from eds.cli.rows import as_text, cell, span, write_text
 from eds.data import Clip, list_clips, warn_if_narrower
 from eds.data.loading import report_unreadable
@@ -41,7 +42,13 @@ class Table:
         self._given, self._out = given, given.out and given.out.expanduser()
         self.resources = Resources(given.jobs, cache and cache.expanduser(), scheduler=given.scheduler)
         source = given.data[0] if len(given.data) == 1 else given.data
-        self.recordings = list_clips(source, skip_unreadable=given.skip_unreadable, encoding=given.encoding)
+        self.recordings = list_clips(
+            source,
+            columns=column_roles(given.column),
+            audio_dir=given.audio_dir,
+            skip_unreadable=given.skip_unreadable,
+            encoding=given.encoding,
+        )
         self.timed = given.window is not None or any(map(is_segment, self.recordings))
         self.other_rates: dict[str, Clip] = {}
         if self._out:

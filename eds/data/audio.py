@@ -11,11 +11,11 @@ import numpy as np
 import soundfile
 
 from eds.atomic import replacing
-from eds.data.cells import quoted
 from eds.data.decoders import Samples, Unreadable, open_decoder, require_finite
 from eds.data.limits import MAX_CLIP_S, MAX_CLIP_SAMPLES
 from eds.data.waveform import scale_samples
 from eds.errors import EDSError, EDSWarning
+from eds.quoting import quoted
 
 PathLike = str | os.PathLike[str]
 

@@ -5,8 +5,8 @@ import re
 import warnings
 from collections.abc import Callable
 
-from eds.data.cells import quoted
 from eds.errors import EDSError, EDSWarning
+from eds.quoting import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,7 +19,17 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("cp932", "gb18030", "cp949", "cp950", "mac_roman", "cp850", "cp866", "koi8_r", "iso8859_2"),
 )
+_LATIN_PAGES = ("cp1252", "cp1250", "cp1254", "cp1257", "mac_roman", "cp850", "iso8859_2")
 _SAMPLE_BYTES = 2**16
+# Each East Asian standard puts its punctuation and its commonest characters in blocks of their own.
+_EVERYDAY = {
+    "cp949": re.compile(rb"[\xa1\xa3\xb0-\xc8][\xa1-\xfe]"),
+    "gb18030": re.compile(rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]"),
+    "cp932": re.compile(rb"[\x81-\x83\x88-\x98].", re.DOTALL),
+    "cp950": re.compile(rb"[\xa1\xa4-\xc6].", re.DOTALL),
+}
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+_FOREIGN_WORD = re.compile(r"(?<![A-Za-z\x80-\U0010ffff])[^\x00-\x7f]+(?![A-Za-z\x80-\U0010ffff])")
 _FOREIGN_CELL = re.compile(r"[^,;\t\r\n]{0,20}[^\x00-\x7f][^,;\t\r\n]{0,20}")
 # Western text has few accented letters in a row, and no symbol or capital after a small letter.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[a-z][À-ÞŠŒŽŸ‚ƒ„†‡ˆ‰‹›˜¢-¨ª-¬¯±¹¼-¿]")
@@ -38,11 +48,13 @@ def decode_table(raw: bytes, name: str, encoding: str | None, files_found: Calla
         raise EDSError(f"{quoted(stated)} is not a text encoding. Try utf-8 or cp1252.") from None
     except UnicodeError as error:
         position = getattr(error, "start", 0)
-    if stated or re.search(rb"[\xc3-\xc5\xd0\xd1][\x80-\xbf]", raw[:position]):
+    sample = raw if len(raw) <= _SAMPLE_BYTES else _sample(raw)
+    # Some Chinese characters are valid UTF-8 by chance, which otherwise shows a table of mixed encodings.
+    began_as_utf8 = re.search(rb"[\xc3-\xc5\xd0\xd1][\x80-\xbf]", raw[:position])
+    if stated or (began_as_utf8 and not _is_everyday(_decoded(sample, "gb18030") or "", "gb18030")):
         line = raw.count(b"\n", 0, position) + 1
         raise EDSError(f"{name}, row {line}: this is not {stated or 'utf-8'} text. Save the table as UTF-8.")
 
-    sample = raw if len(raw) <= _SAMPLE_BYTES else _sample(raw)
     readings = {page: text for page in _CODE_PAGES if (text := _decoded(sample, page))}
     found = {page: files_found(text) for page, text in readings.items()}
     best = max(found.values())
@@ -88,8 +100,23 @@ def _decoded(raw: bytes, page: str) -> str | None:
         return None
 
 
+def _is_everyday(text: str, page: str) -> bool:
+    """Whether nearly all that is not ASCII is in daily use, which shows even in a word or two."""
+    chars = _NOT_ASCII.findall(text)
+    common = sum(bool(_EVERYDAY[page].fullmatch(char.encode(page, "ignore"))) for char in chars)
+    # An accent within a Western word may pass for half of such a character.
+    return common >= 0.9 * len(chars) and bool(_FOREIGN_WORD.search(text))
+
+
 def _likeliest(raw: bytes, readings: dict[str, str]) -> str:
+    if everyday := [page for page in _EVERYDAY if _is_everyday(readings.get(page, ""), page)]:
+        # Korean's syllables lie within the everyday Chinese characters, of which a third are no syllables.
+        few = len(set(_NOT_ASCII.findall(readings[everyday[0]]))) < 5
+        return "gb18030" if few and "gb18030" in everyday else everyday[0]
     western = "cp1252" in readings and not _NOT_WESTERN.search(readings["cp1252"])
+    # No language in Latin letters writes most of its accents four in a row.
+    if 2 * sum(map(len, re.findall(rb"[\x80-\xff]{4,}", raw))) > len(re.findall(rb"[\x80-\xff]", raw)):
+        readings = {page: text for page, text in readings.items() if page not in _LATIN_PAGES} or readings
     if not western and len(readings) > 1:
         from charset_normalizer import from_bytes
 

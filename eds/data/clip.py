@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eds.data.audio import PathLike, check_length, naming
-from eds.data.cells import printable
 from eds.data.decoders import Decoder, Samples, Unreadable, open_decoder
 from eds.data.limits import MAX_RATE, MIN_RATE
 from eds.data.waveform import POLARITY_FRAMES, resample, to_mono
 from eds.errors import EDSError
+from eds.quoting import printable
 
 # Times in a table are rounded, and decoders differ on a lossy file's length by a frame or two.
 _END_SLACK_S = 0.06

@@ -24,6 +24,7 @@ class Dataset:
     """Made by `load_dataset` or `make_dataset`. Every array has one element for each clip.
 
     `labels` are as `task` reads them. `groups` and `folds` are the user's own, or None.
+    `notes` are a few lines on how the source was understood.
     """
 
     def __init__(
@@ -35,6 +36,7 @@ class Dataset:
         folds: NDArray[Any] | None = None,
         sample_rate: int | None = None,
         skipped: Sequence[Skipped] = (),
+        notes: Sequence[str] = (),
     ) -> None:
         self.clips = list(clips)
         self.labels = labels
@@ -42,6 +44,7 @@ class Dataset:
         self.groups = groups
         self.folds = folds
         self.skipped = list(skipped)
+        self.notes = list(notes)
         if sample_rate is not None:
             self.sample_rate = sample_rate
 
@@ -87,7 +90,7 @@ class Dataset:
             None if c is None else c[chosen] for c in (self.labels, self.groups, self.folds)
         )
         clips = [self.clips[index] for index in chosen]
-        part = Dataset(clips, labels, self.task, groups, folds, self.sample_rate, self.skipped)
+        part = Dataset(clips, labels, self.task, groups, folds, self.sample_rate, self.skipped, self.notes)
         part.units = np.unique(self.units[chosen], return_inverse=True)[1]
         return part
 

@@ -5,13 +5,13 @@ import os
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
-from eds.data.cells import quoted, some
 from eds.data.decoders import Unreadable
 from eds.errors import EDSError
+from eds.quoting import quoted, some
 
 _AUDIO_SUFFIXES = {
     *(".wav", ".wave", ".bwf", ".w64", ".rf64", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".mp2", ".aif"),
@@ -20,18 +20,7 @@ _AUDIO_SUFFIXES = {
     *(".nist", ".wv1", ".wv2", ".voc"),
 }
 _VIDEO_SUFFIXES = {
-    ".mov",
-    ".qt",
-    ".m4v",
-    ".mkv",
-    ".avi",
-    ".wmv",
-    ".flv",
-    ".ogv",
-    ".mpg",
-    ".mpeg",
-    ".mts",
-    ".m2ts",
+    *(".mov", ".qt", ".m4v", ".mkv", ".avi", ".wmv", ".flv", ".ogv", ".mpg", ".mpeg", ".mts", ".m2ts"),
 }
 _AUDIO_START = re.compile(
     rb"(?:RIFF|RIFX|RF64|BW64)....WAVE|NIST_1A|FORM....AIF|fLaC|OggS|ID3[\x02-\x04]|caff\0|#!AMR|\x1aE\xdf\xa3"
@@ -39,7 +28,9 @@ _AUDIO_START = re.compile(
     re.DOTALL,
 )
 _SYSTEM_FOLDERS = ("__MACOSX", "__pycache__", "$RECYCLE.BIN", "@eaDir")
-_HINTS = 20
+_HINTS = 10
+
+MISSING = "does not exist. Check the path"
 
 
 def has_audio_suffix(name: str) -> bool:
@@ -74,7 +65,11 @@ def visible(folder: Path) -> list[Path]:
         raise EDSError(
             f"{quoted(folder)} cannot be listed: {error.strerror}. Check its permissions."
         ) from None
-    return [folder / name for name in names if not name.startswith(".") and name not in _SYSTEM_FOLDERS]
+    return [folder / name for name in names if is_visible(name)]
+
+
+def is_visible(name: str) -> bool:
+    return not name.startswith((".", "~$")) and name not in _SYSTEM_FOLDERS
 
 
 def walk(folder: Path, above: tuple[str, ...] = ()) -> Iterator[Path]:
@@ -97,7 +92,7 @@ def as_typed(name: str) -> str:
         return name
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return unicodedata.normalize("NFC", as_typed(name)).casefold()
 
 
@@ -111,7 +106,7 @@ class Locator:
         self._nearby: list[str] | None = None
         self._hints_left = _HINTS
 
-    def find(self, written: str) -> Path:
+    def find(self, written: str, clues: Sequence[str] = ()) -> Path:
         """The real path. Slashes, letter case, the form of accents and a missing extension are forgiven."""
         matches = self._matches(written)
         if len(matches) > 1:
@@ -129,6 +124,9 @@ class Locator:
     def exists(self, written: str) -> bool:
         return bool(self._matches(written))
 
+    def has_audio(self, written: str) -> bool:
+        return any(map(is_audio, self._matches(written)))
+
     def _matches(self, written: str) -> list[Path]:
         if os.path.isfile(exact := self._folder / written):
             return [exact]
@@ -140,13 +138,13 @@ class Locator:
         folder = self._folder
         for part in path.parent.parts:
             options = (
-                [folder / part] if os.path.isdir(folder / part) else self._listing(folder).get(_folded(part))
+                [folder / part] if os.path.isdir(folder / part) else self._listing(folder).get(folded(part))
             )
             if not options or len(options) > 1:
                 return []
             folder = options[0]
-        files = [file for file in self._listing(folder).get(_folded(path.name), []) if os.path.isfile(file)]
-        whole = [file for file in files if _folded(file.name) == _folded(path.name)]
+        files = [file for file in self._listing(folder).get(folded(path.name), []) if os.path.isfile(file)]
+        whole = [file for file in files if folded(file.name) == folded(path.name)]
         audio = without_twins([file for file in files if is_audio(file)])
         return whole or [file for file in audio if file.stem == path.name] or audio
 
@@ -159,9 +157,9 @@ class Locator:
             except EDSError:
                 entries = []
             for entry in entries:
-                listing[_folded(entry.name)].append(entry)
+                listing[folded(entry.name)].append(entry)
                 if entry.suffix and not os.path.isdir(entry):
-                    listing[_folded(entry.stem)].append(entry)
+                    listing[folded(entry.stem)].append(entry)
         return self._listings[folder]
 
     def _hint(self, written: str) -> str:
@@ -176,7 +174,7 @@ class Locator:
             except EDSError:
                 self._nearby = []
         slashed = written.replace("\\", "/")
-        stem = _folded(Path(slashed).stem)
-        close = [name for name in self._nearby if _folded(Path(name).stem) == stem]
+        stem = folded(Path(slashed).stem)
+        close = [name for name in self._nearby if folded(Path(name).stem) == stem]
         close = difflib.get_close_matches(slashed, close or self._nearby, 1, 0 if close else 0.85)
         return f"Did you mean {quoted(close[0])}?" if close else usual

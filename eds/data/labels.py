@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eds.data.cells import quoted, some
+from eds.data.doubts import check_not_lists, split_lists, warn_if_codes, warn_if_wild
 from eds.data.numerals import Where, any_number, read_numbers
 from eds.errors import EDSError, EDSWarning
+from eds.quoting import quoted, some
 from eds.tasks import CLASSES, NUMBERS, TAGS, Task, task_named
 from eds.tasks.tags import SEPARATOR
 
@@ -39,10 +40,13 @@ class _Cells(NamedTuple):
     def numbers(self) -> NDArray[Any]:
         self._require_all()
         remedy = "Correct or remove it, or give --task classes if the labels are classes"
-        return np.array(read_numbers(self.cells, self.where, self.delimiter, remedy))
+        values = np.array(read_numbers(self.cells, self.where, self.delimiter, remedy))
+        warn_if_wild(values, self.where)
+        return values
 
     def lists(self) -> list[list[str]]:
-        return list(map(_tags_in, read_names(self.cells, self.where).tolist()))
+        lists = split_lists(read_names(self.cells, self.where).tolist())
+        return [_tags_in(SEPARATOR.join(items)) for items in lists]
 
     def _require_all(self) -> None:
         _require_all([index for index, cell in enumerate(self.cells) if not cell], self.where)
@@ -51,9 +55,16 @@ class _Cells(NamedTuple):
 def read_labels(
     cells: Sequence[str], where: Where, task: Task | None, delimiter: str = ""
 ) -> tuple[NDArray[Any], Task]:
-    """Labels from text."""
-    task = task or (NUMBERS if _look_measured([cell for cell in cells if cell]) else CLASSES)
-    return task.read(_Cells(cells, where, delimiter)), task
+    """Labels from text. Without a task, a reading that is in doubt is announced or refused."""
+    column = _Cells(cells, where, delimiter)
+    if task is not None:
+        return task.read(column), task
+    if not _look_measured([cell for cell in cells if cell]):
+        check_not_lists(cells, where)
+        return CLASSES.read(column), CLASSES
+    labels = NUMBERS.read(column)
+    warn_if_codes(labels, where(0).rpartition(", ")[0] or "the data")
+    return labels, NUMBERS
 
 
 def _tags_in(cell: str) -> list[str]:
@@ -87,7 +98,9 @@ class _Given(NamedTuple):
     def numbers(self) -> NDArray[Any]:
         items = self._values().tolist()
         texts = [repr(float(item)) for item in items] if _are_numeric(items) else list(map(str, items))
-        return np.array(read_numbers(texts, _clip_at, "", "Correct it, or use a classifier"))
+        values = np.array(read_numbers(texts, _clip_at, "", "Correct it, or use a classifier"))
+        warn_if_wild(values, _clip_at)
+        return values
 
     def lists(self) -> list[list[str]]:
         """From an indicator matrix, from text between semicolons, or from a collection for each clip."""
@@ -120,8 +133,11 @@ class _Given(NamedTuple):
 
 def given_labels(labels: Any, count: int, task: Task | None) -> tuple[NDArray[Any], Task]:
     column = _Given(labels, count)
-    task = task or column.suggested()
-    return task.read(column), task
+    read_as = task or column.suggested()
+    values = read_as.read(column)
+    if task is None and read_as is NUMBERS:
+        warn_if_codes(values, "the data")
+    return values, read_as
 
 
 def indicator_columns(labels: Any) -> list[str] | None:

@@ -3,15 +3,18 @@
 import os
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eds.data.cells import quoted, some
+from eds.data.audio import PathLike
 from eds.data.clip import Clip, checked_rate
-from eds.data.dataset import Dataset, Skipped
+from eds.data.dataset import Dataset
+from eds.data.entries import Entry, notes_of
+from eds.data.faults import SKIP_REMEDY, settle_faults
 from eds.data.labels import (
     check_learnable,
     checked_task,
@@ -22,19 +25,22 @@ from eds.data.labels import (
     read_names,
     warn_if_alike,
 )
+from eds.data.reading import make_reading
 from eds.data.scan import KEEP_BYTES, scan
-from eds.data.sources import Entry, Source, list_entries
+from eds.data.sources import Source, list_entries
 from eds.errors import EDSError, EDSWarning
-from eds.tasks import CLASSES, Task
-
-_SKIP_REMEDY = " Or leave them out with --skip-unreadable (in Python, skip_unreadable=True)."
+from eds.quoting import quoted, some
+from eds.tasks import Task
 
 
 def load_dataset(
     source: Source,
     *,
-    label: str | None = None,
+    label: str | Sequence[str] | None = None,
     task: str | None = None,
+    group: str | None = None,
+    columns: Mapping[str, str | int | None] | None = None,
+    audio_dir: PathLike | None = None,
     skip_unreadable: bool = False,
     need_labels: bool = True,
     sample_rate: int | None = None,
@@ -44,17 +50,28 @@ def load_dataset(
 ) -> Dataset:
     """Read and check labelled audio.
 
-    `source` is a folder with one sub-folder per class, a label table, or a folder that holds labels.csv.
-    With `need_labels=False` it may also be any folder, an audio file or a list of all these, and the
-    labels are None unless every clip has a usable one.
+    `source` is a label table, a marker file, or a folder: of classes, or with such files in it. With
+    `need_labels=False` it may also be any folder, an audio file or a list of all these, and the labels are
+    None unless every clip has a usable one.
 
-    `label` names the table's column, `task` is "classes", "numbers" or "tags", `sample_rate` is the working
-    rate and `encoding` the table's; each is otherwise taken from the data. Every file is decoded once, on
-    `jobs` threads, and up to `keep_bytes` of the audio stays in memory.
+    `label` and `group` name the table's columns, and `columns` any other, as in `{"start": "onset:ms"}`.
+    Several labels are columns of 0 and 1, one for each tag. `audio_dir` holds the table's files,
+    `task` is "classes", "numbers" or "tags", `sample_rate` is the working rate and `encoding` the table's.
+    Each is otherwise taken from the data. Every file is decoded once, on `jobs` threads, and up to
+    `keep_bytes` of the audio stays in memory.
     """
     wanted = checked_task(task)
     rate = None if sample_rate is None else checked_rate(sample_rate)
-    entries = list_entries(source, label, need_labels, encoding)
+    reading = make_reading(
+        label,
+        need_labels,
+        encoding,
+        group=group,
+        columns=columns,
+        audio_dir=audio_dir,
+        task_given=bool(wanted),
+    )
+    entries = list_entries(source, reading)
     name = quoted(source) if isinstance(source, str | os.PathLike) else "the data"
     # Labels first: a slip in the table should not wait for hours of audio to be decoded.
     labels, read_as = _labels(entries, wanted, need_labels)
@@ -63,23 +80,30 @@ def load_dataset(
     failures = scan([entry.clip for entry in entries if not entry.fault], jobs, keep_bytes)
     for entry in entries:
         entry.fault = failures.get(entry.clip, entry.fault)
-    skipped = _settle_faults(entries, skip_unreadable, _SKIP_REMEDY)
+    skipped = settle_faults(entries, skip_unreadable, SKIP_REMEDY)
     good = np.array([not entry.fault for entry in entries])
     labels, groups, folds = (None if column is None else column[good] for column in (labels, groups, folds))
     clips = [entry.clip for entry in entries if not entry.fault]
-    dataset = Dataset(clips, labels, read_as, groups, folds, rate, skipped)
+    dataset = Dataset(clips, labels, read_as, groups, folds, rate, skipped, notes_of(entries))
     if need_labels:
         _check_labelled(dataset, name)
     return dataset
 
 
-def list_clips(source: Source, *, skip_unreadable: bool = False, encoding: str | None = None) -> list[Clip]:
+def list_clips(
+    source: Source,
+    *,
+    columns: Mapping[str, str | int | None] | None = None,
+    audio_dir: PathLike | None = None,
+    skip_unreadable: bool = False,
+    encoding: str | None = None,
+) -> list[Clip]:
     """The clips that `load_dataset` would give without labels, with none decoded and so of any length.
 
     Files that do not exist are reported here; a damaged one raises when its samples are read.
     """
-    entries = list_entries(source, None, False, encoding)
-    _settle_faults(entries, skip_unreadable, _SKIP_REMEDY)
+    entries = list_entries(source, make_reading(None, False, encoding, columns=columns, audio_dir=audio_dir))
+    settle_faults(entries, skip_unreadable, SKIP_REMEDY)
     return [entry.clip for entry in entries if not entry.fault]
 
 
@@ -115,7 +139,7 @@ def make_dataset(
     if faults:
         raise EDSError("\n".join([*faults, "Correct or remove each such clip."]))
     failures = scan(made)
-    _settle_faults([Entry(clip, fault=failures.get(clip, "")) for clip in made], False, "")
+    settle_faults([Entry(clip, fault=failures.get(clip, "")) for clip in made], skip=False)
     dataset = Dataset(made, values, read_as, grouping)
     _check_labelled(dataset, "the data")
     return dataset
@@ -124,7 +148,7 @@ def make_dataset(
 def report_unreadable(clips: Sequence[Clip], faults: dict[Clip, str], skip: bool) -> None:
     """Raise, or with `skip` warn, as loading does, for faults that were found after `list_clips`."""
     if faults:
-        _settle_faults([Entry(clip, fault=faults.get(clip, "")) for clip in clips], skip, _SKIP_REMEDY)
+        settle_faults([Entry(clip, fault=faults.get(clip, "")) for clip in clips], skip, SKIP_REMEDY)
 
 
 def _items(clips: Any) -> list[Any]:
@@ -152,44 +176,23 @@ def _where(entries: Sequence[Entry], index: int) -> str:
 
 
 def _labels(entries: list[Entry], task: Task | None, needed: bool) -> tuple[NDArray[Any] | None, Task | None]:
-    if task is None and not any(entry.row for entry in entries):
-        task = CLASSES
+    shown = {entry.task for entry in entries}
+    task = task or (shown.pop() if len(shown) == 1 else None)
     cells = [entry.label or "" for entry in entries]
-    try:
+
+    def read() -> tuple[NDArray[Any], Task]:
         return read_labels(cells, lambda index: _where(entries, index), task, entries[0].delimiter)
-    except EDSError:
-        if needed:
-            raise
-        return None, None
+
+    if needed:
+        return read()
+    with suppress(EDSError), warnings.catch_warnings(action="ignore", category=EDSWarning):
+        return read()
+    return None, None
 
 
 def _column(entries: list[Entry], role: str) -> NDArray[np.str_] | None:
     cells = [getattr(entry, role) or "" for entry in entries]
     return read_names(cells, lambda index: _where(entries, index)) if any(cells) else None
-
-
-def _settle_faults(entries: list[Entry], skip: bool, other_remedy: str) -> list[Skipped]:
-    """Refuse all the unreadable clips at once, or record them as skipped."""
-    bad = [entry for entry in entries if entry.fault]
-    if not bad:
-        return []
-    lines = [
-        f"{entry.row + ': ' if entry.row else ''}{quoted(entry.clip.name)} {entry.fault}"
-        + ("" if entry.fault.endswith("?") else ".")
-        for entry in bad
-    ]
-    if len(entries) == 1:
-        raise EDSError(lines[0])
-    if len(bad) == len(entries):
-        # With nothing readable the cause is a common one, and a thousand lines would hide it.
-        shown = lines[:20] + ([f"and {len(lines) - 20} more."] if len(lines) > 20 else [])
-        raise EDSError("\n  ".join([f"none of the {len(bad)} clips can be read:", *shown]))
-    if not skip:
-        listing = "\n  ".join([f"{len(bad)} of {len(entries)} clips cannot be read:", *lines])
-        raise EDSError(f"{listing}\nCorrect or remove them.{other_remedy}")
-    heading = f"skipped {len(bad)} of {len(entries)} clips:"
-    warnings.warn("\n  ".join([heading, *lines]), EDSWarning, stacklevel=3)
-    return [Skipped(entry.clip.name, entry.fault) for entry in bad]
 
 
 def _check_labelled(dataset: Dataset, source: str) -> None:

@@ -5,15 +5,22 @@ import re
 import warnings
 from collections.abc import Callable, Sequence
 
-from eds.data.cells import quoted
 from eds.errors import EDSError, EDSWarning
+from eds.quoting import quoted
 
 Where = Callable[[int], str]
 
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _TO_ASCII = {**_SIGNS, **_FULL_WIDTH, **dict.fromkeys(map(ord, "\u00a0\u202f\u2009"), ord(" "))}
-_CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):([0-5]?\d(?:[.,]\d+)?)", re.ASCII)
+_CLOCK = re.compile(r"(?:(\d{1,4}) days?,? )?(?:(\d{1,4}):)?(\d{1,4}):([0-5]?\d(?:[.,]\d+)?)", re.ASCII)
+# A comma before three digits may separate thousands.
+_AMOUNT = r"(\d+(?:\.\d+|,(?!\d{3}\D)\d+)?)"
+_ISO_DURATION = re.compile(rf"P(?:{_AMOUNT}D)?T(?:{_AMOUNT}H)?(?:{_AMOUNT}M)?(?:{_AMOUNT}S)?", re.ASCII)
+_UNITS = ("d|days?", "h|hrs?|hours?", "m|mins?|minutes?", "s|secs?|seconds?", "ms|msecs?|milliseconds?")
+_WITH_UNITS = re.compile("".join(rf"(?:{_AMOUNT} ?(?:{unit}) ?)?" for unit in _UNITS), re.ASCII)
+# How pandas and R write a time that is left open.
+_NO_TIME = ("", "NaT", "NaN", "nan", "NA")
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -62,16 +69,26 @@ def read_numbers(cells: Sequence[str], where: Where, delimiter: str, remedy: str
     return [value or 0.0 for value in readings[fitting[0]]]
 
 
-def read_seconds(cells: Sequence[str], where: Where, delimiter: str) -> list[float | None]:
-    """A column of times: seconds, m:ss or h:mm:ss. An empty cell gives None."""
-    seconds: list[float | None] = [None] * len(cells)
-    plain = []
-    for index, cell in enumerate(cells):
-        if clock := _CLOCK.fullmatch(cell[:100].translate(_TO_ASCII)):
-            hours, minutes, rest = clock.groups("0")
-            seconds[index] = 3600 * int(hours) + 60 * int(minutes) + float(rest.replace(",", "."))
-        elif cell:
-            plain.append(index)
+def is_time(cell: str) -> bool:
+    return any_number(cell) is not None or _spelt_seconds(cell) is not None
+
+
+def _spelt_seconds(cell: str) -> float | None:
+    """A time that shows its own units: 1:30, 0 days 00:01:30, 1m30s, 1500 ms or PT1M30S."""
+    text = cell.translate(_TO_ASCII) if len(cell) <= 100 else ""
+    match = _CLOCK.fullmatch(text) or _ISO_DURATION.fullmatch(text) or _WITH_UNITS.fullmatch(text)
+    if match is None or not any(match.groups()):
+        return None
+    amounts = (float(amount.replace(",", ".")) for amount in match.groups("0"))
+    return sum(amount * unit for amount, unit in zip(amounts, (86400, 3600, 60, 1, 1e-3), strict=False))
+
+
+def read_seconds(
+    cells: Sequence[str], where: Where, delimiter: str, unit_s: float = 1.0
+) -> list[float | None]:
+    """A column of times, of which plain numbers count in `unit_s`. An empty cell gives None."""
+    seconds = [_spelt_seconds(cell) for cell in cells]
+    plain = [index for index, cell in enumerate(cells) if seconds[index] is None and cell not in _NO_TIME]
     values = read_numbers(
         [cells[index] for index in plain],
         lambda position: where(plain[position]),
@@ -79,5 +96,5 @@ def read_seconds(cells: Sequence[str], where: Where, delimiter: str) -> list[flo
         "Give times in seconds, or as m:ss",
     )
     for index, value in zip(plain, values, strict=True):
-        seconds[index] = value
+        seconds[index] = value if unit_s == 1 else round(value * unit_s, 9)
     return seconds

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eds.data.cells import quoted, some
 from eds.data.clip import Clip
 from eds.errors import EDSWarning
+from eds.quoting import quoted, some
 
 USUAL_RATE = 22050
 _HIGHER_RATES = (44100, 96000, 192000, 384000)

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from eds.data.cells import quoted, some
 from eds.data.clip import Clip, Cut, positioned
 from eds.data.decoders import Decoder, Unreadable, open_decoder
 from eds.errors import EDSWarning
+from eds.quoting import quoted, some
 
 KEEP_BYTES = 512 * 2**20
 

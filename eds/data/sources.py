@@ -3,38 +3,24 @@
 import os
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 
+from eds.data import layouts
 from eds.data.audio import PathLike
-from eds.data.cells import quoted, some
 from eds.data.clip import Clip
-from eds.data.decoders import Unreadable
-from eds.data.files import Locator, as_typed, is_audio, visible, walk
-from eds.data.limits import MAX_SEGMENT_END_S
-from eds.data.numerals import read_seconds
-from eds.data.table import read_table
+from eds.data.entries import Entry, mark_entries, noted, table_entries
+from eds.data.files import MISSING, is_audio, walk, without_twins
+from eds.data.layouts import FOLDER_LABELS, MARK_LABELS, Filed, Found
+from eds.data.markers import marker_files
+from eds.data.reading import Reading, option_for
 from eds.errors import EDSError, EDSWarning
+from eds.quoting import quoted, some
+from eds.tasks import CLASSES
 
 Source = PathLike | Iterable[PathLike]
 
-_TABLE_NAMES = ("labels.csv", "labels.tsv", "labels.xlsx")
 
-
-@dataclass(slots=True)
-class Entry:
-    """A clip and the text that came with it. `row` says where a table named it."""
-
-    clip: Clip
-    label: str | None = None
-    group: str | None = None
-    fold: str | None = None
-    row: str = ""
-    delimiter: str = ""
-    fault: str = ""
-
-
-def list_entries(source: Source, label: str | None, need_labels: bool, encoding: str | None) -> list[Entry]:
+def list_entries(source: Source, reading: Reading) -> list[Entry]:
     """Every clip that the source names, in input order. One that cannot be found has a `fault`."""
     names = [source] if isinstance(source, str | os.PathLike) else list(source)
     if not names or not all(isinstance(name, str | os.PathLike) and os.fspath(name) for name in names):
@@ -43,105 +29,113 @@ def list_entries(source: Source, label: str | None, need_labels: bool, encoding:
     for name in [os.fspath(name) for name in names]:
         path = Path(os.path.expanduser(name))
         if os.path.isdir(path):
-            if table := _table_in(path):
-                entries += _table_entries(table, label, need_labels, encoding)
-            elif label is not None:
-                raise EDSError(
-                    f"--label names a column, but {quoted(name)} has no labels.csv. Name the table."
-                )
-            else:
-                entries += _folder_entries(path, need_labels, prefixed=len(names) > 1)
-        elif not os.path.exists(path) and (need_labels or len(names) == 1):
+            entries += _folder_entries(path, reading, prefixed=len(names) > 1)
+        elif not os.path.exists(path) and (reading.need_labels or len(names) == 1):
             raise EDSError(f"{quoted(name)} does not exist. Name a folder, a label table or an audio file.")
         elif os.path.exists(path) and not is_audio(path):
-            entries += _table_entries(path, label, need_labels, encoding)
-        elif need_labels:
+            is_marks = layouts.is_marks(path)
+            entries += _mark_entries([path], None, reading) if is_marks else table_entries(path, reading)
+        elif reading.need_labels:
             raise EDSError(
                 f"{quoted(name)} is an audio file, which has no label. "
                 "Give a label table, or a folder with one sub-folder for each class."
             )
         else:
-            fault = "" if os.path.exists(path) else "does not exist. Check the path"
-            entries.append(Entry(Clip.from_file(name), fault=fault))
+            entries.append(Entry(Clip.from_file(name), fault="" if os.path.exists(path) else MISSING))
     return entries
 
 
-def _table_in(folder: Path) -> Path | None:
-    tables = [entry for entry in visible(folder) if entry.name.lower() in _TABLE_NAMES]
-    return min(tables, key=lambda table: _TABLE_NAMES.index(table.name.lower()), default=None)
+def _folder_entries(folder: Path, reading: Reading, prefixed: bool) -> list[Entry]:
+    """A labels.csv comes first, then any other table with labels, then class folders, then marker files."""
+    if table := layouts.own_table(folder):
+        return table_entries(table, reading, folder)
+    kinds = {file.relative_to(folder): is_audio(file) for file in walk(folder)}
+    filed = layouts.by_folders(without_twins([file for file, audio in kinds.items() if audio]))
+    others = [file for file, audio in kinds.items() if not audio]
+    if filed and not (reading.need_labels or reading.roles):
+        return _filed_entries(folder, filed, prefixed)
 
-
-def _table_entries(path: Path, label: str | None, need_labels: bool, encoding: str | None) -> list[Entry]:
-    table = read_table(path, label=label, need_labels=need_labels, encoding=encoding)
-    starts, ends = (
-        read_seconds(table.columns.get(role, [""] * len(table.rows)), table.where, table.delimiter)
-        for role in ("start", "end")
+    label = reading.columns.get("label")
+    tables = layouts.find_tables(folder, reading) if others and label != MARK_LABELS else []
+    has_classes = layouts.has_classes(filed)
+    if tables and tables[0].has_labels and _covers(tables, filed, has_classes and not reading.names_labels):
+        return _tables_entries(folder, tables, filed, reading)
+    markers = (
+        [it for it in marker_files(folder) if layouts.is_marks(it) or not it.stat().st_size] if others else []
     )
-    locator = Locator(path.parent)
-    entries = []
-    for index, (name, start, end) in enumerate(zip(table.columns["file"], starts, ends, strict=True)):
-        row = table.where(index)
-        if not name:
-            raise EDSError(f"{row}: the file name is missing. Fill it in, or remove the row.")
-        if max(start or 0, end or 0) > MAX_SEGMENT_END_S:
-            raise EDSError(
-                f"{row}: the segment lies outside the first {MAX_SEGMENT_END_S // 3600} hours of "
-                f"{quoted(name)}, which is the limit. Give start and end in seconds."
-            )
-        cells = {
-            role: table.columns[role][index] for role in ("label", "group", "fold") if role in table.columns
-        }
-        entry = Entry(Clip(name, None, start, end), row=row, delimiter=table.delimiter, **cells)
-        try:
-            entry.clip.path = locator.find(name)
-        except Unreadable as reason:
-            entry.fault = str(reason)
-        entries.append(entry)
-    return entries
+    marked = any(marker.stat().st_size for marker in markers)
+    if label != FOLDER_LABELS and (not has_classes or reading.names_labels or reading.events):
+        if marked:
+            return _mark_entries(markers, folder, reading)
+        if tables:
+            return _tables_entries(folder, tables, filed, reading)
 
-
-def _folder_entries(folder: Path, need_labels: bool, prefixed: bool) -> list[Entry]:
-    files = [file.relative_to(folder) for file in walk(folder) if is_audio(file)]
-    if not files:
+    if not filed:
         raise EDSError(
             f"{quoted(folder)} holds no audio files. Name the folder of your recordings, or a table."
         )
-    if need_labels:
-        files = _class_files(folder, files)
-    return [
+    if roles := [role for role in reading.roles if role != "label" or label != FOLDER_LABELS]:
+        option = option_for(roles[0]).split()[0]
+        raise EDSError(f"{option} names a column, but {quoted(folder)} has no labels.csv. Name the table.")
+    filed = layouts.class_files(folder, filed, others)
+    if label is None and (marked or tables):
+        unused = markers[0] if marked else tables[0].path
+        remedy = f"the marks, give --label {MARK_LABELS}" if marked else "one of its columns, name that table"
+        _warn(
+            folder,
+            f"the classes are the sub-folders, and {quoted(unused.relative_to(folder).as_posix())} is not "
+            f"used. If that is right, give --label {FOLDER_LABELS}. To learn {remedy}",
+        )
+    return _filed_entries(folder, filed, prefixed)
+
+
+def _covers(tables: list[Found], filed: list[Filed], rivalled: bool) -> bool:
+    """A table of a few of the files, such as a list of faulty ones, does not overrule class folders."""
+    named = len(frozenset().union(*(table.files for table in tables)))
+    return 2 * named >= len(filed) if rivalled else named > 0
+
+
+def _tables_entries(folder: Path, tables: list[Found], filed: list[Filed], reading: Reading) -> list[Entry]:
+    paths = layouts.disjoint(tables, folder)
+    entries = [entry for path in paths for entry in table_entries(path, reading, folder)]
+    names = some([quoted(path.relative_to(folder).as_posix()) for path in paths], 3)
+    classes = {Path(os.path.realpath(folder / it.file)): it.label for it in filed}
+    named = {entry.clip.path for entry in entries}
+    if layouts.has_classes(filed) and not reading.names_labels and len(paths) == 1 and not tables[0].is_usual:
+        differing = any(classes.get(entry.clip.path or folder) != entry.label for entry in entries)
+        if differing:
+            _warn(
+                folder,
+                f"the labels are those of {names}. To learn the sub-folders, give --label {FOLDER_LABELS}",
+            )
+    notes = [f"The labels are those of {names}."]
+    if left := len(classes.keys() - named):
+        notes.append(
+            f"{left} of the {len(classes)} recordings in the folder are in no table, and are left out."
+        )
+    return noted(entries, " ".join(notes))
+
+
+def _mark_entries(markers: list[Path], folder: Path | None, reading: Reading) -> list[Entry]:
+    if reading.tags or (roles := set(reading.columns) - {"label"}):
+        option = "--label with several columns" if reading.tags else option_for(min(roles)).split()[0]
+        raise EDSError(f"{option} is for tables, but {quoted(markers[0])} is a marker file. Leave it out.")
+    label = reading.columns.get("label")
+    return mark_entries(markers, folder, None if label == MARK_LABELS else label, reading)
+
+
+def _filed_entries(folder: Path, filed: list[Filed], prefixed: bool) -> list[Entry]:
+    entries = [
         Entry(
             Clip((folder / file if prefixed else file).as_posix(), Path(os.path.realpath(folder / file))),
-            label=as_typed(file.parts[0]) if len(file.parts) > 1 else None,
+            label,
+            fold=fold,
+            task=CLASSES,
         )
-        for file in files
+        for file, label, fold in filed
     ]
+    return noted(entries, "The classes are the sub-folders.")
 
 
-def _class_files(folder: Path, files: list[Path]) -> list[Path]:
-    """The files that lie in a class's folder, with a word on whatever suggests another layout."""
-    inside = [file for file in files if len(file.parts) > 1]
-    classes = {file.parts[0] for file in inside}
-    entries = visible(folder)
-    tables = [entry for entry in entries if entry.suffix.lower() in (".csv", ".tsv", ".xlsx")]
-    if len(classes) < 2:
-        found = f"only one class, {quoted(*classes)}" if classes else "no labels"
-        remedy = "Put the clips in one sub-folder for each class, or add a labels.csv"
-        if tables:
-            remedy = f"If {quoted(tables[0])} holds the labels, name it instead"
-        elif len({file.parts[1] for file in inside if len(file.parts) > 2}) > 1:
-            remedy = (
-                f"If the classes are the folders in {quoted(folder.joinpath(*classes))}, name that instead"
-            )
-        raise EDSError(f"{quoted(folder)} has {found}. {remedy}.")
-    doubts = []
-    if loose := [quoted(file) for file in files if len(file.parts) == 1]:
-        doubts.append(f"left out {some(loose)}: only files in a sub-folder have a class")
-    if empty := [
-        quoted(entry.name) for entry in entries if os.path.isdir(entry) and entry.name not in classes
-    ]:
-        doubts.append(f"no audio files in {some(empty)}, so no such class")
-    if {"train", "test"} <= {name.lower() for name in classes}:
-        doubts.append("'train' and 'test' were read as classes. If they are not, name the 'train' folder")
-    for doubt in doubts:
-        warnings.warn(f"{quoted(folder)}: {doubt}.", EDSWarning, stacklevel=2)
-    return inside
+def _warn(folder: Path, doubt: str) -> None:
+    warnings.warn(f"{quoted(folder)}: {doubt}.", EDSWarning, stacklevel=3)

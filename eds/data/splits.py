@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eds.data.cells import quoted, some
 from eds.data.dataset import Dataset
 from eds.data.labels import is_missing
 from eds.errors import EDSError, EDSWarning
+from eds.quoting import quoted, some
 from eds.tasks import Task, task_named
 
 Indices = NDArray[np.intp]

@@ -3,7 +3,7 @@ import pytest
 
 from eds import EDSError, EDSWarning, load_dataset
 from eds.data import make_dataset
-from tests.data.recordings import tone, write_table
+from tests.data.recordings import record, tone, write_table
 
 
 def labelled(folder, cells, delimiter=";", **options):
@@ -89,3 +89,54 @@ def test_labels_from_python_keep_their_values(labels, task):
 def test_missing_labels_from_python_are_named(labels, message):
     with pytest.raises(EDSError, match=message):
         make_dataset([tone(200), tone(300)], labels, sample_rate=8000)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["dog", "dog;rain", "rain"],
+        ["dog", "dog,rain", "rain"],
+        ["dog", "rain, dog", "rain"],
+        ["dog", "dog|rain", "rain"],
+        ["['dog']", "['dog', 'rain']", "['rain']"],
+        ["['dog']", "['dog' 'rain']", "[rain]"],
+    ],
+)
+def test_lists_are_tags_once_the_user_says_so(takes, cells):
+    with pytest.raises(EDSError, match="row 3: .* looks like several labels.*--task tags"):
+        labelled(takes, cells)
+    assert labelled(takes, cells, task="tags").labels.tolist() == ["dog", "dog;rain", "rain"]
+    assert labelled(takes, cells, task="classes").labels.tolist() == cells
+
+
+def test_a_comma_in_a_name_does_not_make_it_a_list(takes):
+    assert labelled(takes, ["Whoosh, swoosh", "Bark"]).task == "classes"
+    with pytest.warns(EDSWarning, match="--task tags"):
+        assert labelled(takes, ["dog, small", "dog, large"]).task == "classes"
+
+
+def numbered(folder, header, rows, **options):
+    lines = [f"a,{n / 100},{(n + 1) / 100},{row}\n" for n, row in enumerate(rows)]
+    record(folder / "a.wav", np.random.default_rng(0).uniform(-0.5, 0.5, 8000))
+    return load_dataset(write_table(folder, f"file,start,end,{header}\n" + "".join(lines)), **options)
+
+
+def test_many_whole_numbers_are_classes_if_the_table_shows_it_and_else_announced(tmp_path):
+    codes = [number % 25 for number in range(100)]
+    assert numbered(tmp_path, "class_id", codes).task == "classes"
+    assert numbered(tmp_path, "label,name", [f"{code},kind{code}" for code in codes]).task == "classes"
+    with pytest.warns(EDSWarning, match="25 whole numbers from 0 to 24.*--task classes"):
+        assert numbered(tmp_path, "label", codes).task == "numbers"
+    assert numbered(tmp_path, "class_id", codes, task="numbers").task == "numbers"
+
+
+@pytest.mark.parametrize("wild", [["-999"], ["55"], ["-999", "-999"], ["-99", "99"]])
+def test_a_wild_number_is_pointed_out(tmp_path, wild):
+    values = [f"{value:.2f}" for value in np.linspace(0, 1, 20)]
+    with pytest.warns(EDSWarning, match=f"row 22: the label {wild[0]} lies far from the others.* 0 to 1"):
+        numbered(tmp_path, "label", values + wild)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_long_tail_is_not_wild(tmp_path, seed):
+    assert numbered(tmp_path, "label", np.random.default_rng(seed).lognormal(size=80)).task == "numbers"

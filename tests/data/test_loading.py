@@ -87,6 +87,22 @@ def test_skipped_files_are_recorded_and_labels_stay_with_their_clips(takes, jobs
     assert dataset.groups.tolist() == list("qstu")
 
 
+@pytest.mark.parametrize(
+    ("written", "present", "cause"),
+    [
+        ("{}.wav", "", "another folder.*--audio-dir"),
+        ("part2/{}.wav", "a,x\n", "Nothing was found in 'part2'"),
+        ("{}.wav", "a,x\n", "probably incomplete"),
+        ("a.mp3", "", "has '.mp3' where the files have '.wav'"),
+    ],
+)
+def test_many_missing_files_give_a_few_lines_the_count_and_the_likely_cause(takes, written, present, cause):
+    rows = "".join(f"{written.format(number)},{'xy'[number % 2]}\n" for number in range(3000))
+    with pytest.raises(EDSError, match=f"(?s)3000 .*and 2997 more.*{cause}") as refusal:
+        load_dataset(write_table(takes, f"file,label\n{present}{rows}"))
+    assert len(str(refusal.value).splitlines()) <= 7
+
+
 def test_segment_times_are_seconds_or_clock_times_and_may_be_left_open(takes):
     table = write_table(takes, "file;label;start;end\na;x;0,25;0,5\na;y;0:00.5;\nb;y;;0:00:01\n")
     assert [clip.duration for clip in load_dataset(table).clips] == [0.25, 0.5, 1]

@@ -1,0 +1,259 @@
+"""What a folder's labels come from: tables in it, marker files, or the names of its sub-folders."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from eds.data.decoders import Unreadable
+from eds.data.files import Locator, as_typed, visible
+from eds.data.markers import is_marker_file
+from eds.data.places import Surroundings
+from eds.data.reading import Reading
+from eds.data.table import read_grid
+from eds.data.table.grid import key_of
+from eds.data.table.kaldi import KALDI_TABLE
+from eds.data.table.names import NAMES
+from eds.data.table.roles import assign
+from eds.errors import EDSError, EDSWarning
+from eds.quoting import quoted, some
+
+# In the place of a column's name, these choose between the sources of labels that one folder offers.
+FOLDER_LABELS, MARK_LABELS = "folder", "marks"
+
+_OWN_TABLES = ("labels.csv", "labels.tsv", "labels.xlsx")
+_USUAL_TABLE = re.compile(r"(labels?|meta(data)?|reference|annotations?|manifest)\.\w+|wav\.scp", re.I)
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".jsonl", ".json", ".txt", ".parquet")
+_TABLE_DEPTH = 2
+# More tables than this in one folder are a file for each recording, not tables of the set.
+_MOST_TABLES = 20
+_SPLIT = r"train(?:ing)?|val(?:id|idation)?|dev(?:el|elopment)?|test(?:ing)?|eval(?:uation)?"
+_SPLIT_NAME = re.compile(rf"(?:.*[-_. ])?(?:{_SPLIT})(?:set|data|\d+|[-_. ].*)?", re.I)
+_FOLD_NAME = re.compile(r"fold[-_ ]?\d+", re.I)
+_HEADERLESS_AUDIO = (
+    ".raw",
+    ".pcm",
+    ".gsm",
+    ".vox",
+    ".ul",
+    ".al",
+    ".dss",
+    ".ds2",
+    ".wac",
+    ".w4v",
+    ".mid",
+    ".midi",
+)
+
+
+class Found(NamedTuple):
+    """A table that names recordings: those of its files that exist, and whether it has labels for them."""
+
+    path: Path
+    files: frozenset[Path]
+    has_labels: bool
+
+    @property
+    def is_usual(self) -> bool:
+        return bool(_USUAL_TABLE.fullmatch(self.path.name))
+
+
+class Filed(NamedTuple):
+    """A file, relative to the data's folder, with what the folders above it say."""
+
+    file: Path
+    label: str | None
+    fold: str | None = None
+
+
+def own_table(folder: Path) -> Path | None:
+    tables = [entry for entry in visible(folder) if entry.name.lower() in _OWN_TABLES]
+    return min(tables, key=lambda table: _OWN_TABLES.index(table.name.lower()), default=None)
+
+
+def find_tables(folder: Path, reading: Reading) -> list[Found]:
+    """The tables nearest to the top that have labels, or else those that have none. The likeliest first."""
+    others: list[Found] = []
+    for paths in _candidates(folder):
+        found = [table for path in paths if (table := _survey(path, folder, reading))]
+        found.sort(key=_precedence)
+        if labelled := [table for table in found if table.has_labels and table.files]:
+            return labelled
+        others += found
+    return sorted(others, key=lambda table: not table.files)
+
+
+def _precedence(table: Found) -> tuple[int, ...]:
+    """JSON beside a plain table is mostly a record of where the audio came from."""
+    return not table.is_usual, table.path.suffix == ".json", -len(table.files), len(table.path.name)
+
+
+def _candidates(folder: Path) -> Iterator[list[Path]]:
+    level = [folder]
+    for _ in range(_TABLE_DEPTH + 1):
+        tables, below = [], []
+        for place in level:
+            entries = visible(place)
+            below += [entry for entry in entries if os.path.isdir(entry)]
+            own = [it for it in entries if it.suffix.lower() in _TABLE_SUFFIXES or it.name == KALDI_TABLE]
+            tables += (
+                own if len(own) <= _MOST_TABLES else [it for it in own if _USUAL_TABLE.fullmatch(it.name)]
+            )
+        yield [table for table in tables if os.path.isfile(table)]
+        level = below
+
+
+def _survey(path: Path, folder: Path, reading: Reading) -> Found | None:
+    """A fault in a table of a usual name is left for reading it to report. Other files may be anything."""
+    around = Surroundings(path, folder, reading.audio_dir)
+    file_only = {role: name for role, name in reading.columns.items() if role == "file"}
+    with warnings.catch_warnings(action="ignore", category=EDSWarning):
+        try:
+            if is_marks(path):
+                return None
+            grid = read_grid(path, reading, around)
+            roles = assign(grid, replace(reading, columns=file_only, tags=()), around.knows)
+        except EDSError:
+            return Found(path, frozenset(), False) if _USUAL_TABLE.fullmatch(path.name) else None
+        has_labels = bool("label" in roles.places or roles.rivals or roles.tags)
+        if reading.names_labels:
+            has_labels = False
+            with suppress(EDSError):
+                has_labels = bool(
+                    assign(grid, replace(reading, columns=_file_and_label(reading)), around.knows)
+                )
+    names = grid.columns[roles.places["file"]]
+    finder, files = around.finder(names), set()
+    for name in filter(finder.exists, dict.fromkeys(names)):
+        try:
+            files.add(finder.find(name))
+        except Unreadable:
+            files.add(path / name)  # one of several namesakes, which its row may settle
+    return Found(path, frozenset(files), has_labels) if files or has_labels else None
+
+
+def _file_and_label(reading: Reading) -> dict[str, str]:
+    return {role: name for role, name in reading.columns.items() if role in ("file", "label")}
+
+
+def is_marks(path: Path) -> bool:
+    """A table may borrow Raven's names for its times, or start with numbers as a label track does."""
+    if not is_marker_file(path):
+        return False
+    with path.open("rb") as file:
+        head = file.read(2**12).replace(b"\0", b"").decode("ascii", "ignore").strip()
+    cells = re.split(r"[\t,;]", head.partition("\n")[0])
+    if any(key_of(cell) in NAMES["file"] for cell in cells) and "begin time" in head.casefold():
+        return False
+    return not (cells[0].isdecimal() and len(cells) == 2 and Locator(path.parent).has_audio(cells[0]))
+
+
+def disjoint(tables: Sequence[Found], folder: Path) -> list[Path]:
+    """The first table, and those that add other recordings to it. One that names the same is a rival."""
+    first, *rest = tables
+    chosen, rivals, seen = [first.path], [], set(first.files)
+    for table in rest:
+        if table.has_labels and table.files and seen.isdisjoint(table.files):
+            chosen.append(table.path)
+            seen |= table.files
+        elif table.has_labels and table.files and table.path.suffix == first.path.suffix:
+            rivals.append(table.path)
+    names = [[quoted(path.relative_to(folder).as_posix()) for path in paths] for paths in (chosen, rivals)]
+    if rivals and not first.is_usual:
+        _warn(
+            folder, f"read {some(names[0], 3)}, and not {some(names[1], 3)}. To read another table, name it"
+        )
+    parts = [(*path.relative_to(folder).parent.parts, path.stem) for path in chosen]
+    if len({kind.lower()[:3] for it in parts for part in it for kind in _split_words(part)}) > 1:
+        _warn_of_pooling(folder, names[0])
+    return chosen
+
+
+def _split_words(name: str) -> list[str]:
+    return re.findall(_SPLIT, name, re.I) if _SPLIT_NAME.fullmatch(name) else []
+
+
+def by_folders(files: Sequence[Path]) -> list[Filed]:
+    """The top folder is the class, unless it is one of a set's splits or folds, with the classes in it."""
+    depth = _split_depth(files)
+    if depth is None:
+        return [Filed(file, as_typed(file.parts[0]) if len(file.parts) > 1 else None) for file in files]
+    return [
+        Filed(
+            file,
+            as_typed(file.parts[depth + 1]) if len(file.parts) > depth + 2 else None,
+            file.parts[depth]
+            if len(file.parts) > depth + 1 and _FOLD_NAME.fullmatch(file.parts[depth])
+            else None,
+        )
+        for file in files
+    ]
+
+
+def _split_depth(files: Sequence[Path]) -> int | None:
+    for depth in range(2):
+        names = {file.parts[depth] for file in files if len(file.parts) > depth + 1}
+        classes = {file.parts[depth + 1] for file in files if len(file.parts) > depth + 2}
+        if len(classes) > 1 and any(all(map(it.fullmatch, names)) for it in (_SPLIT_NAME, _FOLD_NAME)):
+            return depth
+        if len(names) != 1:
+            break
+    return None
+
+
+def has_classes(filed: Sequence[Filed]) -> bool:
+    return len({label for _, label, _ in filed} - {None}) > 1
+
+
+def class_files(folder: Path, filed: Sequence[Filed], others: Sequence[Path]) -> list[Filed]:
+    """The files that lie in a class's folder, with a word on whatever suggests another layout."""
+    inside = [it for it in filed if it.label is not None]
+    classes = {it.label for it in inside}
+    if len(classes) < 2:
+        found = f"only one class, {quoted(*classes)}" if classes else "no labels"
+        remedy = "Put the clips in one sub-folder for each class, or add a labels.csv"
+        if tables := [
+            entry for entry in visible(folder) if entry.suffix.lower() in (".csv", ".tsv", ".xlsx")
+        ]:
+            remedy = f"If {quoted(tables[0])} holds the labels, name it instead"
+        elif len({it.file.parts[1] for it in inside if len(it.file.parts) > 2}) > 1:
+            inner = folder / inside[0].file.parts[0]
+            remedy = f"If the classes are the folders in {quoted(inner)}, name that instead"
+        raise EDSError(f"{quoted(folder)} has {found}. {remedy}.")
+
+    if loose := [quoted(it.file.as_posix()) for it in filed if it.label is None]:
+        _warn(folder, f"left out {some(loose)}: only files in a sub-folder have a class")
+    if odd := [quoted(file.as_posix()) for file in others if file.suffix.lower() in _HEADERLESS_AUDIO]:
+        _warn(folder, f"left out {some(odd)}, in a format that EDS cannot read. Convert such files to WAV")
+    tops = {it.file.parts[0] for it in filed}
+    if (depth := _split_depth([it.file for it in filed])) is not None:
+        splits = sorted({it.file.parts[depth] for it in inside if it.fold is None})
+        if len(splits) > 1:
+            _warn_of_pooling(folder, list(map(quoted, splits)))
+        return inside
+    if empty := [
+        quoted(entry.name) for entry in visible(folder) if os.path.isdir(entry) and entry.name not in tops
+    ]:
+        _warn(folder, f"no audio files in {some(empty)}, so no such class")
+    parts = [quoted(top) for top in sorted(tops) if _SPLIT_NAME.fullmatch(top) or _FOLD_NAME.fullmatch(top)]
+    if len(parts) > 1:
+        _warn(
+            folder, f"{some(parts)} were read as classes. If they are not, name one of them, or a label table"
+        )
+    return inside
+
+
+def _warn_of_pooling(folder: Path, names: list[str]) -> None:
+    _warn(
+        folder,
+        f"{some(names)} were read as one set, in which EDS draws its own split. To keep theirs, search "
+        "on the training part alone, and give the test part to `eds score`",
+    )
+
+
+def _warn(folder: Path, doubt: str) -> None:
+    warnings.warn(f"{quoted(folder)}: {doubt}.", EDSWarning, stacklevel=3)

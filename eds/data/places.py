@@ -1,0 +1,170 @@
+"""Where a table's audio is, when it is not beside the table."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+from eds.data.decoders import Unreadable
+from eds.data.files import MISSING, Locator, folded, has_audio_suffix, is_visible, without_twins
+from eds.quoting import quoted, some
+
+_T = TypeVar("_T")
+
+_PROBED_NAMES = 50
+# Kaldi's paths start two folders above a table, and DCASE's one.
+_LEVELS_UP = 3
+_MAX_WALKED_FILES = 500_000
+_TABLE_FOLDER = re.compile(r"meta|annot|label|truth|setup|split|list|protocol|manifest|csv|tsv|table", re.I)
+_AUDIO_FOLDER = re.compile(r"audio|wav|flac|mp3|ogg|clip|sound|record", re.I)
+_ABSOLUTE = re.compile(r"[/\\~]|[A-Za-z]:[/\\]")
+
+
+class Finder(Protocol):
+    def exists(self, written: str) -> bool: ...
+
+    def find(self, written: str, clues: Sequence[str] = ()) -> Path: ...
+
+
+def spread(items: Sequence[_T], count: int) -> Sequence[_T]:
+    """About `count` items from all over a sequence."""
+    return items[:: max(1, len(items) // count)]
+
+
+class Surroundings:
+    """The places that a table's paths may start from, and the folders in which its files may be sought.
+
+    `root` is the folder that the user named, if the table was found in it. `audio` overrules all.
+    """
+
+    def __init__(self, table: Path, root: Path | None = None, audio: Path | None = None) -> None:
+        self._table, self._root, self._audio = table, root, audio
+        self._folder = Path(os.path.abspath(table.parent))
+        self._indices: dict[tuple[Path, ...], dict[str, list[Path]]] = {}
+
+    def knows(self, written: str) -> bool:
+        """Whether a cell may be the name of a recording."""
+        if not 0 < len(written) < 1000:
+            return False
+        return any(locator.has_audio(written) for locator in self._locators) or any(
+            folded(written) in index for index in self._searched()
+        )
+
+    def finder(self, names: Sequence[str]) -> Finder:
+        """One place holds for the whole table, so that a missing file is never made up for by a namesake."""
+        probed = spread([name for name in names if not _ABSOLUTE.match(name)] or names, _PROBED_NAMES)
+        home, *others = self._locators
+        if any(map(home.exists, probed)):
+            return home
+        searches = (_Search(index, names, self._table, self._audio is not None) for index in self._searched())
+        for finders in (others, searches):
+            for finder in finders:
+                if 2 * sum(map(finder.exists, probed)) >= len(probed):
+                    return finder
+        first = _Search(next(self._searched()), names, self._table, self._audio is not None)
+        return first if any(map(first.exists, probed)) else home
+
+    def is_beside(self, finder: Finder) -> bool:
+        return finder is self._locators[0]
+
+    @cached_property
+    def _locators(self) -> list[Locator]:
+        if self._audio:
+            return [Locator(self._audio)]
+        return [Locator(it) for it in (self._table.parent, *self._folder.parents[:_LEVELS_UP], Path())]
+
+    def _searched(self) -> Iterator[dict[str, list[Path]]]:
+        yield self._index(self._audio or self._folder)
+        if self._audio:
+            return
+        if self._root:
+            yield self._index(Path(os.path.abspath(self._root)))
+        # The folders next door may be other data sets. Only their names can tell that they are not.
+        for folder in (self._folder, self._folder.parent):
+            if _TABLE_FOLDER.search(folder.name) and not self._index(folder):
+                yield self._index(folder.parent)
+        if self._neighbours:
+            yield self._index(*self._neighbours)
+
+    @cached_property
+    def _neighbours(self) -> list[Path]:
+        if self._index(self._folder):
+            return []
+        _, names, _ = next(os.walk(self._folder.parent), ("", list[str](), []))
+        return [self._folder.parent / name for name in sorted(names) if _AUDIO_FOLDER.match(name)]
+
+    def _index(self, *folders: Path) -> dict[str, list[Path]]:
+        """The audio files at any depth, by folded name, with and without the extension."""
+        if folders not in self._indices:
+            index = defaultdict(list)
+            for folder, name in islice(_files_under(folders), _MAX_WALKED_FILES):
+                if has_audio_suffix(name):
+                    file = Path(folder, name)
+                    index[folded(name)].append(file)
+                    index[folded(name.rpartition(".")[0])].append(file)
+            self._indices[folders] = dict(index)
+        return self._indices[folders]
+
+
+def _files_under(tops: Sequence[Path]) -> Iterator[tuple[str, str]]:
+    seen = set()
+    for top in tops:
+        for folder, folders, names in os.walk(top, followlinks=True):
+            again = (real := os.path.realpath(folder)) in seen
+            seen.add(real)
+            folders[:] = [] if again else sorted(filter(is_visible, folders))
+            yield from ((folder, name) for name in sorted(names) if is_visible(name) and not again)
+
+
+class _Search:
+    """Finds the file whose path ends as the written one does.
+
+    Absolute paths come from another machine, so the folders that they all start with need not match.
+    """
+
+    def __init__(self, index: dict[str, list[Path]], names: Sequence[str], table: Path, told: bool) -> None:
+        self._index = index
+        self._table_words = _words(table.stem)
+        shared = os.path.commonprefix([_parts(name)[:-1] for name in names if name] or [[]])
+        self._foreign = len(shared) if told or all(_ABSOLUTE.match(name) for name in names if name) else 0
+
+    def exists(self, written: str) -> bool:
+        return bool(self._matches(written))
+
+    def find(self, written: str, clues: Sequence[str] = ()) -> Path:
+        """Of namesakes, the one in a folder that is named after the row's fold or class, or the table."""
+        matches = self._matches(written)
+        if not matches:
+            raise Unreadable(MISSING)
+        if len(matches) > 1:
+            own = set.intersection(*(_words(*match.parent.parts) for match in matches))
+            for wanted in (*map(_words, clues), self._table_words):
+                telling = wanted - own
+                fitting = [match for match in matches if telling and telling <= _words(*match.parent.parts)]
+                matches = fitting or matches
+        if len(matches) > 1:
+            top = os.path.commonpath(matches)
+            names = some([quoted(match.relative_to(top).as_posix()) for match in matches], 3)
+            raise Unreadable(f"could be any of {names}. Name its folder with --audio-dir, or write its path")
+        return Path(os.path.realpath(matches[0]))
+
+    def _matches(self, written: str) -> list[Path]:
+        *folders, name = _parts(written) or [""]
+        shared = {
+            file: len(os.path.commonprefix([folders[::-1], _parts(str(file))[-2::-1]]))
+            for file in self._index.get(name, [])
+        }
+        needed = max([len(folders) - self._foreign, *shared.values()])
+        return without_twins([file for file, count in shared.items() if count >= needed])
+
+
+def _parts(written: str) -> list[str]:
+    return [part for part in re.split(r"[/\\]", folded(written)) if part not in ("", ".", "..")]
+
+
+def _words(*names: str) -> set[str]:
+    return set(re.findall(r"\d+|[^\W\d_]+", folded(" ".join(names))))

@@ -1,0 +1,171 @@
+"""A label table of any format, as a column of text for each role."""
+
+import re
+import stat
+from dataclasses import dataclass
+from pathlib import Path
+
+from eds.data.charsets import decode_table
+from eds.data.limits import MAX_TABLE_BYTES
+from eds.data.places import Surroundings
+from eds.data.reading import Reading
+from eds.data.table.delimited import read_delimited
+from eds.data.table.grid import PADDING, Grid, Unevaluated, key_of
+from eds.data.table.kaldi import is_kaldi, read_kaldi
+from eds.data.table.names import CODES
+from eds.data.table.records import is_json, read_records
+from eds.data.table.roles import (
+    OFF,
+    ON,
+    Roles,
+    assign,
+    is_worded,
+    require_label,
+    say_the_same,
+    warn_of_unused,
+)
+from eds.data.table.times import Times, read_times
+from eds.data.table.workbook import read_workbook
+from eds.errors import EDSError
+from eds.quoting import printable, quoted
+from eds.tasks import CLASSES, TAGS, Task
+from eds.tasks.tags import SEPARATOR
+
+# What a spreadsheet shows for a formula that failed, in its main languages.
+_FAILED = re.compile(
+    r"#(?:N/[AD]|NV|N/B|Н/Д|DIV/0!|GETTING_DATA|[¡¿]?(?:REF|VALUE|NAME|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL|VALOR"
+    r"|VALEUR|VALORE|NOMBRE|NOME?|RIF|ЗНАЧ|ССЫЛКА)[!?])|Err:5\d\d"
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    """`columns` maps file, label, group and fold to their cells, and `times` has start, end or duration.
+
+    `task` is what the other columns show the labels to be, if they do. `note` says how it was all read.
+    """
+
+    grid: Grid
+    columns: dict[str, list[str]]
+    times: dict[str, Times]
+    task: Task | None
+    note: str
+
+
+def read_table(path: Path, reading: Reading | None = None, around: Surroundings | None = None) -> Table:
+    reading, around = reading or Reading(), around or Surroundings(path)
+    grid = read_grid(path, reading, around)
+    roles = assign(grid, reading, around.knows)
+    if reading.need_labels:
+        require_label(grid, roles)
+    needed = (
+        roles.taken
+        if reading.need_labels
+        else {roles.places["file"], *(it.place for it in roles.times.values())}
+    )
+    for place in sorted(needed):
+        _check_cells(grid, place)
+    columns = {role: grid.columns[place] for role, place in roles.places.items()}
+    if roles.tags:
+        columns["label"] = _tag_lists(grid, roles.tags)
+    times = {role: read_times(grid, column) for role, column in roles.times.items()}
+    warn_of_unused(grid, roles, reading)
+    task = TAGS if roles.tags else CLASSES if _are_codes(grid, roles) else None
+    return Table(grid, columns, times, task, _note(grid, roles))
+
+
+def read_grid(path: Path, reading: Reading, around: Surroundings) -> Grid:
+    """The format is told by the content, but for Kaldi's lists, which have nothing to be told by."""
+
+    def decoded(raw: bytes, file: Path) -> str:
+        return decode_table(
+            raw, printable(str(file)), reading.encoding, lambda text: _files_found(text, around)
+        )
+
+    if is_kaldi(path):
+        return read_kaldi(path, lambda file: decoded(_read_bytes(file), file))
+    name, raw = printable(str(path)), _read_bytes(path)
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise EDSError(f"{name} is an old or password-protected workbook. Save it as plain xlsx or CSV.")
+    if raw.startswith((b"PAR1", b"ARROW1")):
+        raise EDSError(f"{name} is a Parquet or Arrow file, which EDS does not read. Save it as CSV.")
+    if raw.startswith(b"PK\x03\x04"):
+        return read_workbook(raw, name, reading, around.knows)
+    text = decoded(raw, path)
+    return read_records(text, name) if is_json(text) else read_delimited(text, name, reading, around.knows)
+
+
+def _read_bytes(path: Path) -> bytes:
+    name = printable(str(path))
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise EDSError(f"{name} is not a file. Save the table to one, and name that.")
+        if status.st_size > MAX_TABLE_BYTES:
+            raise EDSError(
+                f"{name} is larger than {MAX_TABLE_BYTES >> 20} MiB, the limit for a table. "
+                "Drop the columns that EDS does not use, or split it."
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise EDSError(f"{name} cannot be read: {error.strerror}. Check the path.") from None
+
+
+def _files_found(text: str, around: Surroundings) -> int:
+    cells = [cell.strip(PADDING + '"') for cell in re.split(r"[,;\t|\r\n]", text) if not cell.isascii()]
+    return sum(map(around.knows, list(dict.fromkeys(cells))[:50]))
+
+
+def _check_cells(grid: Grid, place: int) -> None:
+    for index, cell in enumerate(grid.columns[place]):
+        if isinstance(cell, Unevaluated):
+            raise EDSError(
+                f"{grid.where(index)}: the formula in {grid.title(place)} was never evaluated. "
+                "Open the workbook in a spreadsheet, let it recalculate, and save it."
+            )
+        if cell.startswith(("#", "Err:")) and _FAILED.fullmatch(cell):
+            raise EDSError(
+                f"{grid.where(index)}: {grid.title(place)} holds {quoted(cell)}, a spreadsheet's error. "
+                "Correct the cell, or remove the row."
+            )
+
+
+def _tag_lists(grid: Grid, places: list[int]) -> list[str]:
+    lists: list[list[str]] = [[] for _ in grid.rows]
+    for place in places:
+        for index, cell in enumerate(grid.columns[place]):
+            if cell.casefold() in ON:
+                lists[index].append(grid.header[place].replace(SEPARATOR, ","))
+            elif cell.casefold() not in OFF:
+                raise EDSError(
+                    f"{grid.where(index)}: {grid.title(place)} holds {quoted(cell)}. Several label columns "
+                    "are tags, so each needs 0 or 1. To learn one column, name only that."
+                )
+    return [SEPARATOR.join(tags) for tags in lists]
+
+
+def _are_codes(grid: Grid, roles: Roles) -> bool:
+    """Whether the labels number classes: by the column's name, or because another column names each."""
+    if (place := roles.places.get("label")) is None:
+        return False
+    cells = grid.columns[place]
+    distinct = set(cells)
+    if len(distinct) == len(cells) or not all(cell.isdecimal() and len(cell) < 10 for cell in distinct):
+        return False
+    if CODES.fullmatch(key_of(grid.header[place])):
+        return True
+    counted = min(map(int, distinct)) <= 1 and max(map(int, distinct)) <= len(distinct)
+    others = (grid.columns[other] for other in roles.unused(grid))
+    return counted and any(is_worded(other) and say_the_same(cells, other) for other in others)
+
+
+def _note(grid: Grid, roles: Roles) -> str:
+    parts = [f"{role} {grid.title(place)}" for role, place in roles.places.items()]
+    parts.sort(key=lambda part: not part.startswith("file"))
+    parts += [f"tags {grid.titles(roles.tags, 4)}"] * bool(roles.tags)
+    parts += [
+        f"{role} {grid.title(it.place)}{f' in {it.unit}' * bool(it.unit)}"
+        for role, it in sorted(roles.times.items(), reverse=True)
+    ]
+    unused = f"; not used: {grid.titles(places, 5)}" if (places := roles.unused(grid)) else ""
+    return f"Columns: {', '.join(parts)}{unused}."

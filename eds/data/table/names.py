@@ -1,0 +1,91 @@
+"""What people call their columns. All names here are without case, spaces or punctuation."""
+
+import re
+from typing import NamedTuple
+
+from eds.data.table.grid import key_of
+
+# The first name of each role outranks the others.
+NAMES = {
+    "file": (
+        *("file", "path", "filepath", "audiopath", "wavpath", "relativepath", "filename", "fname", "files"),
+        *("filenames", "audiofile", "audiofilename", "slicefilename", "soundfile", "wavfile", "audio"),
+        *("wav", "clip", "recording", "audiofilepath", "wavfilename"),
+    ),
+    "label": ("label", "labels", "class", "classname", "classlabel", "target", "category", "y"),
+    "group": ("group", "groups", "groupid"),
+    "fold": ("fold", "folds", "foldid", "cvfold"),
+}
+# Taken only where a table has none of the above.
+RARER_LABELS = (
+    "scenelabel",
+    "eventlabel",
+    "eventlabels",
+    "labelname",
+    "labelid",
+    "classid",
+    "classes",
+    "tags",
+)
+
+PEOPLE = re.compile(r"(speaker|subject|participant|patient)(id)?")
+LIKELY_GROUPS = re.compile(
+    r"(speaker|spk|subject|participant|patient|talker|actor|singer|performer|artist|client|user|uploader"
+    r"|recordist|individual|animal|bird|machine|song|album|track|video|session|site|location|recording"
+    r"|(src|source|original)(file|recording)?)(id|name|number|no)?|fsid|ytid|identifier"
+)
+LIKELY_FOLDS = re.compile(
+    r"(data)?(split|subset|partition)s?|set|usage|traintest|is(train|test)|k?fold.{0,6}|cv"
+)
+CODES = re.compile(r".*(class|category|code).*|(label|target|species)(id|idx|index)")
+
+# Seconds in each unit. A sample's length depends on the file, and a frame's on the program.
+UNITS_S = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "μs", "microseconds"), 1e-6),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+}
+SAMPLES = ("sample", "samples", "smp", "samp", "sampleindex")
+FRAMES = ("frame", "frames")
+
+# A start or an end is taken alone only if it has the first name. 'offset' is a start unless there is one.
+_TIME_WORDS = {
+    "start": "start|begin|beginning|onset|from|tmin|xmin|timemin|mintime|stime|st|on|in|t0",
+    "end": "end|stop|finish|to|until|tmax|xmax|timemax|maxtime|etime|et|off|out|t2",
+    "duration": "duration|dur|length|len|delta",
+    "offset": "offset|t1",
+    "instant": "time|timestamp|t|position",
+}
+_TIME = re.compile(
+    r"(?:segment|seg|event|clip|call|label|annotation|utterance|utt|region|selection|interval|audio|rel)?"
+    rf"(?:time|t|(?P<early>sample|frame))??(?:{'|'.join(f'(?P<{k}>{v})' for k, v in _TIME_WORDS.items())})"
+    r"(?:times?|timestamp|t|point|pos|position|at)?"
+    rf"(?:in)?(?P<unit>{'|'.join([*UNITS_S, *SAMPLES, *FRAMES])})?"
+    r"(?:h*mmss)?"
+)
+_TIME_LIKE = re.compile(r"\b(start|begin|onset|end|stop|offset)(time)?\b")
+_NOT_TIMES = re.compile(r"\b(k?hz|freq|frequency|f0|pitch|db|date|day|year|lat|lon)\b")
+
+
+class TimeName(NamedTuple):
+    kind: str
+    unit: str
+    stands_alone: bool
+
+
+def time_name(header: str) -> TimeName | None:
+    match = _TIME.fullmatch(key_of(header))
+    if match is None:
+        return None
+    kind = next(kind for kind in _TIME_WORDS if match[kind])
+    alone = match[kind] in ("start", "begin", "end", "stop")
+    return TimeName(kind, match["unit"] or match["early"] or "", alone)
+
+
+def hints_at_time(header: str) -> str | None:
+    """The role that a name such as 'cough_start' may be meant for."""
+    words = re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200])).casefold()
+    if (match := _TIME_LIKE.search(words)) and not _NOT_TIMES.search(words):
+        return "start" if match[1] in ("start", "begin", "onset") else "end"
+    return None

@@ -1,0 +1,208 @@
+"""Which column plays which role: as the user says, or by its name, or by what it holds."""
+
+import fnmatch
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from eds.data.files import has_audio_suffix
+from eds.data.numerals import any_number
+from eds.data.reading import NO_COLUMN, Reading, option_for
+from eds.data.table.grid import Grid, key_of
+from eds.data.table.headers import Knows, file_column
+from eds.data.table.names import LIKELY_FOLDS, LIKELY_GROUPS, NAMES, PEOPLE, RARER_LABELS
+from eds.data.table.times import TIME_ROLES, TimeColumn, split_unit, time_columns, unused_times
+from eds.errors import EDSError, EDSWarning
+from eds.quoting import quoted
+
+ON = frozenset(("1", "1.0", "1,0", "true", "yes", "y", "x"))
+OFF = frozenset(("0", "0.0", "0,0", "false", "no", "n", ""))
+
+
+@dataclass
+class Roles:
+    """Places of columns. `tags` take the place of a label, and `rivals` could each have been the label."""
+
+    places: dict[str, int] = field(default_factory=dict)
+    times: dict[str, TimeColumn] = field(default_factory=dict)
+    tags: list[int] = field(default_factory=list)
+    rivals: list[int] = field(default_factory=list)
+
+    @property
+    def taken(self) -> set[int]:
+        return {*self.places.values(), *(column.place for column in self.times.values()), *self.tags}
+
+    def unused(self, grid: Grid) -> list[int]:
+        taken = self.taken
+        return [place for place, cell in enumerate(grid.header) if cell and place not in taken]
+
+
+def assign(grid: Grid, reading: Reading, knows: Knows) -> Roles:
+    roles = Roles()
+    named_times: dict[str, TimeColumn | None] = {}
+    if tags := reading.tags or _several(grid, reading.columns.get("label", "")):
+        roles.tags = list(dict.fromkeys(place for name in tags for place in _matching(grid, name)))
+    for role, written in reading.columns.items():
+        if role in TIME_ROLES:
+            name, unit = (written, "") if written in grid.header else split_unit(written)
+            named_times[role] = None if (it := _named(grid, role, name)) is None else TimeColumn(it, unit)
+        elif not (role == "label" and tags) and (place := _named(grid, role, written)) is not None:
+            roles.places[role] = place
+    roles.times = {role: column for role, column in named_times.items() if column}
+
+    for role in ("file", "label", "group", "fold"):
+        if role not in reading.columns and not (role == "label" and tags):
+            _by_name(grid, role, roles)
+    if "file" not in roles.places:
+        columns = [[] if place in roles.taken else cells for place, cells in enumerate(grid.columns)]
+        if (place := file_column(columns, has_audio_suffix, knows)) is None:
+            raise EDSError(
+                f"{grid.name} has no file column. Give {option_for('file')}: it has {grid.titles()}."
+            )
+        roles.places["file"] = place
+    roles.times = time_columns(grid, named_times, {*roles.places.values(), *roles.tags}, reading.events)
+
+    if not (reading.names_labels or roles.rivals or "label" in roles.places):
+        unused = [place for place in roles.unused(grid) if any(grid.columns[place])]
+        if not grid.has_header and len(unused) == 1:
+            roles.places["label"] = unused[0]
+        elif not grid.has_header:
+            roles.rivals = unused
+        elif reading.task_given and len(flags := indicators(grid, unused)) > 1:
+            roles.tags = flags
+    return roles
+
+
+def _named(grid: Grid, role: str, name: str) -> int | None:
+    """By its name, or by its number from 1."""
+    matches = _called(grid, name)
+    if not matches and name.casefold() == NO_COLUMN and role not in ("file", "label"):
+        return None
+    if not matches and name.isdecimal() and 0 < int(name[:9]) <= len(grid.header):
+        return int(name) - 1
+    if len(matches) != 1:
+        raise EDSError(
+            f"{grid.name} has {'several columns' if matches else 'no column'} named {quoted(name)}. "
+            f"Give {option_for(role).removesuffix('NAME').rstrip()} one of {grid.titles()}."
+        )
+    return matches[0]
+
+
+def _called(grid: Grid, name: str) -> list[int]:
+    exact = [place for place, cell in enumerate(grid.header) if cell == name]
+    return exact or [place for place, cell in enumerate(grid.header) if key_of(cell) == key_of(name) != ""]
+
+
+def _several(grid: Grid, written: str) -> list[str]:
+    """The names in 'dog,cat' or the pattern 'tag_*', unless one column is called so."""
+    if written in grid.header or not ("*" in written or "," in written):
+        return []
+    return [name.strip() for name in written.split(",") if name.strip()]
+
+
+def _matching(grid: Grid, name: str) -> list[int]:
+    if "*" in name and name not in grid.header:
+        pattern = name.casefold().replace("[", "[[]")
+        fitting = [it for it, cell in enumerate(grid.header) if fnmatch.fnmatchcase(cell.casefold(), pattern)]
+        if places := indicators(grid, fitting):
+            return places
+        raise EDSError(f"{grid.name} has no columns of 0 and 1 like {quoted(name)}. It has {grid.titles()}.")
+    place = _named(grid, "label", name)
+    assert place is not None
+    return [place]
+
+
+def indicators(grid: Grid, places: Iterable[int]) -> list[int]:
+    """The columns that hold nothing but 0 and 1, in any spelling."""
+    values = {place: {cell.casefold() for cell in set(grid.columns[place])} for place in places}
+    return [place for place, cells in values.items() if cells <= ON | OFF and cells != {""}]
+
+
+def _by_name(grid: Grid, role: str, roles: Roles) -> None:
+    if role in grid.roles and grid.roles[role] not in roles.taken:
+        roles.places[role] = grid.roles[role]
+        return
+    names, unused = NAMES[role], {place: key_of(grid.header[place]) for place in roles.unused(grid)}
+    matches = sorted(
+        (it for it, key in unused.items() if key in names), key=lambda it: names.index(unused[it])
+    )
+    if matches and (role == "file" or unused[matches[0]] == names[0]):
+        matches = [place for place in matches if unused[place] == unused[matches[0]]]
+    if role == "label":
+        matches = _one_of_equals(grid, matches or [it for it, key in unused.items() if key in RARER_LABELS])
+    if len(matches) == 1:
+        roles.places[role] = matches[0]
+    elif role == "label":
+        roles.rivals = matches
+    elif matches:
+        raise EDSError(
+            f"{grid.name} has several columns that could be the {role}: {grid.titles(matches)}. "
+            f"Choose one with {option_for(role)}."
+        )
+
+
+def _one_of_equals(grid: Grid, places: list[int]) -> list[int]:
+    """Of a class's number and its name, the name."""
+    worded = [place for place in places if is_worded(grid.columns[place])]
+    if len(worded) == 1 and all(say_the_same(grid.columns[worded[0]], grid.columns[it]) for it in places):
+        return worded
+    return places
+
+
+def is_worded(cells: list[str]) -> bool:
+    return all(cell and any_number(cell) is None for cell in dict.fromkeys(cells))
+
+
+def say_the_same(one: list[str], other: list[str]) -> bool:
+    """Whether two columns sort the rows into the same classes, of more than one row."""
+    return len(set(one)) == len(set(other)) == len(set(zip(one, other, strict=True))) < len(one)
+
+
+def require_label(grid: Grid, roles: Roles) -> None:
+    if roles.rivals:
+        raise EDSError(
+            f"{grid.name} has several columns that could be the label: {grid.titles(roles.rivals)}. "
+            f"Choose one with --label, as in {option_for('label', grid.header[roles.rivals[0]])}."
+        )
+    if "label" not in roles.places and not roles.tags:
+        flags = indicators(grid, roles.unused(grid))
+        tags = f" If {grid.titles(flags, 3)} are tags, give --task tags." if len(flags) > 1 else ""
+        raise EDSError(
+            f"{grid.name} has no column named 'label'. Name one with --label: it has {grid.titles()}.{tags}"
+        )
+
+
+def warn_of_unused(grid: Grid, roles: Roles, reading: Reading) -> None:
+    """Speak up about columns whose being ignored would change the result unnoticed."""
+    unused, doubts = roles.unused(grid), []
+
+    def wanted(role: str) -> bool:
+        return reading.need_labels and role not in roles.places and role not in reading.columns
+
+    times = unused_times(grid, unused) if len(roles.times) < 2 and "start" not in reading.columns else {}
+    if times := {place: role for place, role in times.items() if role not in roles.times}:
+        first = {role: option_for(role, grid.header[place]) for place, role in reversed(times.items())}
+        remedy = f"If so, give {' '.join(sorted(first.values(), reverse=True))}"
+        doubts.append(
+            (list(times), f"It may hold the times of segments. {remedy}; if not, --column start=none")
+        )
+    if wanted("group") and (groups := [place for place in unused if _looks_like_groups(grid, place)]):
+        remedy = (
+            f"Rename it 'group', or give {option_for('group', grid.header[groups[0]])}, to keep the clips"
+        )
+        doubts.append(
+            (groups, f"{remedy} of each on one side of every split; otherwise the score may be too high")
+        )
+    folds = [place for place in unused if LIKELY_FOLDS.fullmatch(key_of(grid.header[place]))]
+    if wanted("fold") and (folds := [place for place in folds if 1 < len(set(grid.columns[place])) <= 20]):
+        remedy = f"To have `eds compare` keep to it, give {option_for('fold', grid.header[folds[0]])}"
+        doubts.append((folds, f"EDS draws its own splits. {remedy}"))
+    for places, doubt in doubts:
+        others = f", nor {grid.titles(places[1:], 3)}" if len(places) > 1 else ""
+        message = f"{grid.name}: the column {grid.title(places[0])} is not used{others}. {doubt}."
+        warnings.warn(message, EDSWarning, stacklevel=2)
+
+
+def _looks_like_groups(grid: Grid, place: int) -> bool:
+    key, cells = key_of(grid.header[place]), grid.columns[place]
+    return bool(PEOPLE.fullmatch(key) or (LIKELY_GROUPS.fullmatch(key) and 1 < len(set(cells)) < len(cells)))

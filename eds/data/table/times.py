@@ -1,0 +1,150 @@
+"""Which columns are a segment's times, in what unit, and what they come to."""
+
+import warnings
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from eds.data.numerals import is_time, read_seconds
+from eds.data.places import spread
+from eds.data.reading import option_for
+from eds.data.table.grid import Grid, MinutesSeconds
+from eds.data.table.names import FRAMES, SAMPLES, UNITS_S, TimeName, hints_at_time, time_name
+from eds.errors import EDSError, EDSWarning
+from eds.quoting import quoted
+
+TIME_ROLES = ("start", "end", "duration")
+
+
+class TimeColumn(NamedTuple):
+    place: int
+    unit: str
+
+
+class Times(NamedTuple):
+    """A column's values, in seconds or else in samples of each row's file."""
+
+    values: list[float | None]
+    in_samples: bool
+
+    def seconds(self, index: int, rate: float) -> float | None:
+        value = self.values[index]
+        return value / rate if value and self.in_samples else value
+
+
+def time_columns(
+    grid: Grid, named: Mapping[str, TimeColumn | None], taken: Collection[int], events: bool
+) -> dict[str, TimeColumn]:
+    """The user's choices, completed by the names of the other columns. None is a role that stays empty."""
+    chosen = {role: column for role, column in named.items() if column}
+    if "start" in named and not chosen:
+        return {}
+    taken = {*taken, *(column.place for column in chosen.values())}
+    free = [place for place in range(len(grid.header)) if place not in taken]
+    found = _by_name(grid, free, named, events) if grid.has_header else {} if named else _by_order(grid, free)
+    given_unit = next((column.unit for column in chosen.values() if column.unit), "")
+    columns = {}
+    for role, (place, unit) in {**found, **chosen}.items():
+        name = time_name(grid.header[place])
+        columns[role] = TimeColumn(place, unit or (name.unit if name else "") or given_unit)
+        if columns[role].unit in FRAMES:
+            raise EDSError(
+                f"{grid.name} has the column {grid.title(place)}, but a frame may be of any length. "
+                f"Give times in seconds or, for samples, {option_for(role, grid.header[place] + ':samples')}."
+            )
+    return columns
+
+
+def _by_name(
+    grid: Grid, free: list[int], named: Mapping[str, TimeColumn | None], events: bool
+) -> dict[str, TimeColumn]:
+    names = {it: name for it in free if (name := time_name(grid.header[it])) and _holds_times(grid, it)}
+
+    def best(kind: str) -> int | None:
+        places = sorted(
+            (it for it in names if names[it].kind == kind), key=lambda it: _rank(grid, it, names[it])
+        )
+        rivals = [
+            it for it in places if _rank(grid, it, names[it]) == _rank(grid, places[0], names[places[0]])
+        ]
+        if kind in ("start", "end") and any(grid.columns[it] != grid.columns[rivals[0]] for it in rivals):
+            raise EDSError(
+                f"{grid.name} has several columns that could be the {kind}: {grid.titles(rivals)}. "
+                f"Choose one with {option_for(kind)}."
+            )
+        return places[0] if places else None
+
+    found = {role: place for role in TIME_ROLES if role not in named and (place := best(role)) is not None}
+
+    def has(role: str) -> bool:
+        return role in found or bool(named.get(role))
+
+    if (offset := best("offset")) is not None and (role := "end" if has("start") else "start") not in named:
+        found.setdefault(role, offset)
+    if not has("start") and (events or has("end")) and (instant := best("instant")) is not None:
+        found["start"] = instant
+    if has("end") and has("start") or not (has("start") or has("end")):
+        found.pop("duration", None)  # of the whole file, or said twice
+    if len(found) == 1 and not any(named.values()):
+        (role, place), *_ = found.items()
+        if events and role == "start":
+            found["end"] = place
+        elif not names[place].stands_alone:
+            return {}
+    return {role: TimeColumn(place, "") for role, place in found.items()}
+
+
+def _rank(grid: Grid, place: int, name: TimeName) -> tuple[bool, ...]:
+    is_plain = grid.header[place].casefold() == name.kind
+    return not is_plain, UNITS_S.get(name.unit or "s") != 1, name.unit in FRAMES, not name.stands_alone
+
+
+def _by_order(grid: Grid, free: list[int]) -> dict[str, TimeColumn]:
+    """Without a header: two neighbouring columns of times, of which the second is always the later."""
+    for place in free:
+        if place + 1 in free and all(
+            is_time(cell) for it in (place, place + 1) for cell in grid.columns[it] if cell
+        ):
+            starts, ends = (read_times(grid, TimeColumn(it, "")).values for it in (place, place + 1))
+            spans = [(a, b) for a, b in zip(starts, ends, strict=True) if a is not None and b is not None]
+            if spans and all(0 <= a <= b for a, b in spans) and any(b > 1 or 0 < b < 1 for _, b in spans):
+                return {"start": TimeColumn(place, ""), "end": TimeColumn(place + 1, "")}
+    return {}
+
+
+def _holds_times(grid: Grid, place: int) -> bool:
+    """Those named 'start' and 'end' are held to it, so that a slip in them is reported."""
+    filled = [cell for cell in grid.columns[place] if cell]
+    return grid.header[place].casefold() in ("start", "end") or any(map(is_time, spread(filled, 50)))
+
+
+def unused_times(grid: Grid, unused: list[int]) -> dict[int, str]:
+    """The columns that look like a start or an end, each with its role."""
+    roles = {}
+    for place in unused:
+        name = time_name(grid.header[place])
+        if name and name.kind != "duration" and (name.stands_alone or _holds_times(grid, place)):
+            roles[place] = "end" if name.kind == "end" else "start"
+        elif (role := hints_at_time(grid.header[place])) and _holds_times(grid, place):
+            roles[place] = role
+    return roles
+
+
+def split_unit(written: str) -> tuple[str, str]:
+    """'onset:ms' as a name and a unit."""
+    name, _, unit = written.rpartition(":")
+    return (name, unit) if name and (unit in UNITS_S or unit in SAMPLES) else (written, "")
+
+
+def read_times(grid: Grid, column: TimeColumn) -> Times:
+    cells = grid.columns[column.place]
+    for index, cell in enumerate(cells):
+        if isinstance(cell, MinutesSeconds) and cell != "0:00":
+            warnings.warn(
+                f"{grid.where(index)}: {quoted(cell)} was read as minutes and seconds, though the workbook "
+                "holds hours and minutes. To be sure, write times in seconds or as h:mm:ss.",
+                EDSWarning,
+                stacklevel=2,
+            )
+            break
+    values = read_seconds(cells, grid.where, grid.delimiter, UNITS_S.get(column.unit, 1.0))
+    return Times(values, column.unit in SAMPLES)
