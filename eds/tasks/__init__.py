@@ -9,7 +9,7 @@ from eds.tasks.tags import Tags
 from eds.tasks.task import Task
 
 CLASSES, NUMBERS, TAGS, EVENTS = Classes(), Numbers(), Tags(), Events()
-TASKS: dict[str, Task] = {task.name: task for task in (CLASSES, NUMBERS, TAGS)}
+TASKS: dict[str, Task] = {task.name: task for task in (CLASSES, NUMBERS, TAGS, EVENTS)}
 
 __all__ = ["CLASSES", "EVENTS", "NUMBERS", "TAGS", "TASKS", "Task", "task_named"]
 

@@ -1,0 +1,79 @@
+"""Audio from a pipe, which cannot seek and may never end."""
+
+import os
+import queue
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from eds.data.decoders.base import BLOCK_VALUES, NO_SAMPLES, Decoder, Samples, Unreadable
+from eds.data.decoders.ffmpeg import _FORMATS, _samples
+from eds.data.limits import MAX_RATE, MIN_RATE
+
+# FFmpeg would otherwise wait for several seconds of audio before it names the format.
+_PROMPT = {"probesize": "4096", "analyzeduration": "1", "max_probe_packets": "1"}
+_WAITING_FRAMES = 512
+
+
+class _Reader:
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor = descriptor
+
+    def read(self, size: int) -> bytes:
+        return os.read(self._descriptor, size)
+
+
+class Pipe(Decoder):
+    """A block holds all that has arrived: little from a live source, and much from a fast one."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._arrived: queue.Queue[tuple[Samples, int] | Exception | None] = queue.Queue(_WAITING_FRAMES)
+        threading.Thread(target=self._decode, args=(descriptor,), daemon=True).start()
+        if (first := self._next()) is None:
+            raise Unreadable(NO_SAMPLES)
+        self._first, rate = first
+        if not MIN_RATE <= rate <= MAX_RATE:
+            raise Unreadable(f"has a rate of {rate} Hz. Resample it to between {MIN_RATE} and {MAX_RATE} Hz")
+        super().__init__(rate, len(self._first), None, "")
+
+    def blocks(self) -> Iterator[Samples]:
+        pending, size = [self._first], self._first.size
+        while True:
+            if size >= BLOCK_VALUES or (pending and self._arrived.empty()):
+                yield np.concatenate(pending, axis=1)
+                pending, size = [], 0
+            if (following := self._next()) is None:
+                break
+            samples, rate = following
+            if (rate, len(samples)) != (self.rate, self.channels):
+                raise Unreadable("changes its sample rate or channels midway. Send it as WAV")
+            pending.append(samples)
+            size += samples.size
+        if pending:
+            yield np.concatenate(pending, axis=1)
+
+    def _next(self) -> tuple[Samples, int] | None:
+        if isinstance(item := self._arrived.get(), Exception):
+            raise item
+        return item
+
+    def _decode(self, descriptor: int) -> None:
+        try:
+            import av
+
+            options = {"format_whitelist": _FORMATS, "protocol_whitelist": "none", **_PROMPT}
+            source: Any = _Reader(descriptor)
+            try:
+                with av.open(source, "r", container_options=options) as container:
+                    for frame in container.decode(container.streams.audio[0]):
+                        self._arrived.put((_samples(frame), frame.sample_rate))
+            except (av.FFmpegError, UnicodeError, IndexError):
+                raise Unreadable(
+                    "is not audio in a format that can be read from a pipe, or is damaged. Send WAV with "
+                    "its header, or FLAC, Ogg or MP3"
+                ) from None
+            self._arrived.put(None)
+        except Exception as error:
+            self._arrived.put(error)
