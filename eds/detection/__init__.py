@@ -1,0 +1,1 @@
+"""Marked recordings to a detector, and audio to events. docs/events.md has the method."""

@@ -1,0 +1,111 @@
+"""From each frame's probabilities to events. Exported files carry a copy of this module.
+
+Classes that take turns, as words do, share a *track*. A frame has a probability for each class, and then
+two for each track: that one of its events is going on, and that one begins. Events are rows of
+(start, end, class, confidence), with times in frames.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from eds.algebra.curve import Array
+from eds.detection.streams import Window, overlapping
+
+# No event is less likely than this, whatever the threshold.
+FLOOR = 0.02
+# In frames: a span ends where it falls to a share of the highest probability this near.
+_NEAR = 24
+_FRAMES_AT_ONCE = 2**16
+
+
+class Rule(NamedTuple):
+    """How a track is decoded. `gap` and `shortest` count frames.
+
+    A span lasts while its probability is above `level` times the highest nearby. Pauses of up to `gap` are
+    bridged, and a beginning likelier than `split` cuts it in two. An instant is the likeliest frame within
+    `gap`, and has `shortest` 0.
+    """
+
+    level: float
+    gap: float
+    shortest: float
+    split: float
+
+    @property
+    def reach(self) -> int:
+        return int(self.gap + (max(_NEAR, self.shortest) if self.shortest else 0)) + 3
+
+
+class Track:
+    """Decodes one track, and keeps the span that is still open between windows."""
+
+    def __init__(self, rule: Rule, classes: Array, column: int) -> None:
+        self.rule, self.classes, self.column = rule, classes, column
+        self.open_start, self.open_sums = np.zeros(0), np.zeros((0, len(classes)))
+
+    def events(self, window: Window) -> Array:
+        """Those that end in the window's new frames."""
+        return self._spans(window) if self.rule.shortest else self._instants(window)
+
+    def _instants(self, window: Window) -> Array:
+        likely = smoothed(window.values[:, self.classes[0]])
+        frames = np.flatnonzero((peaks(likely, int(self.rule.gap)) & (likely > FLOOR))[window.new])
+        times = window.begin + frames + 0.5
+        return np.c_[times, times, np.full(len(times), self.classes[0]), likely[window.new][frames]]
+
+    def _spans(self, window: Window) -> Array:
+        on, cut = (flags[window.new] for flags in self._flags(window.values))
+        before = np.concatenate([[len(self.open_start) > 0], on[:-1]])
+        firsts, stops = np.flatnonzero(on & (~before | cut)), np.flatnonzero(before & (~on | cut))
+        sums = np.zeros((len(on) + 1, len(self.classes)))
+        np.cumsum(window.values[window.new, self.classes], axis=0, dtype=np.float64, out=sums[1:])
+        starts = np.concatenate([self.open_start, window.begin + firsts])
+        bases, closed = np.concatenate([-self.open_sums, sums[firsts]]), len(stops)
+        self.open_start, self.open_sums = starts[closed:], sums[-1] - bases[closed:]
+        starts, ends = starts[:closed], window.begin + stops
+        means = (sums[stops] - bases[:closed]) / (ends - starts)[:, None]
+        spans = np.c_[starts, ends, self.classes[means.argmax(axis=1)], means.max(axis=1)]
+        return spans[ends - starts >= self.rule.shortest]
+
+    def _flags(self, values: Array) -> tuple[Array, Array]:
+        """Where an event is going on, and where a new one begins."""
+        active, beginning = smoothed(values[:, self.column]), smoothed(values[:, self.column + 1])
+        nearby = maximum_filter1d(active, 2 * _NEAR + 1)
+        on = (active > np.maximum(self.rule.level * nearby, FLOOR)) & (values[:, self.column] > 0)
+        if size := int(self.rule.gap) // 2 * 2:
+            widened = maximum_filter1d(np.pad(on, size), size + 1)
+            on = minimum_filter1d(widened, size + 1)[size:-size]
+        return on, peaks(beginning, int(self.rule.shortest)) & (beginning > self.rule.split)
+
+
+def smoothed(values: Array) -> Array:
+    padded = np.pad(values, 1, "edge")
+    return (padded[:-2] + padded[1:-1] + padded[2:]) / 3
+
+
+def peaks(values: Array, reach: int) -> Array:
+    """Whether each value is the highest within `reach`. Of a flat top, the first counts."""
+    rising = np.diff(values, prepend=-1) > 0
+    return rising & (values == maximum_filter1d(values, 2 * max(reach, 1) + 1))
+
+
+def decode(outputs: Iterable[Array], model: Mapping[str, Array]) -> Iterator[Array]:
+    """The events that reach their class's threshold, in the order in which they end."""
+    classes = len(model["tracks"])
+    tracks = [
+        Track(Rule(*rule), np.flatnonzero(model["tracks"] == number), classes + 2 * number)
+        for number, rule in enumerate(model["rules"].tolist())
+    ]
+    # A frame of zeros ends what is still going on when the audio does.
+    ending = np.zeros((1, classes + 2 * len(tracks)), np.float32)
+    reach = max(track.rule.reach for track in tracks)
+    for window in overlapping(chain(outputs, [ending]), reach, _FRAMES_AT_ONCE):
+        events = np.concatenate([track.events(window) for track in tracks])
+        # Beyond three decimals a confidence may depend on how the audio was cut into blocks.
+        events[:, 3] = np.round(events[:, 3], 3)
+        events = events[events[:, 3] >= model["thresholds"][events[:, 2].astype(int)]]
+        yield events[np.lexsort((events[:, 2], events[:, 0], events[:, 1]))]

@@ -1,0 +1,172 @@
+"""Fitted detectors as plain arrays: making them, choosing a size, and the check of stored ones."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+from threadpoolctl import threadpool_limits
+
+from eds.algebra import Array, Expression
+from eds.copies.changes import Background
+from eds.data.recordings import Recordings
+from eds.detection.excerpts import Excerpts, FrameEvaluator
+from eds.detection.fitting import Arrays, Lesson, measure_takes, training_stretches
+from eds.detection.formulas import Probe, measure_of
+from eds.detection.timing import Timing
+from eds.detection.training import narrowed
+from eds.detection.unmarked import unmarked
+from eds.evaluation import Resources
+
+# The numbers of formulas for which thresholds are chosen. Any other has those of the next below.
+LADDER = (1, 2, 4, 8, 16, 32)
+_QUANTILES = np.array([0.002, 0.01, *(np.arange(1, 14) + 0.5) / 15, 0.99, 0.998])
+
+
+class Detectors(NamedTuple):
+    """A detector on the first K formulas, for any K.
+
+    `reading` says how contours are read. The networks `full` have all the formulas, and `nested` serve for
+    fewer. `decoding` and the out-of-fold F1 in `validation` are by number of formulas.
+    """
+
+    reading: Arrays
+    full: Arrays
+    nested: Arrays
+    decoding: dict[int, Arrays]
+    validation: dict[int, float]
+
+    def model(self, size: int) -> Arrays:
+        """The arrays that `inference.find_events` applies."""
+        networks = self.full if size == len(self.reading["strides"]) else self.nested
+        own = {name: self.reading[name][:size] for name in ("strides", "knots", "levels")}
+        decoding = self.decoding[max(known for known in self.decoding if known <= size)]
+        return self.reading | own | narrowed(networks, size) | decoding
+
+
+class Fitted(NamedTuple):
+    """`baseline` is the same detector on other formulas. The last two are notes for the user, or empty."""
+
+    detectors: Detectors
+    baseline: Detectors | None
+    kinds: list[str]
+    unmarked: str
+    sampled: str
+
+
+def fit_detectors(
+    recordings: Recordings,
+    timing: Timing,
+    excerpts: Excerpts,
+    formulas: Sequence[Expression],
+    others: Sequence[Expression],
+    kinds: Sequence[str],
+    backgrounds: Sequence[Background],
+    seed: int,
+    resources: Resources,
+) -> Fitted:
+    both, count = [*formulas, *others], len(formulas)
+    stretches = training_stretches(recordings, timing, seed)
+    with threadpool_limits(1), ThreadPoolExecutor(resources.cores) as threads:
+        with FrameEvaluator(excerpts, resources, cached=False) as evaluator:
+            reading = _reading(timing, both, evaluator.columns(both))
+        takes = measure_takes(
+            recordings, stretches, reading, measure_of(both), kinds, backgrounds, seed, threads
+        )
+
+        def lesson_on(part: slice) -> Lesson:
+            return Lesson.draw(
+                timing, [it._replace(frames=it.frames[:, part]) for it in takes], seed, threads
+            )
+
+        def read(part: slice) -> Arrays:
+            return reading | {name: reading[name][part] for name in ("strides", "knots", "levels")}
+
+        lesson = lesson_on(slice(count))
+        if harmful := lesson.harmful_kinds():
+            kinds = [kind for kind in kinds if kind not in harmful]
+            takes = [take for take in takes if set(take.kinds) <= set(kinds)]
+            lesson = lesson_on(slice(count))
+        full = lesson.networks()
+        smaller = [size for size in LADDER if size < count]
+        nested = lesson.networks(nested=True) if smaller else {}
+        tuned = dict(zip(smaller, threads.map(lambda size: lesson.tuned(nested, size), smaller), strict=True))
+        tuned[count] = lesson.tuned(full, count)
+        decoding, validation = {n: t.arrays for n, t in tuned.items()}, {n: t.f1 for n, t in tuned.items()}
+        detectors = Detectors(read(slice(count)), full, nested, decoding, validation)
+        doubt, baseline = unmarked(recordings, stretches, lesson, tuned[count].found), None
+        if others:
+            lesson = lesson_on(slice(count, None))
+            networks = lesson.networks()
+            arrays, f1, _ = lesson.tuned(networks, len(others))
+            baseline = Detectors(
+                read(slice(count, None)), networks, {}, {len(others): arrays}, {len(others): f1}
+            )
+    learnt_s, all_s = sum(it.last - it.first for it in stretches) / timing.rate, recordings.seconds.sum()
+    sampled = (
+        f"The detector learnt from {learnt_s / 60:.0f} of the {all_s / 60:.0f} minutes of training audio, "
+        "with the stretches that hold marks first."
+    )
+    return Fitted(detectors, baseline, list(kinds), doubt, sampled if learnt_s < 0.99 * all_s else "")
+
+
+def _reading(timing: Timing, formulas: Sequence[Expression], columns: Array) -> Arrays:
+    """Each contour is scaled by its quantiles on the search's frames, so that no unit or outlier matters."""
+    knots = np.quantile(np.nan_to_num(columns).astype(np.float64), _QUANTILES, axis=1).T
+    same = knots[:, :, None] == knots[:, None, :]
+    return {
+        **{
+            name: np.array(getattr(timing, name), np.int64)
+            for name in ("rate", "hop", "reach", "edges", "tracks")
+        },
+        "strides": Probe(timing.rate, timing.reach).strides(formulas),
+        "knots": knots,
+        "levels": same @ ndtri(_QUANTILES) / same.sum(axis=2),
+    }
+
+
+# The dimensions: Formulas, Knots, Classes, Edges, Networks, Hidden units, Outputs, Tracks, a Rule's fields.
+_READING = {
+    **{"rate": "", "hop": "", "reach": "", "edges": "E", "tracks": "C", "strides": "F"},
+    **{"knots": "FK", "levels": "FK"},
+}
+_NETWORKS = {
+    **{"weights_1": "NEFH", "weights_2": "NHH", "weights_3": "NHO", "mean": "NEF"},
+    **{"bias_1": "NH", "bias_2": "NH", "bias_3": "NO", "absence": "NH"},
+}
+_DECODING = {"rules": "TR", "thresholds": "C"}
+
+
+def check_detectors(detectors: Detectors, formulas: int, classes: int, rate: int) -> None:
+    """Raise ValueError unless these arrays can be applied, in bounded memory."""
+    sizes, reading = {"F": formulas, "C": classes, "R": 4}, detectors.reading
+    parts = [
+        (reading, _READING),
+        (detectors.full, _NETWORKS),
+        *[(detectors.nested, _NETWORKS)] * (formulas > 1),
+    ]
+    for arrays, wanted in [*parts, *((own, _DECODING) for own in detectors.decoding.values())]:
+        if arrays.keys() != wanted.keys():
+            raise ValueError("its detector has other arrays than it needs")
+        for name, dims in wanted.items():
+            array, whole = arrays[name], arrays is reading and "K" not in dims
+            fits = all(n and sizes.setdefault(dim, n) == n for dim, n in zip(dims, array.shape, strict=False))
+            if array.dtype.kind != ("i" if whole else "f") or array.ndim != len(dims) or not fits:
+                raise ValueError(f"its detector's {name} have the wrong shape or type")
+    rules = np.array([own["rules"] for own in detectors.decoding.values()])
+    if not (
+        {1, formulas} <= detectors.decoding.keys()
+        and reading["rate"] == rate
+        and all(
+            ((reading[name] > 0) & (reading[name] <= 10 * rate)).all() for name in ("hop", "reach", "strides")
+        )
+        and reading["hop"] >= rate // 1000
+        and sizes["E"] > 1
+        and (np.diff(reading["edges"]) > 0).all()
+        and np.abs(reading["edges"]).max() <= 4096
+        and set(reading["tracks"].tolist()) == set(range(sizes["T"]))
+        and sizes["O"] == classes + 2 * sizes["T"]
+        and ((rules >= 0) & (rules <= 4096)).all()
+    ):
+        raise ValueError("its detector's frames or rules are out of range")

@@ -1,0 +1,227 @@
+"""From formulas and marked recordings to a detector."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from eds.algebra import Array
+from eds.copies.changes import Background
+from eds.data.recordings import Recordings, spread
+from eds.detection.contours import Measure, contour_frames
+from eds.detection.network import context, frame_probabilities, probabilities
+from eds.detection.stretches import Stretch, Take, choose, takes
+from eds.detection.targets import draw_frames, frame_targets, interest
+from eds.detection.timing import Timing
+from eds.detection.training import Plan, narrowed, train
+from eds.detection.tuning import LONGEST_FRAMES, tune
+
+Arrays = dict[str, Array]
+
+_FOLDS = 3
+# Stretches are this many frames long, or a twelfth of all if that is less.
+_STRETCH_FRAMES, _LEAST_STRETCHES = 1000, 12
+# The most audio that is learnt from, and the most that is made as copies of it.
+_MOST_FRAMES, _MOST_SAMPLES, _MOST_COPIED_SAMPLES, _MOST_COPIES = 400_000, 2**28, 2**26, 5
+# Frames drawn by their interest, and then by how wrongly a quick first network takes them for events.
+_ROWS, _HARD_ROWS = 50_000, 8000
+_HIDDEN, _EPOCHS, _STEPS = 160, 10, (250, 1600)
+_PILOT = Plan(64, 300)
+# These may change what a class is, as speed does a note. They go if the loss is this much lower without.
+_DOUBTFUL_KINDS, _HARM = ("speed", "gain"), 0.85
+
+
+class Contours(NamedTuple):
+    """A take's frames x formulas."""
+
+    frames: Array
+    marks: Array
+    kinds: tuple[str, ...]
+    fold: int
+
+
+class Tuned(NamedTuple):
+    """Rules and thresholds, with the out-of-fold F1 that they reach and the events before any threshold."""
+
+    arrays: Arrays
+    f1: float
+    found: Array
+
+
+def training_stretches(recordings: Recordings, timing: Timing, seed: int) -> list[Stretch]:
+    budget_s = min(_MOST_FRAMES * timing.hop_s, _MOST_SAMPLES / timing.rate)
+    longest_s = min(_STRETCH_FRAMES * timing.hop_s, budget_s / _LEAST_STRETCHES)
+    shortest_s = 8 * timing.edges[-1] * timing.hop_s
+    length_s = min(max(longest_s, shortest_s), recordings.seconds.sum() / _LEAST_STRETCHES)
+    return choose(recordings, length_s, budget_s, seed)
+
+
+def measure_takes(
+    recordings: Recordings,
+    stretches: Sequence[Stretch],
+    reading: Arrays,
+    measure: Measure,
+    kinds: Sequence[str],
+    backgrounds: Sequence[Background],
+    seed: int,
+    threads: ThreadPoolExecutor,
+) -> list[Contours]:
+    """Each stretch as it is, and then its copies, which stay in its fold."""
+    samples = sum(stretch.last - stretch.first for stretch in stretches)
+    copies = min(_MOST_COPIES, _MOST_COPIED_SAMPLES / samples, _MOST_FRAMES * int(reading["hop"]) / samples)
+    folds = _inner_folds(recordings, stretches, seed)
+
+    def work(number: int, take: Take) -> list[Contours]:
+        count = int((number + 1) * copies) - int(number * copies) if kinds else 0
+        own = [
+            take.varied(recordings.sample_rate, kinds, (seed, number, n), backgrounds) for n in range(count)
+        ]
+        empty = np.empty((0, len(reading["strides"])), np.float32)
+        return [
+            Contours(
+                np.concatenate([empty, *contour_frames([it.samples], reading, measure)]),
+                *it[1:],
+                folds[number],
+            )
+            for it in (take, *own)
+        ]
+
+    measured, waiting = [], enumerate(takes(recordings, stretches))
+    while batch := list(islice(waiting, 16)):
+        measured += [it for some in threads.map(work, *zip(*batch, strict=True)) for it in some]
+    return measured
+
+
+def _inner_folds(recordings: Recordings, stretches: Sequence[Stretch], seed: int) -> list[int]:
+    """By whole units if each class can still be learnt in most folds, and else by stretches."""
+    classes = len(recordings.classes)
+    counts = np.array([np.bincount(it.marks[:, 2].astype(int), minlength=classes) for it in stretches])
+    units = recordings.units[[stretch.recording for stretch in stretches]]
+    folds = spread(counts, units, _FOLDS, seed)
+    held = np.array([counts[folds == fold].sum(axis=0) for fold in range(_FOLDS)])
+    lone = held.max(axis=0) > 0.9 * held.sum(axis=0)
+    if not held.any(axis=1).all() or held[:, lone].sum() > 0.2 * held.sum():
+        folds = spread(counts, np.arange(len(stretches)), _FOLDS, seed)
+    return folds.tolist()
+
+
+@dataclass(eq=False)
+class Lesson:
+    """Frames drawn from the takes: the `boxes` around each, its `targets`, and the take that it is from."""
+
+    timing: Timing
+    takes: Sequence[Contours]
+    boxes: Array
+    targets: Array
+    sources: Array
+    seed: int
+    threads: ThreadPoolExecutor
+
+    @classmethod
+    def draw(
+        cls, timing: Timing, takes: Sequence[Contours], seed: int, threads: ThreadPoolExecutor
+    ) -> "Lesson":
+        labels = np.concatenate([take.marks[:, 2] for take in takes]).astype(int)
+        counts = np.bincount(labels, minlength=len(timing.tracks))
+        weights = np.concatenate([interest(it.marks, len(it.frames), timing, counts) for it in takes])
+        rng = np.random.default_rng(seed)
+        rows = draw_frames(weights, _ROWS, rng)
+        lesson = cls(timing, takes, *_gather(timing, takes, rows), seed, threads)
+        if len(hard := lesson._false_alarms(np.setdiff1d(np.flatnonzero(weights == 0), rows), rng)):
+            lesson.boxes = np.empty(0)
+            lesson.boxes, lesson.targets, lesson.sources = _gather(timing, takes, np.union1d(rows, hard))
+        return lesson
+
+    def harmful_kinds(self) -> list[str]:
+        """The kinds of copy that blur the classes. Each side of the test has the same other copies."""
+        tested = np.flatnonzero(self._of(lambda take: take.fold == 0 and not take.kinds))
+        doubtful = [kind for kind in _DOUBTFUL_KINDS if any(kind in take.kinds for take in self.takes)]
+
+        def loss(without: str) -> float:
+            rows = np.flatnonzero(self._of(lambda take: take.fold != 0 and without not in take.kinds))
+            given = np.clip(probabilities(self._pilot(rows), self.boxes[tested]), 1e-4, 1 - 1e-4)
+            return float(np.square(given - self.targets[tested])[:, : len(self.timing.tracks)].sum())
+
+        if not doubtful or not len(tested) or not self._of(lambda take: take.fold != 0).any():
+            return []
+        with_all, *others = self.threads.map(loss, ["", *doubtful])
+        return [kind for kind, other in zip(doubtful, others, strict=True) if other < _HARM * with_all]
+
+    def networks(self, nested: bool = False) -> Arrays:
+        """One network without each fold. Their mean is the frame model."""
+        steps = int(np.clip(_EPOCHS * len(self.boxes) * (_FOLDS - 1) / _FOLDS / 256, *_STEPS))
+
+        def without(fold: int) -> Arrays:
+            rows = np.flatnonzero(self._of(lambda take: take.fold != fold))
+            rows = rows if len(rows) else np.arange(len(self.boxes))
+            return train(self.boxes, self.targets, rows, Plan(_HIDDEN, steps, nested), self.seed + fold)
+
+        return _stacked(list(self.threads.map(without, range(_FOLDS))))
+
+    def tuned(self, networks: Arrays, contours: int) -> Tuned:
+        """Each stretch is judged by the network that did not learn from it. Their frames count in a row."""
+        model, outputs, marks, reached = narrowed(networks, contours), [], [], 0
+        for take in (take for take in self.takes if not take.kinds):
+            own = {name: array[take.fold, None] for name, array in model.items()} | {
+                "edges": self.timing.edges
+            }
+            gap = np.zeros((self.gap, self.targets.shape[1]), np.float32)
+            outputs += [*frame_probabilities([take.frames[:, :contours]], own), gap]
+            times = np.clip(take.marks[:, :2] / self.timing.hop_s, 0, len(take.frames))
+            marks.append(np.c_[times + reached, take.marks[:, 2]])
+            reached += len(take.frames) + self.gap
+        return Tuned(*tune(np.concatenate(outputs), np.concatenate(marks), self.timing))
+
+    @property
+    def gap(self) -> int:
+        """The frames of silence after each stretch, so that no event runs on into the next."""
+        return min(int(self.timing.lengths_s.max() / self.timing.hop_s), LONGEST_FRAMES) // 2 + 8
+
+    def _of(self, test: Callable[[Contours], bool]) -> Array:
+        return np.array([test(take) for take in self.takes])[self.sources]
+
+    def _pilot(self, rows: Array) -> Arrays:
+        return narrowed(
+            _stacked([train(self.boxes, self.targets, rows, _PILOT, self.seed)]), self.boxes.shape[2]
+        )
+
+    def _false_alarms(self, unseen: Array, rng: np.random.Generator) -> Array:
+        """Of the background frames that were not drawn, some that a first network takes for events."""
+        if len(unseen) < len(self.boxes) // 2:
+            return unseen[:0]
+        pilot, classes = self._pilot(np.arange(len(self.boxes))), len(self.timing.tracks)
+
+        def likelihood(take: Contours, rows: Array) -> Array:
+            return probabilities(pilot, context(take.frames, self.timing.edges, rows))[:, classes:].max(
+                axis=1
+            )
+
+        parts = [(self.takes[number], rows) for number, rows in _by_take(self.takes, unseen)]
+        likely = np.concatenate(list(self.threads.map(likelihood, *zip(*parts, strict=True))))
+        return unseen[rng.random(len(unseen)) < likely * min(3, _HARD_ROWS / (likely.sum() + 1e-9))]
+
+
+def _by_take(takes: Sequence[Contours], rows: Array) -> Iterator[tuple[int, Array]]:
+    """Rows that count all the takes' frames in a row, as each take's own."""
+    starts = np.cumsum([0] + [len(take.frames) for take in takes])
+    for number, own in enumerate(np.split(rows, np.searchsorted(rows, starts[1:-1]))):
+        if len(own):
+            yield number, own - starts[number]
+
+
+def _gather(timing: Timing, takes: Sequence[Contours], rows: Array) -> tuple[Array, Array, Array]:
+    boxes = np.empty((len(rows), len(timing.edges), takes[0].frames.shape[1]), np.float32)
+    targets, sources = [], list[int]()
+    for number, own in _by_take(takes, rows):
+        take = takes[number]
+        boxes[len(sources) : len(sources) + len(own)] = context(take.frames, timing.edges, own)
+        targets.append(frame_targets(take.marks, len(take.frames), timing)[own])
+        sources += [number] * len(own)
+    return boxes, np.concatenate(targets), np.array(sources)
+
+
+def _stacked(networks: Sequence[Arrays]) -> Arrays:
+    return {name: np.array([network[name] for network in networks]) for name in networks[0]}

@@ -1,0 +1,92 @@
+"""The parts of the training recordings that are learnt from, and their varied copies."""
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import groupby, zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from eds.algebra import Array
+from eds.copies import vary
+from eds.copies.changes import Background
+from eds.copies.copy import SHARE_OF_KINDS
+from eds.data.clip import positioned
+from eds.data.recordings import Recordings, cuts_of, marks_between
+from eds.data.sliding import streamed
+from eds.detection.streams import resampled
+
+# Where not all the audio is taken, one stretch in so many is without marks.
+_BACKGROUND_TURN = 3
+
+
+class Stretch(NamedTuple):
+    """The samples of a recording from `first` to `last`, at the working rate, and the marks in their time."""
+
+    recording: int
+    first: int
+    last: int
+    marks: Array
+
+
+class Take(NamedTuple):
+    """A stretch's audio, after the `kinds` of change that make it a copy."""
+
+    samples: Array
+    marks: Array
+    kinds: tuple[str, ...] = ()
+
+    def varied(
+        self, rate: int, kinds: Collection[str], seed: Sequence[int], backgrounds: Sequence[Background]
+    ) -> "Take":
+        """A copy with at least one of `kinds`. The marks follow a change of speed."""
+        rng = np.random.default_rng(seed)
+        draws = rng.random(len(kinds))
+        own = tuple(
+            k for k, draw in zip(kinds, draws, strict=True) if draw < SHARE_OF_KINDS or draw == min(draws)
+        )
+        samples = vary(self.samples, rate, own, rng, backgrounds)
+        slower = len(samples) / len(self.samples)
+        return Take(samples, self.marks * [slower, slower, 1], own)
+
+
+def choose(recordings: Recordings, length_s: float, budget_s: float, seed: int) -> list[Stretch]:
+    """Stretches of about `length_s`, in order. Beyond the budget, the classes and background take turns."""
+    rate, stretches = recordings.sample_rate, []
+    for number, (clip, marks) in enumerate(zip(recordings.clips, recordings.marks, strict=True)):
+        cuts = (cuts_of(clip.duration, marks, length_s) * rate).astype(int).tolist()
+        stretches += [
+            Stretch(number, first, last, marks_between(marks, first / rate, last / rate))
+            for first, last in zip(cuts, cuts[1:], strict=False)
+            if last > first
+        ]
+    queues: dict[int, list[int]] = {}
+    for index in np.random.default_rng(seed).permutation(len(stretches)).tolist():
+        for label in set(stretches[index].marks[:, 2].astype(int).tolist()) or {-1}:
+            queues.setdefault(label, []).append(index)
+    background = iter(queues.pop(-1, []))
+    rounds = zip_longest(*sorted(queues.values(), key=len))
+    order = []
+    for turn, index in enumerate(dict.fromkeys(i for picks in rounds for i in picks if i is not None), 1):
+        order.append(index)
+        if turn % (_BACKGROUND_TURN - 1) == 0 and (quiet := next(background, None)) is not None:
+            order.append(quiet)
+    order += background
+    spent = np.cumsum([stretches[index].last - stretches[index].first for index in order])
+    return [stretches[i] for i in sorted(order[: max(1, np.searchsorted(spent, budget_s * rate, "right"))])]
+
+
+def takes(recordings: Recordings, stretches: Sequence[Stretch]) -> Iterator[Take]:
+    """The audio of each stretch. A recording is decoded once, as far as its last stretch."""
+    for number, own in groupby(stretches, lambda stretch: stretch.recording):
+        with streamed(recordings.clips[number]) as (blocks, rate):
+            stream = positioned(resampled(blocks, rate, recordings.sample_rate))
+            position, block = 0, np.empty(0, np.float32)
+            for stretch in own:
+                samples = np.zeros(stretch.last - stretch.first, np.float32)
+                while True:
+                    part = block[max(stretch.first - position, 0) : max(stretch.last - position, 0)]
+                    samples[max(position - stretch.first, 0) :][: len(part)] = part
+                    if position + len(block) >= stretch.last or (following := next(stream, None)) is None:
+                        break
+                    position, block = following
+                yield Take(samples, stretch.marks)

@@ -1,0 +1,103 @@
+"""Choosing each track's rule and each class's threshold, from probabilities that were given out of fold."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from eds.algebra import Array
+from eds.detection.decoding import Rule, Track
+from eds.detection.streams import Window
+from eds.detection.timing import Timing
+
+_THRESHOLDS = np.round(np.arange(0.05, 0.98, 0.025), 3)
+# The plainest value comes first, and another must gain so much F1 to replace it.
+_LEVELS, _SPLITS, _GAP_SHARES, _SHORTEST_SHARES = (0.5, 0.3, 0.7), (1, 0.5, 0.25), (0, 0.1, 0.3), (0.3, 0.7)
+_LEAST_GAIN = 0.003
+LONGEST_FRAMES = 512
+# A class's threshold leaves the common one by 0.1 only for this many standard errors of its count.
+_PULL = 0.5
+
+
+def tune(outputs: Array, marks: Array, timing: Timing) -> tuple[dict[str, Array], float, Array]:
+    """The arrays that `decode` needs, the F1 that they reach, and the events found before any threshold.
+
+    `outputs` are all the frames in a row, and `marks` have their times in those frames.
+    """
+    window, classes = Window(outputs, 0, 0, len(outputs)), len(timing.tracks)
+    rules, found = [], []
+    for number in range(timing.track_count):
+        members = np.flatnonzero(timing.tracks == number)
+        own = marks[np.isin(marks[:, 2], members)]
+        best = (-1.0, Rule(0, 0, 0, 0), np.empty((0, 4)))
+        for rule in _rules(own, bool(timing.lengths_s[members[0]])):
+            events = Track(rule, members, classes + 2 * number).events(window)
+            merit = _f1(_above(events, _credit(own, events, timing)), len(own)).max()
+            if merit > best[0] + _LEAST_GAIN:
+                best = merit, rule, events
+        rules.append(best[1])
+        found.append(best[2])
+    events = np.concatenate(found)
+    hits = _credit(marks, events, timing) > 0
+    counts = np.array([_above(events[own], hits[own]) for own in np.arange(classes)[:, None] == events[:, 2]])
+    chosen = _thresholds(counts, np.bincount(marks[:, 2].astype(int), minlength=classes))
+    reached = float(_f1(counts[np.arange(classes), :, chosen].sum(axis=0), len(marks)))
+    return {"rules": np.array(rules, np.float64), "thresholds": _THRESHOLDS[chosen]}, reached, events
+
+
+def _rules(marks: Array, of_spans: bool) -> Iterator[Rule]:
+    if not of_spans:
+        intervals = np.diff(np.unique(marks[:, 0]))
+        closest = np.clip(np.quantile(intervals, 0.05) if len(intervals) else np.inf, 2, 100)
+        yield from (Rule(0, max(1, round(share * closest)), 0, 1) for share in (0.5, 0.25, 0.75))
+        return
+    short, usual = np.minimum(np.quantile(marks[:, 1] - marks[:, 0], [0.05, 0.5]), LONGEST_FRAMES)
+    for split, gap, shortest, level in product(_SPLITS, _GAP_SHARES, _SHORTEST_SHARES, _LEVELS):
+        yield Rule(level, 2 * round(gap * usual / 2), max(1, round(shortest * short)), split)
+
+
+def _credit(marks: Array, events: Array, timing: Timing) -> Array:
+    """For each event: 0, or from 1/2 to 1 by their overlap if it is the surest match of a mark."""
+    credit = np.zeros(len(events))
+    if not len(marks) or not len(events):
+        return credit
+    # Each class lies on a stretch of its own on one axis.
+    stretch = 4 * max(marks[:, 1].max(), events[:, 1].max(), timing.collars_s.max() / timing.hop_s)
+    keys, wanted = marks[:, 0] + stretch * marks[:, 2], events[:, 0] + stretch * events[:, 2]
+    order = np.argsort(keys)
+    nearest = order[np.searchsorted((keys[order][1:] + keys[order][:-1]) / 2, wanted)]
+    collars = timing.collars_s[events[:, 2].astype(int)] / timing.hop_s
+    close = np.flatnonzero(np.abs(keys[nearest] - wanted) <= collars)
+    close = close[np.argsort(-events[close, 3], kind="stable")]
+    surest = close[np.unique(nearest[close], return_index=True)[1]]
+    pairs = np.array([events[surest, :2], marks[nearest[surest], :2]])
+    shared = pairs[..., 1].min(axis=0) - pairs[..., 0].max(axis=0)
+    covered = pairs[..., 1].max(axis=0) - pairs[..., 0].min(axis=0)
+    instant = events[surest, 0] == events[surest, 1]
+    credit[surest] = np.where(instant, 1, 0.5 + 0.5 * np.maximum(shared, 0) / np.maximum(covered, 1))
+    return credit
+
+
+def _above(events: Array, credit: Array) -> Array:
+    """The credit and the number of the events that reach each threshold."""
+    passing = events[:, 3] >= _THRESHOLDS[:, None]
+    return np.array([passing @ credit.astype(np.float64), passing.sum(axis=1)])
+
+
+def _f1(counts: Array, marks: int) -> Array:
+    return 2 * counts[0] / np.maximum(marks + counts[1], 1)
+
+
+def _thresholds(counts: Array, marks: Array) -> Array:
+    """Each class's index into the thresholds, from classes x (hits, found) x thresholds.
+
+    An event raises the pooled F1 if it is right more often than F1 / 2, so the classes can be tuned singly.
+    """
+    smooth = gaussian_filter1d(counts, 2, axis=-1, mode="nearest")
+    pooled = _f1(smooth.sum(axis=0), marks.sum())
+    # Where many thresholds do as well, the one nearest to even odds is safest.
+    common = _THRESHOLDS[np.argmax(pooled - 0.02 * np.abs(_THRESHOLDS - 0.5))]
+    gains = smooth[:, 0] - pooled.max() / 2 * smooth[:, 1]
+    pull = _PULL * np.sqrt(marks + 1)[:, None] * ((_THRESHOLDS - common) / 0.1) ** 2 / 2
+    return np.argmax(gains - pull, axis=1)
