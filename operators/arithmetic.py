@@ -22,7 +22,10 @@ def decades(values: Array) -> Array:
     cost=0.3,
 )
 def absolute(curve: Curve) -> Array:
-    """Absolute value."""
+    """Absolute value, |v|, in the unit of the values v.
+
+    Example: `Abs(x)` is [1, 2, 3] for the samples 1, -2, 3.
+    """
     return np.abs(curve.values)
 
 
@@ -35,7 +38,10 @@ def absolute(curve: Curve) -> Array:
     cost=0.3,
 )
 def rectify(curve: Curve) -> Array:
-    """Half-wave rectification: max(v, 0)."""
+    """Half-wave rectification, max(v, 0), in the unit of the values v.
+
+    Example: `Rectify(x)` is [1, 0, 3] for the samples 1, -2, 3.
+    """
     return np.maximum(curve.values, 0)
 
 
@@ -48,7 +54,10 @@ def rectify(curve: Curve) -> Array:
     cost=0.2,
 )
 def square(curve: Curve) -> Array:
-    """Square."""
+    """Square, v^2, in the square of the unit of the values v.
+
+    Example: `Square(x)` is [1, 4, 9] for the samples 1, -2, 3.
+    """
     return np.square(curve.values)
 
 
@@ -61,7 +70,10 @@ def square(curve: Curve) -> Array:
     cost=0.8,
 )
 def sqrt(curve: Curve) -> Array:
-    """Square root of the absolute value."""
+    """Square root of the absolute value, sqrt(|v|), in the root of the unit of the values v.
+
+    Example: `Sqrt(x)` is [1, 2, 3] for the samples 1, -4, 9.
+    """
     return np.sqrt(np.abs(curve.values))
 
 
@@ -76,7 +88,11 @@ def sqrt(curve: Curve) -> Array:
     floor=FLOOR,
 )
 def log(curve: Curve, *, floor: float = 1e-10) -> Array:
-    """Natural logarithm, ln(|v| + floor)."""
+    """Natural logarithm, ln(|v| + floor), without a unit. The floor is in the unit of v, and sets what
+    silence gives.
+
+    Example: `Log(Rms(x))` is -0.347 for a 1 kHz sine.
+    """
     return np.log(np.abs(curve.values) + floor)
 
 
@@ -91,7 +107,10 @@ def log(curve: Curve, *, floor: float = 1e-10) -> Array:
     floor=FLOOR,
 )
 def log10(curve: Curve, *, floor: float = 1e-10) -> Array:
-    """Decimal logarithm, log10(|v| + floor)."""
+    """Decimal logarithm, log10(|v| + floor), without a unit. Of an amplitude, 1 is 20 dB.
+
+    Example: `Log10(x, 0.001)` is [0.00, 2.00, -3.00] for the samples 1, -100, 0.
+    """
     return decades(np.abs(curve.values) + floor)
 
 
@@ -104,13 +123,19 @@ def log10(curve: Curve, *, floor: float = 1e-10) -> Array:
     cost=0.3,
 )
 def add(first: Curve, second: Curve) -> Array:
-    """Sum of two branches."""
+    """Sum of two branches, v + w, in their unit.
+
+    Example: `Add(Max(x), Min(x))` is 10 for the samples 1, 2, 4, 9.
+    """
     return first.values + second.values
 
 
 @operator("y, y -> y", says="{0} minus {1}", traits=["signed"], vectorised=True, float32=True, cost=0.3)
 def sub(first: Curve, second: Curve) -> Array:
-    """Difference of two branches."""
+    """Difference of two branches, v - w, in their unit.
+
+    Example: `Sub(x, Min(x))` is [0, 1, 3, 8] for the samples 1, 2, 4, 9.
+    """
     return first.values - second.values
 
 
@@ -123,7 +148,10 @@ def sub(first: Curve, second: Curve) -> Array:
     cost=0.3,
 )
 def mul(first: Curve, second: Curve) -> Array:
-    """Product of two branches."""
+    """Product of two branches, v w, in the product of their units.
+
+    Example: `Mul(x, Mean(x))` is [4, 8, 16, 36] for the samples 1, 2, 4, 9.
+    """
     return first.values * second.values
 
 
@@ -136,6 +164,9 @@ def mul(first: Curve, second: Curve) -> Array:
     cost=1.5,
 )
 def div(first: Curve, second: Curve) -> Array:
-    """Ratio of two branches, and 0 where the second is within 1e-12 of zero."""
+    """Ratio of two branches, v / w, in the ratio of their units. It is 0 where w is within 1e-12 of zero.
+
+    Example: `Div(Max(x), Rms(x))` is 1.414 for a 1 kHz sine.
+    """
     usable = np.abs(second.values) > 1e-12
     return np.where(usable, first.values / np.where(usable, second.values, 1), 0)

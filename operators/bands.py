@@ -72,7 +72,14 @@ def through_bank(spectrum: Curve, scale: str, count: int, low_hz: float, high_hz
     count=BANDS,
 )
 def mel_bands(spectrum: Curve, *, count: int = 32) -> Curve:
-    """Mean magnitude in triangular bands, even on the mel scale from 0 Hz to the highest bin."""
+    """Mean magnitude in triangular bands, even on the mel scale from 0 Hz to the highest bin.
+
+    The scale is 2595 log10(1 + f / 700). The unit is the spectrum's, and each band lies at its centre in Hz.
+
+    Source: the mel scale of the HTK book (Young et al.).
+
+    Example: `MaxPos(MelBands(FFT(x), 64))` is about 1000 Hz for a 1 kHz sine.
+    """
     return through_bank(spectrum, "mel", count, 0.0, np.inf)
 
 
@@ -88,7 +95,14 @@ def mel_bands(spectrum: Curve, *, count: int = 32) -> Curve:
     count=Count(24, 24, limits=(1, 256)),
 )
 def bark_bands(spectrum: Curve, *, count: int = 24) -> Curve:
-    """Mean magnitude in auditory bands, even on the Bark scale 6 asinh(f / 600)."""
+    """Mean magnitude in auditory bands, even on the Bark scale 6 asinh(f / 600).
+
+    The bands are triangles from 0 Hz to the highest bin. The unit is the spectrum's.
+
+    Source: the Bark scale of perceptual linear prediction (Hermansky 1990).
+
+    Example: `MaxPos(BarkBands(FFT(x)))` is about 1000 Hz for a 1 kHz sine.
+    """
     return through_bank(spectrum, "bark", count, 0.0, np.inf)
 
 
@@ -106,7 +120,12 @@ def bark_bands(spectrum: Curve, *, count: int = 24) -> Curve:
     high_hz=Hertz(500, 8000, grid=(500, 8000), limits=(0.01, 192_000)),
 )
 def log_bands(spectrum: Curve, *, count: int = 32, low_hz: float = 10.0, high_hz: float = 500.0) -> Curve:
-    """Mean magnitude in bands of equal musical width. They resolve the very low end, which mel bands lump."""
+    """Mean magnitude in bands of equal musical width. They resolve the very low end, which mel bands lump.
+
+    The bands are triangles, even in log2(f) from `low_hz` to `high_hz`. The unit is the spectrum's.
+
+    Example: `MaxPos(LogBands(FFT(x), 64))` is about 50 Hz for a 50 Hz sine.
+    """
     return through_bank(spectrum, "log", count, max(low_hz, 1e-3), high_hz)
 
 
@@ -132,6 +151,10 @@ def band_bounds(axis: Axis, low_hz: float, high_hz: float) -> tuple[int, int]:
     high_hz=EDGE,
 )
 def band(spectrum: Curve, *, low_hz: float = 300.0, high_hz: float = 3000.0) -> Array:
-    """Mean value between two frequencies."""
+    """Mean of the values from `low_hz` to `high_hz`, in their unit. With no bin between, the nearest one's
+    value.
+
+    Example: `Band(FFT(x), 1kHz, 2kHz)` is about 1.25 for white noise.
+    """
     first, last = band_bounds(spectrum.axes[-1], low_hz, high_hz)
     return spectrum.values[..., first:last].mean(axis=-1, dtype=np.float64)

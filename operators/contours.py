@@ -39,7 +39,11 @@ def moving_mean(values: Array, reach: int) -> Array:
     lag=LAG,
 )
 def delta(curve: Curve, *, lag: float = 0.025) -> Array:
-    """v[i] - v[i - lag], with the first value standing for those before the start."""
+    """Change over a lag, v[i] - v[i - lag], in the unit of v. The first value stands for those before the
+    start.
+
+    Example: `Delta(x, 2)` is [0, 1, 3, 7] for the samples 1, 2, 4, 9.
+    """
     values = curve.values
     shift = min(points_in(lag, curve.step), values.shape[-1])
     change = values - values[..., :1]
@@ -56,7 +60,10 @@ def delta(curve: Curve, *, lag: float = 0.025) -> Array:
     cost=2,
 )
 def derivation(curve: Curve) -> Array:
-    """First difference per unit of the axis, starting from 0."""
+    """First difference, (v[i] - v[i - 1]) / step, in the unit of v per second or per hertz. It starts from 0.
+
+    Example: `Median(Derivation(Envelope(x)))` is 0.354 for a swell.
+    """
     return np.diff(curve.values, axis=-1, prepend=curve.values[..., :1]) / curve.step
 
 
@@ -68,7 +75,10 @@ def derivation(curve: Curve) -> Array:
     cost=4.5,
 )
 def integration(curve: Curve) -> Array:
-    """Running sum times the step of the axis."""
+    """Running sum times the step of the axis, in the unit of the values times seconds or hertz.
+
+    Example: `Max(Integration(Square(x)))` is 1.00 for a 1 kHz sine.
+    """
     return np.cumsum(curve.values, axis=-1) * curve.step
 
 
@@ -81,7 +91,12 @@ def integration(curve: Curve) -> Array:
     width=WIDTH,
 )
 def smooth(curve: Curve, *, width: float = 0.1) -> Array:
-    """Centred moving mean, over at least three points."""
+    """Centred moving mean over `width`, in the unit of the values.
+
+    It spans at least three points, and near an end as many as there are.
+
+    Example: `Smooth(x, 2)` is [1.5, 2.33, 5, 6.5] for the samples 1, 2, 4, 9.
+    """
     return moving_mean(curve.values, points_in(width / 2, curve.step))
 
 
@@ -94,7 +109,10 @@ def smooth(curve: Curve, *, width: float = 0.1) -> Array:
     width=WIDTH,
 )
 def detrend(curve: Curve, *, width: float = 0.5) -> Array:
-    """The curve less its moving mean."""
+    """The curve less its moving mean, v - Smooth(v, width), in the unit of v.
+
+    Example: `Detrend(x, 2)` is [-0.5, -0.33, -1, 2.5] for the samples 1, 2, 4, 9.
+    """
     return curve.values - moving_mean(curve.values, points_in(width / 2, curve.step))
 
 
@@ -107,7 +125,11 @@ def detrend(curve: Curve, *, width: float = 0.5) -> Array:
     cost=0.4,
 )
 def center(curve: Curve) -> Array:
-    """The curve less its mean. On a log spectrum this removes the frame's level."""
+    """The curve less its mean, v - mean(v), in the unit of v. On a log spectrum this removes the frame's
+    level.
+
+    Example: `Center(x)` is [-3, -2, 0, 5] for the samples 1, 2, 4, 9.
+    """
     return curve.values - curve.values.mean(axis=-1, keepdims=True)
 
 
@@ -120,7 +142,10 @@ def center(curve: Curve) -> Array:
     cost=0.5,
 )
 def standardize(curve: Curve) -> Array:
-    """Mean 0 and standard deviation 1. A flat curve gives zeros."""
+    """Standard scores, (v - mean(v)) / std(v), without a unit. A flat curve gives zeros.
+
+    Example: `Standardize(x)` is [-1, 1, -1, 1] for the samples 2, 8, 2, 8.
+    """
     rest, deviation = centred(curve.values)
     return rest / deviation
 
@@ -134,7 +159,11 @@ def standardize(curve: Curve) -> Array:
     cost=0.4,
 )
 def normalize(curve: Curve) -> Array:
-    """The curve divided by its mean absolute value. On a spectrum this gives each band's share."""
+    """The curve over its mean size, v / mean(|v|), without a unit. On a spectrum this gives each band's
+    share.
+
+    Example: `Normalize(x)` is [0.25, 0.5, 1, 2.25] for the samples 1, 2, 4, 9.
+    """
     return curve.values / (np.abs(curve.values).mean(axis=-1, keepdims=True) + 1e-20)
 
 
@@ -147,7 +176,10 @@ def normalize(curve: Curve) -> Array:
     overhead=60,
 )
 def cents(curve: Curve) -> Array:
-    """1200 log2(v / median) for a pitch contour. Points at or below zero are unvoiced and give 0."""
+    """Pitch in cents from the median, 1200 log2(v / median). Points at or below zero are unvoiced and give 0.
+
+    Example: `Range(Cents(Pitch(x)))` is about 1200 cents for a glide.
+    """
     voiced = curve.values > 0
     ordered = np.sort(np.where(voiced, curve.values, np.inf), axis=-1)
     middle = np.take_along_axis(ordered, voiced.sum(axis=-1, keepdims=True) // 2, axis=-1)

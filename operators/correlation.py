@@ -32,7 +32,12 @@ def lagged_products(values: Array, lags: int) -> Array:
     overhead=100,
 )
 def autocorrelation(curve: Curve) -> Curve:
-    """r(k) = sum of z[i] z[i + k] / n at each lag from 0, where z is the standardised curve."""
+    """r(k) = sum of z[i] z[i + k] / n at each lag from 0, where z is the standardised curve.
+
+    It has no unit, and is 1 at lag 0. The lags are in the unit of the axis.
+
+    Example: `At(Autocorrelation(x), 5ms)` is -1.00 for a 100 Hz sine.
+    """
     size = curve.values.shape[-1]
     return Curve(lagged_products(curve.values, size), Axis(size, curve.step))
 
@@ -50,7 +55,10 @@ def autocorrelation(curve: Curve) -> Curve:
 def correlation(curve: Curve, other: Curve) -> Curve:
     """r(k) = sum of z[i] w[i + k] / n for the standardised curves: high where the second comes k later.
 
-    The second is stretched to the length of the first.
+    The second is stretched to the length of the first. The result has no unit, and the lags are in that of
+    the axis.
+
+    Example: `At(Correlation(x, Derivation(x)), 7.5ms)` is 1.00 for a 100 Hz sine.
     """
     size = curve.values.shape[-1]
     length = next_fast_len(2 * size, real=True)

@@ -53,7 +53,12 @@ def filtered(curve: Curve, kind: str, *edges_hz: float) -> Array:
     cutoff_hz=CUTOFF,
 )
 def lp_filter(curve: Curve, *, cutoff_hz: float = 1000.0) -> Array:
-    """Causal fourth-order Butterworth low-pass: 3 dB down at the cutoff, then 24 dB per octave."""
+    """Causal fourth-order Butterworth low-pass: 3 dB down at the cutoff, then 24 dB per octave.
+
+    The gain at f is 1 / sqrt(1 + (f / cutoff)^8), well below the Nyquist frequency. The unit is the input's.
+
+    Example: `Rms(LpFilter(x, 1kHz))` is 0.50 for a 1 kHz sine.
+    """
     return filtered(curve, "lowpass", cutoff_hz) + curve.values[..., :1]
 
 
@@ -67,7 +72,12 @@ def lp_filter(curve: Curve, *, cutoff_hz: float = 1000.0) -> Array:
     cutoff_hz=CUTOFF,
 )
 def hp_filter(curve: Curve, *, cutoff_hz: float = 1000.0) -> Array:
-    """Causal fourth-order Butterworth high-pass: 3 dB down at the cutoff, then 24 dB per octave."""
+    """Causal fourth-order Butterworth high-pass: 3 dB down at the cutoff, then 24 dB per octave.
+
+    The gain at f is 1 / sqrt(1 + (cutoff / f)^8), well below the Nyquist frequency. The unit is the input's.
+
+    Example: `Rms(HpFilter(x, 200Hz))` is 0.044 for a 100 Hz sine.
+    """
     return filtered(curve, "highpass", cutoff_hz)
 
 
@@ -83,7 +93,12 @@ def hp_filter(curve: Curve, *, cutoff_hz: float = 1000.0) -> Array:
     high_hz=CUTOFF,
 )
 def bp_filter(curve: Curve, *, low_hz: float = 300.0, high_hz: float = 2000.0) -> Array:
-    """Causal Butterworth band-pass with fourth-order slopes. The edges may come in either order."""
+    """Causal Butterworth band-pass with fourth-order slopes. The edges may come in either order.
+
+    The gain is 3 dB down at each edge, and then falls by 24 dB per octave. The unit is the input's.
+
+    Example: `Rms(BpFilter(x, 500Hz, 2kHz))` is 0.71 for a 1 kHz sine.
+    """
     return filtered(curve, "bandpass", low_hz, high_hz)
 
 
@@ -99,7 +114,12 @@ def bp_filter(curve: Curve, *, low_hz: float = 300.0, high_hz: float = 2000.0) -
     width=Span(0.005, 0.186, grid=(0.005, 0.016, 0.046, 0.186), points=(50, 100, 200)),
 )
 def envelope(curve: Curve, *, width: float = 0.016) -> Curve:
-    """RMS in windows of this width, half a width apart. A shorter curve gives its one RMS value."""
+    """RMS in windows of this width, half a width apart.
+
+    Each point is sqrt(mean(v^2)), in the unit of v. A curve shorter than the width gives its one RMS value.
+
+    Example: `Max(Envelope(x))` is 1.06 for a tremolo.
+    """
     values, size = curve.values, curve.values.shape[-1]
     half = points_in(width / 2, curve.step)
     if size < 2 * half:

@@ -30,8 +30,12 @@ def points_in(span: float, step: float) -> int:
 def split(curve: Curve, *, length: float = 0.046, hop: float = 0.0) -> Curve:
     """Overlapping frames, each placed at its centre.
 
-    A hop of 0 means half a frame, and no hop is less than 1/32 of a frame. A curve shorter than one
-    frame is padded with zeros, and what is left after the last whole frame is dropped.
+    A hop of 0 means half a frame, and no hop is less than 1/32 of a frame. A curve shorter than one frame is
+    padded with zeros, and what is left after the last whole frame is dropped. The values keep their unit.
+
+    Source: Pachet and Zils.
+
+    Example: `Max(Split(x, 2, 1))` is [2, 4, 9] for the samples 1, 2, 4, 9.
     """
     values, step = curve.values, curve.step
     size = min(points_in(length, step), max(1 << 20, values.shape[-1]))
@@ -48,7 +52,12 @@ def split(curve: Curve, *, length: float = 0.046, hop: float = 0.0) -> Curve:
     "V[x]y -> x:y", says="{0}", traits=["keeps_axes", "keeps_sign"], vectorised=True, float32=True, cost=0
 )
 def contour(vector: Curve) -> Array:
-    """One value per frame as a function of time, or one per band as a function of frequency."""
+    """One value per frame as a function of time, or one per band as a function of frequency.
+
+    Only the type changes. The values and their unit stay as they are.
+
+    Example: `Contour(Max(Split(x, 2, 2)))` is [2, 9] for the samples 1, 2, 4, 9.
+    """
     return vector.values
 
 
@@ -62,7 +71,10 @@ def contour(vector: Curve) -> Array:
     overhead=12,
 )
 def contours(frames: Curve) -> Curve:
-    """A spectrogram as one contour over time for each band."""
+    """A spectrogram as one contour over time for each band: v[t, b] becomes v[b, t], in the same unit.
+
+    Example: `MaxPos(Mean(Contours(Spectrogram(x, 50ms))))` is 1000 Hz for a 1 kHz sine.
+    """
     return Curve(np.swapaxes(frames.values, -1, -2), frames.axes[-1], frames.axes[-2])
 
 
@@ -85,7 +97,12 @@ def part_bounds(size: Array | int, start: float, end: float) -> tuple[Array, Arr
     end=Number(0, 1, grid=(0.25, 0.5, 0.75, 0.9, 1)),
 )
 def part(curve: Curve, *, start: float = 0.0, end: float = 0.5) -> Curve:
-    """The stretch between two fractions of the curve's length."""
+    """The stretch between two fractions of the curve's length.
+
+    Of n points it keeps those from floor(start n) up to ceil(end n), with their positions and their unit.
+
+    Example: `Part(x, 0.25, 0.75)` is [2, 4] for the samples 1, 2, 4, 9.
+    """
     axis = curve.axes[-1]
     first, last = map(int, part_bounds(axis.size, start, end))
     kept = Axis(last - first, axis.step, axis.start + first * axis.step)
@@ -105,7 +122,12 @@ def part(curve: Curve, *, start: float = 0.0, end: float = 0.5) -> Curve:
     below_db=Number(15, 35, grid=(15, 25, 35), limits=(0, 200)),
 )
 def trim(frames: Curve, *, below_db: float = 25.0) -> Curve:
-    """A magnitude spectrogram without the frames at each end that are far below the loudest."""
+    """A magnitude spectrogram without the frames at each end that are far below the loudest.
+
+    A frame is far below if its sum(v^2) lies more than `below_db` decibels under the highest. The unit stays.
+
+    Example: `Median(Sum(Square(Trim(Spectrogram(x, 16ms)))))` is 48 for a beep.
+    """
     power = np.square(frames.values).sum(axis=-1)
     loud = np.flatnonzero(~(power < power.max() * 10 ** (-below_db / 10)))
     first, last = int(loud[0]), int(loud[-1]) + 1

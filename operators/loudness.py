@@ -25,7 +25,14 @@ def equal_loudness(hz: Array) -> Array:
     overhead=55,
 )
 def auditory_bands(spectrum: Curve) -> Curve:
-    """The cube root of the power in 24 Bark bands, each weighted by the ear's sensitivity."""
+    """The cube root of the power in 24 Bark bands, each weighted by the ear's sensitivity.
+
+    The unit is that of the spectrum to the power 2/3.
+
+    Source: perceptual linear prediction (Hermansky 1990).
+
+    Example: `MaxPos(AuditoryBands(FFT(x)))` is about 1000 Hz for a 1 kHz sine.
+    """
     power = bark_bands(Curve(np.square(spectrum.values), spectrum.axes[-1]))
     # A band's mean power counts in proportion to its width, which grows like this on the Bark scale.
     weight = equal_loudness(power.axis) * np.hypot(1, power.axis / 600)
@@ -43,5 +50,10 @@ def auditory_bands(spectrum: Curve) -> Curve:
     overhead=55,
 )
 def loudness(spectrum: Curve) -> Array:
-    """The sum of AuditoryBands. It doubles with every 9 dB, and is not calibrated in sones."""
+    """The sum of AuditoryBands, in their unit. It doubles with every 9 dB, and is not calibrated in sones.
+
+    Source: perceptual linear prediction (Hermansky 1990).
+
+    Example: `Div(Loudness(FFT(Add(x, x))), Loudness(FFT(x)))` is 1.587 for white noise.
+    """
     return auditory_bands(spectrum).values.sum(axis=-1)

@@ -34,7 +34,13 @@ def rate_bands(size: int, step: float, per_octave: int) -> tuple[Array, Axis]:
     per_octave=Count(1, 2, limits=(1, 12)),
 )
 def modulation_spectrum(curve: Curve, *, per_octave: int = 1) -> Curve:
-    """RMS of the contour in bands of rate centred from 0.5 to 64 Hz. Bands above half its rate give 0."""
+    """RMS of the contour in bands of rate centred from 0.5 to 64 Hz. Bands above half its rate give 0.
+
+    The contour's mean is removed first. Each band is 1 / `per_octave` octaves wide. The unit is the
+    contour's.
+
+    Example: `MaxPos(ModulationSpectrum(Envelope(x)))` is 4 Hz for a tremolo.
+    """
     count = curve.values.shape[-1]
     size = 1 << count.bit_length()
     rest = curve.values - curve.values[..., :1]

@@ -21,7 +21,14 @@ LIKELIEST_PERIOD_S = 0.5
     overhead=28,
 )
 def onset_strength(frames: Curve) -> Curve:
-    """Mean over the bands of each one's rise since the frame before. Best on decibels."""
+    """Mean over the bands of each one's rise since the frame before. Best on decibels.
+
+    It is mean(max(v[t, b] - v[t - 1, b], 0)) over the bands b, in the unit of v. The first frame gives 0.
+
+    Source: Ellis 2007, "Beat tracking by dynamic programming".
+
+    Example: `MaxPos(OnsetStrength(Db(MelBands(Spectrogram(x, 16ms)))))` is 0.50 s for a beep.
+    """
     rise = np.maximum(frames.values[1:] - frames.values[:-1], 0)
     return Curve(np.concatenate(([0], rise.mean(axis=-1))), frames.axes[0])
 
@@ -36,7 +43,12 @@ def onset_strength(frames: Curve) -> Curve:
     cost=0.7,
 )
 def zcr(curve: Curve) -> Array:
-    """Changes of sign per second. Zero counts as positive."""
+    """Changes of sign per second, in Hz: twice the frequency of a sine. Zero counts as positive.
+
+    Source: Peeters 2004 (CUIDADO).
+
+    Example: `Zcr(x)` is 880 Hz for a 440 Hz sine.
+    """
     negative = curve.values < 0
     changes = (negative[..., 1:] != negative[..., :-1]).sum(axis=-1, dtype=np.int32)
     return changes / (negative.shape[-1] * curve.step)
@@ -56,7 +68,12 @@ def within_range(values: Array, level: float) -> Array:
     cost=0.8,
 )
 def attack_time(curve: Curve) -> Array:
-    """The time from first reaching 20% of the envelope's range to first reaching 90%."""
+    """The seconds from first reaching 20% of the envelope's range to first reaching 90%.
+
+    Source: Peeters 2004 (CUIDADO), with fixed thresholds.
+
+    Example: `AttackTime(Envelope(x))` is 1.4 s for a swell.
+    """
     start = np.argmax(curve.values >= within_range(curve.values, ATTACK_FROM), axis=-1)
     end = np.argmax(curve.values >= within_range(curve.values, ATTACK_TO), axis=-1)
     return (end - start) * curve.step
@@ -71,7 +88,10 @@ def attack_time(curve: Curve) -> Array:
     level=Number(0, 1, grid=(0.1, 0.25, 0.5, 0.75)),
 )
 def decay_time(curve: Curve, *, level: float = 0.5) -> Array:
-    """The time from the highest point until the envelope is first below a level of its range, or ends."""
+    """The seconds from the highest point until the envelope is first below a level of its range, or ends.
+
+    Example: `DecayTime(Envelope(x, 5ms), 0.5)` is 0.035 s for a beat.
+    """
     values, size = curve.values, curve.values.shape[-1]
     top = np.argmax(values, axis=-1)
     fallen = (values < within_range(values, level)) & (np.arange(size) > top[..., None])
@@ -115,7 +135,12 @@ def beat_candidates(curve: Curve) -> tuple[Array, Array]:
 def tempo(curve: Curve) -> Array:
     """Beats per second, from 0.5 to 5, or 0 without a pulse.
 
-    It is the highest peak of the autocorrelation under a Gaussian preference for 2 Hz, an octave wide.
+    It is the highest peak of the autocorrelation under a Gaussian preference for 2 Hz, an octave wide. The
+    unit is Hz, and 2 Hz are 120 beats a minute.
+
+    Source: after Ellis 2007, "Beat tracking by dynamic programming".
+
+    Example: `Tempo(Envelope(x))` is 2.0 Hz for a beat.
     """
     products, candidates = beat_candidates(curve)
     periods = np.maximum(np.arange(products.shape[-1]), 1) * curve.step
@@ -132,5 +157,12 @@ def tempo(curve: Curve) -> Array:
     overhead=110,
 )
 def pulse_clarity(curve: Curve) -> Array:
-    """The highest peak of the autocorrelation at a lag from 0.2 to 2 s: near 1 for a steady beat."""
+    """The highest peak of the autocorrelation at a lag from 0.2 to 2 s: near 1 for a steady beat.
+
+    It has no unit. Of n even beats, (n - 1) / n line up with the next.
+
+    Source: after Lartillot, Eerola, Toiviainen and Fornari 2008.
+
+    Example: `PulseClarity(Envelope(x))` is about 0.75 for a beat.
+    """
     return beat_candidates(curve)[1].max(axis=-1)

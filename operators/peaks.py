@@ -1,8 +1,4 @@
-"""The peaks of a curve: how many, how high and how regular.
-
-A peak is the highest point within `reach` on each side, is higher than the point before it, is not at
-either end, and lies more than `height` standard deviations above the curve's mean.
-"""
+"""The peaks of a curve: how many, how high and how regular."""
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -47,7 +43,13 @@ def interval_moments(found: Array) -> tuple[Array, Array]:
     height=HEIGHT,
 )
 def peaks(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Curve:
-    """The position of each peak. On an onset strength these are the onset times."""
+    """The position of each peak, in the unit of the axis. On an onset strength these are the onset times.
+
+    A peak is the highest point within `reach` on each side, is higher than the point before it, is not at
+    either end, and lies more than `height` standard deviations above the curve's mean.
+
+    Example: `Peaks(Envelope(x))` is [0.26, 0.76, 1.26, 1.76] s for a beat.
+    """
     places = curve.axis[peak_mask(curve, reach, height)]
     return Curve(places, Axis(len(places)))
 
@@ -63,7 +65,10 @@ def peaks(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Curve:
     height=HEIGHT,
 )
 def n_peaks(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
-    """The number of peaks."""
+    """The number of peaks, as `Peaks` finds them.
+
+    Example: `NPeaks(Envelope(x))` is 8 for a tremolo.
+    """
     return peak_mask(curve, reach, height).sum(axis=-1)
 
 
@@ -78,7 +83,10 @@ def n_peaks(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
     height=HEIGHT,
 )
 def peak_rate(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
-    """Peaks per unit of the axis."""
+    """The number of `Peaks` over the length of the axis: in Hz for a contour.
+
+    Example: `PeakRate(Envelope(x))` is 4.0 Hz for a tremolo.
+    """
     return peak_mask(curve, reach, height).mean(axis=-1) / curve.step
 
 
@@ -93,7 +101,10 @@ def peak_rate(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Arra
     height=HEIGHT,
 )
 def peak_height(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
-    """The mean of the peaks less the mean of the curve, or 0 without a peak."""
+    """The mean of the `Peaks` less the mean of the curve, in the curve's unit, or 0 without a peak.
+
+    Example: `PeakHeight(Envelope(x))` is 0.35 for a tremolo.
+    """
     found = peak_mask(curve, reach, height)
     return (centred(curve.values)[0] * found).sum(axis=-1) / np.maximum(found.sum(axis=-1), 1)
 
@@ -109,7 +120,10 @@ def peak_height(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Ar
     height=HEIGHT,
 )
 def peak_interval(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
-    """Mean distance from one peak to the next, or 0 with fewer than two."""
+    """Mean distance from one of the `Peaks` to the next, in the unit of the axis, or 0 with fewer than two.
+
+    Example: `PeakInterval(Envelope(x))` is 0.50 s for a beat.
+    """
     return interval_moments(peak_mask(curve, reach, height))[0] * curve.step
 
 
@@ -124,6 +138,11 @@ def peak_interval(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> 
     height=HEIGHT,
 )
 def peak_irregularity(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
-    """Standard deviation over mean of the distances between peaks: 0 for a clock, near 1 for rain."""
+    """Standard deviation over mean of the distances between `Peaks`, without a unit.
+
+    It is 0 for a clock, and near 1 for rain.
+
+    Example: `PeakIrregularity(x, 1)` is 0.33 for the samples 0, 1, 0, 1, 0, 0, 0, 1, 0.
+    """
     mean, deviation = interval_moments(peak_mask(curve, reach, height))
     return deviation / np.maximum(mean, 1)

@@ -116,8 +116,11 @@ def pitch(signal: Curve, *, low_hz: float = 60.0, high_hz: float = 1200.0) -> Cu
 
     The period is the first peak of the autocorrelation, corrected for the window as in Boersma 1993, that
     comes within 10% of the highest. A frame is voiced if that peak passes 0.6 and the frame lies within 40 dB
-    of the loudest. The default range suits voices and instruments. For birds and whistles, raise it as far
-    as a quarter of the sample rate. Frames last 46 ms, and shrink to 16 ms as `low_hz` rises.
+    of the loudest. The default range suits voices and instruments. For birds and whistles, raise it as far as
+    a quarter of the sample rate. Frames last 46 ms, and shrink to 16 ms as `low_hz` rises.
+
+    Example: `Median(Pitch(x, 500Hz, 4kHz))` is about 3000 Hz for a 3 kHz sine, and `Max(Pitch(x))` is 0 Hz
+    for a 3 kHz sine.
     """
     low_hz, high_hz = sorted((low_hz, high_hz))
     length = max(0.046 * (PITCH_RANGE_HZ[0] / low_hz), 0.016)
@@ -146,7 +149,11 @@ def pitch(signal: Curve, *, low_hz: float = 60.0, high_hz: float = 1200.0) -> Cu
     overhead=18,
 )
 def voiced(contour: Curve) -> Curve:
-    """The voiced points of a pitch contour, joined end to end, or a single 0 if there are none."""
+    """The voiced points of a pitch contour, joined end to end: those above 0 Hz, or a single 0 if there are
+    none.
+
+    Example: `Mean(Voiced(Pitch(x)))` is about 1000 Hz for a beep.
+    """
     kept = contour.values[contour.values > 0] if contour.values.max() > 0 else np.zeros(1)
     return Curve(kept, Axis(len(kept), contour.step))
 
@@ -169,6 +176,10 @@ def harmonicity(spectrum: Curve, *, high_hz: float = 1200.0) -> Array:
 
     It is the height of the autocorrelation's peak that `Pitch` takes, for a fundamental from 60 Hz to
     `high_hz`. The energy is that below 2 kHz, or below 5/3 of `high_hz` if that is more.
+
+    Source: Boersma 1993.
+
+    Example: `Median(Harmonicity(Spectrogram(x)))` is 1.00 for a 200 Hz sine.
     """
     products, rate = coefficients(spectrum, PITCH_RANGE_HZ[0], high_hz)
     return period(products, int(rate / high_hz))[1]
@@ -187,6 +198,12 @@ def harmonicity(spectrum: Curve, *, high_hz: float = 1200.0) -> Array:
     high_hz=HIGHEST,
 )
 def hnr(spectrum: Curve, *, high_hz: float = 1200.0) -> Array:
-    """10 log10(r / (1 - r)) for the harmonicity r, within 30 dB either way."""
+    """Harmonics-to-noise ratio in decibels, 10 log10(r / (1 - r)) for the harmonicity r, within 30 dB either
+    way.
+
+    Source: Boersma 1993.
+
+    Example: `Median(Hnr(Spectrogram(x)))` is about 23 dB for a sine in noise.
+    """
     periodic = np.clip(harmonicity(spectrum, high_hz=high_hz), 1e-3, 1 - 1e-3)
     return 10 * np.log10(periodic / (1 - periodic))

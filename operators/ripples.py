@@ -33,7 +33,9 @@ def diagonal_change(frames: Curve, lag_s: float, shift: int) -> Array:
 def diagonal(frames: Curve, *, lag_s: float = 0.025, shift: int = 1) -> Array:
     """v[t, b] - v[t - lag, b - shift], which is 0 for a pattern that climbs at just that pace.
 
-    The edge stands for what lies beyond it.
+    The edge stands for what lies beyond it. The unit is that of v.
+
+    Example: `Max(Max(Diagonal(MelBands(Spectrogram(x, 50ms)), 25ms, 0)))` is 0.00 for a 1 kHz sine.
     """
     return diagonal_change(frames, lag_s, shift)
 
@@ -49,7 +51,12 @@ def diagonal(frames: Curve, *, lag_s: float = 0.025, shift: int = 1) -> Array:
     lag_s=FRAME_LAG,
 )
 def glide(frames: Curve, *, lag_s: float = 0.025) -> Array:
-    """|Diagonal(v, lag, -1)| - |Diagonal(v, lag, 1)|: positive where the pattern rises in frequency."""
+    """|Diagonal(v, lag, -1)| - |Diagonal(v, lag, 1)|: positive where the pattern rises in frequency.
+
+    The unit is that of v.
+
+    Example: `Mean(Mean(Glide(Db(Cqt(x, 12), 30), 100ms)))` is above 0 for a glide.
+    """
     return np.abs(diagonal_change(frames, lag_s, -1)) - np.abs(diagonal_change(frames, lag_s, 1))
 
 
@@ -79,7 +86,13 @@ def gabor_matrix(size: int, period: float) -> Array:
 def ripple(frames: Curve, *, rate_hz: float = 4.0, period: float = 8.0, direction: str = "up") -> Array:
     """Amplitude of the stripes that lie `period` bands apart and pass a band at `rate_hz`.
 
-    This is a complex Gabor filter whose envelope has a deviation of half a cycle along both axes.
+    This is a complex Gabor filter whose envelope has a deviation of half a cycle along both axes. The unit is
+    the input's.
+
+    Source: after Chi, Ru and Shamma 2005.
+
+    Example: `Sub(Mean(Mean(Ripple(Db(Cqt(x, 12), 30), 1Hz, 8, up))), Mean(Mean(Ripple(Db(Cqt(x, 12), 30),
+    1Hz, 8, down))))` is above 0 for a glide.
     """
     times, bands = frames.values.shape
     across = (frames.values - frames.values.mean(axis=0)) @ gabor_matrix(bands, period)
@@ -99,6 +112,11 @@ def ripple(frames: Curve, *, rate_hz: float = 4.0, period: float = 8.0, directio
     share=Number(0, 1, grid=(0.2, 0.5)),
 )
 def foreground(frames: Curve, *, share: float = 0.5) -> Array:
-    """What exceeds each band's quantile over time. On decibels it removes the channel and steady noise."""
+    """What exceeds each band's quantile over time. On decibels it removes the channel and steady noise.
+
+    It is max(v[t, b] - Quantile(v[:, b], share), 0), in the unit of v.
+
+    Example: `Max(Max(Foreground(Db(MelBands(Spectrogram(x)), 50), 0.2)))` is 50 dB for a beep.
+    """
     background = quantile(Curve(frames.values.T, frames.axes[0]), share=share)
     return np.maximum(frames.values - background.astype(np.float32), 0)

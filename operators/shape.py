@@ -1,8 +1,4 @@
-"""The shape of a spectrum, or of an envelope, read as a distribution along its axis.
-
-The definitions follow Peeters' CUIDADO descriptors and MPEG-7. Below, a is the absolute value at each
-position f, and p = a / sum(a). Silence gives 0.
-"""
+"""The shape of a spectrum, or of an envelope, read as a distribution along its axis."""
 
 import numpy as np
 
@@ -52,7 +48,14 @@ def standardised_moment(curve: Curve, order: int) -> Array:
     cost=0.6,
 )
 def centroid(curve: Curve) -> Array:
-    """Centre of gravity, sum(f p): the brightness of a spectrum, or the middle of an envelope."""
+    """Centre of gravity, sum(f p): the brightness of a spectrum, or the middle of an envelope.
+
+    The weights are p = |v| / sum(|v|) at the positions f, and the unit is that of the axis. Silence gives 0.
+
+    Source: Peeters 2004 (CUIDADO).
+
+    Example: `Centroid(FFT(x))` is about 4000 Hz for white noise.
+    """
     size = np.abs(curve.values)
     return size @ curve.axis.astype(np.float32) / (size.sum(axis=-1) + LEAST)
 
@@ -68,7 +71,14 @@ def centroid(curve: Curve) -> Array:
     overhead=50,
 )
 def spread(curve: Curve) -> Array:
-    """Width about the centroid, sqrt(sum((f - centroid)^2 p))."""
+    """Width about the centroid, sqrt(sum((f - centroid)^2 p)).
+
+    The weights are p = |v| / sum(|v|) at the positions f, and the unit is that of the axis. Silence gives 0.
+
+    Source: Peeters 2004 (CUIDADO).
+
+    Example: `Spread(FFT(x))` is about 2309 Hz for white noise.
+    """
     return np.sqrt(central_moments(curve, 2)[0]) * curve.step
 
 
@@ -82,7 +92,14 @@ def spread(curve: Curve) -> Array:
     overhead=50,
 )
 def spectral_skewness(spectrum: Curve) -> Array:
-    """Asymmetry, sum((f - centroid)^3 p) / spread^3."""
+    """Asymmetry, sum((f - centroid)^3 p) / spread^3.
+
+    The weights are p = |v| / sum(|v|) at the frequencies f. It has no unit, and silence gives 0.
+
+    Source: Peeters 2004 (CUIDADO).
+
+    Example: `SpectralSkewness(FFT(x))` is 0.0 for white noise.
+    """
     return standardised_moment(spectrum, 3)
 
 
@@ -96,7 +113,14 @@ def spectral_skewness(spectrum: Curve) -> Array:
     overhead=50,
 )
 def spectral_kurtosis(spectrum: Curve) -> Array:
-    """Peakedness, sum((f - centroid)^4 p) / spread^4."""
+    """Peakedness, sum((f - centroid)^4 p) / spread^4.
+
+    The weights are p = |v| / sum(|v|) at the frequencies f. It has no unit, and silence gives 0.
+
+    Source: Peeters 2004 (CUIDADO).
+
+    Example: `SpectralKurtosis(FFT(x))` is 1.8 for white noise.
+    """
     return standardised_moment(spectrum, 4)
 
 
@@ -111,7 +135,12 @@ def spectral_kurtosis(spectrum: Curve) -> Array:
     share=Number(0, 1, grid=(0.1, 0.25, 0.5, 0.75, 0.85, 0.95)),
 )
 def rolloff(curve: Curve, *, share: float = 0.95) -> Array:
-    """The first position at which the running sum of a^2 reaches this share of its total."""
+    """The first position at which the running sum of v^2 reaches this share of its total, in the axis's unit.
+
+    Source: Peeters 2004 (CUIDADO).
+
+    Example: `Rolloff(FFT(x), 0.75)` is about 6000 Hz for white noise.
+    """
     running = np.cumsum(np.square(curve.values), axis=-1)
     return curve.axis[np.argmax(running >= share * running[..., -1:], axis=-1)]
 
@@ -127,7 +156,14 @@ def rolloff(curve: Curve, *, share: float = 0.95) -> Array:
     overhead=45,
 )
 def flatness(curve: Curve) -> Array:
-    """Geometric over arithmetic mean of a: 1 for a flat spectrum and near 0 for a pure tone."""
+    """Geometric over arithmetic mean of |v|: 1 for a flat spectrum and near 0 for a pure tone.
+
+    It has no unit. Values 100 dB under the mean count as that floor, and silence gives 0.
+
+    Source: MPEG-7, and Peeters 2004 (CUIDADO).
+
+    Example: `Flatness(FFT(x))` is 0.85 for white noise.
+    """
     size = curve.values.shape[-1]
     weights = shares(curve.values)
     sounding = weights.sum(axis=-1) > 0
@@ -145,7 +181,12 @@ def flatness(curve: Curve) -> Array:
     cost=2.4,
 )
 def entropy(curve: Curve) -> Array:
-    """-sum(p ln p) / ln n: 0 when one point holds everything, and 1 when all hold the same."""
+    """-sum(p ln p) / ln n: 0 when one point holds everything, and 1 when all hold the same.
+
+    The n weights are p = |v| / sum(|v|). It has no unit, and silence gives 0.
+
+    Example: `Entropy(x)` is 0.5 for the samples 1, 1, 0, 0.
+    """
     weights = shares(curve.values)
     return -np.vecdot(weights, np.log(weights + LEAST)) / np.log(max(weights.shape[-1], 2))
 
@@ -160,7 +201,12 @@ def entropy(curve: Curve) -> Array:
     cost=0.7,
 )
 def crest(curve: Curve) -> Array:
-    """max(a) / mean(a): how far the highest point stands out."""
+    """Crest factor, max(|v|) / mean(|v|): how far the highest point stands out. It has no unit.
+
+    Source: Peeters 2004 (CUIDADO).
+
+    Example: `Crest(x)` is 2.25 for the samples 1, 2, 4, 9.
+    """
     size = np.abs(curve.values)
     return size.max(axis=-1) / (size.mean(axis=-1) + LEAST)
 
@@ -175,7 +221,14 @@ def crest(curve: Curve) -> Array:
     cost=0.5,
 )
 def decrease(spectrum: Curve) -> Array:
-    """sum((a[k] - a[0]) / k) / sum(a[k]), over the bins k from 1: a slope that stresses the low end."""
+    """sum((a[k] - a[0]) / k) / sum(a[k]), over the bins k from 1: a slope that stresses the low end.
+
+    Here a = |v|. It has no unit, and silence gives 0.
+
+    Source: Peeters 2004 (CUIDADO).
+
+    Example: `Decrease(FFT(x))` is 0.050 for a 10 Hz sine.
+    """
     size = np.abs(spectrum.values)
     inverse = 1 / np.arange(1, size.shape[-1], dtype=np.float32)
     fall = size[..., 1:] @ inverse - size[..., 0] * inverse.sum()
@@ -191,7 +244,12 @@ def decrease(spectrum: Curve) -> Array:
     cost=0.25,
 )
 def hfc(spectrum: Curve) -> Array:
-    """High-frequency content, sum(f a^2), with f in kilohertz."""
+    """High-frequency content, sum(f v^2), with f in kilohertz. The unit is kilohertz times the square of v's.
+
+    Source: Masri and Bateman 1996.
+
+    Example: `Div(Hfc(FFT(x)), Sum(Square(x)))` is 3.00 for a 3 kHz sine.
+    """
     return np.square(spectrum.values) @ (spectrum.axis / 1000).astype(np.float32)
 
 
@@ -206,7 +264,10 @@ def hfc(spectrum: Curve) -> Array:
     high_hz=EDGE,
 )
 def band_share(spectrum: Curve, *, low_hz: float = 300.0, high_hz: float = 3000.0) -> Array:
-    """sum(a^2) between two frequencies, over sum(a^2) at all frequencies."""
+    """sum(v^2) between two frequencies, over sum(v^2) at all frequencies: a share from 0 to 1.
+
+    Example: `BandShare(FFT(x), 2kHz, 4kHz)` is 0.25 for white noise.
+    """
     first, last = band_bounds(spectrum.axes[-1], low_hz, high_hz)
     inside = spectrum.values[..., first:last]
     return np.vecdot(inside, inside) / (np.vecdot(spectrum.values, spectrum.values) + LEAST)
@@ -221,7 +282,12 @@ def band_share(spectrum: Curve, *, low_hz: float = 300.0, high_hz: float = 3000.
     cost=0.8,
 )
 def flux(frames: Curve) -> Curve:
-    """Euclidean distance between successive frames, each scaled to length 1. The first gives 0."""
+    """Euclidean distance between successive frames, each scaled to length 1. The first gives 0.
+
+    It is ||v[t] / ||v[t]|| - v[t - 1] / ||v[t - 1]|| ||, without a unit: from 0 to 1.41 for magnitudes.
+
+    Example: `Median(Flux(Spectrogram(x)))` is about 0.65 for white noise.
+    """
     unit = frames.values / (np.sqrt(np.vecdot(frames.values, frames.values))[:, None] + LEAST)
     change = unit[1:] - unit[:-1]
     return Curve(np.concatenate(([0], np.sqrt(np.vecdot(change, change)))), frames.axes[0])

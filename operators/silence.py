@@ -26,9 +26,11 @@ NOISE_CREST = 4.0
 def sounding(signal: Curve, *, below_db: float = 50.0) -> Curve:
     """The audio without its silent stretches, joined end to end.
 
-    A block of 8 ms is silent if its RMS lies more than `below_db` decibels under the loudest block's. The
-    two ends are then cut to the sample, so that what is measured on the result hardly depends on any
-    padding. Times in the result skip the pauses. A clip of nothing but zeros is left as it is.
+    A block of 8 ms is silent if its RMS lies more than `below_db` decibels under the loudest block's. The two
+    ends are then cut to the sample, so that what is measured on the result hardly depends on any padding.
+    Times in the result skip the pauses. A clip of nothing but zeros is left as it is. The unit stays.
+
+    Example: `Rms(Sounding(x))` is 0.707 for a beep.
     """
     values = signal.values
     size = min(max(1, round(SILENCE_BLOCK_S * signal.rate)), len(values))

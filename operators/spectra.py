@@ -26,7 +26,10 @@ def hann_window(size: int) -> Array:
     cost=0.7,
 )
 def hann(curve: Curve) -> Array:
-    """The curve under a Hann window."""
+    """The curve under a Hann window: v[i] sin(pi (i + 0.5) / n)^2 over n points, in the unit of v.
+
+    Example: `Hann(x)` is [0.25, 1, 0.25] for the samples 1, 1, 1.
+    """
     return curve.values * hann_window(curve.values.shape[-1])
 
 
@@ -44,7 +47,10 @@ def hann(curve: Curve) -> Array:
 def fft(curve: Curve) -> Curve:
     """One-sided magnitude spectrum, without a window, zero-padded to a fast length.
 
-    It is scaled so that its squares add up to the squares of the input (Parseval).
+    It is scaled so that its squares add up to the squares of the input (Parseval). So the unit is the
+    input's, and the axis is in Hz for a curve over seconds.
+
+    Example: `FFT(x)` is [2.0, 0.0, 0.0] for the samples 1, 1, 1, 1.
     """
     size = next_fast_len(curve.values.shape[-1], real=True)
     magnitude = np.abs(rfft(curve.values, size))
@@ -69,7 +75,12 @@ def fft(curve: Curve) -> Curve:
     hop=HOP,
 )
 def spectrogram(signal: Curve, *, length: float = 0.046, hop: float = 0.0) -> Curve:
-    """Magnitude spectra of Hann-windowed frames: FFT(Hann(Split(x, length, hop))) in one step."""
+    """Magnitude spectra of Hann-windowed frames: FFT(Hann(Split(x, length, hop))) in one step.
+
+    The axes are seconds and hertz. A frame's squares add up to those of its windowed samples, in their unit.
+
+    Example: `Median(MaxPos(Spectrogram(x, 50ms)))` is 440 Hz for a 440 Hz sine.
+    """
     frames = split(signal, length=length, hop=hop)
     time, within = frames.axes
     size = next_fast_len(within.size, real=True)
@@ -101,7 +112,9 @@ def spectrogram(signal: Curve, *, length: float = 0.046, hop: float = 0.0) -> Cu
 def decibels(frames: Curve, *, range_db: float = 80.0) -> Array:
     """Decibels relative to the clip's highest value, easing into a floor `range_db` below it.
 
-    The result does not depend on the recording's gain.
+    The result does not depend on the recording's gain. It is 20 log10(|v| / max(|v|) + 10^(-range_db / 20)).
+
+    Example: `Min(Min(Db(Spectrogram(x), 50)))` is -50 dB for a beep.
     """
     magnitude = np.abs(frames.values)
     magnitude /= magnitude.max(axis=(-2, -1), keepdims=True) + 1e-20
@@ -127,5 +140,11 @@ def cosine_basis(size: int, count: int) -> Array:
     count=Count(13, 20, grid=(13, 20), limits=(1, 128)),
 )
 def cepstrum(bands: Curve, *, count: int = 13) -> Curve:
-    """The first coefficients of the orthonormal DCT-II. On log mel bands these are the MFCCs."""
+    """The first coefficients of the orthonormal DCT-II. On log mel bands these are the MFCCs.
+
+    Over n bands, coefficient k is sqrt(2 / n) sum(v[b] cos(pi k (b + 0.5) / n)), and the first is divided by
+    sqrt(2). The unit is that of v.
+
+    Example: `Cepstrum(FFT(x), 2)` is [0.986, 0.000] for the samples 1, 0, 0, 0.
+    """
     return Curve(bands.values @ cosine_basis(bands.values.shape[-1], count), Axis(count))

@@ -15,7 +15,10 @@ from .contours import centred
     cost=0.15,
 )
 def mean(curve: Curve) -> Array:
-    """Arithmetic mean."""
+    """Arithmetic mean, sum(v) / n, in the unit of the n values v.
+
+    Example: `Mean(x)` is 4 for the samples 1, 2, 4, 9.
+    """
     return curve.values.mean(axis=-1)
 
 
@@ -28,7 +31,10 @@ def mean(curve: Curve) -> Array:
     cost=0.15,
 )
 def total(curve: Curve) -> Array:
-    """Sum of the values."""
+    """Sum of the values, sum(v), in their unit.
+
+    Example: `Sum(x)` is 16 for the samples 1, 2, 4, 9.
+    """
     return curve.values.sum(axis=-1)
 
 
@@ -41,7 +47,10 @@ def total(curve: Curve) -> Array:
     cost=0.25,
 )
 def variance(curve: Curve) -> Array:
-    """Mean squared distance from the mean."""
+    """Variance, mean((v - mean(v))^2), in the square of the unit of the values v.
+
+    Example: `Variance(x)` is 9.5 for the samples 1, 2, 4, 9.
+    """
     return curve.values.var(axis=-1)
 
 
@@ -53,7 +62,10 @@ def variance(curve: Curve) -> Array:
     cost=0.25,
 )
 def std(curve: Curve) -> Array:
-    """Standard deviation."""
+    """Standard deviation, sqrt(mean((v - mean(v))^2)), in the unit of the values v.
+
+    Example: `Std(Envelope(x))` is 0.25 for a tremolo.
+    """
     return curve.values.std(axis=-1)
 
 
@@ -66,7 +78,10 @@ def std(curve: Curve) -> Array:
     cost=0.2,
 )
 def rms(curve: Curve) -> Array:
-    """Root of the mean square."""
+    """Root of the mean square, sqrt(mean(v^2)), in the unit of the values v.
+
+    Example: `Rms(x)` is 0.707 for a 1 kHz sine.
+    """
     values = curve.values
     return np.sqrt(np.vecdot(values, values) / values.shape[-1])
 
@@ -81,7 +96,10 @@ def rms(curve: Curve) -> Array:
     cost=0.2,
 )
 def maximum(curve: Curve) -> Array:
-    """Highest value."""
+    """Highest value, max(v), in the unit of the values v.
+
+    Example: `Max(x)` is 9 for the samples 1, 2, 4, 9.
+    """
     return curve.values.max(axis=-1)
 
 
@@ -95,7 +113,10 @@ def maximum(curve: Curve) -> Array:
     cost=0.15,
 )
 def minimum(curve: Curve) -> Array:
-    """Lowest value."""
+    """Lowest value, min(v), in the unit of the values v.
+
+    Example: `Min(x)` is 1 for the samples 1, 2, 4, 9.
+    """
     return curve.values.min(axis=-1)
 
 
@@ -109,7 +130,10 @@ def minimum(curve: Curve) -> Array:
     cost=0.3,
 )
 def extent(curve: Curve) -> Array:
-    """Highest less lowest value."""
+    """Highest less lowest value, max(v) - min(v), in the unit of the values v.
+
+    Example: `Range(x)` is 8 for the samples 1, 2, 4, 9.
+    """
     return curve.values.max(axis=-1) - curve.values.min(axis=-1)
 
 
@@ -130,7 +154,12 @@ def quantile_of_sorted(ordered: Array, share: float) -> Array:
     share=Number(0, 1, grid=(0.05, 0.1, 0.25, 0.75, 0.9, 0.95)),
 )
 def quantile(curve: Curve, *, share: float = 0.9) -> Array:
-    """The value that this share of the points lie below, linearly interpolated."""
+    """The value that this share of the points lie below, in their unit.
+
+    It stands at share (n - 1) among the n sorted values, counting from 0, and is interpolated linearly.
+
+    Example: `Quantile(x, 0.75)` is 5.25 for the samples 1, 2, 4, 9.
+    """
     return quantile_of_sorted(np.sort(curve.values, axis=-1), share)
 
 
@@ -143,7 +172,10 @@ def quantile(curve: Curve, *, share: float = 0.9) -> Array:
     cost=3,
 )
 def median(curve: Curve) -> Array:
-    """Middle value."""
+    """Middle value, Quantile(v, 0.5), in the unit of the values v.
+
+    Example: `Median(x)` is 3 for the samples 1, 2, 4, 9.
+    """
     return quantile(curve, share=0.5)
 
 
@@ -157,7 +189,12 @@ def median(curve: Curve) -> Array:
     share=Number(0, 1, grid=(0.5, 0.8)),
 )
 def iqr(curve: Curve, *, share: float = 0.5) -> Array:
-    """The range of the middle share of the values: by default the interquartile range."""
+    """The range of the middle share of the values: by default the interquartile range.
+
+    It is Quantile(v, 0.5 + share / 2) - Quantile(v, 0.5 - share / 2), in the unit of v.
+
+    Example: `Iqr(x)` is 3.5 for the samples 1, 2, 4, 9.
+    """
     ordered = np.sort(curve.values, axis=-1)
     return quantile_of_sorted(ordered, 0.5 + share / 2) - quantile_of_sorted(ordered, 0.5 - share / 2)
 
@@ -170,7 +207,10 @@ def iqr(curve: Curve, *, share: float = 0.5) -> Array:
     cost=0.4,
 )
 def skewness(curve: Curve) -> Array:
-    """Third standardised moment of the values."""
+    """Third standardised moment, mean((v - mean(v))^3) / std(v)^3, without a unit. A flat curve gives 0.
+
+    Example: `Skewness(x)` is 1.155 for the samples 0, 0, 0, 1.
+    """
     rest, deviation = centred(curve.values)
     return (rest * rest * rest).mean(axis=-1) / deviation[..., 0] ** 3
 
@@ -183,7 +223,12 @@ def skewness(curve: Curve) -> Array:
     cost=0.4,
 )
 def kurtosis(curve: Curve) -> Array:
-    """Fourth standardised moment of the values: 3 for a normal distribution, and 0 for a flat curve."""
+    """Fourth standardised moment, mean((v - mean(v))^4) / std(v)^4, without a unit.
+
+    It is 3 for a normal distribution, and 0 for a flat curve.
+
+    Example: `Kurtosis(x)` is 1.50 for a 440 Hz sine.
+    """
     rest, deviation = centred(curve.values)
     return np.square(rest * rest).mean(axis=-1) / deviation[..., 0] ** 4
 
@@ -197,6 +242,9 @@ def kurtosis(curve: Curve) -> Array:
     level=Number(0, 1, grid=(0.25, 0.5, 0.75, 0.9)),
 )
 def duty(curve: Curve, *, level: float = 0.5) -> Array:
-    """The share of the points above a level, where 0 is the lowest value and 1 the highest."""
+    """The share of the points above min(v) + level (max(v) - min(v)), from 0 to 1.
+
+    Example: `Duty(Envelope(x), 0.5)` is 0.51 for a beep.
+    """
     low, high = curve.values.min(axis=-1, keepdims=True), curve.values.max(axis=-1, keepdims=True)
     return (curve.values > low + level * (high - low)).mean(axis=-1)

@@ -81,7 +81,15 @@ def perturbation(pairs: Array) -> float:
     partners=PITCHES,
 )
 def jitter(signal: Curve, contour: Curve) -> float:
-    """Relative difference in length between successive cycles: the median over a pitch's voiced frames."""
+    """Relative difference in length between successive cycles: the median over a pitch's voiced frames.
+
+    It is |a - b| / mean(a, b) for the lengths a and b, without a unit: 0.01 is 1%. The second branch is the
+    pitch.
+
+    Source: after the local jitter of Praat.
+
+    Example: `Jitter(x, Pitch(x))` is 0.000 for a 200 Hz sine.
+    """
     return perturbation(np.diff(cycle_peaks(signal, contour)[0], axis=0))
 
 
@@ -96,7 +104,15 @@ def jitter(signal: Curve, contour: Curve) -> float:
     partners=PITCHES,
 )
 def shimmer(signal: Curve, contour: Curve) -> float:
-    """Relative difference in height between successive cycles: the median over a pitch's voiced frames."""
+    """Relative difference in height between successive cycles: the median over a pitch's voiced frames.
+
+    It is |a - b| / mean(a, b) for the heights a and b, without a unit: 0.01 is 1%. The second branch is the
+    pitch.
+
+    Source: after the local shimmer of Praat.
+
+    Example: `Shimmer(x, Pitch(x))` is 0.001 for a swell.
+    """
     return perturbation(cycle_peaks(signal, contour)[1][1:])
 
 
@@ -117,8 +133,12 @@ def voice_band(spectrum: Curve) -> Array:
 def cpp(spectrum: Curve) -> Array:
     """Cepstral peak prominence: high for a clear voice, low for a breathy one or for noise.
 
-    It is the highest point of the cepstrum of the decibels below 4 kHz, at a period from 60 to 500 Hz,
-    less the mean over those periods. The unit is decibels of ripple in the spectrum.
+    It is the highest point of the cepstrum of the decibels below 4 kHz, at a period from 60 to 500 Hz, less
+    the mean over those periods. The unit is decibels of ripple in the spectrum.
+
+    Source: after Hillenbrand et al. 1994, with a mean in place of their regression line.
+
+    Example: `Median(Cpp(Spectrogram(x)))` is above 5 dB for a vowel.
     """
     levels = decades(voice_band(spectrum))
     levels -= levels.mean(axis=-1, keepdims=True)
@@ -168,7 +188,9 @@ def levinson(products: Array) -> Array:
 def formants(spectrum: Curve) -> Curve:
     """F1, F2 and F3: the first peaks of a tenth-order linear-prediction envelope below 4 kHz.
 
-    A formant that is missing is placed at the top of that band.
+    A formant that is missing is placed at the top of that band. The unit is Hz.
+
+    Example: `Median(Contours(Formants(Spectrogram(x))))` is about [500, 1500, 2500] Hz for a vowel.
     """
     power = np.square(voice_band(spectrum))
     bins = power.shape[-1]

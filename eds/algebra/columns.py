@@ -22,7 +22,10 @@ from eds.algebra.syntax import word
     position=Position(),
 )
 def at(curve: Curve, *, position: float | str = 0.0) -> Array:
-    """The value nearest to a position on the axis, or the one with that name."""
+    """The value nearest to a position on the axis, or the one with that name. The unit is that of the values.
+
+    Example: `At(Mean(Contours(Chroma(x))), A)` is 1.00 for a 440 Hz sine.
+    """
     axis = curve.axes[-1]
     if not isinstance(position, str):
         return curve.values[..., nearest(axis, np.array(position))]

@@ -38,6 +38,26 @@ names of the families.
 Audio output keeps the sample rate and the channels. `Dewow` treats the channels together, and other
 operators treat each alone. The normal form has the same value as the formula; `search_form` is what the
 search would try after its approximate rules as well.
+
+## The sounds in the examples
+
+They are simulated, and last 2 s at 16 kHz. A test computes each example. "About" means within 5%, and any
+other figure is right to within one in its last digit.
+
+| sound | what it is |
+|---|---|
+| a sine | of amplitude 1 |
+| white noise | Gaussian, with an RMS of 1 |
+| a sine in noise | a 1 kHz sine in white noise with an RMS of 0.1 |
+| a beep | a 1 kHz sine from 0.5 to 1.5 s, with zeros around it |
+| a swell | a 1 kHz sine whose amplitude rises evenly from 0 to 1 |
+| a tremolo | a 1 kHz sine whose amplitude swings between 0.5 and 1.5, four times a second |
+| a beat | a 1 kHz sine struck every 0.5 s from 0.25 s on, which decays with a time constant of 50 ms |
+| a glide | five harmonics that rise by an octave from 220 Hz, at an even pace in semitones |
+| a vibrato | five harmonics of 110 Hz that swing by 2% either way, five times a second |
+| a vowel | pulses at 100 Hz through resonances at 500, 1,500 and 2,500 Hz |
+| a C major chord, an A minor chord | three equal sines from C5 or from A4 up |
+| a chord with wow | the C major chord, at a speed that swings by 1% either way at 1.5 Hz |
 """
 _TRAITS = """\
 ## Traits

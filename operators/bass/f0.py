@@ -40,10 +40,12 @@ LEAKED = 3e-4
 def ar_f0(signal: Curve, *, low_hz: float = 41.2, high_hz: float = 220.0) -> Curve:
     """Fundamental frequency in Hz every 11.6 ms, from the poles of an auto-regressive model.
 
-    The spacing of the partials gives a coarse f0 between `low_hz` and `high_hz`, with half an octave
-    of room on each side for slides. The nearest poles of a modified-covariance model of 46 ms refine
-    it (Abeßer, Dittmar and Schuller). A frame without a pitch repeats the nearest pitch of its note,
-    or else the last one heard. A clip without any, or with no whole frame after its attack, gives 0.
+    The spacing of the partials gives a coarse f0 between `low_hz` and `high_hz`, with half an octave of room
+    on each side for slides. The nearest poles of a modified-covariance model of 46 ms refine it (Abeßer,
+    Dittmar and Schuller). A frame without a pitch repeats the nearest pitch of its note, or else the last one
+    heard. A clip without any, or with no whole frame after its attack, gives 0.
+
+    Example: `Median(ArF0(x))` is 110 Hz for a vibrato.
     """
     spectrum, rate, length = low_spectrum(signal.values, signal.rate)
     axis = Axis(1 + (length - 1) // AR_HOP, AR_HOP / rate, signal.axes[-1].start)

@@ -34,6 +34,10 @@ def modulation_rate(contour: Curve) -> float:
     """Mean modulation frequency in Hz: 1 / lag of the first positive peak of the autocorrelation.
 
     A contour that never comes back, such as a slide, gives 0.
+
+    Source: Abeßer, Dittmar and Schuller.
+
+    Example: `ModulationRate(ArF0(x))` is 5.0 Hz for a vibrato.
     """
     return repetition_rate(*steadied(contour))
 
@@ -47,7 +51,12 @@ def modulation_rate(contour: Curve) -> float:
     share=Number(0.02, 0.5, grid=(0.05, 0.15, 0.3), limits=(0, 1)),
 )
 def progression(contour: Curve, *, share: float = 0.05) -> Array:
-    """Mean of the last `share` of the contour less the mean of the first."""
+    """Mean of the last `share` of the contour less the mean of the first, in the contour's unit.
+
+    Source: Abeßer, Dittmar and Schuller.
+
+    Example: `Progression(x, 0.25)` is 8 for the samples 1, 2, 4, 9.
+    """
     count = max(1, round(share * contour.values.shape[-1]))
     return contour.values[..., -count:].mean(axis=-1) - contour.values[..., :count].mean(axis=-1)
 
@@ -59,8 +68,10 @@ def modulation(contour: Curve, *, swing: float = 0.3) -> Curve:
     """Twelve named numbers that describe how a contour moves, in its own unit and in Hz.
 
     `SegmentCount`; the range; `ModulationRate`; mean, variance, skewness and excess kurtosis of
-    `SegmentRanges`, and of `SegmentRates`; `Progression`. On `Cents(ArF0(x))` they are the features
-    of Abeßer, Dittmar and Schuller's Table 2.
+    `SegmentRanges`, and of `SegmentRates`; `Progression`. On `Cents(ArF0(x))` they are the features of
+    Abeßer, Dittmar and Schuller's Table 2.
+
+    Example: `At(Modulation(Cents(ArF0(x))), rate)` is 5.0 Hz for a vibrato.
     """
     values, times = steadied(contour)
     ranges, rates = segment_measures(values, times, swing)

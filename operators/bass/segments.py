@@ -67,6 +67,10 @@ def segment_count(contour: Curve, *, swing: float = 0.3) -> float:
     """Number of rising and falling stretches that each cover more than `swing` of the contour's range.
 
     A slide has one, a bend two, a vibrato two a cycle, and a constant none.
+
+    Source: Abeßer, Dittmar and Schuller.
+
+    Example: `SegmentCount(Pitch(x))` is 1 for a glide.
     """
     return float(max(len(turning_points(steadied(contour)[0], swing)) - 1, 0))
 
@@ -81,7 +85,13 @@ def segment_count(contour: Curve, *, swing: float = 0.3) -> float:
     swing=SWING,
 )
 def segment_ranges(contour: Curve, *, swing: float = 0.3) -> Curve:
-    """Highest less lowest value of each rising or falling stretch. A constant gives one 0."""
+    """Highest less lowest value of each rising or falling stretch, in the contour's unit. A constant gives
+    one 0.
+
+    Source: Abeßer, Dittmar and Schuller.
+
+    Example: `Median(SegmentRanges(Envelope(x)))` is about 0.7 for a tremolo.
+    """
     ranges, _ = segment_measures(*steadied(contour), swing)
     return Curve(ranges if len(ranges) else np.zeros(1), Axis(max(len(ranges), 1)))
 
@@ -96,6 +106,11 @@ def segment_ranges(contour: Curve, *, swing: float = 0.3) -> Curve:
     swing=SWING,
 )
 def segment_rates(contour: Curve, *, swing: float = 0.3) -> Curve:
-    """1 / (2 * duration) of each rising or falling stretch, in Hz. A constant gives one 0."""
+    """1 / (2 * duration) of each rising or falling stretch, in Hz. A constant gives one 0.
+
+    Source: Abeßer, Dittmar and Schuller.
+
+    Example: `Median(SegmentRates(ArF0(x)))` is about 5 Hz for a vibrato.
+    """
     _, rates = segment_measures(*steadied(contour), swing)
     return Curve(rates if len(rates) else np.zeros(1), Axis(max(len(rates), 1)))

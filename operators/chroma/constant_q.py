@@ -56,6 +56,8 @@ def cqt(signal: Curve, *, bins_per_octave: int = 36, hop_s: float = 0.046) -> Cu
 
     One FFT of the whole clip resamples it for every octave, each at half the rate of the one above. So all
     octaves share one small set of filters, and each costs one matrix product.
+
+    Example: `Median(At(Cqt(x), A4))` is 0.50 for a 440 Hz sine.
     """
     hop = next_fast_len(max(1, round(hop_s * signal.rate)), real=True)
     times = Axis(1 + len(signal.values) // hop, hop / signal.rate, signal.axes[-1].start)

@@ -35,7 +35,10 @@ def template_cosines(chromagram: Curve, steps: tuple[int, ...]) -> Array:
     note=Choice(*NOTE_NAMES),
 )
 def pitch_class(chromagram: Curve, *, note: str = "C") -> Array:
-    """The value of one pitch class."""
+    """The value of one pitch class, v(note), in the unit of the chromagram v.
+
+    Example: `Median(PitchClass(Chroma(x), E))` is 0.58 for a C major chord.
+    """
     return fold_octaves(chromagram)[..., NOTE_NAMES.index(note)]
 
 
@@ -50,7 +53,12 @@ def pitch_class(chromagram: Curve, *, note: str = "C") -> Array:
     quality=Choice(*TRIAD_STEPS, grid=("major", "minor")),
 )
 def triad(chromagram: Curve, *, root: str = "C", quality: str = "major") -> Array:
-    """The cosine between the chroma vector and one triad: 1 if its three notes sound alone and equally."""
+    """The cosine between the chroma vector and one triad: 1 if its three notes sound alone and equally.
+
+    It is (v(root) + v(third) + v(fifth)) / (sqrt(3) ||v||), without a unit.
+
+    Example: `Median(Triad(Chroma(x), A, minor))` is 0.67 for a C major chord.
+    """
     return template_cosines(chromagram, TRIAD_STEPS[quality])[..., NOTE_NAMES.index(root)]
 
 
@@ -63,7 +71,12 @@ def triad(chromagram: Curve, *, root: str = "C", quality: str = "major") -> Arra
     traits=["keeps_sign", "ignores_ends"],
 )
 def triads(chromagram: Curve) -> Curve:
-    """The mean over time of Triad for C to B major, then C to B minor. The largest names the chord."""
+    """The mean over time of Triad for C to B major, then C to B minor. The largest names the chord.
+
+    These 24 cosines have no unit.
+
+    Example: `At(Triads(Chroma(x)), C)` is 1.00 for a C major chord.
+    """
     weights = [
         template_cosines(chromagram, TRIAD_STEPS[quality]).mean(axis=0) for quality in ("major", "minor")
     ]
@@ -81,7 +94,10 @@ def triads(chromagram: Curve) -> Curve:
     quality=Choice(*TRIAD_STEPS),
 )
 def best_triad(chromagram: Curve, *, quality: str = "major") -> Array:
-    """The largest Triad over the 12 roots. It does not change with the key."""
+    """The largest Triad over the 12 roots: a cosine, without a unit. It does not change with the key.
+
+    Example: `Median(BestTriad(Chroma(x), major))` is 1.00 for a C major chord.
+    """
     return template_cosines(chromagram, TRIAD_STEPS[quality]).max(axis=-1)
 
 
@@ -94,7 +110,12 @@ def best_triad(chromagram: Curve, *, quality: str = "major") -> Array:
     traits=["keeps_sign"],
 )
 def diatonicity(chromagram: Curve) -> Array:
-    """The cosine with the best-fitting of the 12 diatonic scales. It does not change with the key."""
+    """The cosine with the best-fitting of the 12 diatonic scales. It does not change with the key.
+
+    It is the largest sum of v over a scale's notes, over sqrt(7) ||v||, and has no unit.
+
+    Example: `Median(Diatonicity(Chroma(x)))` is 0.65 for a C major chord.
+    """
     return template_cosines(chromagram, MAJOR_SCALE_STEPS).max(axis=-1)
 
 
@@ -111,7 +132,10 @@ def diatonicity(chromagram: Curve) -> Array:
 def interval(chromagram: Curve, *, semitones: int = 5) -> Array:
     """The sum over c of v(c) v(c + semitones), for the unit chroma vector v. It does not change with the key.
 
-    Chroma has no octaves, so an interval and its inversion are one: 5 and 7 semitones give the same.
+    Chroma has no octaves, so an interval and its inversion are one: 5 and 7 semitones give the same. It has
+    no unit.
+
+    Example: `Median(Interval(Chroma(x), 4))` is 0.33 for a C major chord.
     """
     vectors = unit_vectors(fold_octaves(chromagram))
     return np.vecdot(vectors, np.roll(vectors, semitones, axis=-1))
@@ -126,7 +150,10 @@ def interval(chromagram: Curve, *, semitones: int = 5) -> Array:
     traits=["keeps_sign", "ignores_ends"],
 )
 def intervals(chromagram: Curve) -> Curve:
-    """The mean over time of Interval for 1 to 6 semitones. It does not change with the key."""
+    """The mean over time of Interval for 1 to 6 semitones, without a unit. It does not change with the key.
+
+    Example: `Intervals(Chroma(x))` is [0.00, 0.00, 0.33, 0.33, 0.33, 0.00] for a C major chord.
+    """
     vectors = unit_vectors(fold_octaves(chromagram))
     together = vectors.T @ vectors / len(vectors)
     lower = np.arange(12)[:, None]
@@ -145,7 +172,10 @@ def intervals(chromagram: Curve) -> Curve:
 def transpose_to_c(chromagram: Curve) -> Curve:
     """Rotate the pitch classes so that the root of the clip's strongest major or minor triad becomes C.
 
-    Whatever is measured afterwards does not change with the key: E then stands for the major third.
+    Whatever is measured afterwards does not change with the key: E then stands for the major third. The
+    values keep their unit.
+
+    Example: `At(Triads(TransposeToC(Chroma(x))), Cm)` is 1.00 for an A minor chord.
     """
     root = int(np.argmax(triads(chromagram).values)) % 12
     return Curve(np.roll(fold_octaves(chromagram), -root, axis=-1), chromagram.axes[0], chroma_axis())

@@ -88,6 +88,10 @@ def tuning(signal: Curve) -> float:
     """How far the clip is tuned from A = 440 Hz, from -50 to 50 cents. Silence gives 0.
 
     It is the energy-weighted circular mean of the deviation of all spectral peaks in 100-5000 Hz.
+
+    Source: Kattel et al. 2019.
+
+    Example: `Tuning(x)` is 20 cents for a 445 Hz sine.
     """
     return tuning_cents(spectral_peaks(signal, "stft"))
 
@@ -121,9 +125,13 @@ def hpcp_weights(bins: int, harmonics: int) -> Array:
 def hpcp(signal: Curve, *, bins: int = 12, harmonics: int = 8, transform: str = "stft") -> Curve:
     """Harmonic pitch class profile, frames x bins with C first, relative to the clip's own tuning.
 
-    A spectral peak at f in 100-5000 Hz may be harmonic h of the note f / h. It adds its energy, times
-    0.6^(h - 1), to the bins around that note, under a cos^2 window 4/3 of a semitone wide.
-    Each frame is divided by its maximum.
+    A spectral peak at f in 100-5000 Hz may be harmonic h of the note f / h. It adds its energy, times 0.6^(h
+    - 1), to the bins around that note, under a cos^2 window 4/3 of a semitone wide. Each frame is divided by
+    its maximum. It has no unit.
+
+    Source: Kattel et al. 2019.
+
+    Example: `Median(At(Hpcp(x), A))` is 1.00 for a 440 Hz sine.
     """
     peaks = spectral_peaks(signal, transform)
     cents = np.rint(100 * peaks.pitch - tuning_cents(peaks)).astype(int) % 1200

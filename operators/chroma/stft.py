@@ -70,6 +70,8 @@ def pitch_spectrogram(signal: Curve, *, frame_s: float = 0.186) -> Curve:
     Y(m, p) is the sum of |X(m, k)|^2 over the bins k within a quarter tone of 440 * 2^((p - 69) / 12) Hz
     (Kattel et al. 2019, section 3.2). Frames overlap by half. The unit is the mean square: a sine of
     amplitude A gives A^2 / 2. A low pitch that falls between two bins stays zero.
+
+    Example: `Median(At(PitchSpectrogram(x), A4))` is 0.50 for a 440 Hz sine.
     """
     length, size, times = stft_layout(signal, frame_s)
     edges = pitch_edges(signal.rate, size)

@@ -26,7 +26,14 @@ CRP_PITCHES = 120
     traits=["keeps_sign", "amplifies_silence"],
 )
 def cp(bands: Curve) -> Curve:
-    """Chroma-Pitch: the sum over the octaves of each pitch class, scaled to unit length in each frame."""
+    """Chroma-Pitch: the sum over the octaves of each pitch class, scaled to unit length in each frame.
+
+    It is c / ||c|| for the 12 sums c, and has no unit.
+
+    Source: Kattel et al. 2019.
+
+    Example: `At(Cp(FFT(x)), A)` is 1.00 for a 440 Hz sine.
+    """
     return Curve(unit_vectors(fold_octaves(bands)), *bands.axes[:-1], chroma_axis())
 
 
@@ -43,7 +50,14 @@ def cp(bands: Curve) -> Curve:
     frame_s=FRAME,
 )
 def chroma(signal: Curve, *, frame_s: float = 0.186) -> Curve:
-    """The chromagram, frames x 12 with C first: Cp(PitchSpectrogram(x))."""
+    """The chromagram, frames x 12 with C first: Cp(PitchSpectrogram(x)).
+
+    Each frame has length 1, and no unit.
+
+    Source: Kattel et al. 2019.
+
+    Example: `Median(At(Chroma(x), G))` is 0.58 for a C major chord.
+    """
     return cp(pitch_spectrogram(signal, frame_s=frame_s))
 
 
@@ -65,8 +79,12 @@ def compress_energy(energy: Array, eta: float) -> Array:
 def clp(bands: Curve, *, eta: float = 1e4) -> Curve:
     """Chroma-Log-Pitch: Cp of log(eta * e + 1).
 
-    Energies well above 1 / eta are compressed, so the result depends on the recording's level.
-    The default puts that knee 40 dB below full scale.
+    Energies well above 1 / eta are compressed, so the result depends on the recording's level. The default
+    puts that knee 40 dB below full scale. The energies e are mean squares, and the result has no unit.
+
+    Source: Kattel et al. 2019.
+
+    Example: `Median(At(Clp(PitchSpectrogram(x), 100), G))` is 0.58 for a C major chord.
     """
     return cp(Curve(compress_energy(bands.values, eta), *bands.axes))
 
@@ -86,9 +104,13 @@ def clp(bands: Curve, *, eta: float = 1e4) -> Curve:
 def cens(bands: Curve, *, window_s: float = 1.0, downsampling: int = 1) -> Curve:
     """Chroma Energy Normalised Statistics, CENS[w, d].
 
-    Each pitch class scores 0 to 4, by how many of 0.05, 0.1, 0.2 and 0.4 its share of the frame exceeds.
-    A Hann window smooths the scores, every d-th frame is kept, and each is scaled to unit length.
-    w is the odd number of frames nearest to `window_s`.
+    Each pitch class scores 0 to 4, by how many of 0.05, 0.1, 0.2 and 0.4 its share of the frame exceeds. A
+    Hann window smooths the scores, every d-th frame is kept, and each is scaled to unit length. w is the odd
+    number of frames nearest to `window_s`. The result has no unit.
+
+    Source: Kattel et al. 2019.
+
+    Example: `Median(At(Cens(Chroma(x)), G))` is 0.58 for a C major chord.
     """
     times = bands.axes[0]
     scores = np.searchsorted(CENS_THRESHOLDS, unit_vectors(fold_octaves(bands), 1)).astype(float)
@@ -124,7 +146,12 @@ def crp(bands: Curve, *, first_kept: int = 55, eta: float = 1e6) -> Curve:
     """Chroma DCT-Reduced log Pitch, CRP[p]: chroma without the spectral envelope.
 
     Of the DCT of log(eta * e + 1) over the MIDI pitches 1 to 120, only the coefficients p to 120 are kept,
-    counting from 1. They are transformed back, folded and scaled to unit length. Values may be negative.
+    counting from 1. They are transformed back, folded and scaled to unit length. Values may be negative. They
+    have no unit.
+
+    Source: Kattel et al. 2019.
+
+    Example: `Median(MaxPos(Crp(PitchSpectrogram(x))))` is 440 Hz for a 440 Hz sine.
     """
     energy = bands.values @ pitch_membership(bands.axes[-1], CRP_PITCHES + 1, False)[:, 1:]
     reduced = compress_energy(energy, eta) @ crp_projection(first_kept)

@@ -29,8 +29,13 @@ RESIDUAL_FRAME = Seconds(0.046, 0.186, grid=(0.046, 0.186), limits=(0.002, 2.0))
 def residual(signal: Curve, *, frame_s: float = 0.186) -> Array:
     """The signal without its steady partials: noise, breath, attacks and faint resonance.
 
-    A partial is a spectral peak as narrow as the window's own that stands 9 dB above the valleys beside
-    it. Its bins are lowered to the level of the noise there. Partials must lie 8 / frame_s hertz apart.
+    A partial is a spectral peak as narrow as the window's own that stands 9 dB above the valleys beside it.
+    Its bins are lowered to the level of the noise there. Partials must lie 8 / frame_s hertz apart. The unit
+    is the signal's.
+
+    Source: after Liang, Fazekas and Sandler 2018.
+
+    Example: `Median(Envelope(Residual(x)))` is about 0.1 for a sine in noise.
     """
     samples, window = samples_and_window(signal, frame_s)
     return apply_gains(samples, window, residual_gains, STEADY_FRAMES)[: len(signal.values)]
@@ -49,8 +54,10 @@ def residual(signal: Curve, *, frame_s: float = 0.186) -> Array:
 def residual_rms(signal: Curve, *, frame_s: float = 0.186) -> Curve:
     """The RMS of the residual over time, in the signal's unit, four times a frame.
 
-    The measure of Liang, Fazekas and Sandler (2018), with the partials taken from the clip and not from
-    a known piano. On a steady tone in noise it gives the RMS of the noise.
+    The measure of Liang, Fazekas and Sandler (2018), with the partials taken from the clip and not from a
+    known piano. On a steady tone in noise it gives the RMS of the noise.
+
+    Example: `Median(ResidualRms(x))` is 0.10 for a sine in noise.
     """
     samples, window = samples_and_window(signal, frame_s)
     blocks = scaled_spectra(samples, window, residual_gains, STEADY_FRAMES)

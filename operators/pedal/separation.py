@@ -24,8 +24,11 @@ SEPARATION_FRAME = Seconds(0.046, 0.093, grid=(0.046, 0.093), limits=(0.002, 2.0
 def harmonic(signal: Curve, *, frame_s: float = 0.046) -> Array:
     """The sound that is steady in time and narrow in frequency.
 
-    Each bin of a Hann spectrogram keeps the share H^2 / (H^2 + P^2), where H is the median of 17 frames
-    and P that of 17 bins (FitzGerald 2010). At 44.1 kHz the default frame is 2048 samples, with hop 512.
+    Each bin of a Hann spectrogram keeps the share H^2 / (H^2 + P^2), where H is the median of 17 frames and P
+    that of 17 bins (FitzGerald 2010). At 44.1 kHz the default frame is 2048 samples, with hop 512. The unit
+    is the signal's.
+
+    Example: `Rms(Harmonic(x))` is 0.70 for a 1 kHz sine.
     """
     size = window_size(frame_s, signal.rate)
     padded = np.pad(signal.values, size)
@@ -43,7 +46,14 @@ def harmonic(signal: Curve, *, frame_s: float = 0.046) -> Array:
     frame_s=SEPARATION_FRAME,
 )
 def percussive(signal: Curve, *, frame_s: float = 0.046) -> Array:
-    """The sound that is brief in time and broad in frequency: the signal less its harmonic part."""
+    """The sound that is brief in time and broad in frequency: the signal less its harmonic part.
+
+    It is x - Harmonic(x), in the unit of x.
+
+    Source: FitzGerald 2010.
+
+    Example: `Median(Envelope(Percussive(x)))` is 0.00 for a 1 kHz sine.
+    """
     return signal.values - harmonic(signal, frame_s=frame_s)
 
 

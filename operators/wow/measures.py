@@ -22,7 +22,12 @@ def swing_cents(speed: Curve) -> Array:
     traits=["statistic", "never_negative"],
 )
 def wow_depth(speed: Curve) -> float:
-    """RMS deviation of a pitch variation curve from its mean, in cents. 17.3 cents are 1% of the speed."""
+    """RMS deviation of a pitch variation curve from its mean, in cents. 17.3 cents are 1% of the speed.
+
+    It is std(1200 log2(speed)), with no weighting by rate.
+
+    Example: `WowDepth(Pvc(x))` is about 12.2 cents for a chord with wow.
+    """
     return float(swing_cents(speed).std())
 
 
@@ -35,7 +40,12 @@ def wow_depth(speed: Curve) -> float:
     traits=["never_negative"],
 )
 def wow_rate(speed: Curve) -> float:
-    """The strongest frequency in a pitch variation curve, in Hz. A depth under half a cent gives 0."""
+    """The strongest frequency in a pitch variation curve, in Hz. A depth under half a cent gives 0.
+
+    It is the highest point of the spectrum of 1200 log2(speed), less its mean and under a Hamming window.
+
+    Example: `WowRate(Pvc(x))` is 1.5 Hz for a chord with wow.
+    """
     cents = swing_cents(speed)
     if cents.std() < SHALLOWEST_WOW_CENTS:
         return 0.0

@@ -26,9 +26,11 @@ from .variation import ANALYSIS_HZ, CURVE_HOP_S, PASS_WINDOWS_S, analysis_signal
 def partials(signal: Curve, *, count: int = 8, predictor: str = "none") -> Curve:
     """The frequencies of the partials in Hz, about every 11.6 ms: `count` rows of tracks, with 0 between.
 
-    Spectral peaks from 40 Hz to 5 kHz are linked by frequency and phase, as for `Pvc` (Czyzewski et al.
-    2006, eq. 5 to 9). Tracks of at least 8 frames are placed by falling energy, each in the first row that
-    is free for as long as it lasts. So the first row holds the strongest, and one that finds no room is lost.
+    Spectral peaks from 40 Hz to 5 kHz are linked by frequency and phase, as for `Pvc` (Czyzewski et al. 2006,
+    eq. 5 to 9). Tracks of at least 8 frames are placed by falling energy, each in the first row that is free
+    for as long as it lasts. So the first row holds the strongest, and one that finds no room is lost.
+
+    Example: `Median(Partials(x, 1))` is [440] Hz for a 440 Hz sine.
     """
     factor = max(1, round(signal.rate / ANALYSIS_HZ))
     rate = signal.rate / factor
@@ -73,6 +75,8 @@ def relative_tracks(tracks: Curve) -> Array:
 
     A track is a run of frequencies above zero, in `Partials` or `Pitch`. Czyzewski et al. 2006, eq. 10,
     divide by a track's first value instead.
+
+    Example: `Median(Rms(RelativeTracks(Partials(x, 3))))` is about 12.2 cents for a chord with wow.
     """
     alive = tracks.values > 0
     track = np.cumsum(track_starts(tracks.values)[alive]) - 1
@@ -92,6 +96,8 @@ def track_duration(tracks: Curve) -> Array:
     """The mean length in seconds of the runs of frequencies above zero, or 0 without any.
 
     On `Pitch` this is the mean length of a voiced stretch.
+
+    Example: `TrackDuration(Pitch(x))` is 1.0 s for a beep.
     """
     starts = track_starts(tracks.values).sum(axis=-1)
     return (tracks.values > 0).sum(axis=-1) * tracks.step / np.maximum(starts, 1)

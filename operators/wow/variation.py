@@ -41,9 +41,12 @@ WIDEST_CENTS = 600.0
 def pvc(signal: Curve, *, method: str = "joint", predictor: str = "none") -> Curve:
     """The pitch variation curve: playback speed about every 11.6 ms, where 1 is true speed.
 
-    It is the movement that the partial tracks share. The "median" method is that of Czyzewski et al.;
-    "joint" fits all tracks at once, weighted by their steadiness. A `predictor` carries tracks over
-    gaps and steep changes. Without tracks, as in silence or a very short clip, the curve is 1.
+    It is the movement that the partial tracks share. The "median" method is that of Czyzewski et al.; "joint"
+    fits all tracks at once, weighted by their steadiness. A `predictor` carries tracks over gaps and steep
+    changes. Without tracks, as in silence or a very short clip, the curve is 1. It is a ratio of speeds,
+    without a unit.
+
+    Example: `Quantile(Pvc(x), 0.95)` is 1.010 for a chord with wow.
     """
     factor = max(1, round(signal.rate / ANALYSIS_HZ))
     rate = signal.rate / factor
@@ -83,7 +86,12 @@ def dewow(signal: Curve, *, keep: str = "length") -> Curve:
     """The recording at an even speed, by band-limited resampling along its pitch variation curve.
 
     Leading dimensions are channels, and share one curve. To `keep` the "length", the even speed is the
-    curve's mean. To keep the "pitch" of the passages without wow, it is 1, and the length changes.
+    curve's mean. To keep the "pitch" of the passages without wow, it is 1, and the length changes. The unit
+    is the signal's.
+
+    Source: after Czyzewski et al. 2006.
+
+    Example: `WowDepth(Pvc(Dewow(x)))` is below 1 cent for a chord with wow.
     """
     curve, length = pvc(signal), signal.values.shape[-1]
     if np.all(curve.values == 1):
