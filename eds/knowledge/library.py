@@ -20,6 +20,7 @@ _ENTRIES: dict[str, tuple[Any, str]] = {
     "SEEDS": (str, "expressions as text"),
     "PATTERNS": (str | tuple, "patterns as text, or of (text, weight)"),
 }
+_ENTRIES |= {f"CONTOUR_{name}": _ENTRIES[name] for name in ("SEEDS", "PATTERNS")}
 
 
 def declared(name: str) -> list[Any]:
@@ -57,8 +58,11 @@ class Library:
     patterns: dict[str, float]
 
     @classmethod
-    def load(cls, include: Sequence[str] = (), exclude: Sequence[str] = ()) -> "Library":
-        """With `include`, only those families. Seeds, patterns and rules that need another are dropped."""
+    def load(cls, include: Sequence[str] = (), exclude: Sequence[str] = (), prefix: str = "") -> "Library":
+        """With `include`, only those families. Seeds, patterns and rules that need another are dropped.
+
+        The `prefix` "CONTOUR_" gives the seeds and patterns of a search for events.
+        """
         known = all_operators()
         families = sorted({op.family for op in known})
         for family in (*include, *exclude):
@@ -80,7 +84,9 @@ class Library:
             return text
 
         # A pattern is its text, or its text with how many times as often as others it is drawn.
-        weighted = [(entry, 1.0) if isinstance(entry, str) else entry for entry in declared("PATTERNS")]
+        weighted = [
+            (entry, 1.0) if isinstance(entry, str) else entry for entry in declared(f"{prefix}PATTERNS")
+        ]
         patterns = {}
         for text, weight in weighted:
             text = usable(text)
@@ -91,6 +97,6 @@ class Library:
             kept,
             declared("HEURISTICS"),
             [rule for rule in declared("RULES") if allowed(rule.right)],
-            list(dict.fromkeys(filter(allowed, map(usable, declared("SEEDS"))))),
+            list(dict.fromkeys(filter(allowed, map(usable, declared(f"{prefix}SEEDS"))))),
             patterns,
         )
