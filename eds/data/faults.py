@@ -50,9 +50,9 @@ def _listing(bad: Sequence[Entry]) -> list[str]:
         return list(map(_line, bad))
     kinds = defaultdict(list)
     for entry in bad:
-        kinds[re.match(r"\D*?(?=[.:'\d]|$)", entry.fault)[0]].append(entry)  # type: ignore[index]
+        kinds[re.split(r"[.:'\d]", entry.fault)[0]].append(entry)
     commonest = sorted(kinds.values(), key=len, reverse=True)
-    lines = []
+    lines: list[str] = []
     for alike in commonest[:_SHOWN_KINDS]:
         lines += map(_line, alike[:_SHOWN_OF_A_KIND])
         if len(alike) > _SHOWN_OF_A_KIND:

@@ -78,8 +78,9 @@ def own_table(folder: Path) -> Path | None:
 def find_tables(folder: Path, reading: Reading) -> list[Found]:
     """The tables nearest to the top that have labels, or else those that have none. The likeliest first."""
     others: list[Found] = []
+    around = Surroundings(folder, folder, reading.audio_dir)
     for paths in _candidates(folder):
-        found = [table for path in paths if (table := _survey(path, folder, reading))]
+        found = [table for path in paths if (table := _survey(path, around.of(path), reading))]
         found.sort(key=_precedence)
         if labelled := [table for table in found if table.has_labels and table.files]:
             return labelled
@@ -100,16 +101,17 @@ def _candidates(folder: Path) -> Iterator[list[Path]]:
             entries = visible(place)
             below += [entry for entry in entries if os.path.isdir(entry)]
             own = [it for it in entries if it.suffix.lower() in _TABLE_SUFFIXES or it.name == KALDI_TABLE]
-            tables += (
-                own if len(own) <= _MOST_TABLES else [it for it in own if _USUAL_TABLE.fullmatch(it.name)]
-            )
-        yield [table for table in tables if os.path.isfile(table)]
+            tables += _at_most(own, _MOST_TABLES)
+        yield [table for table in _at_most(tables, 5 * _MOST_TABLES) if os.path.isfile(table)]
         level = below
 
 
-def _survey(path: Path, folder: Path, reading: Reading) -> Found | None:
+def _at_most(tables: list[Path], count: int) -> list[Path]:
+    return tables if len(tables) <= count else [it for it in tables if _USUAL_TABLE.fullmatch(it.name)]
+
+
+def _survey(path: Path, around: Surroundings, reading: Reading) -> Found | None:
     """A fault in a table of a usual name is left for reading it to report. Other files may be anything."""
-    around = Surroundings(path, folder, reading.audio_dir)
     file_only = {role: name for role, name in reading.columns.items() if role == "file"}
     with warnings.catch_warnings(action="ignore", category=EDSWarning):
         try:

@@ -19,7 +19,8 @@ _PROBED_NAMES = 50
 # Kaldi's paths start two folders above a table, and DCASE's one.
 _LEVELS_UP = 3
 _MAX_WALKED_FILES = 500_000
-_TABLE_FOLDER = re.compile(r"meta|annot|label|truth|setup|split|list|protocol|manifest|csv|tsv|table", re.I)
+_TABLE_WORD = r"(?:meta|metadata|annotation|label|truth|setup|split|list|protocol|manifest|csv|tsv|table)s?"
+_TABLE_FOLDER = re.compile(rf"^{_TABLE_WORD}(?:$|[-_. ])|[-_. ]{_TABLE_WORD}$", re.I)
 _AUDIO_FOLDER = re.compile(r"audio|wav|flac|mp3|ogg|clip|sound|record", re.I)
 _ABSOLUTE = re.compile(r"[/\\~]|[A-Za-z]:[/\\]")
 
@@ -67,6 +68,12 @@ class Surroundings:
                     return finder
         first = _Search(next(self._searched()), names, self._table, self._audio is not None)
         return first if any(map(first.exists, probed)) else home
+
+    def of(self, table: Path) -> "Surroundings":
+        """Those of another table, which need not walk the same folders again."""
+        other = Surroundings(table, self._root, self._audio)
+        other._indices = self._indices
+        return other
 
     def is_beside(self, finder: Finder) -> bool:
         return finder is self._locators[0]

@@ -143,3 +143,20 @@ def test_help_imports_no_numeric_library():
     ).stdout.split()
     assert "evolve" in words
     assert {"numpy", "scipy", "sklearn", "numba", "matplotlib"}.isdisjoint(words)
+
+
+def test_any_column_can_be_named_and_what_was_understood_is_shown(tmp_path):
+    files = write_hums(tmp_path / "sounds")
+    rows = [
+        f"{file.relative_to(tmp_path / 'sounds')},{file.parent.name},p{n % 6},100"
+        for n, file in enumerate(files)
+    ]
+    (tmp_path / "takes.csv").write_text("\n".join(["take,kind,who,cut", *rows]))
+    options = ["--column", "end=cut:ms", "--audio-dir", tmp_path / "sounds"]
+    outcome = evolve(
+        tmp_path / "takes.csv", tmp_path / "run", "--label", "kind", "--group", "who", *options, generations=1
+    )
+    assert "Columns: file 'take', label 'kind', group 'who', end 'cut' in ms." in outcome.err
+    assert "3.6 s" in outcome.err and "6 groups" in outcome.err
+    assert ",0.0,0.1," in eds("predict", tmp_path / "run", tmp_path / "takes.csv", *options).out
+    assert "ROLE=NAME" in eds("predict", tmp_path / "run", tmp_path / "takes.csv", "--column", "cut").err

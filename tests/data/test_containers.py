@@ -85,6 +85,13 @@ def test_joined_files_of_different_rates_are_refused(tmp_path):
         read_audio(tmp_path / "joined")
 
 
+@pytest.mark.parametrize("kind", ["RF64", "W64", "CAF", "AU", "NIST"])
+def test_joined_files_that_cannot_be_parted_are_refused(tmp_path, kind):
+    (tmp_path / "joined").write_bytes(2 * PLAIN[kind](tmp_path / "part", noise()).read_bytes())
+    with pytest.raises(EDSError, match="joined' is several files joined"):
+        read_audio(tmp_path / "joined")
+
+
 CUTTABLE = {
     **PLAIN,
     "RIFX": by_sndfile("WAV", endian="BIG"),

@@ -39,6 +39,8 @@ def payload_of(part: Part) -> Payload:
         return Payload()
     if offset + stated > part.size + _SLACK_BYTES:
         raise Unreadable(TRUNCATED)
+    if re.match(_PLAIN, head) and part.read(offset + stated, 4) == head[:4]:
+        raise Unreadable("is several files joined end to end. Split it, or export it again as one")
     if re.match(_PLAIN, head) and _is_audio(part.after(offset + stated)):
         return Payload(
             offset, "more audio than the header says, as a recorder leaves when it fails. All was read"

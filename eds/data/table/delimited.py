@@ -52,7 +52,7 @@ def read_delimited(text: str, name: str, reading: Reading, knows: Knows) -> Grid
     if found is None:
         raise no_header(name, top[0] if top else "", reading)
     delimiter, start = found
-    first = places[start.index]
+    first = places[start.row]
     if delimiter == _SPACES:
         width = len(lines[first].split())
         rows: Iterator[Row] = enumerate((line.split(None, width - 1) for line in lines[first:]), first + 1)

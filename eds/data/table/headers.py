@@ -20,11 +20,11 @@ _PROBED_COLUMNS = 40
 
 
 class Start(NamedTuple):
-    """`index` is the header's row, or the first row of a table without one. `named` rows name a file."""
+    """`row` is the header's row, or the first row of a table without one. `named` rows name a file."""
 
     named: int
     width: int
-    index: int
+    row: int
     has_header: bool
 
 

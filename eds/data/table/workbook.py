@@ -40,7 +40,7 @@ def read_workbook(raw: bytes, name: str, reading: Reading, knows: Knows) -> Grid
             "Save the one you mean as a file of its own, or hide the others."
         )
     _, top, rest, start = found[0]
-    rows = chain(top[start.index :], rest)
+    rows = chain(top[start.row :], rest)
     return make_grid(name, next(rows)[1] if start.has_header else start.width, rows)
 
 
