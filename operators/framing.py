@@ -1,5 +1,7 @@
 """Cutting a curve into frames and parts, and turning per-frame values back into contours."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
@@ -8,6 +10,18 @@ from eds.algebra import Array, Axis, Curve, Number, Span, operator
 # Few values, so that the costly steps near the signal recur and are shared.
 FRAME = Span(0.016, 0.186, grid=(0.016, 0.046, 0.186), points=(8, 16, 64))
 HOP = Span(0, 0, points=(0,))
+# The values in a run of frames: twelve seconds of a spectrogram. Shorter runs were no quicker.
+RUN_VALUES = 1 << 18
+
+
+def by_runs(function: Callable[[Array], Array], frames: Array, overlap: int = 0) -> Array:
+    """`function(frames)` a run of frames at a time, so that a long clip needs no large temporary arrays.
+
+    With an `overlap` of 1, the function gives a row for each frame but the first.
+    """
+    count = max(1, RUN_VALUES // frames[0].size)
+    starts = range(0, max(len(frames) - overlap, 1), count)
+    return np.concatenate([function(frames[first : first + count + overlap]) for first in starts])
 
 
 def points_in(span: float, step: float) -> int:

@@ -7,6 +7,7 @@ from scipy.fft import irfft, next_fast_len
 
 from eds.algebra import Array, Axis, Curve, Hertz, operator
 
+from .framing import by_runs
 from .onsets import local_maxima, vertex
 from .spectra import spectrogram
 
@@ -92,9 +93,12 @@ def repeats_sooner(products: Array, shortest: int, height: Array) -> Array:
 
 def frame_energy(signal: Curve, times: Axis, length_s: float) -> Array:
     """The sum of squares of the samples within half a length of each time."""
-    sums = np.append(0, np.cumsum(np.square(signal.values), dtype=np.float64))
     edges = (times.points - signal.axes[-1].start + [[-length_s / 2], [length_s / 2]]) * signal.rate
-    before, after = sums[np.clip(np.rint(edges).astype(np.intp), 0, len(signal.values))]
+    bounds = np.clip(np.rint(edges).astype(np.intp), 0, len(signal.values))
+    # A running sum over the stretches between edges, which are far fewer than the samples.
+    cuts = np.unique(np.append(bounds, (0, len(signal.values))))
+    sums = np.append(0, np.cumsum(np.add.reduceat(np.square(signal.values), cuts[:-1]), dtype=np.float64))
+    before, after = sums[np.searchsorted(cuts, bounds)]
     return after - before
 
 
@@ -126,17 +130,23 @@ def pitch(signal: Curve, *, low_hz: float = 60.0, high_hz: float = 1200.0) -> Cu
     length = max(0.046 * (PITCH_RANGE_HZ[0] / low_hz), 0.016)
     narrow = decimated(signal, 2.75 * pitch_band(low_hz, high_hz)[1])
     frames = spectrogram(narrow, length=length, hop=0.01)
-    products, rate = coefficients(frames, low_hz, high_hz)
-    lag, strength = period(products, int(rate / high_hz))
-    fundamental, power = rate / lag, np.vecdot(frames.values, frames.values)
-    is_voiced = (strength > VOICED_HARMONICITY) & (power > VOICED_POWER * power.max())
 
+    def fundamentals(run: Array) -> Array:
+        products, rate = coefficients(Curve(run, frames.axes[1]), low_hz, high_hz)
+        lag, strength = period(products, int(rate / high_hz))
+        is_clear = (strength > VOICED_HARMONICITY) & (rate / lag > 0.95 * low_hz)
+        is_clear[is_clear] = ~repeats_sooner(products[is_clear], int(rate / high_hz), strength[is_clear])
+        return rate / lag * is_clear
+
+    power = np.vecdot(frames.values, frames.values)
     band = frames.values[:, slice(*band_bins(frames, low_hz, high_hz))]
     # The window keeps 3/8 of the energy, and the decimation one sample in so many.
     whole = frame_energy(signal, frames.axes[0], length) * 3 / 8 * narrow.rate / signal.rate
-    is_voiced &= np.vecdot(band, band) > LEAKED_POWER * whole
-    is_voiced &= (fundamental > 0.95 * low_hz) & ~repeats_sooner(products, int(rate / high_hz), strength)
-    return Curve(fundamental * is_voiced, frames.axes[0])
+    is_heard = (power > VOICED_POWER * power.max()) & (np.vecdot(band, band) > LEAKED_POWER * whole)
+    fundamental = np.zeros(len(power))
+    if is_heard.any():
+        fundamental[is_heard] = by_runs(fundamentals, frames.values[is_heard])
+    return Curve(fundamental, frames.axes[0])
 
 
 @operator(

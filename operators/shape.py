@@ -5,6 +5,7 @@ import numpy as np
 from eds.algebra import Array, Curve, Number, operator
 
 from .bands import EDGE, band_bounds
+from .framing import by_runs
 
 # Stands in for a total of zero. It is near the smallest normal float32.
 LEAST = 1e-37
@@ -288,6 +289,10 @@ def flux(frames: Curve) -> Curve:
 
     Example: `Median(Flux(Spectrogram(x)))` is about 0.65 for white noise.
     """
-    unit = frames.values / (np.sqrt(np.vecdot(frames.values, frames.values))[:, None] + LEAST)
-    change = unit[1:] - unit[:-1]
-    return Curve(np.concatenate(([0], np.sqrt(np.vecdot(change, change)))), frames.axes[0])
+
+    def distances(run: Array) -> Array:
+        unit = run / (np.sqrt(np.vecdot(run, run))[:, None] + LEAST)
+        change = unit[1:] - unit[:-1]
+        return np.sqrt(np.vecdot(change, change))
+
+    return Curve(np.concatenate(([0], by_runs(distances, frames.values, overlap=1))), frames.axes[0])

@@ -6,6 +6,7 @@ from eds.algebra import Array, Axis, Count, Curve, operator
 
 from .arithmetic import decades
 from .bands import band_bounds, mel_bands
+from .framing import by_runs
 from .shape import LEAST, LOG_FLOOR, shares
 
 WIDE_BANDS = Count(12, 12, limits=(1, 256))
@@ -96,11 +97,14 @@ def band_flux(frames: Curve, *, count: int = 12) -> Curve:
     Example: `Mean(Median(Contours(BandFlux(Spectrogram(x)))))` is 0.29 for white noise.
     """
     time, bins = frames.axes
-    size = np.abs(frames.values)
-    level = band_means(size, bins, count)
-    change = size[1:] - size[:-1]
+
+    def changes(run: Array) -> Array:
+        change = np.diff(np.abs(run), axis=0)
+        return band_means(np.abs(change, out=change), bins, count).values
+
+    level = band_means(np.abs(frames.values) if frames.values.min() < 0 else frames.values, bins, count)
     moved = np.zeros_like(level.values)
-    moved[1:] = band_means(np.abs(change, out=change), bins, count).values
+    moved[1:] = by_runs(changes, frames.values, overlap=1)
     moved[1:] /= level.values[1:] + level.values[:-1] + (LOG_FLOOR * level.values.max() + LEAST)
     return Curve(moved, time, *level.axes)
 
@@ -155,14 +159,19 @@ def band_bend(frames: Curve, *, count: int = 12) -> Curve:
     Example: `Median(At(BandBend(Spectrogram(x)), 600Hz))` is 5.3 semitones a second for a glide.
     """
     time, bins = frames.axes
-    roots = np.sqrt(np.abs(frames.values))
-    both, change = roots[1:] + roots[:-1], roots[1:] - roots[:-1]
-    # Both differences are taken halfway between two frames and two bins.
-    slope = np.zeros_like(both)
-    slope[:, 1:] = (both[:, 1:] - both[:, :-1]) * np.arange(0.5, bins.size - 1, dtype=np.float32)
-    change[:, 1:] = change[:, 1:] + change[:, :-1]
-    steepness = band_means(np.square(slope), bins, count)
-    moved = band_means(np.multiply(change, slope, out=change), bins, count).values
-    bend = np.zeros((time.size, moved.shape[-1]), np.float32)
-    bend[1:] = moved / (steepness.values + (LOG_FLOOR * steepness.values.max(initial=0) + LEAST))
-    return Curve(bend * np.float32(-12 / np.log(2) / time.step), time, *steepness.axes)
+    heights = np.arange(0.5, bins.size - 1, dtype=np.float32)
+
+    def sums(run: Array) -> Array:
+        roots = np.sqrt(np.abs(run))
+        both, change = roots[1:] + roots[:-1], roots[1:] - roots[:-1]
+        # Both differences are taken halfway between two frames and two bins.
+        slope = np.zeros_like(both)
+        slope[:, 1:] = (both[:, 1:] - both[:, :-1]) * heights
+        change[:, 1:] = change[:, 1:] + change[:, :-1]
+        return np.stack([band_means(slope * other, bins, count).values for other in (slope, change)], axis=1)
+
+    steepness, moved = by_runs(sums, frames.values, overlap=1).swapaxes(0, 1)
+    bend = np.zeros((time.size, count), np.float32)
+    bend[1:] = moved / (steepness + (LOG_FLOOR * steepness.max(initial=0) + LEAST))
+    bands = band_means(frames.values[0], bins, count).axes
+    return Curve(bend * np.float32(-12 / np.log(2) / time.step), time, *bands)

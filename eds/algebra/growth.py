@@ -26,14 +26,14 @@ def compute(
         if rows > (1 if multiplies else _MANY_ROWS) and all(curve.values.size for curve in branches):
             # Every row gives as many values as the first.
             firsts = [Curve(c.values[(0,) * n], *c.axes[n:]) for c, n in zip(branches, leads, strict=True)]
-            _check(operator, rows * operator.lifted(*firsts, **constants).values.size, samples)
+            check_growth(operator, rows * operator.lifted(*firsts, **constants).values.size, samples)
     value = operator.lifted(*branches, **constants)
     # Overlapping frames are views that cost nothing until read, so this refuses them in time too.
-    _check(operator, value.values.size, samples)
+    check_growth(operator, value.values.size, samples)
     return value
 
 
-def _check(operator: Operator, values: int, samples: int) -> None:
+def check_growth(operator: Operator, values: int, samples: int) -> None:
     if values > max(FREE_VALUES, MAX_GROWTH * samples):
         raise ExpressionError(
             f"{operator.name} would make {values:,} values from {samples:,} samples, past the limit of "

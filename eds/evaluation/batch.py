@@ -29,6 +29,16 @@ class Shapes:
         return int(counts[0]) if (counts == counts[0]).all() else -1
 
     @cached_property
+    def largest(self) -> int:
+        """The most values that one clip has."""
+        return int(np.diff(self.offsets).max())
+
+    @cached_property
+    def most_rows(self) -> int:
+        """The longest first axis."""
+        return int(self.sizes[:, 0].max())
+
+    @cached_property
     def lengths(self) -> bytes:
         """Equal for two shapes if each clip's last axis is as long in both."""
         return self.sizes[:, -1].tobytes()
@@ -105,7 +115,12 @@ class Batch:
     def pack(self) -> Array:
         """Copy the values into one array, which lets go of any larger ones that they were views of."""
         if self._data is None:
-            self._data = np.concatenate([curve.values.ravel() for curve in self.curves])
+            first, *others = (curve.values for curve in self.curves)
+            if others:
+                self._data = np.concatenate([curve.values.ravel() for curve in self.curves])
+            else:
+                # One long clip should not be in memory twice.
+                self._data = np.require(first, None, ("C", "W", "O")).ravel()
             self._curves = None
         return self._data
 

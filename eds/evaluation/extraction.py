@@ -18,7 +18,8 @@ AnyAudio = TypeVar("AnyAudio", bound=Audio)
 BLOCK_SAMPLES = 3_000_000
 # A clip's axes and other small objects take about as much memory as this many samples.
 CLIP_SAMPLES = 2000
-# The most that a default model's intermediate values took at one time, on clips of 5 s and of 20 min.
+# What the audio and intermediate values of a default model take at one time: 21 on long clips, and up to
+# twice that on short ones, which are not sliced.
 BYTES_PER_SAMPLE = 40
 
 

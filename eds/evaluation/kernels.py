@@ -1,10 +1,12 @@
 """Running one operator over a batch: in one call where it has a kernel, and else a few clips at a time."""
 
+import threading
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, lru_cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from eds.algebra import Array, Axis, Curve
 from eds.algebra.fingerprint import fingerprint
@@ -12,6 +14,7 @@ from eds.algebra.growth import MAX_GROWTH, compute
 from eds.algebra.lifting import Points
 from eds.algebra.operators import Operator
 from eds.algebra.packs import load_kernels
+from eds.evaluation import slicing
 from eds.evaluation.batch import Batch, Shapes
 from eds.evaluation.stacking import run_stacked
 
@@ -57,6 +60,34 @@ def run_operator(
 ) -> Batch:
     """The operator's values on every clip. A constant that was a branch comes as a `Batch`."""
     branched = [name for name, value in constants.items() if type(value) is Batch] if constants else ()
+    if branched or not slicing.may_be_long(operator, inputs):
+        return _on_block(operator, inputs, constants, audio, branched)
+    clips = list(zip(*(batch.curves for batch in inputs), strict=True))
+    slices = [slicing.rows_in_slice(operator, branches) for branches in clips]
+    if not any(slices):
+        return _on_block(operator, inputs, constants, audio, ())
+
+    def on_clip(signal: Curve, branches: Sequence[Curve]) -> Curve:
+        batches = [Batch.of([curve]) for curve in branches]
+        return _on_block(operator, batches, constants, Batch.of([signal]), ()).curves[0]
+
+    return Batch.of(
+        [
+            slicing.in_slices(operator, branches, rows, signal.values.size, partial(on_clip, signal))
+            if rows
+            else on_clip(signal, branches)
+            for signal, branches, rows in zip(audio.curves, clips, slices, strict=True)
+        ]
+    )
+
+
+def _on_block(
+    operator: Operator,
+    inputs: Sequence[Batch],
+    constants: Mapping[str, Any],
+    audio: Batch,
+    branched: Sequence[str],
+) -> Batch:
     if not branched:
         result = _by_kernel(operator, inputs, constants) if is_batched(operator) else None
         if result := result or run_stacked(operator, inputs, constants, audio):
@@ -91,7 +122,7 @@ def _by_kernel(operator: Operator, inputs: Sequence[Batch], constants: Mapping[s
     return Batch.of(curves, shapes)
 
 
-@lru_cache(maxsize=64)
+@cached(LRUCache(64), lock=threading.Lock())
 def _shapes_of(axes: tuple[Axis, ...]) -> Shapes:
     return Shapes([axes])
 

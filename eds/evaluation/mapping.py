@@ -1,7 +1,7 @@
 """One function over many items, in input order: on threads, on worker processes or on a cluster."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from functools import partial
@@ -39,7 +39,7 @@ def map_in_order(
     items: Iterable[Item],
     resources: Resources,
     bytes_for: Callable[[Item], float] = lambda item: 0,
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """`function(item)` for each item. Items are drawn only as fast as the results are taken.
 
     `bytes_for` tells the memory that a call needs, so that fewer run at once on this machine when they

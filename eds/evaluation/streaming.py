@@ -1,7 +1,7 @@
 """The feature values of an archive, in order: each file is read by the worker that measures it."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
@@ -61,7 +61,9 @@ class Stream:
     hop_s: float | None = None
     skip_unreadable: bool = False
 
-    def over(self, recordings: Sequence[Clip], resources: Resources, start: Position) -> Iterator[Measured]:
+    def over(
+        self, recordings: Sequence[Clip], resources: Resources, start: Position
+    ) -> Generator[Measured, None, None]:
         local = resources.scheduler is None
         if self.window_s is None:
             # One pass over a file serves all its segments, which may be in any order.
