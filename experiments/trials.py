@@ -70,7 +70,7 @@ def searched(folder: Path, settings: Settings, folds: int | None = None) -> Tria
 
         def watch(fold: int, state: State) -> None:
             if not fold and state.pending:
-                tried.extend(state.pending[0].candidates)
+                tried.extend(candidate.formula for candidate in state.pending[0])
 
         with tempfile.TemporaryDirectory() as cache:
             splits = outer_folds(dataset, 0)[:folds]

@@ -17,8 +17,8 @@ def summarise(run: Run) -> str:
             printable(sentence(feature)), 100, initial_indent=" " * 7, subsequent_indent=" " * 7
         )
     lines += ["", *_scores(run)]
-    if run.sampled:
-        lines += ["", *textwrap.wrap(run.sampled, 100)]
+    for note in filter(None, (run.sampled, run.costly_seeds)):
+        lines += ["", *textwrap.wrap(note, 100)]
     return "\n".join(lines)
 
 

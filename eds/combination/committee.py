@@ -16,10 +16,11 @@ from eds.evaluation import Resources, extract_columns
 from eds.knowledge.heuristics import Judge
 from eds.knowledge.library import Library
 from eds.knowledge.patterns import matches, parse_pattern
-from eds.learning.scaling import goal_of, merit_alone, normal_scores, solo_fitness, standardised
+from eds.learning.scaling import goal_of, normal_scores
 from eds.learning.target import Target
 from eds.learning.teams import Fit, draw_bags, form_teams
 from eds.search import Settings, State
+from eds.search.strategies import strategy_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ class _Pool(NamedTuple):
 
     features: list[Expression]
     values: Array
-    tolls: Array
+    penalties: Array
     islands: Array
 
 
@@ -52,7 +53,7 @@ def combine(dataset: Dataset, state: State, settings: Settings, resources: Resou
     searched = target[rows]
     with threadpool_limits(1):
         pool = _pool(dataset, state, settings, resources)
-        led = pool._replace(tolls=np.r_[-1e9, pool.tolls[1:]])
+        led = pool._replace(penalties=np.r_[-1e9, pool.penalties[1:]])
         order = _pick(led, searched, np.arange(len(rows)), seed)
         sizes = sorted({min(size, len(order)) for size in (*SIZES, len(order))})
         # Each fold picks its own features, or else the smaller models would be judged on their own choice.
@@ -74,20 +75,16 @@ def combine(dataset: Dataset, state: State, settings: Settings, resources: Resou
 def _pool(dataset: Dataset, state: State, settings: Settings, resources: Resources) -> _Pool:
     population, clips, rate = state.population, state.sample.clips(dataset), dataset.sample_rate
     steady = steady_features(population, clips, rate, resources.jobs, not settings.patterns)
-    by_teams = settings.fitness == "team"
-    goal = goal_of(Target.of(dataset)[state.sample.rows], ranked=by_teams)
-
-    def fitness(columns: Array) -> Array:
-        return solo_fitness((normal_scores if by_teams else standardised)(columns), goal)
-
-    merits = merit_alone(fitness(population.values), np.array([m.thrift for m in population.members]))
+    strategy = strategy_for(settings, Target.of(dataset)[state.sample.rows])
+    penalties = np.array([member.penalty for member in population.members])
+    merits = strategy.merit_alone(strategy.fitness_alone(population.values), penalties)
     rows = list(steady)
     first = rows[int(np.argmax(merits[rows] * legibility(list(steady.values()))))]
     best, its_values = prune(
         steady.pop(first),
         population.values[first],
         lambda options: np.ascontiguousarray(extract_columns(clips, rate, options, resources.jobs).T),
-        fitness,
+        strategy.fitness_alone,
         _admission(settings, population.members[first].feature),
     )
     others = [row for row, feature in steady.items() if feature != best]
@@ -95,7 +92,7 @@ def _pool(dataset: Dataset, state: State, settings: Settings, resources: Resourc
     return _Pool(
         [best, *(steady[row] for row in others)],
         np.vstack([its_values, population.values[others]]),
-        np.array([member.toll for member in members]),
+        np.array([member.penalty for member in members]),
         np.array([member.island for member in members]),
     )
 
@@ -116,7 +113,7 @@ def _pick(pool: _Pool, target: Target, clips: Array, seed: int) -> list[int]:
     """The lead team in its order, and then the rest of the committee, as these clips alone suggest."""
     scaled, known = normal_scores(np.ascontiguousarray(pool.values[:, clips])), target[clips]
     bags = draw_bags(known, np.random.default_rng([seed, 2]))
-    teams = form_teams(scaled, goal_of(known), pool.tolls, bags, pool.islands)
+    teams = form_teams(scaled, goal_of(known), pool.penalties, bags, pool.islands)
     return list(dict.fromkeys(row for team, _ in teams for row in team))
 
 

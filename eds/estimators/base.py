@@ -36,6 +36,7 @@ _SEARCH = {
     "generations": "generations",
     "threshold": "threshold",
     "fitness": "fitness",
+    "strategy": "strategy",
     "population": "population",
     "patterns": "patterns",
     "include": "include",
@@ -58,6 +59,7 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
     features : the model to use: of 1, 8, 32 or "all" features. By default, validation's choice.
     test_size : the share of the clips to hold out, for the scores in `run_.evidence`.
     fitness : "team" scores what a feature adds to the others, and "paper" scores it alone.
+    strategy : "evolution", or "random" for the baseline in which no candidate has a parent.
     population : the most candidates in a generation.
     patterns : search only inside these, such as "?_a(!_Va(Split(*_t:a(x))))".
     seed_expressions : formulas to start from.
@@ -83,6 +85,7 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
     features: int | str | None = None
     test_size: float = 0.0
     fitness: str = "team"
+    strategy: str = "evolution"
     population: int | None = None
     patterns: str | Sequence[str] | None = None
     seed_expressions: str | Sequence[str] | None = None

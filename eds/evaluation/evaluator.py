@@ -32,14 +32,13 @@ class Audio(Protocol):
 
 
 class Evaluator:
-    """Holds `clips` on workers. The first `racers` of them can be given a longer program than the rest."""
+    """Holds `clips` on workers."""
 
     def __init__(
         self,
         clips: Sequence[Audio],
         sample_rate: int,
         resources: Resources,
-        racers: int = 0,
         cached: bool = True,
     ) -> None:
         load_kernels()
@@ -49,8 +48,7 @@ class Evaluator:
         self._workers = self._start(resources)
         try:
             count = len(self._workers.alive())
-            self._race_blocks = self._cut(0, racers)
-            self._blocks = self._race_blocks + self._cut(racers, len(clips))
+            self._blocks = self._cut()
             self._setup = self._describe(resources, count, cached)
             self._homes: dict[int, str] = {}
             self._opened: set[str] = set()
@@ -68,13 +66,9 @@ class Evaluator:
     def close(self) -> None:
         self._workers.close(self._token)
 
-    def submit(self, program: Program, race: Program | None = None) -> Callable[[], tuple[Array, Array]]:
-        """Start a program. The result waits for its columns, and for the further ones of `race`.
-
-        `race` must begin with the outputs of `program`. Columns come as rows, one value for each clip.
-        """
-        racing = len(self._race_blocks) if race else 0
-        work = [(n, race if race and n < racing else program) for n in range(len(self._blocks))]
+    def submit(self, program: Program) -> Callable[[], Array]:
+        """Start a program. The result waits for its columns: rows with a value for each clip."""
+        work = [(number, program) for number in range(len(self._blocks))]
         started = [self._send(work)]
         done: dict[int, Array] = {}
 
@@ -85,21 +79,12 @@ class Evaluator:
             for numbers, pending in started.pop():
                 done.update(zip(numbers, pending(), strict=True))
 
-        def wait() -> tuple[Array, Array]:
+        def wait() -> Array:
             self._retry(gather)
-            width = sum(width for _, width in program.outputs)
-            columns = self._in_order([done[n][:width] for n, _ in work])
-            return columns, self._in_order([done[n][width:] for n in range(racing)]) if racing else columns[
-                :0
-            ]
+            columns = np.concatenate([done[number] for number, _ in work], axis=1)
+            return columns.take(np.argsort(np.concatenate(self._blocks)), axis=1)
 
         return wait
-
-    def _in_order(self, parts: list[Array]) -> Array:
-        """The first blocks' columns, with the clips back in their own order."""
-        return np.concatenate(parts, axis=1).take(
-            np.argsort(np.concatenate(self._blocks[: len(parts)])), axis=1
-        )
 
     def _start(self, resources: Resources) -> Workers:
         if resources.scheduler is not None:
@@ -123,14 +108,12 @@ class Evaluator:
             self._rate, max(spare, resources.memory // 16) if cached else 0, folder, plugins, operators
         )
 
-    def _cut(self, first: int, last: int) -> list[Array]:
+    def _cut(self) -> list[Array]:
         """An even number of blocks of about equal work, each of clips of like length.
 
         Blocks key the disk cache, so the number of workers must have no say in them.
         """
-        if first == last:
-            return []
-        order = first + np.argsort(self._lengths[first:last], kind="stable")
+        order = np.argsort(self._lengths, kind="stable")
         ends = np.cumsum(self._lengths[order] + CLIP_SAMPLES)
         count = 2 * int(np.ceil(ends[-1] / (2 * BLOCK_SAMPLES)))
         cuts = np.searchsorted(ends, ends[-1] * np.arange(1, count) / count, "right")

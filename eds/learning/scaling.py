@@ -66,6 +66,7 @@ def solo_fitness(scaled: Array, goal: Array) -> Array:
     return np.minimum(np.linalg.norm(scaled @ goal, axis=1) / len(goal), 1)
 
 
-def merit_alone(fitness: Array, thrift: Array | float = 1.0) -> Array:
-    """Thrift scales the odds of r² and not r, so that it never holds back a formula that is near perfect."""
-    return thrift * fitness**2 / (1.000001 - fitness.astype(np.float64) ** 2)
+def merit_alone(fitness: Array) -> Array:
+    """The odds of r². A penalty that scales these never holds back a formula that is near perfect."""
+    squared = np.square(fitness, dtype=np.float64)
+    return squared / (1.000001 - squared)

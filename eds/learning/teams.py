@@ -3,7 +3,8 @@
 Columns are rows of a matrix, as `eds.learning.scaling` makes them. All work is linear in the number of clips.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -20,9 +21,23 @@ SHARE = 0.6
 # The ridge makes a team spread its trust over columns that agree. It weighs as much as this many clips,
 # but from once to four times as much as all of them.
 _RIDGE_CLIPS = 700
-# What a unit of toll takes off a gain. On this scale a column of noise gains about a half for each output.
-_PRICE = 0.65
+# What one operator of penalty takes off a gain. On this scale a column of noise gains about a half for each
+# output. It, the ridge and the sizes above were tuned on esc10, digits, energy and bass.
+GAIN_PER_OPERATOR = 0.65
+# Columns whose correlation is above this are near copies.
+NEAR_COPY = 0.95
+# Merits within this share of the largest gain are tied, and the earlier column wins. It is about a hundred
+# times what rounding changes.
+_TIE = 1e-4
+# With fewer groups than this, a bag of whole groups would be too coarse a sample.
 _LEAST_UNITS = 8
+
+
+class Team(NamedTuple):
+    """Columns in the order picked, and the share of the goal's variance that each adds."""
+
+    members: list[int]
+    gains: list[float]
 
 
 def draw_bags(target: Target, rng: np.random.Generator) -> list[Array]:
@@ -45,83 +60,70 @@ def ridge_for(clips: int) -> float:
     return float(np.clip(_RIDGE_CLIPS, clips, 4 * clips))
 
 
-def homes(islands: Array) -> list[Array]:
+def _homes(islands: Array) -> list[Array]:
     """The columns that each team may pick, given the island of each."""
     return [np.arange(len(islands)), *(np.flatnonzero(islands == island) for island in range(ISLANDS))]
 
 
 def form_teams(
-    scaled: Array, goal: Array, tolls: Array, bags: Sequence[Array], islands: Array
-) -> list[tuple[list[int], list[float]]]:
+    scaled: Array, goal: Array, penalties: Array, bags: Sequence[Array], islands: Array
+) -> list[Team]:
     """Each team as `select` gives it, the lead team first."""
     teams = []
-    for bag, home, size in zip(bags, homes(islands), (LEAD_SIZE, *[TEAM_SIZE] * ISLANDS), strict=True):
-        team, gains = select(scaled[home][:, bag], goal[bag], tolls[home], size)
-        teams.append((home[team].tolist(), gains))
+    for bag, home, size in zip(bags, _homes(islands), (LEAD_SIZE, *[TEAM_SIZE] * ISLANDS), strict=True):
+        team, gains = select(scaled[home][:, bag], goal[bag], penalties[home], size)
+        teams.append(Team(home[team].tolist(), gains))
     return teams
 
 
-def select(scaled: Array, goal: Array, tolls: Array, size: int) -> tuple[list[int], list[float]]:
-    """A team in the order picked, and the share of the goal's variance that each member adds.
+def select(scaled: Array, goal: Array, penalties: Array, size: int) -> Team:
+    """Each step takes the column whose gain, minus its penalty, is largest.
 
-    Each step takes the column that gains most beyond its toll. Gains grow with the clips and tolls do not,
-    so with few clips, and late in a team, the plainer column wins. A toll shrinks with what is unexplained.
+    Gains grow with the clips and penalties do not, so with few clips, and late in a team, the plainer column
+    wins. Penalties shrink with what is unexplained. A near copy of a member comes after all other columns.
     """
     columns, goal = scaled - scaled.mean(axis=1, keepdims=True), goal - goal.mean(axis=0)
     size, total = min(size, len(columns)), float(np.square(goal).sum()) or 1.0
-    reach = goal.T @ columns.T
-    room = np.einsum("ij,ij->i", columns, columns) + np.float32(ridge_for(len(goal)))
-    basis, shadows = np.zeros((size, len(goal)), np.float32), np.zeros((size, len(columns)), np.float32)
-    prices, unexplained = (_PRICE * tolls).astype(np.float32), 1.0
-    team: list[int] = []
-    gains = []
+    squares = np.einsum("ij,ij->i", columns, columns)
+    # Each column's products with the goal and with itself, once the members so far are regressed out.
+    products, norms = goal.T @ columns.T, squares + np.float32(ridge_for(len(goal)))
+    basis, loadings = np.zeros((size, len(goal)), np.float32), np.zeros((size, len(columns)), np.float32)
+    setbacks, unexplained = np.zeros(len(columns)), 1.0
+    team = Team([], [])
     for step in range(size):
-        gain = np.einsum("ij,ij->j", reach, reach) / room
-        merit = gain - prices * np.float32(unexplained)
-        merit[team] = -np.inf
-        best = int(np.argmax(merit))
-        team.append(best)
-        gains.append(float(gain[best]) / total)
-        unexplained = max(unexplained - gains[-1], 1e-6)
-        length = np.sqrt(room[best])
-        basis[step] = (columns[best] - shadows[:step, best] @ basis[:step]) / length
-        shadow = shadows[step] = columns @ basis[step]
-        reach -= np.outer(reach[:, best] / length, shadow)
-        room = np.maximum(room - shadow * shadow, 1e-3)
-    return team, gains
+        gains = np.einsum("ij,ij->j", products, products) / norms
+        merits = gains - GAIN_PER_OPERATOR * unexplained * penalties - setbacks
+        best = int(np.argmax(merits >= merits.max() - _TIE * gains.max()))
+        team.members.append(best)
+        team.gains.append(float(gains[best]) / total)
+        unexplained = max(unexplained - team.gains[-1], 1e-6)
+        length = np.sqrt(norms[best])
+        basis[step] = (columns[best] - loadings[:step, best] @ basis[:step]) / length
+        loadings[step] = columns @ basis[step]
+        # The member's product with each column follows from the basis, without another pass over the clips.
+        overlaps = loadings[:step, best] @ loadings[:step] + length * loadings[step]
+        setbacks[np.square(overlaps) > NEAR_COPY**2 * squares * squares[best]] = total
+        setbacks[team.members] = np.inf
+        products -= np.outer(products[:, best] / length, loadings[step])
+        norms = np.maximum(norms - np.square(loadings[step]), 1e-3)
+    return team
 
 
 class Fit:
     """A team's ridge regression on its bag, as a basis whose first k vectors span its first k members."""
 
     def __init__(self, members: Array, goal: Array, bag: Array, ridge: float | None = None) -> None:
-        self.penalty = ridge_for(len(bag)) if ridge is None else ridge * len(bag)
+        ridge = ridge_for(len(bag)) if ridge is None else ridge * len(bag)
         self.bag, self.mean = bag, goal[bag].mean(axis=0)
         centred = (members - members[:, bag].mean(axis=1, keepdims=True)).astype(np.float64)
-        gram = centred[:, bag] @ centred[:, bag].T + self.penalty * np.eye(len(members))
+        gram = centred[:, bag] @ centred[:, bag].T + ridge * np.eye(len(members))
         basis = solve_triangular(np.linalg.cholesky(gram), centred, lower=True) if len(members) else centred
-        self.basis, self.goal = basis.astype(np.float32), goal - self.mean
-        self.loadings = self.basis[:, bag] @ self.goal[bag]
+        self.basis = basis.astype(np.float32)
+        self.loadings = self.basis[:, bag] @ (goal[bag] - self.mean)
 
     def predictions(self) -> Array:
         """For all clips, in the bag or not."""
         return self.basis.T @ self.loadings + self.mean
-
-    def merits(self, scaled: Array, tolls: Array, stages: Sequence[int]) -> Iterator[Array]:
-        """For each stage, what every column would gain beyond its toll, after that many of the members."""
-        total = float(np.square(self.goal[self.bag]).sum()) or 1.0
-        inside = np.zeros(len(self.goal), np.float32)
-        inside[self.bag] = 1
-        products = (np.vstack([inside, self.basis, self.goal.T]) * inside) @ scaled.T
-        shadows, reach = products[1 : 1 + len(self.basis)], products[1 + len(self.basis) :]
-        room = np.square(scaled) @ inside - products[0] ** 2 / len(self.bag) + self.penalty
-        done = 0
-        for stage in sorted({min(stage, len(self.basis)) for stage in stages}):
-            reach = reach - self.loadings[done:stage].T @ shadows[done:stage]
-            room = room - np.einsum("ij,ij->j", shadows[done:stage], shadows[done:stage])
-            done = stage
-            unexplained = 1 - float(np.square(self.loadings[:stage]).sum()) / total
-            yield np.einsum("ij,ij->j", reach, reach) / np.maximum(room, 1e-3) - _PRICE * unexplained * tolls
 
 
 def out_of_bag_residual(fits: Sequence[Fit], goal: Array) -> Array:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import warnings
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 from eds.algebra.operators import all_operators
 from eds.algebra.packs import plugin_sources
 from eds.data import Dataset
-from eds.errors import EDSError
+from eds.errors import EDSError, EDSWarning
 from eds.quoting import quoted
 from eds.runs.archive import (
     Damaged,
@@ -29,6 +30,7 @@ from eds.runs.schema import check_format
 from eds.search import Settings, State
 
 _STOPPING_RULES = ("max_time", "generations", "threshold")
+_LAST_FORMAT_WITH_RACES = 2
 _DIGESTS = {"data": "the audio, labels or groups have changed", "plugins": "the plugins have changed"}
 
 
@@ -73,19 +75,41 @@ def unpack_checkpoint(content: bytes, searched: dict[str, Any], name: str, resta
                 f"cannot resume {name}: {changed}. Give the same data and settings as before, "
                 f"or start again with {restart}."
             )
-        fields = _from_format_1(document["state"]) if document["format"] == 1 else document["state"]
-        return State.restore(fields, {k.removeprefix("state."): v for k, v in arrays.items()})
+        is_old = document["format"] <= _LAST_FORMAT_WITH_RACES
+        fields = _migrated(document["state"]) if is_old else document["state"]
+        state = State.restore(fields, {k.removeprefix("state."): v for k, v in arrays.items()})
     except (Damaged, LookupError, TypeError, ValueError, AttributeError, OverflowError) as fault:
         if type(fault) is EDSError:
             raise
         cause = fault if isinstance(fault, Damaged) else "its content is not a search's state"
         raise EDSError(f"the checkpoint of {name} is damaged: {cause}. Start again with {restart}.") from None
+    if is_old:
+        warnings.warn(
+            f"{name} was begun by an earlier version of EDS. It goes on from its population with this "
+            "version's search, so the result will differ from that of an unbroken run.",
+            EDSWarning,
+            stacklevel=3,
+        )
+    return state
 
 
-def _from_format_1(fields: dict[str, Any]) -> dict[str, Any]:
-    """It had no tolls, but a thrift that fell by 4% for each operator, and marked no refinements."""
-    members = [[*member, math.log(member[2], 0.96)] for member in fields["members"]]
-    return {**fields, "members": members, "refinements": [0] * len(fields["pending"])}
+def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
+    """The population, the history and the waiting candidates of an earlier search. Its races are given up.
+
+    Format 1 had no penalty, but a factor that fell by 4% for each operator.
+    """
+    members = [
+        [source, feature, "random", penalty[0] if penalty else math.log(factor, 0.96), island, fitness]
+        for source, feature, factor, fitness, island, *penalty in fields["members"]
+    ]
+    return {
+        **fields,
+        "members": members,
+        "pending": [[[text, "random"] for text in candidates] for candidates, *_ in fields["pending"]],
+        "seeds": [text for text, _ in fields["waiting"]],
+        "cached": fields["paid"],
+        "trials": None,
+    }
 
 
 def read_checkpoint(folder: Path, name: str = CHECKPOINT) -> bytes | None:

@@ -21,6 +21,7 @@ from eds.runs.provenance import plugins_of, versions
 from eds.runs.run import Run
 from eds.search import Settings, State, search
 from eds.search.sample import MOST_CLIPS, Sample
+from eds.search.seeds import describe_trials
 
 
 def discover(
@@ -73,6 +74,7 @@ def discover(
             skipped=dataset.skipped,
             summary=dataset.describe(),
             sampled=describe_sample(reached.sample, training),
+            costly_seeds=describe_trials(reached.record.trials or []),
             interrupted=interrupted,
             evidence=_evidence(dataset, train, test, combination, settings.seed, resources.jobs),
         )

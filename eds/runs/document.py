@@ -63,6 +63,7 @@ class Document(Struct, kw_only=True):
     sample_rate: Annotated[int, Meta(ge=MIN_RATE, le=MAX_RATE)]
     summary: str
     sampled: str
+    costly_seeds: str = ""
     task: str | None = None
     classes: list[Scalar] | None
     default: Count

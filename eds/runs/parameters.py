@@ -25,6 +25,7 @@ def make_settings(
     seed: int,
     fitness: str,
     population: int | None,
+    strategy: str = "evolution",
     **lists: Any,
 ) -> Settings:
     """`lists` are patterns, seeds, include and exclude: each None, one text or several."""
@@ -36,7 +37,13 @@ def make_settings(
     if population is not None:
         given["population"] = population
     settings = Settings(
-        max_time=max_time, generations=generations, threshold=threshold, seed=seed, fitness=fitness, **given
+        max_time=max_time,
+        generations=generations,
+        threshold=threshold,
+        seed=seed,
+        fitness=fitness,
+        strategy=strategy,
+        **given,
     )
     # The search would find these slips too, but only once all the audio has been read.
     Library.load(settings.include, settings.exclude)

@@ -37,6 +37,7 @@ class Run:
     interrupted : whether Ctrl-C ended the search.
     evidence : the clips, their feature values, and the held-out predictions and scores.
     sampled : what part of the training audio the search looked at, in words. Empty if it was all.
+    costly_seeds : which costly seeds were tried on a sample, and which of them were kept, in words.
     task_name : empty in formats 1 and 2, where `classes` tells. Use `task`.
     """
 
@@ -56,6 +57,7 @@ class Run:
     evidence: Evidence
     sampled: str = ""
     task_name: str = ""
+    costly_seeds: str = ""
 
     def __repr__(self) -> str:
         return f"<Run: {len(self.features)} features, models of {sorted(self.models)}, from {self.summary}>"

@@ -1,223 +1,139 @@
 """Filling one generation within a budget of modelled cost."""
 
+import gc
 import hashlib
+import math
 import random
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from itertools import accumulate
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 
 from eds.algebra import Expression
+from eds.knowledge.library import seed_families
 from eds.search.ledger import Ledger
-from eds.search.population import Member
-from eds.search.proposals import Proposals
+from eds.search.population import Candidate, Individual, Population
+from eds.search.problem import Problem
+from eds.search.proposals import Proposals, Test
+from eds.search.seeds import Trial, in_order, try_family
 from eds.search.settings import Settings
+from eds.search.strategies import Strategy
+
+# A generation's budget is one allowance for each place in it. An allowance is about what one number on a
+# cached prefix costs. It grows with the audio from half an hour at 22 kHz.
+_LEAST_ALLOWANCE_US = 1000.0
+_ALLOWANCE_US_PER_SAMPLE = 2.7e-5
+# In allowances. A candidate up to the first price is always scored. One above
+# the second, which is more than a default generation, is not, unless it is a seed that passes a trial.
+AFFORDABLE = 2.0
+_TOO_COSTLY = 2000.0
+# A pattern may have no formulas left, so a generation ends after so many attempts for each place.
+_ATTEMPTS_PER_PLACE, _LEAST_ATTEMPTS = 4, 400
 
 
-class _Plan(NamedTuple):
-    """How a generation's budget is set and spent. It is the population times a candidate's allowance.
-
-    The allowance is `least` microseconds, or `per_sample` for each sample of audio if that is more. A
-    candidate that costs `costly` allowances opens a new prefix, and is paid for from the credit. `credit` and
-    `bold` are the shares of the budget for those, and for vectors and new bands. Frugal candidates, which
-    each cost at most `frugal` allowances, fill the rest of the generation.
-    """
-
-    least: float
-    per_sample: float
-    frugal: float
-    costly: float
-    credit: float
-    bold: float
-
-
-# Under the paper's fitness offspring crowd round one idea, so far more goes to finding others.
-_PLANS = {"team": _Plan(1000, 2.7e-5, 1.5, 90, 0.3, 0.28), "paper": _Plan(3000, 6e-5, 1, 10, 0.4, 1.5)}
-# In generations' budgets: above the first a prefix must win a race, and above the second it is not tried.
-_RACE_FROM, _TOO_COSTLY = 0.6, 4.0
-# However cheap bold candidates are, the rest of a generation refines what has been found.
-_MOST_BOLD = 0.55
-_SIBLINGS = 8
-_TRIES = 4
-
-
-@dataclass
-class Brood:
-    """One generation's candidates. Each of the `races` shares a prefix, and is tried on a few clips only.
-
-    The last so many candidates are `refinements`: cheap single numbers, close to their parents.
-    """
-
-    candidates: list[Expression] = field(default_factory=list)
-    races: list[list[Expression]] = field(default_factory=list)
-    refinements: int = 0
-
-
-@dataclass
-class Nursery:
+@dataclass(frozen=True)
+class Record:
     """What breeding carries from one generation to the next.
 
-    `waiting` holds candidates that are due but not yet affordable, each with whether it must race first.
+    `seeds` are still to be scored, and `trials` is None until the costly ones have had theirs. `cached` is
+    the ledger's, and `seen` has a hash of each formula so far.
     """
 
-    bred: int = 0
-    credit: float = 0.0
-    waiting: list[tuple[Expression, bool]] = field(default_factory=list)
-    paid: dict[str, int] = field(default_factory=dict)
-    seen: set[int] = field(default_factory=set)
-
-    def copy(self) -> "Nursery":
-        return Nursery(self.bred, self.credit, list(self.waiting), self.paid, set(self.seen))
+    generations: int = 0
+    seeds: Sequence[Expression] = ()
+    trials: list[Trial] | None = None
+    cached: dict[str, int] = field(default_factory=dict)
+    seen: frozenset[int] = frozenset()
 
 
 class Breeder:
-    def __init__(self, settings: Settings, proposals: Proposals, clips: int, racers: int) -> None:
-        self.settings, self.proposals, self.clips, self.racers = settings, proposals, clips, racers
-        self.plan = _PLANS[settings.fitness]
-        self.allowance = max(self.plan.least, self.plan.per_sample * clips * proposals.layouts.signal.size)
-        self.budget = self.allowance * settings.population
+    def __init__(self, problem: Problem, settings: Settings, strategy: Strategy) -> None:
+        self._problem, self._strategy, self._size = problem, strategy, settings.population
+        layouts = problem.layouts
+        self.proposals = Proposals(settings, strategy, problem.library, layouts)
+        samples = layouts.clips * layouts.signal.size
+        self._allowance_us = strategy.spending * max(_LEAST_ALLOWANCE_US, _ALLOWANCE_US_PER_SAMPLE * samples)
+        self._seeds = in_order(self.proposals.library_seeds(), layouts)
+        self._on_trial = {
+            prefix: family
+            for prefix, family in seed_families(self._seeds).items()
+            if problem.measure and layouts[prefix].cost * layouts.clips > _TOO_COSTLY * self._allowance_us
+        }
 
-    def start(self) -> Nursery:
-        """The user's seeds come first, and then the library's, by their share of the cost of their steps."""
-        layouts = self.proposals.layouts
-        self.proposals.draw_from(random.Random(self.settings.seed))
-        seeds = [
-            s
-            for s in self.proposals.library_seeds()
-            if layouts.total_cost(s) * self.clips <= _TOO_COSTLY * self.budget
-        ]
-        users = Counter(text for seed in seeds for text in seed.steps())
-        seeds.sort(
-            key=lambda seed: sum(layouts[node].cost / users[node.text] for node in seed.steps().values())
-        )
-        own = dict.fromkeys(self.proposals.own_seeds())
-        waiting = [(seed, seed not in own) for seed in dict.fromkeys([*own, *seeds])]
-        return Nursery(credit=self.budget * 0.7, waiting=waiting)
+    def start(self) -> Record:
+        """The user's seeds come first, and then the library's, but for the costly ones."""
+        costly = {seed for family in self._on_trial.values() for seed in family}
+        cheap = [seed for seed in self._seeds if seed not in costly]
+        # With nothing else to start from, as under a user's pattern, the cost has to be borne.
+        return Record(seeds=[*self.proposals.own_seeds(), *(cheap or self._seeds)])
 
-    def breed(self, nursery: Nursery, parents: Sequence[Member]) -> Brood:
-        """The next generation. `nursery` is brought up to date."""
-        nursery.bred += 1
-        nursery.credit = min(nursery.credit + self.plan.credit * self.budget, 2 * self.budget)
-        self.proposals.draw_from(random.Random(f"{self.settings.seed}/{nursery.bred}"))
-        filling = _Filling(self, nursery)
-        filling.take_waiting()
-        filling.take_new(() if "evolution" in self.settings.without else parents)
-        nursery.paid = filling.ledger.paid
-        return filling.brood
+    def with_costly_seeds(self, record: Record, population: Population) -> Record:
+        """After the other seeds, each costly family is tried on what the `population` leaves unexplained."""
+        measure = self._problem.measure
+        if record.seeds or record.trials is not None or not self._on_trial or measure is None:
+            return record
+        residual, trials, seeds = self._strategy.residual(population), [], []
+        for prefix, family in self._on_trial.items():
+            if prefix.text not in record.cached:
+                trials.append(try_family(prefix, family, self._problem.layouts, measure, residual))
+                seeds += family if trials[-1].kept else []
+        return replace(record, seeds=seeds, trials=trials)
 
+    def breed(
+        self, record: Record, parents: Sequence[Individual], rng: random.Random
+    ) -> tuple[list[Candidate], Record]:
+        """The next seeds, and then offspring of the `parents`. Seeds and offspring each have a budget."""
+        number, seeds, seen = record.generations + 1, iter(record.seeds), set(record.seen)
+        ledger = Ledger(self._problem.layouts, len(self._problem.target), number, record.cached)
+        offspring: list[Candidate] = []
 
-class _Filling:
-    def __init__(self, breeder: Breeder, nursery: Nursery) -> None:
-        self.breeder, self.nursery, self.brood = breeder, nursery, Brood()
-        self.ledger = Ledger(breeder.proposals.layouts, breeder.clips, nursery.bred, nursery.paid)
-        self.left = breeder.plan.bold * breeder.budget
-        self.frugal, self.costly = (
-            breeder.plan.frugal * breeder.allowance,
-            breeder.plan.costly * breeder.allowance,
-        )
+        def is_new(formula: Expression) -> bool:
+            return _hash(formula) not in seen
 
-    def take_waiting(self) -> None:
-        queue, self.nursery.waiting = self.nursery.waiting, []
-        # On much audio the seeds take many generations, and would leave no credit for the search's own ideas.
-        resting = self.nursery.bred > 3 and self.nursery.bred % 3 == 0
-        while queue:
-            candidate, may_race = queue.pop(0)
-            price = self.ledger.price(candidate)
-            full = may_race and (
-                resting or len(self.brood.candidates) >= self.breeder.settings.population / 2
-            )
-            if full or (price > self.costly and self.nursery.credit <= 0):
-                self.nursery.waiting.append((candidate, may_race))
-            elif may_race and self._must_race(price):
-                prefix = self._prefix(candidate)
-                kin = [other for other, _ in queue if prefix in other.spine()]
-                queue = [entry for entry in queue if entry[0] not in kin]
-                self._race([candidate, *kin], prefix, price)
-            else:
-                self._take(candidate, price)
+        def fill(candidates: Iterator[Candidate], share: float) -> None:
+            """Spend a share of the budget, on at most as large a share of the places."""
+            budget_us = share * self._size * self._allowance_us
+            places = min(len(offspring) + math.ceil(share * self._size), self._size)
+            while budget_us > 0 and len(offspring) < places and (candidate := next(candidates, None)):
+                if is_new(candidate.formula):
+                    budget_us -= ledger.price(candidate.formula)
+                    ledger.pay(candidate.formula)
+                    seen.add(_hash(candidate.formula))
+                    offspring.append(candidate)
 
-    def take_new(self, parents: Sequence[Member]) -> None:
-        breeder, candidates = self.breeder, self.brood.candidates
-        weights = list(accumulate(parent.promise for parent in parents))
-        population, passed_over = breeder.settings.population, None
-        for _ in range(_TRIES * max(population, 100)):
-            # Frugal newcomers are hard to come by, so without parents there are none.
-            if len(candidates) >= population or (not parents and candidates and self.left <= 0):
-                break
-            frugal = self.left <= 0 or len(candidates) >= _MOST_BOLD * population
-            candidate = breeder.proposals.next(parents, weights, frugal, self._is_idle)
-            if candidate is None or _mark(candidate) in self.nursery.seen:
-                continue
-            price, before = self.ledger.price(candidate), len(candidates)
-            if price <= (self.costly if self.left > 0 else self.frugal):
-                self._take(candidate, price)
-            elif price <= self.costly:
-                passed_over = candidate
-            elif self.nursery.credit > 0 and price <= _TOO_COSTLY * breeder.budget:
-                self._venture(candidate, price)
-            else:
-                passed_over = candidate
-            if frugal and parents:
-                self.brood.refinements += len(candidates) - before
-        # A user's pattern may allow nothing cheap, and then the cost has to be borne.
-        if not candidates and passed_over:
-            self._take(passed_over, 0.0)
+        def is_wanted(formula: Expression) -> bool:
+            """A candidate at n times the affordable price is let through one time in n.
 
-    def _is_idle(self, candidate: Expression) -> bool:
-        """Whether it was tried before, or is sure to be passed over for its price."""
-        if _mark(candidate) in self.nursery.seen or not self.breeder.proposals.layouts.of(candidate):
-            return True
-        spent = self.left <= 0 and bool(self.brood.candidates)
-        return spent and self.frugal < self.ledger.price(candidate) <= self.costly
+            So a costly prefix is computed once it has been asked for often, and from then on it is cheap.
+            """
+            allowances = min(AFFORDABLE / (1 - rng.random()), _TOO_COSTLY)
+            return is_new(formula) and ledger.price(formula) <= allowances * self._allowance_us
 
-    def _venture(self, candidate: Expression, price: float) -> None:
-        """Open a new prefix. Once it is paid for, further endings on it come almost free."""
-        prefix = self._prefix(candidate)
-        if self._must_race(price):
-            return self._race([candidate], prefix, price)
-        self._take(candidate, price)
-        for sibling in self._siblings(prefix):
-            full = len(self.brood.candidates) >= self.breeder.settings.population
-            if not full and (price := self.ledger.price(sibling)) <= self.costly:
-                self._take(sibling, price)
-        return None
+        def proposed(parents: Sequence[Individual], test: Test) -> Iterator[Candidate]:
+            attempts = range(max(_ATTEMPTS_PER_PLACE * self._size, _LEAST_ATTEMPTS))
+            return filter(None, (self.proposals.next(parents, rng, test) for _ in attempts))
 
-    def _race(self, runners: list[Expression], prefix: Expression, price: float) -> None:
-        total = self.breeder.proposals.layouts.total_cost
-        cheap = [
-            s for s in self._siblings(prefix) if (total(s) - total(prefix)) * self.breeder.clips <= price / 4
-        ]
-        self.brood.races.append(list(dict.fromkeys(runners + cheap)))
-        self.nursery.credit -= 1.3 * price * self.breeder.racers / self.breeder.clips
-        self.nursery.seen.update(map(_mark, runners))
-
-    def _take(self, candidate: Expression, price: float) -> None:
-        if price > self.costly:
-            self.nursery.credit -= price
-        else:
-            self.left -= price
-        self.ledger.pay(candidate)
-        self.nursery.seen.add(_mark(candidate))
-        self.brood.candidates.append(candidate)
-
-    def _must_race(self, price: float) -> bool:
-        # The first generation has to give something, though a user's pattern may allow nothing cheaper.
-        spared = self.nursery.bred == 1 and not self.brood.candidates
-        return bool(self.breeder.racers) and not spared and price > _RACE_FROM * self.breeder.budget
-
-    def _prefix(self, candidate: Expression) -> Expression:
-        """The highest costly step that is still unpaid."""
-        steps = self.ledger.unpaid(candidate)
-        most = max(steps.values(), default=0.0)
-        return next((node for node, price in steps.items() if price >= most / 4), candidate)
-
-    def _siblings(self, prefix: Expression) -> list[Expression]:
-        if not prefix.type.dims:
-            return []
-        drawn = [self.breeder.proposals.sibling(prefix) for _ in range(_SIBLINGS)]
-        return [s for s in dict.fromkeys(drawn) if s and _mark(s) not in self.nursery.seen]
+        immigration = self._strategy.immigration if parents else 1.0
+        with _collector_paused():
+            fill((Candidate(seed, "seed") for seed in seeds), 1.0)
+            fill(proposed((), is_wanted), immigration)
+            fill(proposed(parents, is_wanted), 1 - immigration)
+            if not offspring:
+                # A user's pattern may allow nothing cheap.
+                fill(proposed((), is_new), 1.0)
+        return offspring, Record(number, list(seeds), record.trials, ledger.cached, frozenset(seen))
 
 
-def _mark(candidate: Expression) -> int:
-    return int.from_bytes(hashlib.blake2b(candidate.text.encode(), digest_size=7).digest(), "little")
+def _hash(formula: Expression) -> int:
+    return int.from_bytes(hashlib.blake2b(formula.text.encode(), digest_size=7).digest(), "little")
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Breeding makes many small objects and no garbage cycles, so looking for those only costs time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

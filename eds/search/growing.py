@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import TypeVar
 
+from cachetools import FIFOCache
+
 from eds.algebra import Axis, Expression, Span, parse
 from eds.algebra.constants import Constant, Parameter
 from eds.algebra.expression import SIGNAL, apply
@@ -21,9 +23,18 @@ Item = TypeVar("Item")
 Moves = tuple[list[Operator], list[float]]
 
 _ANY = Term("_")
-# How often a `*` takes one more operator.
-_REPEAT = 0.45
+# The shares here are set by judgement, so that a typical formula has five or six operators.
+# How often a `*` takes one more operator, and how often a `_` is more than the signal.
+_REPEAT, _MORE_THAN_SIGNAL = 0.45, 0.5
 _LONGEST_RUN = 6
+# In finishing a formula: how often a vector is left as it is, and how often a step must drop an axis.
+_STAYS_VECTOR, _DROPS_AXIS = 0.85, 0.55
+# How often a second branch is one that the operator names.
+_NAMED_PARTNER = 0.9
+# How many sets of constants are drawn for a step before it is given up.
+_DRAWS = 6
+# A duration is at most this share of the clip, and a span at least this many points.
+_LONGEST_SHARE, _SHORTEST_POINTS = 0.6, 0.7
 # How often a frequency is computed from the clip. Durations never are: frames would not be shared.
 _BRANCHED = 0.02
 _LEAST_POINTS = 3
@@ -60,7 +71,7 @@ class Grower:
         self._results: dict[Type, dict[Operator, Type]] = {}
         self._moves: dict[tuple[str, Type, str, int], Moves] = {}
         self._reaches: dict[tuple[Type, str, int], bool] = {}
-        self._sound: dict[str, bool] = {}
+        self._sound: FIFOCache[str, bool] = FIFOCache(200_000)
         self._options: dict[tuple[Parameter, Type, tuple[Axis, ...]], tuple[Constant, ...]] = {}
 
     def grow(self, pattern: Term, bound: Bindings | None = None) -> Expression:
@@ -70,7 +81,11 @@ class Grower:
         if head == "x":
             return SIGNAL
         if head == "_":
-            return self.run(SIGNAL, "", self.rng.randint(1, 2)) if self.rng.random() < 0.5 else SIGNAL
+            return (
+                self.run(SIGNAL, "", self.rng.randint(1, 2))
+                if self.rng.random() < _MORE_THAN_SIGNAL
+                else SIGNAL
+            )
         if head[0] == "$":
             if head not in bound:
                 bound[head] = self.grow(_ANY)
@@ -109,10 +124,10 @@ class Grower:
         """A feature that builds on `prefix`."""
         node = prefix
         for _ in range(_LONGEST_RUN):
-            layout = self.layouts[node]
-            if layout.is_feature and (not layout.axes or (node is not prefix and self.rng.random() < 0.85)):
+            axes = self.layouts.columns(node)
+            if axes == () or (axes and node is not prefix and self.rng.random() < _STAYS_VECTOR):
                 return node
-            node = self.step(node, "fewer" if self.rng.random() < 0.55 else "")
+            node = self.step(node, "fewer" if self.rng.random() < _DROPS_AXIS else "")
         raise DeadEnd
 
     def attach(
@@ -123,7 +138,7 @@ class Grower:
         bound: Bindings | None = None,
     ) -> Expression:
         """`operator` on `child`, with further arguments as in `given`, or else drawn at random."""
-        for tries_left in reversed(range(6)):
+        for tries_left in reversed(range(_DRAWS)):
             args: list[Expression | Constant] = [child]
             for index, parameter in enumerate(
                 [*[None] * (operator.arity - 1), *operator.parameters.values()], 1
@@ -147,17 +162,17 @@ class Grower:
             score = self.judge.step(node)
             objection = score / max(self.judge.prior(node), 1.0) if not given else 1.0
             allowed = score or (self._obedient and given and not tries_left)
-            if self.rng.random() < objection**3 and allowed and self.is_sound(node):
+            if self.rng.random() < appeal(NEUTRAL * objection) and allowed and self.is_sound(node):
                 return node
         raise DeadEnd
 
     def is_sound(self, node: Expression) -> bool:
         """Whether the root has enough points to work on, and works."""
-        if node.text not in self._sound:
-            if len(self._sound) > 200_000:
-                self._sound.clear()
-            self._sound[node.text] = self._works(node)
-        return self._sound[node.text]
+        try:
+            return self._sound[node.text]
+        except KeyError:
+            works = self._sound[node.text] = self._works(node)
+            return works
 
     def _works(self, node: Expression) -> bool:
         assert node.operator
@@ -230,7 +245,7 @@ class Grower:
 
     def _second(self, operator: Operator, first: Expression) -> Expression:
         """A partner that the operator names, or else a close relative of the first branch."""
-        if operator.partners and self.rng.random() < 0.9:
+        if operator.partners and self.rng.random() < _NAMED_PARTNER:
             return self.rng.choice(self._partners.get(operator) or [parse(operator.partners[0])])
         return self.step(first.child if first.operator else first, str(first.type))
 
@@ -246,8 +261,8 @@ def _fits(constant: Constant, parameter: Parameter, dim: str, axis: Axis) -> boo
     if constant.unit == "Hz":
         return constant.value <= (0.5 / axis.step if dim == "t" else axis.start + extent)
     if constant.unit == "s" and dim == "t":
-        return constant.value <= 0.6 * extent and (
-            constant.value >= 0.7 * axis.step or not isinstance(parameter, Span)
+        return constant.value <= _LONGEST_SHARE * extent and (
+            constant.value >= _SHORTEST_POINTS * axis.step or not isinstance(parameter, Span)
         )
     return not isinstance(parameter, Span) or constant.value <= axis.size / 2
 

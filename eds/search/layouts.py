@@ -11,6 +11,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from cachetools import FIFOCache
 
 from eds.algebra import Array, Axis, Curve, Expression
 from eds.algebra.constants import Constant
@@ -22,7 +23,14 @@ from eds.evaluation.stacking import SMALL, is_stackable
 Axes = tuple[Axis, ...]
 
 MAX_COLUMNS = 160
+# Axes are also worked out for a clip this many times as long, which shows those that depend on the length.
 _OTHER_LENGTH = 1.37
+# A value may hold so many times the clip's samples, or so many numbers on a short clip.
+_MOST_GROWTH, _FREE_VALUES = 8, 1 << 14
+# From profiles, in microseconds: a spectrogram, for a clip and for each sample; a kernel, for a clip and at
+# most for each row.
+_SPECTROGRAM_US, _SPECTROGRAM_US_PER_SAMPLE = 100.0, 0.008
+_KERNEL_US, _KERNEL_US_PER_ROW = 0.3, 0.05
 
 
 class Layout(NamedTuple):
@@ -33,23 +41,18 @@ class Layout(NamedTuple):
     size: int
     cost: float
 
-    @property
-    def is_feature(self) -> bool:
-        """One number, or a vector whose columns mean the same on a clip of any length."""
-        return self.axes == self.other and 0 < self.size <= MAX_COLUMNS
-
 
 class Layouts:
     def __init__(self, clip_samples: Sequence[int], sample_rate: int) -> None:
         """`clip_samples` holds each clip's length. Their mean is the typical one."""
         samples = round(float(np.mean(clip_samples)))
-        self._clips, self._distinct = len(clip_samples), len(set(clip_samples))
+        self.clips, self._distinct = len(clip_samples), len(set(clip_samples))
         lengths = (max(samples, 1), round(max(samples, 4) * _OTHER_LENGTH))
         axes, other = ((Axis(length, 1 / sample_rate),) for length in lengths)
         self.signal = Layout(axes, other, lengths[0], 0.0)
         # About one spectrogram. Any formula that is cheaper counts as free.
-        self.free_cost = 100 + 0.008 * lengths[0]
-        self._known: dict[str, Layout | None] = {}
+        self.free_cost = _SPECTROGRAM_US + _SPECTROGRAM_US_PER_SAMPLE * lengths[0]
+        self._known: FIFOCache[str, Layout | None] = FIFOCache(200_000)
         self._alike: dict[tuple[object, ...], Layout | None] = {}
         self._probed: dict[tuple[object, ...], Axes | None] = {}
         self._noise = np.empty(0, np.float32)
@@ -59,15 +62,27 @@ class Layouts:
         try:
             return self._known[node.text]
         except KeyError:
-            if len(self._known) > 200_000:
-                self._known.clear()
-        layout = self._known[node.text] = self._derive(node, node.operator) if node.operator else self.signal
+            layout = self._derive(node, node.operator) if node.operator else self.signal
+        self._known[node.text] = layout
         return layout
 
     def __getitem__(self, node: Expression) -> Layout:
         layout = self.of(node)
         assert layout is not None
         return layout
+
+    def columns(self, node: Expression) -> Axes | None:
+        """The axes whose points count singly, or None if the node is no feature.
+
+        A feature is one number, or a vector whose columns mean the same on a clip of any length.
+        """
+        layout = self.of(node)
+        return (
+            layout.axes if layout and layout.axes == layout.other and 0 < layout.size <= MAX_COLUMNS else None
+        )
+
+    def width(self, feature: Expression) -> int:
+        return math.prod([axis.size for axis in self.columns(feature) or ()])
 
     def total_cost(self, expression: Expression) -> float:
         """Microseconds to compute it from one clip."""
@@ -96,17 +111,17 @@ class Layouts:
             results.append(given[widest][: len(given[widest]) - ranks[widest]] + core)
         axes, other = results
         size = math.prod(axis.size for axis in axes)
-        if size > max(8 * self.signal.size, 1 << 14):
+        if size > max(_MOST_GROWTH * self.signal.size, _FREE_VALUES):
             return None
         rows = math.prod(axis.size for axis in axes[: len(axes) - operator.lifted.gives])
         if is_batched(operator) and len(branches) == operator.arity:
-            overhead = 0.3 + min(0.05, 0.1 * operator.cost) * rows * bool(ranks[0])
+            overhead = _KERNEL_US + min(_KERNEL_US_PER_ROW, 0.1 * operator.cost) * rows * bool(ranks[0])
         else:
             overhead = operator.overhead * (1 if operator.vectorised else rows)
             if is_stackable(operator) and inputs[widest].size <= SMALL and len(branches) == operator.arity:
                 # Clips with as many frames share a call.
                 runs = min(self._distinct, max((axis.size for axis in inputs[widest].axes), default=1))
-                overhead = 1 + overhead * min(1, 2 * (runs + 8) / self._clips)
+                overhead = 1 + overhead * min(1, 2 * (runs + 8) / self.clips)
         return Layout(axes, other, size, overhead + operator.cost * inputs[widest].size / 1000)
 
     def _core(

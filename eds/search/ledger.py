@@ -1,51 +1,74 @@
-"""What a candidate would cost now, given the prefixes that earlier ones have paid for."""
+"""What a candidate would cost now, given the prefixes in the cache, and which of them go to disk."""
+
+from collections.abc import Sequence
 
 from eds.algebra import Expression
+from eds.evaluation.program import Program, compile_program
 from eds.search.layouts import Layouts
 
-# In microseconds: breeding and dispatching a candidate, and ranking and screening one value of a column.
-_PER_CANDIDATE = 400.0
-_PER_VALUE = 0.05
-# A step is taken to stay cached for so many generations after its last use: the first if it takes more
-# microseconds on a clip than `_COSTLY`, and else the second. So do values as large as the audio.
-_LIFE, _SHORT_LIFE = 40, 4
-_COSTLY = 25.0
-# A large value that takes fewer microseconds for each number is not cached at all.
-_WORTH_ITS_ROOM = 0.002
+# From profiles: breeding and dispatching one candidate, and ranking and selecting on one value of a column.
+_US_PER_CANDIDATE = 400.0
+_US_PER_VALUE = 0.05
+# A model of eds.evaluation.memory. A step is taken to stay cached for so many generations after its last
+# use: long if it is small and costly, and else briefly. A large value that is quickly made is never cached.
+_LONG_LIFE, _SHORT_LIFE = 40, 4
+_COSTLY_US_PER_CLIP = 25.0
+_CACHED_US_PER_VALUE = 0.002
+# A step goes to disk if it takes this long for each value, and for each clip. Reading a value takes
+# about 0.004 µs, and writing an entry 150 µs.
+_STORED_US_PER_VALUE = 0.1
+_STORED_US_PER_CLIP = 1000.0
 
 
 class Ledger:
-    """Prices are modelled microseconds on all clips. `paid` has each prefix's last generation in cache."""
+    """Prices are modelled microseconds on all clips. `cached` has each prefix's last generation in cache."""
 
-    def __init__(self, layouts: Layouts, clips: int, generation: int, paid: dict[str, int]) -> None:
-        self._layouts, self._clips, self._generation = layouts, clips, generation
-        self.paid = {text: last for text, last in paid.items() if last >= generation}
-        self._now: set[str] = set()
+    def __init__(self, layouts: Layouts, rows: int, generation: int, cached: dict[str, int]) -> None:
+        self._layouts, self._rows, self._generation = layouts, rows, generation
+        self.cached = {text: last for text, last in cached.items() if last >= generation}
+        self._computed: set[str] = set()
 
-    def unpaid(self, node: Expression) -> dict[Expression, float]:
-        """The price of each step that is still to be computed."""
-        steps, nodes = {}, [node]
-        for step in nodes:
-            if step.operator and step.text not in self.paid and step.text not in self._now:
-                steps[step] = self._layouts[step].cost * self._clips
-                nodes += step.branches
-        return steps
-
-    def price(self, candidate: Expression) -> float:
-        columns = self._layouts[candidate].size
-        return sum(self.unpaid(candidate).values()) + _PER_CANDIDATE + _PER_VALUE * columns * self._clips
+    def price(self, formula: Expression) -> float:
+        unpaid, nodes = {}, [formula]
+        for node in nodes:
+            if node.operator and node.text not in self.cached and node.text not in self._computed:
+                unpaid[node.text] = self._layouts[node].cost
+                nodes += node.branches
+        values = self._layouts.width(formula) * self._rows
+        return sum(unpaid.values()) * self._layouts.clips + _US_PER_CANDIDATE + _US_PER_VALUE * values
 
     def pay(self, node: Expression) -> None:
-        if node.operator is None or node.text in self._now:
+        if node.operator is None or node.text in self._computed:
             return
-        self._now.add(node.text)
-        if node.text not in self.paid:
+        self._computed.add(node.text)
+        if node.text not in self.cached:
             for branch in node.branches:
                 self.pay(branch)
         layout = self._layouts[node]
-        large = layout.size >= self._layouts.signal.size / 4
-        if large and layout.cost < _WORTH_ITS_ROOM * layout.size:
+        large, costly = layout.size >= self._layouts.signal.size / 4, layout.cost >= _COSTLY_US_PER_CLIP
+        if large and layout.cost < _CACHED_US_PER_VALUE * layout.size:
             return
-        if len(layout.axes) > 1 or (layout.axes and layout.cost >= _COSTLY):
-            lasting = layout.cost >= _COSTLY and not large
-            self.paid[node.text] = self._generation + (_LIFE if lasting else _SHORT_LIFE)
+        if len(layout.axes) > 1 or (layout.axes and costly):
+            self.cached[node.text] = self._generation + (_LONG_LIFE if costly and not large else _SHORT_LIFE)
+
+
+def program_of(formulas: Sequence[Expression], layouts: Layouts) -> Program:
+    """One graph of all the formulas, in which the steps that are worth keeping on disk are marked."""
+    stored: set[str] = set()
+    unsaved: dict[str, float] = {"x": 0.0}
+    least_us = max(2 * layouts.free_cost, _STORED_US_PER_CLIP)
+
+    def unsaved_us(node: Expression) -> float:
+        """The cost since the last step below that is on disk."""
+        if node.text not in unsaved:
+            layout = layouts[node]
+            cost = layout.cost + sum(map(unsaved_us, node.branches))
+            if cost > max(least_us, _STORED_US_PER_VALUE * layout.size) and layout.cost > cost / 2:
+                stored.add(node.text)
+                cost = 0.0
+            unsaved[node.text] = cost
+        return unsaved[node.text]
+
+    for formula in formulas:
+        unsaved_us(formula)
+    return compile_program(formulas, list(map(layouts.width, formulas)), stored)

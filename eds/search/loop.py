@@ -1,8 +1,8 @@
 """The evolutionary loop."""
 
-import gc
+import random
+from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from time import perf_counter
 
 from deap import tools
@@ -11,22 +11,65 @@ from threadpoolctl import threadpool_limits
 from eds.data import Dataset
 from eds.errors import EDSError
 from eds.evaluation import Resources
-from eds.evaluation.evaluator import Evaluator
-from eds.learning.target import Target
 from eds.search.breeding import Breeder
-from eds.search.layouts import Layouts
 from eds.search.population import Population
-from eds.search.proposals import Proposals
+from eds.search.problem import Problem, clip_problem
 from eds.search.sample import Sample
-from eds.search.scoring import count_dropped, submit
-from eds.search.selection import Selection
+from eds.search.scoring import Scorer
 from eds.search.settings import Settings
 from eds.search.state import State
+from eds.search.strategies import strategy_for
 
-# How many broods are under way at once. With two, workers score one while the next is bred.
-_BROODS = {"team": 2, "paper": 1}
-# With fewer clips than this, a fifth of them tells too little to race on.
-_RACES_FROM = 200
+# A search ends after so many generations in a row without a new candidate.
+_BARREN_GENERATIONS = 5
+
+
+def generations(problem: Problem, settings: Settings, state: State | None = None) -> Iterator[State]:
+    """Select, vary and evaluate, without end. Workers evaluate one generation while the next is bred."""
+    strategy = strategy_for(settings, problem.target)
+    breeder = Breeder(problem, settings, strategy)
+    scorer = Scorer(problem, breeder.proposals.judge)
+    state = state or State(problem.sample, Population(), breeder.start())
+    population, record, queue = state.population, state.record, deque(map(scorer.submit, state.pending))
+    began, logbook = perf_counter() - state.seconds, tools.Logbook()
+    logbook.extend(state.history)
+    while True:
+        while len(queue) < strategy.in_flight:
+            rng = random.Random(f"{settings.seed}/{record.generations}")
+            offspring, record = breeder.breed(record, strategy.parents(population, rng), rng)
+            queue.append(scorer.submit(offspring))
+        offspring, columns = queue.popleft()
+        pool = scorer.pool(population, offspring, columns())
+        if not len(pool.values):
+            raise EDSError(_nothing_found(settings, len(offspring)))
+        population = strategy.survivors(pool)
+        record = breeder.with_costly_seeds(record, population)
+        logbook.record(
+            generation=len(logbook) + 1,
+            seconds=perf_counter() - began,
+            candidates=len(offspring),
+            dropped=pool.dropped,
+            fitness=population.fitness,
+            best=population.members[0].feature.text,
+        )
+        yield State(state.sample, population, record, [waiting for waiting, _ in queue], list(logbook))
+
+
+def evolve(
+    problem: Problem,
+    settings: Settings,
+    *,
+    state: State | None = None,
+    on_generation: Callable[[State], None] | None = None,
+) -> State:
+    """Go on from `state`, or start, until a limit of `settings` is met."""
+    states = generations(problem, settings, state)
+    with threadpool_limits(1):
+        while state is None or not _is_over(state, settings):
+            state = next(states)
+            if on_generation:
+                on_generation(state)
+    return state
 
 
 def search(
@@ -37,85 +80,24 @@ def search(
     state: State | None = None,
     on_generation: Callable[[State], None] | None = None,
 ) -> State:
-    """Evolve features for the dataset's labels, from `state` if given, until a limit of `settings` is met."""
+    """Evolve features for the labels of the dataset's clips."""
     if state and _is_over(state, settings):
         return state
     sample = state.sample if state else Sample.draw(dataset, settings.seed, resources.memory)
-    if sample.rows.min() < 0 or sample.rows.max() >= len(dataset):
-        raise EDSError("the search to continue was of other clips. Start again.")
-    clips, target = sample.clips(dataset), Target.of(dataset)[sample.rows]
-    racers = len(clips) // 5 if len(clips) >= _RACES_FROM else 0
-    layouts = Layouts([round(clip.duration * dataset.sample_rate) for clip in clips], dataset.sample_rate)
-    with threadpool_limits(1):
-        breeder = Breeder(settings, Proposals(settings, layouts), len(clips), racers)
-        state = state or State(sample, Population(), breeder.start(), [], [])
-        selection = Selection(settings, target, layouts, breeder.proposals.judge)
-        with Evaluator(
-            clips, dataset.sample_rate, resources, racers, "cache" not in settings.without
-        ) as evaluator:
-            for reached in _generations(state, breeder, evaluator, selection):
-                if on_generation:
-                    on_generation(reached)
-                if _is_over(reached, settings):
-                    break
-    return reached
-
-
-def _generations(
-    state: State, breeder: Breeder, evaluator: Evaluator, selection: Selection
-) -> Iterator[State]:
-    settings, layouts = breeder.settings, breeder.proposals.layouts
-    began = perf_counter() - state.seconds
-    awaited = [submit(brood, evaluator, layouts) for brood in state.pending]
-    while True:
-        nursery, pending = state.nursery.copy(), list(state.pending)
-        with _collector_paused():
-            while len(pending) < _BROODS[settings.fitness]:
-                pending.append(breeder.breed(nursery, state.population.members))
-                if nursery.bred <= (settings.generations or nursery.bred):
-                    awaited.append(submit(pending[-1], evaluator, layouts))
-        brood, (columns, raced) = pending.pop(0), awaited.pop(0)()
-        population = selection.advance(state.population, brood, columns)
-        if not population.members:
-            raise EDSError(_nothing_found(settings, len(brood.candidates)))
-        winners = selection.winners(population, brood.races, raced, columns[:, : breeder.racers])
-        nursery.waiting[:0] = [(winner, False) for winner in winners]
-        logbook = tools.Logbook()
-        logbook.extend(state.history)
-        logbook.record(
-            generation=state.generation + 1,
-            seconds=perf_counter() - began,
-            candidates=len(brood.candidates),
-            dropped=count_dropped(brood.candidates, columns, layouts),
-            fitness=population.fitness,
-            best=population.members[0].feature.text,
-        )
-        state = State(state.sample, population, nursery, pending, list(logbook))
-        yield state
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Breeding makes many small objects and no garbage cycles, so looking for those only costs time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
+    with clip_problem(dataset, sample, settings, resources) as problem:
+        return evolve(problem, settings, state=state, on_generation=on_generation)
 
 
 def _is_over(state: State, settings: Settings) -> bool:
-    """Time is up when one more generation like the last few would overrun it."""
+    """Time is up when one more generation like the last three would overrun it."""
     times = [0.0, *(entry["seconds"] for entry in state.history)][-4:]
     next_end = state.seconds + (times[-1] - times[0]) / (len(times) - 1)
-    exhausted = len(state.history) >= 5 and not any(entry["candidates"] for entry in state.history[-5:])
+    latest = [entry["candidates"] for entry in state.history[-_BARREN_GENERATIONS:]]
     return (
         (settings.generations is not None and state.generation >= settings.generations)
         or (settings.max_time is not None and next_end > settings.max_time)
         or (settings.threshold is not None and state.population.fitness >= settings.threshold)
-        or exhausted
+        or latest == [0] * _BARREN_GENERATIONS
     )
 
 

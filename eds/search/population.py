@@ -1,5 +1,6 @@
-"""The columns that have survived so far."""
+"""Candidates, their columns once they are scored, and the columns that have survived so far."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,27 +9,52 @@ import numpy as np
 from eds.algebra import Array, Expression
 
 
-class Member(NamedTuple):
-    """`feature` is one number: `source` itself, or one column of it.
+class Candidate(NamedTuple):
+    """A formula that gives one number or a short vector. `origin` is how it came, as "mutation"."""
 
-    `thrift` is up to 1, and higher for a short and cheap formula. `promise` is its weight as a parent.
-    `island` is drawn by lot, and says which team beside the lead team may pick it. `toll` is what it must
-    gain to be worth a place in a team, in operators.
+    formula: Expression
+    origin: str
+
+    @property
+    def has_parents(self) -> bool:
+        return self.origin not in ("seed", "random")
+
+
+class Individual(NamedTuple):
+    """One column. Its `feature` is one number: `source` itself, or one element of it.
+
+    `penalty` is its parsimony penalty, in operators. `island` says which team, beside the lead team, may
+    pick it. It is chosen as a parent in proportion to its `fitness`.
     """
 
     source: Expression
     feature: Expression
-    thrift: float
-    promise: float
+    origin: str
+    penalty: float
     island: int
-    toll: float
+    fitness: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class Population:
     """`values` has a row for each member. `teams` index the members, of which the first is the best alone."""
 
-    members: list[Member] = field(default_factory=list)
+    members: list[Individual] = field(default_factory=list)
     values: Array = field(default_factory=lambda: np.empty((0, 0), np.float32))
     teams: list[list[int]] = field(default_factory=list)
     fitness: float = 0.0
+
+
+class Pool(NamedTuple):
+    """The columns that compete in one generation: the old population's first, then the offspring's.
+
+    Most do not survive, so they are held as arrays, and `individual` makes one only when it is asked for.
+    The first so many are `inherited`. So many candidates were `dropped`, as they failed or overflowed.
+    """
+
+    values: Array
+    penalties: Array
+    islands: Array
+    individual: Callable[[int], Individual]
+    inherited: int
+    dropped: int

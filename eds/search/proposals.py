@@ -9,46 +9,40 @@ from eds.algebra import Expression, parse
 from eds.algebra.expression import SIGNAL
 from eds.algebra.operators import Operator
 from eds.errors import EDSError, ExpressionError
-from eds.knowledge.heuristics import Judge
+from eds.knowledge.heuristics import NEUTRAL, Judge
 from eds.knowledge.library import Library
 from eds.knowledge.patterns import matches, parse_pattern
 from eds.knowledge.rewriting import Rewriter
-from eds.search.growing import DeadEnd, Grower, appeal, draw
+from eds.search.growing import DeadEnd, Grower, appeal
 from eds.search.layouts import MAX_COLUMNS, Layouts
-from eds.search.population import Member
+from eds.search.population import Candidate, Individual
 from eds.search.settings import Settings
+from eds.search.strategies import Strategy
 from eds.search.variation import Variation
 
 Test = Callable[[Expression], bool]
 
-MAX_SIZE = 12
-_DEBUTS_PER_TYPE = 3
-# Their share of the proposals: of the bold ones, and of the frugal.
-_NEWCOMERS = {"team": (0.4, 0.04), "paper": (0.65, 0.04)}
+MAX_OPERATORS = 12
+# How many seeds are made for a user's operator, on each type that it takes.
+_SEEDS_PER_TYPE = 3
 
 
 class Proposals:
     """Candidates in normal form, that are features and lie inside the user's patterns."""
 
-    def __init__(self, settings: Settings, layouts: Layouts) -> None:
-        library = Library.load(settings.include, settings.exclude)
+    def __init__(self, settings: Settings, strategy: Strategy, library: Library, layouts: Layouts) -> None:
         self.layouts, self._settings = layouts, settings
         self.judge = Judge(() if "heuristics" in settings.without else library.heuristics)
-        self._rewriter = Rewriter(() if "rewriting" in settings.without else library.rules, approximate=True)
+        rules = () if "rewriting" in settings.without else library.rules
+        self._rewriter = Rewriter(rules, approximate=True, last_step=strategy.by_ranks)
         self._grower = Grower(library.operators, self.judge, layouts, obedient=bool(settings.patterns))
-        self._variation = Variation(self._grower)
+        self._variation = Variation(self._grower, settings.without)
         self._fences = [parse_pattern(text) for text in settings.patterns]
         self._patterns = self._fences or [parse_pattern(text) for text in library.patterns]
-        # A search for one best feature gains more from variety than from shared prefixes.
-        power = 0.5 if settings.fitness == "paper" else 1.0
-        self._weights = (
-            None if self._fences else list(accumulate(w**power for w in library.patterns.values()))
-        )
+        weights = [weight**strategy.evenness for weight in library.patterns.values()]
+        self._weights = None if self._fences else list(accumulate(weights))
         self._seeds = () if "seeds" in settings.without else library.seeds
-        self._largest = MAX_SIZE + max((text.count("(") for text in settings.patterns), default=0)
-
-    def draw_from(self, rng: random.Random) -> None:
-        self._grower.rng = rng
+        self._largest = MAX_OPERATORS + max((text.count("(") for text in settings.patterns), default=0)
 
     def own_seeds(self) -> list[Expression]:
         """The user's seeds. Each must be a feature."""
@@ -62,74 +56,69 @@ class Proposals:
         return seeds
 
     def library_seeds(self) -> list[Expression]:
+        self._grower.rng = random.Random(self._settings.seed)
         seeds = [parse(text) for text in self._seeds]
         fitting = [seed for seed in seeds if self._is_feature(seed) and self._is_inside(seed)]
-        return list(dict.fromkeys(fitting + self._debuts(seeds)))
+        return list(dict.fromkeys(fitting + self._seeds_of_plugins(seeds)))
 
-    def _debuts(self, seeds: Sequence[Expression]) -> list[Expression]:
-        """A few uses of each of a user's operators, on the cheapest steps of the seeds that it can take."""
-        grower, debuts = self._grower, []
-        steps = dict.fromkeys([SIGNAL, *(n for seed in seeds for n in seed.spine() if self.layouts.of(n))])
-        for operator in (op for op in grower.operators if not op.built_in):
-            hosts = [n for n in sorted(steps, key=self.layouts.total_cost) if operator in grower.moves(n)[0]]
-            for host in list({node.type: node for node in reversed(hosts)}.values())[::-1] * _DEBUTS_PER_TYPE:
-                debuts.append(self._attempt(partial(self._debut, operator, host)))
-        return [debut for debut in debuts if debut]
-
-    def _debut(self, operator: Operator, host: Expression) -> Expression:
-        return self._grower.finish(self._grower.attach(operator, host))
-
-    def next(
-        self, parents: Sequence[Member], weights: Sequence[float], frugal: bool, is_idle: Test | None = None
-    ) -> Expression | None:
-        """A newcomer or an offspring, or None if this attempt failed. `weights` are cumulative.
-
-        What `is_idle` is given up at once, before the work of rewriting and judging it.
-        """
-        rng, self._variation.frugal = self._grower.rng, frugal
-        if not parents or rng.random() < _NEWCOMERS[self._settings.fitness][frugal]:
-            return self._attempt(self._newcomer, is_idle)
-        parent = draw(rng, parents, weights)
-        child = self._attempt(
-            lambda: self._variation.offspring(
-                parent.source, parent.feature, lambda: draw(rng, parents, weights).source
-            ),
-            is_idle,
-        )
+    def next(self, parents: Sequence[Individual], rng: random.Random, is_wanted: Test) -> Candidate | None:
+        """A child of two of the `parents`, an immigrant if there are none, or None if this attempt failed."""
+        self._grower.rng = rng
+        if not parents:
+            return self._attempt(self._immigrant, is_wanted)
+        parent, mate = rng.choice(parents), rng.choice(parents)
+        child = self._attempt(partial(self._variation.offspring, parent, mate), is_wanted)
         if child is None:
             return None
         # Only the steps that the parent did not have are judged: its own have proved themselves.
-        proven = parent.source.steps()
-        worst = min(
-            [self.judge.step(n) for text, n in child.steps().items() if text not in proven], default=0.0
-        )
-        return child if rng.random() < appeal(worst) ** 0.5 else None
+        proven = parent.feature.steps()
+        scores = [self.judge.step(step) for text, step in child.formula.steps().items() if text not in proven]
+        return child if rng.random() ** 2 < appeal(min(scores, default=NEUTRAL)) else None
 
-    def sibling(self, prefix: Expression) -> Expression | None:
-        """Another feature on the same prefix."""
-        return self._attempt(lambda: self._grower.finish(prefix))
+    def _seeds_of_plugins(self, seeds: Sequence[Expression]) -> list[Expression]:
+        """A few uses of each of a user's operators, on the cheapest steps of the seeds that it can take."""
+        grower, made = self._grower, []
 
-    def _newcomer(self) -> Expression:
+        def use(operator: Operator, host: Expression) -> Candidate:
+            return Candidate(grower.finish(grower.attach(operator, host)), "seed")
+
+        steps = dict.fromkeys([SIGNAL, *(n for seed in seeds for n in seed.spine() if self.layouts.of(n))])
+        for operator in (op for op in grower.operators if not op.built_in):
+            hosts = [n for n in sorted(steps, key=self.layouts.total_cost) if operator in grower.moves(n)[0]]
+            for host in list({node.type: node for node in reversed(hosts)}.values())[::-1] * _SEEDS_PER_TYPE:
+                made.append(self._attempt(partial(use, operator, host), lambda _: True))
+        return [seed.formula for seed in made if seed]
+
+    def _immigrant(self) -> Candidate:
         grown = self._grower.grow(self._grower.rng.choices(self._patterns, cum_weights=self._weights)[0])
-        return grown if self._fences or self._is_feature(grown) else self._grower.finish(grown)
+        return Candidate(
+            grown if self._fences or self._is_feature(grown) else self._grower.finish(grown), "random"
+        )
 
-    def _attempt(self, make: Callable[[], Expression], is_idle: Test | None = None) -> Expression | None:
+    def _attempt(self, make: Callable[[], Candidate], is_wanted: Test) -> Candidate | None:
         try:
-            made = make()
+            made, origin = make()
         except (DeadEnd, ExpressionError):
             return None
-        if is_idle and is_idle(made):
+        # Asked first, as it spares most of the rewriting and judging.
+        if not self._is_feature(made) or not is_wanted(made):
             return None
-        normal = self._rewriter.normalise(made)
-        for form in (normal, made):
+        for form in (self._rewriter.normalise(made), made):
             if self._is_inside(form):
-                sound = form.size <= self._largest and self._is_feature(form)
-                return form if sound and all(map(self._grower.is_sound, form.spine()[1:])) else None
+                return Candidate(form, origin) if self._is_allowed(form) else None
         return None
 
+    def _is_allowed(self, formula: Expression) -> bool:
+        """A heuristic can forbid any step, unless the user's patterns are what is searched."""
+        if formula.size > self._largest or not self._is_feature(formula):
+            return False
+        steps = formula.steps().values()
+        return all(map(self._grower.is_sound, steps)) and bool(
+            self._fences or all(map(self.judge.step, steps))
+        )
+
     def _is_feature(self, expression: Expression) -> bool:
-        layout = self.layouts.of(expression)
-        return layout is not None and layout.is_feature
+        return self.layouts.columns(expression) is not None
 
     def _is_inside(self, expression: Expression) -> bool:
         return not self._fences or any(matches(pattern, expression) for pattern in self._fences)

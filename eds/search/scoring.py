@@ -1,55 +1,71 @@
-"""A brood's columns: compiling it into one program, and handing that to the evaluator."""
+"""From candidates to the pool of columns that compete, each with its parsimony penalty."""
 
+import math
+import zlib
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from eds.algebra import Array, Expression
-from eds.evaluation.evaluator import Evaluator
-from eds.evaluation.program import Program, compile_program
-from eds.search.breeding import Brood
+from eds.algebra.columns import column_of
+from eds.knowledge.heuristics import NEUTRAL, Judge
+from eds.learning.scaling import is_usable
+from eds.learning.teams import ISLANDS
 from eds.search.layouts import Layouts
+from eds.search.ledger import program_of
+from eds.search.population import Candidate, Individual, Pool, Population
+from eds.search.problem import Problem
 
-Awaited = Callable[[], tuple[Array, Array]]
-
-# In microseconds to compute one value. Reading one from disk takes about 0.004.
-_WORTH_STORING = 0.1
-# In microseconds on a clip. Writing an entry takes about 150.
-_LEAST_STORED = 1000.0
-
-
-def submit(brood: Brood, evaluator: Evaluator, layouts: Layouts) -> Awaited:
-    """The result waits for the candidates' columns on all clips, and the races' on the racing clips."""
-    runners = [runner for race in brood.races for runner in race]
-    race = _program(brood.candidates + runners, layouts) if runners else None
-    return evaluator.submit(_program(brood.candidates, layouts), race)
+# The parsimony penalty, in operators, for each doubling of a formula's cost beyond one spectrogram, and for
+# each point by which a step's heuristic score is below neutral. docs/search.md has their ablations.
+PENALTY_PER_DOUBLING = 2.0
+PENALTY_PER_POINT = 0.5
+# Children are much like their parents, and would crowd all else out. They go to only so many of the islands.
+EVOLVING_ISLANDS = 3
 
 
-def count_dropped(candidates: Sequence[Expression], columns: Array, layouts: Layouts) -> int:
-    """How many failed or overflowed in every column."""
-    starts = np.cumsum([0] + [layouts[candidate].size for candidate in candidates])[:-1]
-    return int((~np.logical_or.reduceat(np.isfinite(columns).all(axis=1), starts)).sum()) if candidates else 0
+def penalty_of(formula: Expression, layouts: Layouts, judge: Judge) -> float:
+    """Long, costly and odd formulas are the most numerous, so the luckiest of them fits best by chance."""
+    steps = formula.steps().values()
+    doublings = math.log2(max(sum([layouts[step].cost for step in steps]) / layouts.free_cost, 1))
+    points = sum([max(NEUTRAL - judge.step(step), 0.0) for step in steps])
+    return formula.size + PENALTY_PER_DOUBLING * doublings + PENALTY_PER_POINT * points
 
 
-def _program(candidates: Sequence[Expression], layouts: Layouts) -> Program:
-    stored: set[str] = set()
-    saved: dict[str, float] = {"x": 0.0}
+class Scorer:
+    def __init__(self, problem: Problem, judge: Judge) -> None:
+        self._evaluator, self._layouts, self._judge = problem.evaluator, problem.layouts, judge
 
-    def unsaved_cost(node: Expression) -> float:
-        """Microseconds since the last step below that is on disk."""
-        if node.text not in saved:
-            layout = layouts[node]
-            cost = layout.cost + sum(map(unsaved_cost, node.branches))
-            if (
-                cost > max(2 * layouts.free_cost, _LEAST_STORED)
-                and cost > _WORTH_STORING * layout.size
-                and layout.cost > cost / 2
-            ):
-                stored.add(node.text)
-                cost = 0.0
-            saved[node.text] = cost
-        return saved[node.text]
+    def submit(self, offspring: list[Candidate]) -> tuple[list[Candidate], Callable[[], Array]]:
+        """The offspring, with a function that waits for their columns."""
+        return offspring, self._evaluator.submit(program_of([c.formula for c in offspring], self._layouts))
 
-    for candidate in candidates:
-        unsaved_cost(candidate)
-    return compile_program(candidates, [layouts[candidate].size for candidate in candidates], stored)
+    def pool(self, old: Population, offspring: Sequence[Candidate], columns: Array) -> Pool:
+        """The old population, and those of the offspring's `columns` that are finite and vary."""
+        layouts, formulas = self._layouts, [candidate.formula for candidate in offspring]
+        widths = np.array(list(map(layouts.width, formulas)), int)
+        owners = np.repeat(np.arange(len(formulas)), widths)
+        working = len(np.unique(owners[np.isfinite(columns).all(axis=1)]))
+        usable = np.flatnonzero(is_usable(columns))
+        owners, places = owners[usable], usable - (np.cumsum(widths) - widths)[owners[usable]]
+        penalties = np.array([penalty_of(formula, layouts, self._judge) for formula in formulas])[owners]
+        # Neighbouring columns of a vector are much alike, so they go to different islands.
+        firsts = np.array([zlib.crc32(formula.text.encode()) for formula in formulas], np.int64)
+        bred = np.array([c.has_parents for c in offspring], bool)[owners]
+        islands = (firsts[owners] + places) % np.where(bred, EVOLVING_ISLANDS, ISLANDS)
+
+        def individual(row: int) -> Individual:
+            if (new := row - len(old.members)) < 0:
+                return old.members[row]
+            source, origin = offspring[owners[new]]
+            feature = column_of(source, layouts.columns(source) or (), int(places[new]))
+            return Individual(source, feature, origin, float(penalties[new]), int(islands[new]))
+
+        return Pool(
+            np.concatenate([old.values.reshape(-1, columns.shape[1]), columns[usable]]),
+            np.r_[[member.penalty for member in old.members], penalties],
+            np.r_[[member.island for member in old.members], islands].astype(int),
+            individual,
+            inherited=len(old.members),
+            dropped=len(formulas) - working,
+        )

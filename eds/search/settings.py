@@ -6,7 +6,8 @@ from numbers import Integral, Real
 from eds.errors import EDSError
 
 FITNESSES = ("team", "paper")
-PARTS = ("heuristics", "rewriting", "cache", "seeds", "evolution")
+STRATEGIES = ("evolution", "random")
+PARTS = ("heuristics", "rewriting", "cache", "seeds", "cloning", "mutation", "crossover", "evolution")
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class Settings:
 
     `patterns` replace the built-in ones, `seeds` join them, and `include` and `exclude` name operator
     families. `population` is the most candidates in a generation. `without` switches off any of `PARTS`,
-    to measure what they are worth.
+    to measure what they are worth. The `strategy` "random" is the same as going without "evolution".
     """
 
     max_time: float | None = 60.0
@@ -29,6 +30,7 @@ class Settings:
     exclude: tuple[str, ...] = ()
     population: int = 1500
     without: tuple[str, ...] = ()
+    strategy: str = "evolution"
 
     def __post_init__(self) -> None:
         if self.max_time is None and self.generations is None:
@@ -40,6 +42,8 @@ class Settings:
         _check("the population", self.population, Integral, 2, 100_000, "a whole number from 2 to 100000")
         if self.fitness not in FITNESSES:
             raise EDSError(f"fitness must be 'team' or 'paper', not {self.fitness!r}.")
+        if self.strategy not in STRATEGIES:
+            raise EDSError(f"strategy must be 'evolution' or 'random', not {self.strategy!r}.")
         if unknown := set(self.without) - set(PARTS):
             raise EDSError(f"the search has no part {min(unknown)!r}. Choose from: {', '.join(PARTS)}.")
 

@@ -1,9 +1,11 @@
 """Offspring: structural cloning, mutation and crossover."""
 
 import math
-from collections.abc import Callable, Iterator
-from functools import lru_cache
+from collections.abc import Callable, Collection, Iterator
+from functools import cache
 from itertools import accumulate
+
+from cachetools import FIFOCache
 
 from eds.algebra import Expression
 from eds.algebra.constants import Constant
@@ -12,12 +14,21 @@ from eds.algebra.operators import Operator
 from eds.algebra.types import Type
 from eds.errors import ExpressionError
 from eds.search.growing import DeadEnd, Grower, draw
+from eds.search.population import Candidate, Individual
 
-# In microseconds on one clip.
-_CHEAP = 50.0
-_ON_LARGE = 0.2
-# The odds of a clone, a swap, an insertion, a deletion, a new ending and a crossover.
-_WAYS = list(accumulate((30, 20, 15, 5, 12, 18)))
+# The places that may be changed in a formula, with their cumulative odds.
+Places = tuple[list[tuple[Path, Expression]], list[float]]
+
+# The shares below are set by judgement, so that most offspring are small, cheap changes.
+# How often a column of a vector is varied by itself, and not with the whole vector.
+_NARROWED = 0.85
+# How often a clone has a second constant moved, and how often a constant moves to a neighbour on its grid.
+_SECOND_CONSTANT, _NEIGHBOUR = 1 / 3, 0.7
+# How often a swapped or inserted step gives the type that was there before.
+_SAME_TYPE = 0.8
+# A step is changed half as often if it takes so many microseconds to compute the formula anew from there,
+# but never less often than this share.
+_HALVING_US, _LEAST_ODDS = 1000.0, 0.05
 
 
 def deletions(expression: Expression) -> Iterator[Expression]:
@@ -51,44 +62,53 @@ def _turning_point(vector: Expression) -> tuple[Path | None, Expression]:
 
 
 class Variation:
-    """Each method may raise `DeadEnd` or `ExpressionError`: its user then tries again.
+    """Each method may raise `DeadEnd` or `ExpressionError`: its user then tries again."""
 
-    While `frugal`, offspring are single numbers, and keep the bulky steps that are likely to be cached.
-    """
+    def __init__(self, grower: Grower, without: Collection[str] = ()) -> None:
+        self.grower = grower
+        self._places: FIFOCache[str, Places] = FIFOCache(20_000)
+        ways: list[tuple[str, int, Callable[[Expression, Expression], Expression]]] = [
+            ("cloning", 25, lambda parent, _: self.clone(parent)),
+            ("mutation", 20, lambda parent, _: self.swap(parent)),
+            ("mutation", 15, lambda parent, _: self.insert(parent)),
+            ("mutation", 5, lambda parent, _: self.delete(parent)),
+            ("mutation", 15, lambda parent, _: self.regrow(parent)),
+            ("crossover", 20, self.cross),
+        ]
+        self._ways = [(origin, way) for origin, _, way in ways if origin not in without]
+        self._odds = list(accumulate(percent for origin, percent, _ in ways if origin not in without))
 
-    def __init__(self, grower: Grower) -> None:
-        self.grower, self.frugal = grower, False
-        self._places: dict[tuple[str, bool], tuple[list[tuple[Path, Expression]], list[float]]] = {}
-
-    def offspring(self, parent: Expression, column: Expression, mate: Callable[[], Expression]) -> Expression:
-        """`parent` is the candidate as it was evaluated, and `column` the number in it that did well."""
-        rng = self.grower.rng
-        if column.size > parent.size and self.frugal:
-            parent = self.narrow(parent, column)
-        ways = (self.clone, self.swap, self.insert, self.delete, self.regrow, None)
-        way = draw(rng, ways, _WAYS)
-        child = way(parent) if way else self.cross(parent, mate())
-        layout = self.grower.layouts.of(child)
-        if layout is None:
+    def offspring(self, parent: Individual, mate: Individual) -> Candidate:
+        grower, formula = self.grower, parent.source
+        if not self._ways:
             raise DeadEnd
-        return child if layout.is_feature else self.grower.finish(child)
+        if parent.feature.size > formula.size and grower.rng.random() < _NARROWED:
+            formula = self.narrow(formula, parent.feature)
+        origin, way = draw(grower.rng, self._ways, self._odds)
+        child = way(formula, mate.source)
+        if grower.layouts.of(child) is None:
+            raise DeadEnd
+        return Candidate(child if grower.layouts.columns(child) is not None else grower.finish(child), origin)
 
     def clone(self, parent: Expression) -> Expression:
         """The same structure with one or two constants moved, mostly to a neighbour on their grid."""
         grower, rng = self.grower, self.grower.rng
-        for _ in range(rng.choice((1, 1, 2))):
-            places = [
-                (p, n, name) for p, n in self._open(parent)[0] for name in _free(n.operator, n.child.type)
+        for _ in range(1 + (rng.random() < _SECOND_CONSTANT)):
+            if grower.layouts.of(parent) is None:
+                raise DeadEnd
+            nodes, odds = self._open(parent)
+            constants = [
+                (path, node, name, high - low)
+                for (path, node), low, high in zip(nodes, [0.0, *odds], odds, strict=False)
+                for name in _free(node.operator, node.child.type)
             ]
-            if not places:
+            if not constants:
                 raise DeadEnd
-            path, node, name = rng.choice(places)
+            path, node, name, _ = draw(rng, constants, list(accumulate(entry[3] for entry in constants)))
             assert node.operator
-            if grower.layouts.of(node.child) is None:
-                raise DeadEnd
             parameter, old = node.operator.parameters[name], node.constants[name]
             new: Expression | Constant = old
-            if isinstance(old, Constant) and rng.random() < 0.7:
+            if isinstance(old, Constant) and rng.random() < _NEIGHBOUR:
                 new = parameter.near(old, node.child.type, rng)
             if new == old or new not in grower.options(parameter, node.child):
                 new = grower.constant(parameter, node.child)
@@ -98,14 +118,14 @@ class Variation:
     def swap(self, parent: Expression) -> Expression:
         """Another operator in one place."""
         path, node = self._pick(parent)
-        same = self.grower.rng.random() < 0.75
+        same = self.grower.rng.random() < _SAME_TYPE
         new = self.grower.step(node.child, str(node.type) if same else "")
         return parent.replace(path, self._inherit(new, node))
 
     def insert(self, parent: Expression) -> Expression:
         """One more operator, mostly one that keeps the type."""
         path, node = self._pick(parent, signal=True)
-        same = self.grower.rng.random() < 0.85
+        same = self.grower.rng.random() < _SAME_TYPE
         return parent.replace(path, self.grower.step(node, str(node.type) if same else ""))
 
     def delete(self, parent: Expression) -> Expression:
@@ -114,9 +134,7 @@ class Variation:
 
     def regrow(self, parent: Expression) -> Expression:
         """A new ending on one of the parent's prefixes."""
-        if self.frugal:
-            return self.grower.finish(self.grower.step(self._pick(parent)[1].child, "fewer"))
-        return self.grower.finish(self.grower.rng.choice(parent.spine()[:-1][-4:]))
+        return self.grower.finish(self.grower.step(self._pick(parent)[1].child, "fewer"))
 
     def cross(self, parent: Expression, mate: Expression) -> Expression:
         """The parent's upper steps on a prefix of the mate that has as many dimensions."""
@@ -128,10 +146,10 @@ class Variation:
         return parent.replace(path, self.grower.rng.choice(donors))
 
     def narrow(self, vector: Expression, column: Expression) -> Expression:
-        """The one column that did well, or mostly another summary of the bands around it."""
+        """The one column that did well, or as often another summary of the bands around it."""
         path, node = _turning_point(vector)
         if path is None or not column.operator:
-            raise DeadEnd
+            return vector
         picked = apply(column.operator, (node.child, *column.args[1:]))
         if self.grower.rng.random() < 0.5:
             picked = self._inherit(self.grower.step(node.child, str(picked.type)), picked)
@@ -140,39 +158,25 @@ class Variation:
             raise DeadEnd
         return result
 
-    def _open(self, parent: Expression) -> tuple[list[tuple[Path, Expression]], list[float]]:
-        """The nodes that may be changed, with cumulative odds. A change to a large value is costly."""
-        key = (parent.text, self.frugal)
-        if key not in self._places:
-            if len(self._places) > 20_000:
-                self._places.clear()
-            nodes = (
-                self._cheap_top(parent) if self.frugal else [(p, n) for p, n in parent.walk() if n.operator]
-            )
-            odds = accumulate(_ON_LARGE if self._is_large(node) else 1.0 for _, node in nodes)
-            self._places[key] = nodes, list(odds)
-        return self._places[key]
-
-    def _cheap_top(self, parent: Expression) -> list[tuple[Path, Expression]]:
-        nodes: list[tuple[Path, Expression]] = []
-        for depth, node in enumerate(reversed(parent.spine())):
-            layout = self.grower.layouts.of(node)
-            if layout is None or len(layout.axes) > 1 or self._is_large(node) or layout.cost > _CHEAP:
-                break
-            nodes.append(((0,) * depth, node))
-        return nodes
+    def _open(self, parent: Expression) -> Places:
+        """A change is likelier the less has to be computed anew above it."""
+        if parent.text not in self._places:
+            layouts, nodes = self.grower.layouts, [(p, n) for p, n in parent.walk() if n.operator]
+            anew_us: dict[Path, float] = {}
+            for path, node in nodes:
+                anew_us[path] = layouts[node].cost * layouts.clips + anew_us.get(path[:-1], 0.0)
+            odds = (max(1 / (1 + cost / _HALVING_US), _LEAST_ODDS) for cost in anew_us.values())
+            self._places[parent.text] = nodes, list(accumulate(odds))
+        return self._places[parent.text]
 
     def _pick(self, parent: Expression, signal: bool = False) -> tuple[Path, Expression]:
         nodes, odds = self._open(parent)
-        if signal and not self.frugal:
+        if signal:
             nodes = [*nodes, ((0,) * (len(parent.spine()) - 1), SIGNAL)]
-            odds = [*odds, (odds[-1] if odds else 0) + _ON_LARGE]
+            odds = [*odds, (odds[-1] if odds else 0) + _LEAST_ODDS]
         if not nodes:
             raise DeadEnd
         return draw(self.grower.rng, nodes, odds)
-
-    def _is_large(self, node: Expression) -> bool:
-        return self.grower.layouts[node].size >= self.grower.layouts.signal.size / 2
 
     def _inherit(self, new: Expression, old: Expression) -> Expression:
         """Move the frequencies of a new step to around those of the step that it replaces."""
@@ -189,7 +193,7 @@ class Variation:
         return apply(new.operator, args)
 
 
-@lru_cache(maxsize=4096)
+@cache
 def _free(operator: Operator, over: Type) -> list[str]:
     """The constants that have more than one value to choose from."""
     return [name for name, parameter in operator.parameters.items() if len(parameter.options(over)) > 1]

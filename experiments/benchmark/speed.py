@@ -20,7 +20,8 @@ from eds.export import export_run
 from eds.runs import Run
 from eds.runs.discovery import discover
 from eds.search import Settings, search
-from eds.search.breeding import Breeder, Brood
+from eds.search.breeding import Breeder, Record
+from eds.search.population import Candidate
 from experiments.benchmark.peers import smile, smile_features
 from experiments.trials import dataset_in, print_table
 
@@ -50,17 +51,17 @@ def speed(folder: Path, seconds: float) -> None:
 
 def _searching(dataset: Dataset, settings: Settings, scratch: Path) -> Iterator[Row]:
     """The very search of the default run again, by its number of generations."""
-    broods: list[Brood] = []
+    bred: list[tuple[list[Candidate], Record]] = []
     breeding: list[float] = []
     breed = Breeder.breed
 
-    def watched(*args: Any) -> Brood:
-        breeding.append(_seconds(lambda: broods.append(breed(*args))))
-        return broods[-1]
+    def watched(*args: Any) -> tuple[list[Candidate], Record]:
+        breeding.append(_seconds(lambda: bred.append(breed(*args))))
+        return bred[-1]
 
     with patch.object(Breeder, "breed", watched):
         one_core = search(dataset, settings, Resources(1, scratch / "one")).seconds
-    candidates = [candidate for brood in broods[: settings.generations] for candidate in brood.candidates]
+    candidates = [child.formula for offspring, _ in bred[: settings.generations] for child in offspring]
     rng, rate = random.Random(0), dataset.sample_rate
     signals = [signal_of(clip.samples(rate), rate) for clip in rng.sample(dataset.clips, _SAMPLED_CLIPS)]
     sampled = rng.sample(candidates, min(_SAMPLED_CANDIDATES, len(candidates)))

@@ -9,7 +9,7 @@ from eds.data import make_dataset
 from eds.evaluation import Resources, extract_columns
 from eds.learning.scaling import standardised
 from eds.runs.comparison import compare
-from eds.search.population import Member, Population
+from eds.search.population import Individual, Population
 from tests.search.tones import RATE, labelled, quick, searched, tones
 
 ONE_JOB = Resources(jobs=1)
@@ -36,7 +36,7 @@ def test_models_come_in_nested_sizes_with_their_columns_on_every_clip(share_of_m
 
 def test_a_feature_that_measures_rounding_noise_is_left_out():
     dataset, features = labelled(), [parse("Mean(Center(Abs(x)))"), parse("Rms(x)")]
-    population = Population([Member(f, f, 1, 1, 0, 0) for f in features], measured(dataset, features))
+    population = Population([Individual(f, f, "seed", 1, 0) for f in features], measured(dataset, features))
     assert steady_features(population, dataset.clips, RATE, 1, True) == {1: features[1]}
 
 

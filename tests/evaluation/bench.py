@@ -35,7 +35,7 @@ def evaluator(clips=CLIPS, jobs=1, cached=True, **resources):
 
 
 def run(opened, texts=FEATURES):
-    return opened.submit(program(texts))()[0]
+    return opened.submit(program(texts))()
 
 
 def columns(texts=FEATURES, **options):

@@ -13,10 +13,8 @@ from eds.algebra.operators import find_operator
 from eds.errors import EDSError
 from eds.evaluation import Resources, shard, workers
 from eds.evaluation import evaluator as evaluation
-from eds.evaluation.evaluator import Evaluator
 from eds.evaluation.travel import own_operators, receive
 from tests.evaluation.bench import (
-    CLIPS,
     FEATURES,
     columns,
     evaluator,
@@ -38,8 +36,8 @@ def test_columns_are_the_same_for_any_jobs_and_with_a_worker_killed(tmp_path, pl
         assert len(set(multiprocessing.active_children()) - before) == 3
         assert run(opened).tolist() == expected
         first, second = opened.submit(program(["Fatal(x)"])), opened.submit(program(FEATURES[:2]))
-        assert first()[0].tolist() == plain(["Max(x)"]).tolist()
-        assert second()[0].tolist() == expected[:2]
+        assert first().tolist() == plain(["Max(x)"]).tolist()
+        assert second().tolist() == expected[:2]
         assert (tmp_path / "died").exists()
         assert len(set(multiprocessing.active_children()) - before) == 3
     assert set(multiprocessing.active_children()) <= before
@@ -51,13 +49,6 @@ def test_an_operator_that_always_kills_its_worker_is_reported(plugin, monkeypatc
     monkeypatch.setattr(evaluation, "RETRIES", 0)
     with pytest.raises(EDSError, match="a worker died"):
         columns(["Crash(x)"], jobs=2)
-
-
-def test_racers_get_the_further_columns():
-    with Evaluator(CLIPS, RATE, Resources(jobs=1), racers=3, cached=False) as opened:
-        common, raced = opened.submit(program(FEATURES[:1]), program(FEATURES[:2]))()
-    expected = columns(FEATURES[:2], cached=False)
-    assert (common.tolist(), raced.tolist()) == (expected[:1].tolist(), expected[1:, :3].tolist())
 
 
 def test_workers_run_plugins_as_they_were_loaded_and_name_what_cannot_travel(plugin):
@@ -102,7 +93,7 @@ def whose(curve):
 
 clips = [Clip.from_array(np.full(800, n / 10), 8000) for n in range(4)]
 with Evaluator(clips, 8000, Resources(jobs=2), cached=False) as evaluator:
-    found = evaluator.submit(compile_program([parse("Whose(x)")], [1]))()[0]
+    found = evaluator.submit(compile_program([parse("Whose(x)")], [1]))()
 print(len(set(found[0]) - {process()}), np.isfinite(found).all())
 """
 

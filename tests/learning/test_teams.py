@@ -2,7 +2,7 @@ import numpy as np
 
 from eds.learning.scaling import standardised
 from eds.learning.target import Target
-from eds.learning.teams import ISLANDS, Fit, draw_bags, form_teams, ridge_for, select
+from eds.learning.teams import ISLANDS, draw_bags, form_teams, ridge_for, select
 from eds.tasks import CLASSES, NUMBERS
 
 RNG = np.random.default_rng(0)
@@ -24,12 +24,15 @@ def test_each_pick_is_the_one_that_lowers_the_ridge_loss_most():
     assert np.isclose(sum(gains), 1 - ridge_loss(team) / 200, atol=1e-4)
 
 
-def test_screening_gives_the_gains_of_selection():
-    team, gains = select(COLUMNS, GOAL, np.ones(30), 6)
-    screened = list(Fit(COLUMNS[team], GOAL, np.arange(100)).merits(COLUMNS, np.zeros(30), (0, 4)))
-    np.testing.assert_allclose(
-        [screened[0][team[0]], screened[1][team[4]]], 200 * np.array(gains)[[0, 4]], rtol=1e-3
-    )
+def test_a_near_copy_of_a_member_is_picked_only_when_nothing_else_is_left():
+    columns = standardised(np.array([COLUMNS[0], COLUMNS[0] + 0.1 * COLUMNS[1], COLUMNS[2], COLUMNS[3]]))
+    team = select(columns, COLUMNS[:1].T, np.ones(4), 4).members
+    assert (team[0], team[-1]) == (0, 1)
+
+
+def test_rounding_errors_do_not_break_a_tie():
+    for noise in np.random.default_rng(1).normal(0, 1e-6, (20, 5, 100)):
+        assert select((COLUMNS[0] + noise).astype(np.float32), GOAL, np.ones(5), 1).members == [0]
 
 
 def test_a_team_prefers_a_complement_to_a_copy():
@@ -38,16 +41,16 @@ def test_a_team_prefers_a_complement_to_a_copy():
     assert 2 in select(columns, standardised((first + 0.85 * second)[None]).T, np.ones(3), 2)[0]
 
 
-def test_of_two_equal_columns_that_with_the_lower_toll_is_picked():
+def test_of_two_equal_columns_that_with_the_lower_penalty_is_picked():
     assert select(COLUMNS[[0, 0]], GOAL, np.array([5, 4]), 1)[0] == [1]
 
 
-def test_more_clips_let_a_better_column_pay_its_toll():
+def test_more_clips_let_a_better_column_outweigh_its_penalty():
     goal = COLUMNS[:1].T
     columns = standardised(np.array([COLUMNS[0] + 0.3 * COLUMNS[1], COLUMNS[0]]))
-    tolls = np.array([4, 14])
-    assert select(columns, goal, tolls, 1)[0] == [0]
-    assert select(np.tile(columns, 10), np.tile(goal, (10, 1)), tolls, 1)[0] == [1]
+    penalties = np.array([4, 14])
+    assert select(columns, goal, penalties, 1)[0] == [0]
+    assert select(np.tile(columns, 10), np.tile(goal, (10, 1)), penalties, 1)[0] == [1]
 
 
 def test_bags_hold_whole_groups_and_every_class():

@@ -2,12 +2,13 @@ import json
 import re
 import runpy
 import shutil
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from eds import EDSError, load_run
+from eds import EDSError, EDSWarning, load_run
 from eds.runs.document import FORMAT
 from eds.runs.folder import save_run
 from tests.discoveries import RATE, contents, eds, hums
@@ -54,7 +55,9 @@ def test_the_stored_run_is_resumed_on_its_data(stored):
     task = "numbers" if stored.name == "numbers" else "classes"
     model = ESTIMATORS[task].load(stored, warm_start=True, generations=2, n_jobs=1)
     before = model.run_.history
-    model.fit(*training(task))
+    is_old = json.loads((stored / "run.json").read_text())["format"] < 3
+    with pytest.warns(EDSWarning, match="earlier version") if is_old else nullcontext():
+        model.fit(*training(task))
     assert (len(model.run_.history), model.run_.history[:1]) == (2, before)
     assert model.run_.evidence.results[model.run_.default].score > 0.8
 

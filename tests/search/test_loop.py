@@ -1,5 +1,6 @@
 import json
 import random
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -7,15 +8,20 @@ from scipy.stats import spearmanr
 
 from eds import EDSError, parse
 from eds.data import make_dataset
-from eds.search import Settings, State
+from eds.evaluation import Resources
+from eds.learning.scaling import goal_of, normal_scores, solo_fitness
+from eds.learning.target import Target
+from eds.search import Settings, State, evolve
+from eds.search.loop import generations
+from eds.search.problem import clip_problem
+from eds.search.sample import Sample
 from tests.plugins import plugin  # noqa: F401
 from tests.search.tones import RATE, labelled, outcome, quick, searched, tones
 
 
 @pytest.fixture(scope="module")
 def many():
-    """Enough clips for new prefixes to be raced."""
-    return labelled(count=200)
+    return labelled(count=100)
 
 
 @pytest.fixture(scope="module")
@@ -42,10 +48,53 @@ def test_the_seed_matters_and_the_global_generator_is_left_alone():
     assert random.getstate() == before
 
 
+def test_rounding_errors_in_the_columns_leave_the_result_as_it_is(many, unbroken):
+    class Rounding:
+        def submit(self, program):
+            columns = problem.evaluator.submit(program)()
+            # A processor rounds equal values alike, so the error depends on the value alone.
+            return lambda: np.where(columns.view(np.int32) % 3, columns, columns * np.float32(1 + 2**-23))
+
+    settings = quick(patterns=(), generations=4)
+    with clip_problem(many, Sample.draw(many, 0, 1 << 30), settings, Resources(jobs=1)) as problem:
+        state = evolve(problem._replace(evaluator=Rounding()), settings)
+    leads = [[s.population.members[row].feature for row in s.population.teams[0]] for s in (state, unbroken)]
+    assert leads[0] == leads[1]
+
+
+def unseen_fitness(dataset, settings):
+    """Of the best formula, on clips that the search did not see."""
+    feature = searched(dataset.subset(np.arange(48)), settings).population.members[0].feature
+    unseen = dataset.subset(np.arange(48, len(dataset)))
+    column = np.array([[feature(clip.samples(RATE), RATE) for clip in unseen.clips]])
+    return solo_fitness(normal_scores(column), goal_of(Target.of(unseen)))[0]
+
+
 @pytest.mark.parametrize("classes", [2, 4, None])
-@pytest.mark.parametrize("fitness", ["team", "paper"])
-def test_binary_multi_class_and_numeric_labels_are_learnt(classes, fitness):
-    assert searched(labelled(classes), quick(fitness=fitness)).population.fitness > 0.25
+@pytest.mark.parametrize("choice", [{}, {"fitness": "paper"}, {"strategy": "random"}], ids=str)
+def test_labels_are_learnt_and_shuffled_ones_are_not(classes, choice):
+    dataset, settings = labelled(classes, count=144), quick(**choice)
+    shuffled = make_dataset(dataset.clips, np.random.default_rng(0).permutation(dataset.labels))
+    assert unseen_fitness(dataset, settings) > 0.55
+    assert unseen_fitness(shuffled, settings) < 0.35
+
+
+def origins(**changes):
+    return {
+        member.origin for member in searched(labelled(), quick(generations=5, **changes)).population.members
+    }
+
+
+def test_each_way_to_vary_makes_survivors_unless_it_is_switched_off():
+    assert origins() == {"random", "cloning", "mutation", "crossover"}
+    assert origins(without=("cloning", "crossover")) == {"random", "mutation"}
+
+
+def test_random_sampling_has_no_parents_and_is_what_going_without_evolution_means():
+    assert origins(strategy="random") == {"random"}
+    assert outcome(searched(labelled(), quick(strategy="random"))) == outcome(
+        searched(labelled(), quick(without=("evolution",)))
+    )
 
 
 @pytest.mark.parametrize("limit", [{"max_time": 0.001}, {"threshold": 0.01}, {"generations": 1}])
@@ -53,8 +102,8 @@ def test_each_limit_stops_the_search(limit):
     assert searched(labelled(), quick(**{"generations": 50, **limit})).generation == 1
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_a_planted_formula_is_recovered(seed):
+@pytest.mark.parametrize(("fitness", "seed"), [("team", 0), ("team", 1), ("paper", 0)])
+def test_a_planted_formula_is_recovered(fitness, seed):
     planted = parse("Std(Band(Db(MelBands(Spectrogram(x, 16ms), 12), 50), 1000Hz, 2000Hz))")
     rng, times = np.random.default_rng(seed), np.arange(3000) / RATE
 
@@ -64,10 +113,12 @@ def test_a_planted_formula_is_recovered(seed):
 
     clips = [wobbling() + rng.normal(0, 0.003, 3000) for _ in range(160)]
     labels = np.array([planted(clip, RATE) for clip in clips])
-    settings = Settings(
-        None, 25, threshold=0.9999, seed=seed, fitness="paper", population=300, without=("seeds",)
-    )
-    state = searched(make_dataset(clips[:80], labels[:80], sample_rate=RATE), settings)
+    settings = Settings(None, 25, seed=seed, fitness=fitness, population=300, without=("seeds",))
+    dataset = make_dataset(clips[:80], labels[:80], sample_rate=RATE)
+    with clip_problem(dataset, Sample.draw(dataset, 0, 1 << 30), settings, Resources(jobs=1)) as problem:
+        for state in islice(generations(problem, settings), settings.generations):
+            if abs(spearmanr(state.population.values[0], problem.target.values).statistic) > 0.995:
+                break
     found = state.population.members[0].feature
     assert abs(spearmanr([found(clip, RATE) for clip in clips[80:]], labels[80:]).statistic) > 0.99, found
 
@@ -82,7 +133,7 @@ def test_candidates_that_raise_or_overflow_are_dropped_and_counted(plugin):  # n
         def overflows(curve):
             return np.exp(1e6 * np.abs(curve.values).max())
     """)
-    state = searched(labelled(), quick(generations=1, seeds=("Raises(x)", "Overflows(x)")))
+    state = searched(labelled(), quick(generations=1, patterns=("Rms(x)",), seeds=("Raises(x)", "Overflows(x)")))
     assert state.history[0]["dropped"] == 2
     assert not any(member.source.name in ("Raises", "Overflows") for member in state.population.members)
 

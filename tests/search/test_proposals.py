@@ -7,27 +7,30 @@ from eds.algebra.expression import evaluate, signal_of
 from eds.knowledge.heuristics import Judge
 from eds.knowledge.library import Library
 from eds.knowledge.patterns import matches, parse_pattern
+from eds.learning.target import Target
 from eds.search import Settings
-from eds.search.breeding import Breeder
 from eds.search.layouts import Layouts
-from eds.search.population import Member
+from eds.search.population import Individual
 from eds.search.proposals import Proposals
+from eds.search.strategies import strategy_for
 from eds.search.variation import deletions, narrowed
-from tests.search.tones import RATE, tones
+from tests.search.tones import RATE, labelled, tones
 
 LAYOUTS = Layouts([2000], RATE)
-STATISTICS = ("Mean", "Std", "Max", "Min", "Median")
+
+
+def proposals_for(**changes):
+    settings = Settings(**changes)
+    strategy = strategy_for(settings, Target.of(labelled(count=12)))
+    return Proposals(settings, strategy, Library.load(settings.include, settings.exclude), LAYOUTS)
 
 
 def lineage(count, **settings):
-    """Newcomers, and then offspring of all that came before."""
-    proposals = Proposals(Settings(**settings), LAYOUTS)
-    proposals.draw_from(random.Random(0))
-    members = []
+    """Immigrants, and then children of all that came before."""
+    proposals, rng, members = proposals_for(**settings), random.Random(0), []
     for attempt in range(count):
-        parents = members if attempt > count / 4 else []
-        if child := proposals.next(parents, range(1, len(parents) + 1), frugal=attempt % 2 == 0):
-            members.append(Member(child, child, 1, 1, 0, 0))
+        if child := proposals.next(members if attempt > count / 3 else [], rng, lambda _: True):
+            members.append(Individual(child.formula, child.formula, child.origin, 1, 0))
     assert len(members) > count / 5
     return [member.source for member in members]
 
@@ -52,7 +55,7 @@ def test_heuristics_rule_out_what_they_forbid_in_creation_and_variation():
     forbidden = [
         sum(judge.score(made) == 0 for made in lineage(400, without=off)) for off in ((), ("heuristics",))
     ]
-    assert forbidden[0] <= 2
+    assert forbidden[0] == 0
     assert forbidden[1] > 20
 
 
@@ -66,18 +69,14 @@ def test_a_family_that_is_left_out_is_never_used():
 
 def test_a_seed_must_be_a_feature():
     with pytest.raises(EDSError, match="not a feature"):
-        Proposals(Settings(seeds=("Rms(Split(x))",)), LAYOUTS).own_seeds()
+        proposals_for(seeds=("Rms(Split(x))",)).own_seeds()
 
 
-def test_the_users_seeds_come_first_and_then_those_that_share_a_costly_step(monkeypatch):
-    own, lone = parse("Zcr(x)"), parse("Mean(Centroid(Spectrogram(x, 23ms)))")
-    shared = [parse(f"{last}(Centroid(Spectrogram(LpFilter(x, 500Hz), 46ms)))") for last in STATISTICS]
-    settings = Settings(seeds=(own.text,))
-    proposals = Proposals(settings, LAYOUTS)
-    monkeypatch.setattr(proposals, "library_seeds", lambda: [lone, *shared])
-    order = [seed for seed, _ in Breeder(settings, proposals, 50, 0).start().waiting]
-    assert LAYOUTS.total_cost(lone) < min(map(LAYOUTS.total_cost, shared))
-    assert (order[0], order[-1]) == (own, lone)
+@pytest.mark.parametrize(("fitness", "last"), [("team", "Std"), ("paper", "Variance")])
+def test_a_last_step_is_rewritten_only_where_ranks_are_scored(fitness, last):
+    pattern = "Variance(Envelope(x))|Std(Envelope(x, 16ms))"
+    made = lineage(30, fitness=fitness, patterns=(pattern,))
+    assert {formula.name for formula in made if "16ms" in formula.text} == {"Std", last}
 
 
 def test_a_column_can_be_picked_before_its_statistic():

@@ -1,0 +1,66 @@
+"""What a search is given: the labels, a way to compute columns, and the library to build formulas from."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple, Protocol
+
+from eds.algebra import Array, Expression
+from eds.data import Dataset
+from eds.errors import EDSError
+from eds.evaluation import Resources
+from eds.evaluation.evaluator import Evaluator
+from eds.evaluation.program import Program
+from eds.knowledge.library import Library
+from eds.learning.target import Target
+from eds.search.layouts import Layouts
+from eds.search.ledger import program_of
+from eds.search.sample import Excerpt, Sample
+from eds.search.seeds import TRIAL_EXCERPT_S, Measure
+from eds.search.settings import Settings
+
+
+class Evaluates(Protocol):
+    def submit(self, program: Program) -> Callable[[], Array]:
+        """Start a program. The result waits for its columns, each with a value for each row of the target."""
+
+
+class Problem(NamedTuple):
+    """A row of the `target` is usually a clip. Without `measure`, costly seeds need pass no trial."""
+
+    target: Target
+    layouts: Layouts
+    evaluator: Evaluates
+    library: Library
+    sample: Sample
+    measure: Measure | None = None
+
+
+@contextmanager
+def clip_problem(
+    dataset: Dataset, sample: Sample, settings: Settings, resources: Resources
+) -> Iterator[Problem]:
+    """One row for each clip of the `sample`. Its workers live as long as the context."""
+    if sample.rows.min() < 0 or sample.rows.max() >= len(dataset):
+        raise EDSError("the search to continue was of other clips. Start again.")
+    clips, rate = sample.clips(dataset), dataset.sample_rate
+    layouts = Layouts([round(clip.duration * rate) for clip in clips], rate)
+    library = Library.load(settings.include, settings.exclude)
+    with Evaluator(clips, rate, resources, cached="cache" not in settings.without) as evaluator:
+        measure = partial(measure_first, clips, rate, layouts, resources)
+        yield Problem(Target.of(dataset)[sample.rows], layouts, evaluator, library, sample, measure)
+
+
+def measure_first(
+    clips: Sequence[Excerpt],
+    rate: int,
+    layouts: Layouts,
+    resources: Resources,
+    formulas: Sequence[Expression],
+    count: int,
+) -> Array:
+    """Columns on the middle of the first `count` clips, computed here while the workers are busy."""
+    few = [Excerpt(clip, min(longest_s, TRIAL_EXCERPT_S)) for clip, longest_s in clips[:count]]
+    with Evaluator(few, rate, replace(resources, jobs=1, scheduler=None)) as evaluator:
+        return evaluator.submit(program_of(formulas, layouts))()

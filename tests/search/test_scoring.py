@@ -1,0 +1,36 @@
+import numpy as np
+
+from eds import parse
+from eds.knowledge.heuristics import Judge
+from eds.knowledge.library import Library
+from eds.learning.teams import ISLANDS
+from eds.search import Problem
+from eds.search.layouts import Layouts
+from eds.search.population import Candidate, Population
+from eds.search.scoring import EVOLVING_ISLANDS, Scorer, penalty_of
+
+LAYOUTS = Layouts([22050], 22050)
+
+
+def penalties(*texts, heuristics=()):
+    return [penalty_of(parse(text), LAYOUTS, Judge(heuristics)) for text in texts]
+
+
+def test_a_longer_or_costlier_formula_has_a_higher_penalty():
+    plain, longer, costlier = penalties("Std(Envelope(x))", "Std(Delta(Envelope(x)))", "Std(ArF0(x))")
+    assert (plain, longer) == (2, 3)
+    assert costlier > longer
+
+
+def test_a_step_that_the_heuristics_frown_on_has_a_higher_penalty():
+    texts = "Std(Envelope(x))", "MinPos(Envelope(x))"
+    assert np.diff(penalties(*texts, heuristics=Library.load().heuristics)) > 0
+    assert np.diff(penalties(*texts)) == 0
+
+
+def test_children_leave_some_islands_to_the_immigrants():
+    formulas = [parse(f"Quantile(Envelope(x), {share / 200})") for share in range(1, 200)]
+    offspring = [Candidate(formula, "random" if n < 100 else "cloning") for n, formula in enumerate(formulas)]
+    scorer = Scorer(Problem(None, LAYOUTS, None, None, None), Judge(()))
+    pool = scorer.pool(Population(), offspring, np.random.default_rng(0).random((199, 5), np.float32))
+    assert (len(set(pool.islands[:100])), len(set(pool.islands[100:]))) == (ISLANDS, EVOLVING_ISLANDS)

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+from eds import parse
+from eds.data import make_dataset
+from eds.search.layouts import Layouts
+from eds.search.seeds import Trial, describe_trials, in_order
+from tests.plugins import plugin  # noqa: F401
+from tests.search.tones import RATE, quick, searched, tones
+
+COSTLY_FAMILY = """
+    SEEDS = ["Rms(x)", "Mean(Start(x))", "Max(Start(x))"]
+
+    @operator("t:a -> t:a", takes="audio", cost=20_000, family="costly")
+    def start(curve):
+        return np.full_like(curve.values, curve.values[4])
+"""
+
+
+def test_seeds_that_share_a_costly_step_come_before_a_cheaper_one_alone():
+    layouts, lone = Layouts([2000], RATE), parse("Mean(Centroid(Spectrogram(x, 23ms)))")
+    prefix = "Centroid(Spectrogram(LpFilter(x, 500Hz), 46ms))"
+    shared = [parse(f"{last}({prefix})") for last in ("Mean", "Std", "Max", "Min", "Median")]
+    assert layouts.total_cost(lone) < min(map(layouts.total_cost, shared))
+    assert in_order([lone, *shared], layouts)[-1] == lone
+
+
+@pytest.mark.parametrize("pays", [True, False])
+def test_a_costly_family_is_tried_on_a_sample_and_kept_only_where_it_pays(plugin, pays):  # noqa: F811
+    plugin(COSTLY_FAMILY)
+    clips, rng = tones(80)[0], np.random.default_rng(0)
+    for clip in clips:
+        clip[4] = rng.uniform(-0.1, 0.1)
+    labels = np.array([clip[4] for clip in clips]) if pays else rng.random(80)
+    settings = quick(patterns=(), include=("costly", "statistics"), generations=4)
+    state = searched(make_dataset(clips, labels, sample_rate=RATE), settings)
+    assert [(trial.prefix, trial.kept) for trial in state.record.trials] == [("Start(x)", pays)]
+    assert state.record.trials[0].clips < 40
+    assert any("Start" in member.feature.text for member in state.population.members) == pays
+
+
+def test_the_trials_are_told_in_words():
+    told = describe_trials([Trial("Pvc(x)", 24, True), Trial("ArF0(x)", 90, False)])
+    assert told.endswith("Kept: Pvc(x) on 24 clips. Left out, as they added nothing: ArF0(x) on 90 clips.")
+    assert not describe_trials([])
