@@ -1,6 +1,7 @@
 """Chord recognition on unseen instruments with every chroma variant.
 
 python -m experiments.chords                     the table of variants and classifiers
+python -m experiments.chords --cnn               the convolutional network on each variant
 python -m experiments.chords --speed             CPU time against librosa
 python -m experiments.chords --picture FILE.png  the variants of four chords in a row
 python -m experiments.chords --discover SECONDS  what EDS finds, with SECONDS of search a fold
@@ -17,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import balanced_accuracy_score
+from sklearn.model_selection import train_test_split
 from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -29,11 +31,13 @@ from eds.operators.chroma.harmony import TRIAD_NAMES, triads
 from eds.operators.chroma.hpcp import hpcp
 from eds.operators.chroma.stft import pitch_spectrogram
 from eds.operators.chroma.variants import cens, chroma, clp, cp, crp
+from experiments.convolution import ConvolutionalNetwork
 from experiments.datasets import add_data_option, find_set
 from experiments.discovery import print_discoveries
 
 NETWORK_HOP_S = 0.093
 NETWORK_EPOCHS = 20
+PICTURE_S = 2.0
 
 # From all chromagrams, the training labels, and the training and test indices, to the test labels.
 Classifier = Callable[[list[Curve], Array, Array, Array], Array]
@@ -148,6 +152,42 @@ def print_variants(chords: Chords) -> None:
         print(f"{name}, variant chosen without the test fold: {score:.3f} ({'; '.join(chosen)})")
 
 
+def mel_spectrogram(signal: Curve) -> Curve:
+    """The paper's input: librosa's 128 mel bands of 2 s at 22.05 kHz, in 87 frames. In dB above -80."""
+    import librosa
+
+    samples = librosa.util.fix_length(resample(signal.values, signal.rate, 22050), size=44100)
+    decibels = librosa.power_to_db(librosa.feature.melspectrogram(y=samples, sr=22050), ref=np.max).T + 80
+    return Curve(decibels, Axis(len(decibels), 512 / 22050), Axis(128))
+
+
+def convolutional_network(sheets: list[Curve], labels: Array, train: Array, test: Array) -> Array:
+    """Each clip is a picture of 2 s, padded with zeros."""
+    frames, bands = int(np.ceil(PICTURE_S / sheets[0].axes[0].step)), sheets[0].axes[1].size
+    pictures = np.zeros((len(sheets), frames, bands), np.float32)
+    for picture, sheet in zip(pictures, sheets, strict=True):
+        picture[: len(sheet.values)] = sheet.values[:frames]
+    pictures = (pictures - pictures[train].mean()) / pictures[train].std()
+    names, classes = np.unique(labels, return_inverse=True)
+    network = ConvolutionalNetwork(bands, len(names)).fit(pictures[train], classes)
+    return names[network.probabilities(pictures[test]).argmax(axis=1)]
+
+
+def print_convolutional(chords: Chords) -> None:
+    """On unseen instruments, and as in the paper on a random part of the guitar clips."""
+    by_clip = [{"mel spectrogram": mel_spectrogram(s), **chroma_variants(s)} for s in chords.signals]
+    guitars = np.flatnonzero(np.char.startswith(chords.instruments.astype(str), "guitar"))
+    train, test = train_test_split(guitars, test_size=0.2, stratify=chords.labels[guitars], random_state=0)
+    print(f"| input | unseen instruments | {len(test)} random guitar clips |\n|---|---|---|")
+    for name in by_clip[0]:
+        sheets = [clip[name] for clip in by_clip]
+        unseen = held_out_score(convolutional_network, sheets, chords.labels, chords.folds)
+        predicted = convolutional_network(sheets, chords.labels[train], train, test)
+        shuffled = balanced_accuracy_score(chords.labels[test], predicted)
+        print(f"| {name} | {unseen:.3f} | {shuffled:.3f} |", flush=True)
+    print(f"\n{time.process_time():.0f} s of processor time")
+
+
 def cpu_seconds(transform: Callable[[Curve], object], signals: list[Curve]) -> float:
     """The fastest of five passes, so that neither side pays for compiling or for filling a cache."""
     passes = []
@@ -225,6 +265,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("folder", nargs="?", type=Path, help="the chords set, if it is not under --data")
     add_data_option(parser)
     mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--cnn", action="store_true")
     mode.add_argument("--speed", action="store_true")
     mode.add_argument("--picture", type=Path, metavar="FILE.png")
     mode.add_argument("--discover", type=float, metavar="SECONDS")
@@ -233,6 +274,8 @@ def main(arguments: list[str] | None = None) -> None:
 
     if options.discover is not None:
         print_discoveries(folder, options.discover)
+    elif options.cnn:
+        print_convolutional(read_chords(folder))
     elif options.speed:
         print_speed(read_chords(folder))
     elif options.picture:
