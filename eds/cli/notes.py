@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from eds.cli.messages import note
+from eds.cli.options import Group
 from eds.cli.transcripts import MODEL, TranscriptOptions
 
 
@@ -22,6 +23,7 @@ def notes(
         ),
     ] = None,
     options: TranscriptOptions,
+    group: Group = None,
 ) -> None:
     """List the notes of a bass line: times, pitch, 12 modulation features and technique. CSV on stdout.
 
@@ -31,9 +33,9 @@ def notes(
     from eds.operators.bass import load_bass_model, train_bass_model, transcribe_bass
     from eds.operators.bass.modulation import MODULATION_NAMES
 
-    options.check(file, train)
+    options.check(file, train, group=group)
     if train:
-        model = options.trained(lambda: train_bass_model(train, label=options.label))
+        model = options.trained(lambda: train_bass_model(train, group=group, **options.reading))
     else:
         model = load_bass_model(options.model)
     if file is None:

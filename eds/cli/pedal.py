@@ -72,7 +72,7 @@ def pedal(
     from eds.operators.pedal.marks import PRESS
     from eds.operators.pedal.segments import FEATURES
 
-    options.check(file, train, press=press, feature=feature)
+    options.check(file, train, piano, press=press, feature=feature)
     selection: Any = partials
     model = chosen_model(options.model and load_pedal_model(options.model), selection)
     if (piano := piano.expanduser()).is_file() and piano.suffix.lower() != ".npz":
@@ -82,7 +82,7 @@ def pedal(
         names = [name.strip() for given in feature or DEFAULT_FEATURES for name in given.split(",")]
         how: dict[str, Any] = {"features": names, "partials": model.partials, "sixteenth_s": sixteenth}
         model = options.trained(
-            lambda: train_pedal_model(train, instrument, label=options.label, press=press, **how)
+            lambda: train_pedal_model(train, instrument, press=press, **options.reading, **how)
         )
     if file is None:
         return

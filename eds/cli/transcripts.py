@@ -5,13 +5,15 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Protocol, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Protocol, TypeVar
 
 from typer import Option
 
 from eds.atomic import write_file
+from eds.cli import options
 from eds.cli.messages import note
 from eds.errors import EDSError
+from eds.quoting import printable, quoted
 
 if TYPE_CHECKING:
     from eds.data.markers import Mark
@@ -68,10 +70,20 @@ class TranscriptOptions:
         str | None,
         Option("--label", metavar="COLUMN", help="The column or tier for --train.", rich_help_panel=MODEL),
     ] = None
+    column: options.Columns = None
+    audio_dir: options.AudioDir = None
 
-    def check(self, file: Path | None, train: Path | None, **for_training: object) -> None:
+    @property
+    def reading(self) -> dict[str, Any]:
+        """How to read what --train names."""
+        return {
+            "label": self.label,
+            "columns": options.column_roles(self.column),
+            "audio_dir": self.audio_dir,
+        }
+
+    def check(self, file: Path | None, train: Path | None, *inputs: Path, **for_training: object) -> None:
         """Refuse options that do not go together, and any that would lose a file, before the work starts."""
-        from eds.data.cells import quoted
         from eds.data.files import is_audio
         from eds.data.markers import FORMATS
         from eds.operators.systems.pictures import picture_format
@@ -82,14 +94,15 @@ class TranscriptOptions:
             raise EDSError("--out, --plot and --format describe a recording. Name one.")
         if train and self.model:
             raise EDSError("--train makes a model and --model opens one. Give one of them.")
-        for name, value in {"save": self.save, "label": self.label, **for_training}.items():
+        own = {"save": self.save, "label": self.label, "column": self.column, "audio-dir": self.audio_dir}
+        for name, value in (own | for_training).items():
             if value and not train:
                 raise EDSError(f"--{name} is for training. Give --train too.")
         if self._format not in FORMATS:
             raise EDSError(f"there is no format {quoted(self.format)}. Choose from {', '.join(FORMATS)}.")
         if self.plot:
             picture_format(self.plot)
-        taken = [os.path.realpath(path.expanduser()) for path in (file, train, self.model) if path]
+        taken = [os.path.realpath(path.expanduser()) for path in (file, train, self.model, *inputs) if path]
         for target in filter(None, (file and self._destination(file), self.plot, self.save)):
             place = Path(os.path.realpath(target.expanduser()))
             if str(place) in taken or (place.is_file() and is_audio(place)):
@@ -109,7 +122,7 @@ class TranscriptOptions:
     def write(self, file: Path, table: Sequence[Sequence[str]], marks: "Sequence[Mark]") -> None:
         """`table` is the CSV with its header, but for the column `file`."""
         from eds.cli.rows import cell
-        from eds.data import Clip, printable
+        from eds.data import Clip
         from eds.data.markers import FORMATS, Recording
 
         if self._format == "csv":
@@ -137,7 +150,6 @@ class TranscriptOptions:
 
     def _destination(self, file: Path) -> Path | None:
         """A name that the user did not type is never overwritten: it may hold marks made by hand."""
-        from eds.data.cells import quoted
         from eds.data.markers import FORMATS
 
         out = self.out and self.out.expanduser()

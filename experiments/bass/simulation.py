@@ -40,7 +40,7 @@ def gesture(code: str, times: Array, random: np.random.Generator) -> Array:
     def ramp(start_s: float, length_s: float) -> Array:
         return np.sin(np.pi / 2 * np.clip((times - start_s) / length_s, 0, 1)) ** 2
 
-    start_s = random.uniform(0.05, min(0.4 * seconds, 0.6))
+    start_s = random.uniform(0.0 if code.startswith("VI") else 0.05, min(0.4 * seconds, 0.6))
     room_s = seconds - start_s
     if code.startswith("BE"):
         depth = random.uniform(25, 72) if code == "BEQ" else random.uniform(75, 135)
@@ -51,7 +51,7 @@ def gesture(code: str, times: Array, random: np.random.Generator) -> Array:
     if code.startswith("VI"):
         rate_hz = random.uniform(4.6, 9) if code == "VIF" else random.uniform(max(1.8, 1.8 / room_s), 4.4)
         cycles = np.cumsum((times > start_s) * rate_hz * (1 + 0.06 * _drift(times, 1, random))) * times[1]
-        depth = np.exp(random.uniform(np.log(15), np.log(100))) * (1 + 0.15 * _drift(times, 1, random))
+        depth = np.exp(random.uniform(np.log(15), np.log(160))) * (1 + 0.15 * _drift(times, 1, random))
         # A fretted string can only be pulled sharp. On a fretless one the finger rolls both ways.
         swing = np.sin(np.pi * cycles) ** 2 if random.random() < 0.7 else np.sin(2 * np.pi * cycles) / 2
         return depth * swing * ramp(start_s, random.uniform(0.01, 0.3))
@@ -69,7 +69,9 @@ def pluck(midi: float, cents: Array, rate: int, random: np.random.Generator) -> 
     sharp = random.uniform(0, 20) * np.exp(-times / random.uniform(0.03, 0.3))
     rattle = 25 * random.random() ** 2 * _drift(times, 15, random) * np.exp(-((times / 0.2) ** 2))
     unsteady = random.uniform(0, 4) * _drift(times, 2, random)
-    f0_hz = 440 * 2 ** ((midi - 69 + (cents + sharp + rattle + unsteady) / 100) / 12)
+    # A synthesised bass has none of that.
+    flaws = (sharp + rattle + unsteady) * (1 if random.random() < 0.7 else 10 ** random.uniform(-3, 0))
+    f0_hz = 440 * 2 ** ((midi - 69 + (cents + flaws) / 100) / 12)
     phase = 2 * np.pi * np.cumsum(f0_hz) / rate
     number = np.arange(1, min(12, int(0.4 * rate / f0_hz.max())) + 1)[:, None]
     plucked_at, pickup_at = random.uniform(0.08, 0.3, 2)
@@ -106,7 +108,7 @@ def play_line(codes: Sequence[str], seed: int, rate: int = RATE) -> tuple[Array,
         played.append(Played(start_s, start_s + len(note) / rate, midi, TECHNIQUES[code]))
         start_s += (len(note) + len(rest)) / rate
     line = np.concatenate(parts)
-    return line + line.std() * 10 ** (-random.uniform(25, 60) / 20) * random.standard_normal(
+    return line + line.std() * 10 ** (-random.uniform(20, 80) / 20) * random.standard_normal(
         len(line)
     ), played
 

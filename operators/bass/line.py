@@ -20,6 +20,8 @@ LAGS = range(95, 191)
 SHORTEST_NOTE_S = 0.1
 # In hops: an attack is the strongest of this many.
 PEAK_WIDTH = 11
+# In hops: a vibrato of 7 Hz repeats its aperiodicity within this many, counted from the window before.
+RECENT = 9
 # A note begins where the aperiodicity stands this far above its surroundings, or the level gains this much.
 BREAK = 0.06
 RISE_DB = 4.0
@@ -83,10 +85,10 @@ def _starts(level_db: Array, aperiodicity: Array) -> list[int]:
     """The frames whose window begins at an attack, or at the end of a note."""
     reach = round(SHORTEST_NOTE_S / HOP_S)
     rise = (level_db - np.r_[np.full(WINDOW, level_db[0]), level_db[:-WINDOW]]) / RISE_DB
-    # A fast slide or vibrato is aperiodic too, but it comes on gradually, and a noise does not stop.
-    just_before = 2 * np.r_[np.zeros(WINDOW), aperiodicity[:-WINDOW]]
-    calm = np.maximum.reduce([_lowest(aperiodicity, -reach), _lowest(aperiodicity, reach), just_before])
-    jolt = (aperiodicity - 2 * calm) / BREAK
+    # Noise, a fast slide and a deep vibrato are aperiodic too, but they last, come on gradually, or recur.
+    calm = np.maximum(_lowest(aperiodicity, -reach), _lowest(aperiodicity, reach))
+    earlier = np.r_[np.zeros(WINDOW), aperiodicity[:-WINDOW]]
+    jolt = (aperiodicity - np.maximum.reduce([2 * calm, 4 * earlier, -_lowest(-earlier, -RECENT)])) / BREAK
     strength = np.maximum(rise, 0) + np.maximum(jolt, 0)
     strongest = strength == maximum_filter1d(strength, PEAK_WIDTH)
     starts: list[int] = []

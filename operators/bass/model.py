@@ -21,10 +21,12 @@ from .notes import BassNote
 FORMAT, VERSION = "eds-bass-model", 1
 SIMULATED = Path(__file__).with_name("simulated.json")
 # The kernel is exp(-GAMMA * squared distance) of standard scores, around at most so many training notes.
-# These three are the first that were tried on synthetic lines, where they matched the SVM.
+# With these three it matches an SVM on synthetic lines. A tenth of the penalty does no better.
 GAMMA = 0.025
 MOST_ANCHORS = 200
 INVERSE_PENALTY = 100.0
+# About the least change of pitch that can be heard, and half the shallowest simulated vibrato.
+AUDIBLE_CENTS = 7.0
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class BassModel:
 
     def probabilities(self, features: Array) -> Array:
         """Notes x techniques, from notes x features."""
-        scores = (np.arcsinh(features) - self.mean) / self.deviation
+        scores = (_inputs(features) - self.mean) / self.deviation
         distances = np.column_stack([np.square(scores - anchor).sum(axis=1) for anchor in self.anchors])
         return special.softmax(np.exp(-self.gamma * distances) @ self.weights + self.intercepts, axis=1)
 
@@ -94,19 +96,38 @@ def fit_bass_model(notes: Sequence[BassNote], labels: Array, units: Array, train
 def _fit(features: Array, labels: Array) -> BassModel:
     from sklearn.kernel_approximation import Nystroem
     from sklearn.linear_model import LogisticRegression
-    from sklearn.preprocessing import StandardScaler
 
-    # Ranges and variances differ by ratios. arcsinh is a logarithm that also takes zero and signs.
-    scaler = StandardScaler()
-    scores = scaler.fit_transform(np.arcsinh(features)).round(4)
+    inputs = _inputs(features)
+    mean, deviation = inputs.mean(axis=0), _deviation(inputs, labels)
+    scores = ((inputs - mean) / deviation).round(4)
     kernel = Nystroem(gamma=GAMMA, n_components=min(MOST_ANCHORS, len(scores)), random_state=0)
     regression = LogisticRegression(C=INVERSE_PENALTY, class_weight="balanced", max_iter=2000)
     regression.fit(kernel.fit_transform(scores), labels)
     weights, intercepts = (regression.coef_ @ kernel.normalization_).T, regression.intercept_
     if len(regression.classes_) == 2:
         weights, intercepts = weights * [0, 1], intercepts * [0, 1]
-    arrays = (scaler.mean_, scaler.scale_, kernel.components_, weights, intercepts)
+    arrays = (mean, deviation, kernel.components_, weights, intercepts)
     return BassModel("", "", regression.classes_.tolist(), GAMMA, *(array.tolist() for array in arrays))
+
+
+def _deviation(inputs: Array, labels: Array) -> Array:
+    """Each feature's unit: its spread within the techniques, so that one which tells them apart counts more.
+
+    A tenth of its whole spread is the least, for few notes. Scores in these units have a mean variance of 1.
+    """
+    whole = np.maximum(inputs.std(axis=0), 1e-3)
+    within = np.sqrt(np.mean([inputs[labels == name].var(axis=0) for name in np.unique(labels)], axis=0))
+    within = np.maximum(within, 0.1 * whole)
+    return within * np.sqrt(np.mean((whole / within) ** 2))
+
+
+def _inputs(features: Array) -> Array:
+    """Counts and rates are as large for an inaudible ripple as for a vibrato, so they fade with the range.
+
+    Ranges and variances differ by ratios. arcsinh is a logarithm that also takes zero and signs.
+    """
+    squared_range = features[:, [MODULATION_NAMES.index("range")]] ** 2
+    return np.arcsinh(features) * squared_range / (squared_range + AUDIBLE_CENTS**2)
 
 
 def _columns(notes: Sequence[BassNote]) -> Array:

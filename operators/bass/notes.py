@@ -13,6 +13,8 @@ from .modulation import MODULATION_NAMES, modulation
 
 # A note is named after its pitch over this long, before a bend or slide has gone far.
 OPENING_S = 0.15
+# The contour ends this early. ArF0's last frames hear the damping, and err by up to 30 cents on steady tones.
+RELEASE_S = 0.05
 _PITCH_CLASSES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 
 
@@ -55,6 +57,8 @@ def measure_notes(samples: Array) -> list[BassNote]:
         own = samples[round(start_s * RATE_HZ) : round(end_s * RATE_HZ)]
         f0 = ar_f0(Curve(own, Axis(len(own), 1 / RATE_HZ, start_s)))
         if f0.values.all():
+            kept = f0.values[: -round(RELEASE_S / f0.step)]
+            f0 = Curve(kept, Axis(len(kept), f0.step, start_s))
             features = modulation(Curve(cents(f0), *f0.axes)).values.tolist()
             opening_hz = float(np.median(f0.values[: round(OPENING_S / f0.step)]))
             notes.append(

@@ -12,13 +12,18 @@ from .line import HOP, HOP_S, RATE_HZ
 from .notes import BassNote, pitch_name
 
 
-def draw_notes(notes: Sequence[BassNote], samples: Array, name: str, path: str | os.PathLike[str]) -> None:
+def draw_notes(
+    notes: Sequence[BassNote],
+    techniques: Sequence[str],
+    samples: Array,
+    name: str,
+    path: str | os.PathLike[str],
+) -> None:
     """The waveform with the notes' spans, over their pitch contours in the colour of their technique."""
     from matplotlib.ticker import MaxNLocator
 
     from eds.data import printable
 
-    techniques = sorted({note.technique for note in notes})
     title = f"{printable(name)}: {len(notes)} note{'s' * (len(notes) != 1)}"
     with timeline(path, title, len(samples) / RATE_HZ, (1, 3)) as (wave, pitch):
         blocks = np.pad(samples, (0, -len(samples) % HOP)).reshape(-1, HOP)

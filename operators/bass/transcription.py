@@ -2,12 +2,13 @@
 
 import os
 import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from eds.algebra import Array
 from eds.errors import EDSError, EDSWarning
+from eds.quoting import some
 
 from .line import RATE_HZ, SHORTEST_NOTE_S
 from .model import BassModel, fit_bass_model, load_bass_model
@@ -44,23 +45,25 @@ def transcribe_bass(
     else:
         clip = Clip.from_array(recording, sample_rate, "the recording")
     samples = clip.samples(RATE_HZ)
-    notes = (model or load_bass_model()).judge(measure_notes(samples))
+    model = model or load_bass_model()
+    notes = model.judge(measure_notes(samples))
     if plot is not None:
-        draw_notes(notes, samples, os.path.basename(clip.name), plot)
+        draw_notes(notes, model.techniques, samples, os.path.basename(clip.name), plot)
     return notes
 
 
-def train_bass_model(notes: "str | os.PathLike[str] | Dataset", *, label: str | None = None) -> BassModel:
+def train_bass_model(notes: "str | os.PathLike[str] | Dataset", **reading: Any) -> BassModel:
     """Learn your own techniques, under your own names, from examples of one note each.
 
     `notes` is a folder with a sub-folder for each technique, a label table, marker files beside their
-    recordings, or a dataset from `load_dataset`. `label` names the column or tier of the techniques.
+    recordings, or a dataset from `load_dataset`. `reading` are keywords of `load_dataset`, such as `label`.
     An example that holds several notes stands for its longest.
     """
     from eds.data import Dataset, load_dataset
-    from eds.data.cells import some
 
-    dataset = notes if isinstance(notes, Dataset) else load_dataset(notes, label=label, task="classes")
+    if reading and isinstance(notes, Dataset):
+        raise EDSError(f"the dataset is read already. Give {min(reading)}= to load_dataset.")
+    dataset = notes if isinstance(notes, Dataset) else load_dataset(notes, task="classes", **reading)
     if dataset.labels is None or dataset.task != "classes":
         raise EDSError("each note needs one technique as its label. Load the notes with task='classes'.")
     found = [measure_notes(clip.samples(RATE_HZ)) for clip in dataset.clips]

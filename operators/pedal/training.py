@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -29,6 +29,8 @@ def train_pedal_model(
     sample_rate: float | None = None,
     label: str | None = None,
     press: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    audio_dir: str | os.PathLike[str] | None = None,
     features: Sequence[str] = DEFAULT_FEATURES,
     partials: Selection = "sounding",
     sixteenth_s: float | None = None,
@@ -39,15 +41,20 @@ def train_pedal_model(
     ----------
     marks : a marker file beside its recording, a folder of such, or a table with `file` and `start`.
         Or pairs of a recording (a file, or samples at `sample_rate`) and its presses in seconds.
-    label : the column or tier that holds the marks' labels.
+    label, columns, audio_dir : how to read the marks, as in `load_dataset`.
     press : the label of a press, where the marks have several. By default "pedal".
     features : any of max_linear, max_db, peak_loc and rise_db. The paper's are ("max_db", "peak_loc").
     partials, sixteenth_s : as in `detect_pedal`.
     """
     check_features(features)
-    takes = read_presses(marks, label, press) if isinstance(marks, str | os.PathLike) else list(marks)
+    takes = (
+        read_presses(marks, label, press, columns, audio_dir)
+        if isinstance(marks, str | os.PathLike)
+        else list(marks)
+    )
     segments: list[Segment] = []
-    labels, units, unplaced = [], [], 0
+    labels: list[bool] = []
+    units, unplaced = [], 0
     for number, (recording, presses) in enumerate(takes):
         found = analyse(recording, piano, sample_rate=sample_rate, partials=partials, sixteenth_s=sixteenth_s)
         times = np.ravel(np.asarray(presses, float))
@@ -59,7 +66,7 @@ def train_pedal_model(
             )
         inside = _inside(found.segments, times + ROUNDING_S)
         segments += found.segments
-        labels += inside.any(axis=1).tolist()
+        labels += [bool(row.any()) for row in inside]
         units += [number] * len(found.segments)
         unplaced += int((~inside.any(axis=0)).sum())
     _check_both_kinds(labels)
