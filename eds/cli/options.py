@@ -176,6 +176,15 @@ Fitness = Annotated[
         rich_help_panel=_SEARCH,
     ),
 ]
+Strategy = Annotated[
+    str,
+    Option(
+        "--strategy",
+        metavar="KIND",
+        help="'evolution' breeds from the best formulas; 'random' only samples, as a baseline.",
+        rich_help_panel=_SEARCH,
+    ),
+]
 Population = Annotated[
     int | None,
     Option("--population", metavar="N", help="Candidates in a generation.", rich_help_panel=_SEARCH),
