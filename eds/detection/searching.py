@@ -1,0 +1,120 @@
+"""The search for contours: the usual evolution, with frames for clips."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from eds.algebra import Array, Expression, parse
+from eds.detection.excerpts import Excerpts, FrameEvaluator
+from eds.detection.formulas import Probe
+from eds.detection.timing import Timing
+from eds.errors import EDSError
+from eds.evaluation import Resources
+from eds.knowledge.library import Library, baseline
+from eds.learning.scaling import goal_of, normal_scores
+from eds.learning.teams import select
+from eds.search import Problem, Settings, State, evolve
+from eds.search.layouts import MAX_COLUMNS, Axes, Layout, Layouts
+from eds.search.sample import Sample
+
+FORMULAS = 64
+# In modelled microseconds for each sample: the most for one formula, and for all of a detector's. At
+# 22,050 Hz the second is 1/900 of real time, which leaves as much again for decoding and the frame model.
+_FORMULA_US, _DETECTOR_US = 0.025, 0.05
+# Costs are modelled on a signal this long. The real ones are longer, but slow to try each operator on.
+_MODELLED_SAMPLES = 2**16
+
+
+class ContourLayouts(Layouts):
+    """Only steps that are local in time exist, and a feature is a contour or a vector of them."""
+
+    def __init__(self, timing: Timing, samples: int, clips: int, frugal: bool) -> None:
+        super().__init__([samples] * clips, timing.rate)
+        self.probe = Probe(timing.rate, timing.reach)
+        self._limit_us = _FORMULA_US * self.signal.size if frugal else np.inf
+        self._admitted: dict[str, bool] = {"x": True}
+
+    def of(self, node: Expression) -> Layout | None:
+        if self._admitted.get(node.text) is False or node.type.dims[:1] != ("t",):
+            return None
+        layout = super().of(node)
+        if node.text not in self._admitted:
+            if len(self._admitted) > 200_000:
+                self._admitted = {"x": True}
+            self._admitted[node.text] = (
+                layout is not None
+                and layout.cost + self._cost_below(node) <= self._limit_us
+                and self.probe.stride(node) is not None
+            )
+        return layout if self._admitted[node.text] else None
+
+    def columns(self, node: Expression) -> Axes | None:
+        layout = self.of(node)
+        if layout is None or node.type.kind in ("audio", "frames") or not self.probe.is_slow(layout.axes[0]):
+            return None
+        fixed = layout.axes[1:] == layout.other[1:] and "t" not in node.type.dims[1:]
+        return layout.axes[1:] if fixed and 0 < layout.size <= MAX_COLUMNS * layout.axes[0].size else None
+
+    def _cost_below(self, node: Expression) -> float:
+        return sum([self[step].cost for step in node.steps().values() if step is not node])
+
+
+def search_contours(
+    excerpts: Excerpts,
+    timing: Timing,
+    settings: Settings,
+    resources: Resources,
+    state: State | None,
+    on_generation: Callable[[State], None],
+) -> State:
+    length = max(_MODELLED_SAMPLES, 4 * timing.reach)
+    clips = -(-sum(map(len, excerpts.signals)) // length)
+    layouts = ContourLayouts(timing, length, clips, _is_frugal(settings))
+    for seed in map(parse, settings.seeds):
+        if layouts.columns(seed) is None:
+            raise EDSError(
+                f"the seed {seed} is no contour that a detector can use. It must give a value for each "
+                "frame from the audio nearby, as Log(Rms(Split(x))) does and Db does not."
+            )
+    if state and state.population.values.shape[1] != len(excerpts.target):
+        raise EDSError("the search to continue was of other frames. Start again.")
+    library = Library.load(settings.include, settings.exclude, prefix="CONTOUR_")
+    sample = Sample(np.arange(len(excerpts.target)), 0.0)
+    with FrameEvaluator(excerpts, resources, "cache" not in settings.without) as evaluator:
+        problem = Problem(excerpts.target, layouts, evaluator, library, sample)
+        return evolve(problem, settings, state=state, on_generation=on_generation)
+
+
+def best_formulas(
+    state: State, excerpts: Excerpts, timing: Timing, settings: Settings
+) -> tuple[list[Expression], Array]:
+    """A team of the survivors that is quick to compute, and the share of the tags' variance that each adds."""
+    members, layouts = (
+        state.population.members,
+        ContourLayouts(timing, 4 * _MODELLED_SAMPLES, 1, frugal=False),
+    )
+    penalties = np.array([member.penalty for member in members])
+    team = select(normal_scores(state.population.values), goal_of(excerpts.target), penalties, 2 * FORMULAS)
+    left_us = _DETECTOR_US * layouts.signal.size if _is_frugal(settings) else np.inf
+    chosen: dict[Expression, float] = {}
+    paid: set[str] = set()
+    for row, gain in zip(*team, strict=True):
+        formula = members[row].feature
+        if len(chosen) < FORMULAS and layouts.of(formula):
+            price_us = sum(layouts[step].cost for text, step in formula.steps().items() if text not in paid)
+            if price_us <= left_us:
+                chosen[formula], left_us = gain, left_us - price_us
+                paid.update(formula.steps())
+    return list(chosen), np.array(list(chosen.values()))
+
+
+def standard_contours(timing: Timing) -> list[Expression]:
+    """The low-level descriptors, frame by frame."""
+    probe = Probe(timing.rate, timing.reach)
+    contours = dict.fromkeys(summary.child for summary in baseline().values())
+    return [contour for contour in contours if probe.is_contour(contour)]
+
+
+def _is_frugal(settings: Settings) -> bool:
+    """A user who names formulas gets them at any cost."""
+    return not settings.patterns and not settings.seeds
