@@ -76,11 +76,12 @@ def form_teams(
     return teams
 
 
-def select(scaled: Array, goal: Array, penalties: Array, size: int) -> Team:
+def select(scaled: Array, goal: Array, penalties: Array, size: int, shared: Array | None = None) -> Team:
     """Each step takes the column whose gain, minus its penalty, is largest.
 
     Gains grow with the clips and penalties do not, so with few clips, and late in a team, the plainer column
     wins. Penalties shrink with what is unexplained. A near copy of a member comes after all other columns.
+    `shared`, columns × prefixes, holds further penalties that only the first member on each prefix pays.
     """
     columns, goal = scaled - scaled.mean(axis=1, keepdims=True), goal - goal.mean(axis=0)
     size, total = min(size, len(columns)), float(np.square(goal).sum()) or 1.0
@@ -89,11 +90,13 @@ def select(scaled: Array, goal: Array, penalties: Array, size: int) -> Team:
     products, norms = goal.T @ columns.T, squares + np.float32(ridge_for(len(goal)))
     basis, loadings = np.zeros((size, len(goal)), np.float32), np.zeros((size, len(columns)), np.float32)
     setbacks, unexplained = np.zeros(len(columns)), 1.0
+    unpaid = np.zeros((len(columns), 0)) if shared is None else shared
     team = Team([], [])
     for step in range(size):
         gains = np.einsum("ij,ij->j", products, products) / norms
-        merits = gains - GAIN_PER_OPERATOR * unexplained * penalties - setbacks
+        merits = gains - GAIN_PER_OPERATOR * unexplained * (penalties + unpaid.sum(axis=1)) - setbacks
         best = int(np.argmax(merits >= merits.max() - _TIE * gains.max()))
+        unpaid = unpaid[:, unpaid[best] == 0]
         team.members.append(best)
         team.gains.append(float(gains[best]) / total)
         unexplained = max(unexplained - team.gains[-1], 1e-6)

@@ -20,6 +20,9 @@ from eds.search.problem import Problem
 # each point by which a step's heuristic score is below neutral. docs/search.md has their ablations.
 PENALTY_PER_DOUBLING = 2.0
 PENALTY_PER_POINT = 0.5
+# And in a final team, for a new prefix that costs as much as a spectrogram: the most that cost no accuracy on
+# nine recorded searches. Far cheaper steps do not count.
+PENALTY_PER_SPECTROGRAM, _NEGLIGIBLE = 6.0, 0.05
 # Children are much like their parents, and would crowd all else out. They go to only so many of the islands.
 EVOLVING_ISLANDS = 3
 
@@ -30,6 +33,14 @@ def penalty_of(formula: Expression, layouts: Layouts, judge: Judge) -> float:
     doublings = math.log2(max(sum([layouts[step].cost for step in steps]) / layouts.free_cost, 1))
     points = sum([max(NEUTRAL - judge.step(step), 0.0) for step in steps])
     return formula.size + PENALTY_PER_DOUBLING * doublings + PENALTY_PER_POINT * points
+
+
+def prefix_penalties(features: Sequence[Expression], layouts: Layouts) -> Array:
+    """Features × costly steps, for `select`: what a team pays for the first feature that needs each step."""
+    costs = [{t: layouts[step].cost / layouts.free_cost for t, step in f.steps().items()} for f in features]
+    prefixes = list({text: None for steps in costs for text, cost in steps.items() if cost > _NEGLIGIBLE})
+    table = np.array([[steps.get(text, 0.0) for text in prefixes] for steps in costs])
+    return PENALTY_PER_SPECTROGRAM * table.reshape(len(features), -1)
 
 
 class Scorer:

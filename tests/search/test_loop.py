@@ -133,7 +133,9 @@ def test_candidates_that_raise_or_overflow_are_dropped_and_counted(plugin):  # n
         def overflows(curve):
             return np.exp(1e6 * np.abs(curve.values).max())
     """)
-    state = searched(labelled(), quick(generations=1, patterns=("Rms(x)",), seeds=("Raises(x)", "Overflows(x)")))
+    state = searched(
+        labelled(), quick(generations=1, patterns=("Rms(x)",), seeds=("Raises(x)", "Overflows(x)"))
+    )
     assert state.history[0]["dropped"] == 2
     assert not any(member.source.name in ("Raises", "Overflows") for member in state.population.members)
 

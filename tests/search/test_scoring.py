@@ -3,11 +3,12 @@ import numpy as np
 from eds import parse
 from eds.knowledge.heuristics import Judge
 from eds.knowledge.library import Library
-from eds.learning.teams import ISLANDS
+from eds.learning.scaling import standardised
+from eds.learning.teams import ISLANDS, select
 from eds.search import Problem
 from eds.search.layouts import Layouts
 from eds.search.population import Candidate, Population
-from eds.search.scoring import EVOLVING_ISLANDS, Scorer, penalty_of
+from eds.search.scoring import EVOLVING_ISLANDS, Scorer, penalty_of, prefix_penalties
 
 LAYOUTS = Layouts([22050], 22050)
 
@@ -34,3 +35,12 @@ def test_children_leave_some_islands_to_the_immigrants():
     scorer = Scorer(Problem(None, LAYOUTS, None, None, None), Judge(()))
     pool = scorer.pool(Population(), offspring, np.random.default_rng(0).random((199, 5), np.float32))
     assert (len(set(pool.islands[:100])), len(set(pool.islands[100:]))) == (ISLANDS, EVOLVING_ISLANDS)
+
+
+def test_a_team_pays_once_for_a_prefix_and_so_prefers_features_that_share_it():
+    texts = "Mean(Pitch(x))", "Std(Centroid(Spectrogram(x)))", "Std(Pitch(x))"
+    shared = prefix_penalties(list(map(parse, texts)), LAYOUTS)
+    columns = standardised(np.random.default_rng(0).normal(size=(3, 300)))
+    goal = standardised(np.array([[1.0, 0.62, 0.6]]) @ columns).T
+    assert select(columns, goal, np.ones(3), 2).members == [0, 1]
+    assert select(columns, goal, np.ones(3), 2, shared).members == [0, 2]
