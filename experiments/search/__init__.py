@@ -1,0 +1,1 @@
+"""Instruments for the search: hidden quantities, and paired ablations on real sets."""
