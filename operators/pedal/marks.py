@@ -22,10 +22,12 @@ def read_presses(
 ) -> list[tuple[Path, list[float]]]:
     """Each recording with its presses. A mark that is a span counts from its start."""
     from eds.data.faults import settle_faults
+    from eds.data.files import is_audio, walk
     from eds.data.reading import make_reading
     from eds.data.sources import list_entries
 
-    if not Path(source).expanduser().exists():
+    path = Path(source).expanduser()
+    if not path.exists() or all(map(is_audio, walk(path) if path.is_dir() else [path])):
         raise EDSError(f"there are no marks at {quoted(source)}. {_REMEDY}")
     reading = make_reading(label, False, columns=columns, audio_dir=audio_dir, events=True, task_given=True)
     entries = list_entries(source, reading)

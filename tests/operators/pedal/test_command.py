@@ -120,7 +120,7 @@ def test_marks_that_cannot_teach_are_refused(piano, presses, message):
         ("take.wav --partials all", "'released' or 'sounding'"),
         ("take.wav --feature max_db", "Give --train too"),
         ("take.wav --train gone.txt", "no marks"),
-        ("take.wav --train take.wav", "no times of presses"),
+        ("take.wav --train take.wav", "no marks"),
         ("take.wav --piano take.wav", "isolated notes"),
         ("take.wav --out grand.npz", "would be lost"),
     ],
