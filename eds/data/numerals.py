@@ -69,8 +69,10 @@ def read_numbers(cells: Sequence[str], where: Where, delimiter: str, remedy: str
     return [value or 0.0 for value in readings[fitting[0]]]
 
 
-def is_time(cell: str) -> bool:
-    return any_number(cell) is not None or _spelt_seconds(cell) is not None
+def seconds_of(cell: str) -> float | None:
+    """The time in a cell taken alone."""
+    value = any_number(cell)
+    return _spelt_seconds(cell) if value is None else value
 
 
 def _spelt_seconds(cell: str) -> float | None:

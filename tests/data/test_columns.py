@@ -89,6 +89,8 @@ def test_times_without_a_header(takes):
     dataset = load_dataset(write_table(takes, "a.wav\t0.25\t0.75\tx\nb.wav\t0\t0.5\ty\n"))
     assert [(clip.start, clip.end) for clip in dataset.clips] == [(0.25, 0.75), (0, 0.5)]
     assert dataset.labels.tolist() == ["x", "y"]
+    with pytest.raises(EDSError, match="row 4: 'n/a' is not a number"):
+        load_dataset(write_table(takes, "a,0,0.5,x\nb,0,0.5,y\nc,0,0.5,x\nd,n/a,0.5,y\n"))
 
 
 def test_one_slip_does_not_make_all_times_the_sources(takes):

@@ -41,6 +41,7 @@ JOINABLE = {
     "bare mp3": by_ffmpeg("mp3", "libmp3lame", write_xing="0", id3v2_version="0"),
     "m4a": by_ffmpeg("ipod", "aac"),
     "aac": by_ffmpeg("adts", "aac"),
+    "wma": lambda path, audio: encode(path, audio, RATE, "asf", "wmav2", bit_rate=64000),
     "webm": by_ffmpeg("webm", "libopus"),
 }
 
@@ -76,6 +77,13 @@ def test_files_joined_end_to_end_are_read_whole(tmp_path, kind):
     )
     segment = Clip.from_file(tmp_path / "joined", 2.3, 2.8)
     np.testing.assert_array_equal(segment.samples(), segment.samples())
+
+
+@pytest.mark.parametrize("kinds", [("bare mp3", "tagged mp3"), ("tagged mp3", "bare mp3"), ("OGG", "opus")])
+def test_joined_files_need_not_come_from_one_encoder(tmp_path, kinds):
+    parts = [JOINABLE[kind](tmp_path / "part", noise()).read_bytes() for kind in kinds]
+    (tmp_path / "joined").write_bytes(b"".join(parts))
+    assert read_audio(tmp_path / "joined")[0].size / RATE == pytest.approx(2, abs=0.1)
 
 
 def test_joined_files_of_different_rates_are_refused(tmp_path):

@@ -14,7 +14,9 @@ _OPENINGS = (
     re.compile(rb"OggS\0\x02\0{8}"),
     re.compile(rb"fLaC[\0\x80]\0\0\x22"),
     re.compile(rb"\x1aE\xdf\xa3.{1,48}?\x42\x82.(?:webm|matroska)", re.DOTALL),
+    re.compile(rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11\xa6\xd9"),
 )
+_ID3 = re.compile(rb"ID3[\x02-\x04]\0[\0\x10\x40\x80][\0-\x7f]{4}")
 _SIZED = re.compile(rb"RIFF....WAVE|(?:RIFX....WAVE|FORM....AIF[FC])", re.DOTALL)
 _MP3_FRAME = re.compile(rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb]")
 _SCAN_BYTES = 2**20
@@ -126,16 +128,32 @@ def _stated_length(rest: Part) -> int | None:
     if _SIZED.match(head):
         length = 8 + int.from_bytes(head[4:8], "little" if head.startswith(b"RIFF") else "big")
         return next((end for end in (length, length + 1) if _SIZED.match(rest.read(end, 12))), None)
-    if end := mp3_length(rest):
+    if end := _mp3_length(rest):
         end += _closing_tags(rest.after(end))
         following = rest.after(end)
         # Less than a frame or two is a tag, or an encoder's rounding.
         if _MP3_FRAME.match(following.read(tag := _id3_length(following), 2)) and following.size - tag > 256:
             return end
+    elif _MP3_FRAME.match(rest.read(tag := _id3_length(rest), 2)):
+        # Without a Xing header, only the tag of the next file shows where that starts.
+        with rest.after(tag).open() as file:
+            for end in (tag + start for start in _openings(file, _ID3)):
+                if _MP3_FRAME.match(rest.read(end + _id3_length(rest.after(end)), 2)):
+                    return end
     return None
 
 
-def mp3_length(part: Part) -> int | None:
+def states_mp3_length(part: Part) -> bool:
+    """Whether an MP3 has a Xing header that accounts for all but its closing tags."""
+    end = _mp3_length(part)
+    if end is None:
+        return False
+    return part.size - end < 4096 or part.read(end, 8).startswith(
+        (b"TAG", b"APE", b"ID3", b"LYRICS", bytes(8))
+    )
+
+
+def _mp3_length(part: Part) -> int | None:
     """The bytes that an MP3 has by its Xing header, with the tag before it."""
     tag = _id3_length(part)
     frame = part.read(tag, 64)

@@ -9,7 +9,7 @@ import soundfile
 
 from eds.data.decoders.base import BLOCK_VALUES, TRUNCATED, Decoder, Samples, Unreadable
 from eds.data.decoders.ffmpeg import count_frames
-from eds.data.decoders.parts import Part, mp3_length
+from eds.data.decoders.parts import Part, states_mp3_length
 from eds.data.decoders.sizes import Payload
 
 _UNCOMPRESSED = ("PCM_", "FLOAT", "DOUBLE", "ULAW", "ALAW")
@@ -71,7 +71,7 @@ def open_sndfile(part: Part, payload: Payload, stack: ExitStack) -> Decoder | No
         file = _headerless(file, part.after(payload.understated), stack)
     if not 0 < file.frames < 2**62 or (is_mpeg and file.format != "MP3"):
         return None
-    if is_mpeg and not mp3_length(part):
+    if is_mpeg and not states_mp3_length(part):
         # libsndfile estimates the length from the first frame's bit rate, and would stop there.
         return _Sndfile(file, None, codec) if file.frames >= 0.999 * count_frames(part) else None
     return _Sndfile(file, file.frames, codec)

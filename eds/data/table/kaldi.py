@@ -29,12 +29,12 @@ _ALTERING = {
 def is_kaldi(path: Path) -> bool:
     """Whether a file is the wav.scp of a Kaldi folder, or a list that belongs to one."""
     belongs = path.name == "segments" or _COLUMN_FILE.fullmatch(path.name)
-    return path.suffix == ".scp" or bool(belongs and os.path.isfile(path.with_name(KALDI_TABLE)))
+    return path.suffix.lower() == ".scp" or bool(belongs and os.path.isfile(path.with_name(KALDI_TABLE)))
 
 
 def read_kaldi(path: Path, text_of: Callable[[Path], str]) -> Grid:
     """The labels are the list that was named, or utt2label, or the only list other than the speakers."""
-    scp = path if path.suffix == ".scp" else path.with_name(KALDI_TABLE)
+    scp = path if path.suffix.lower() == ".scp" else path.with_name(KALDI_TABLE)
     files = {
         key: (number, _file(value, scp, number)) for key, (number, value) in _pairs(scp, text_of).items()
     }

@@ -13,7 +13,9 @@ from eds.tasks.tags import SEPARATOR
 
 _START = re.compile(r'\s*(?:\[\s*)?\{\s*"')
 # Numbers stay as they were written, as they do in any other table.
-_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: None, strict=False)
+_DECODER = json.JSONDecoder(
+    parse_float=str, parse_int=str, parse_constant=lambda word: word * (word != "NaN"), strict=False
+)
 _MAX_DEPTH = 4
 
 

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from eds.data.numerals import is_time, read_seconds
+from eds.data.numerals import read_seconds, seconds_of
 from eds.data.places import spread
 from eds.data.reading import option_for
 from eds.data.table.grid import Grid, MinutesSeconds
@@ -99,22 +99,30 @@ def _rank(grid: Grid, place: int, name: TimeName) -> tuple[bool, ...]:
 
 
 def _by_order(grid: Grid, free: list[int]) -> dict[str, TimeColumn]:
-    """Without a header: two neighbouring columns of times, of which the second is always the later."""
+    """Without a header: two neighbouring columns of times, of which the second is the later.
+
+    A few rows may be otherwise, so that a slip in them is reported.
+    """
     for place in free:
-        if place + 1 in free and all(
-            is_time(cell) for it in (place, place + 1) for cell in grid.columns[it] if cell
-        ):
-            starts, ends = (read_times(grid, TimeColumn(it, "")).values for it in (place, place + 1))
-            spans = [(a, b) for a, b in zip(starts, ends, strict=True) if a is not None and b is not None]
-            if spans and all(0 <= a <= b for a, b in spans) and any(b > 1 or 0 < b < 1 for _, b in spans):
-                return {"start": TimeColumn(place, ""), "end": TimeColumn(place + 1, "")}
+        if place + 1 not in free:
+            continue
+        pairs = spread(
+            [pair for pair in zip(*grid.columns[place : place + 2], strict=True) if any(pair)], 200
+        )
+        spans = [(seconds_of(first), seconds_of(second)) for first, second in pairs]
+        ends = [end for start, end in spans if start is not None and end is not None and 0 <= start <= end]
+        # Two columns of 0 and 1 are more likely a class and a flag.
+        if 4 * len(ends) >= 3 * len(spans) and not set(ends) <= {0, 1}:
+            return {"start": TimeColumn(place, ""), "end": TimeColumn(place + 1, "")}
     return {}
 
 
 def _holds_times(grid: Grid, place: int) -> bool:
     """Those named 'start' and 'end' are held to it, so that a slip in them is reported."""
     filled = [cell for cell in grid.columns[place] if cell]
-    return grid.header[place].casefold() in ("start", "end") or any(map(is_time, spread(filled, 50)))
+    return grid.header[place].casefold() in ("start", "end") or any(
+        seconds_of(cell) is not None for cell in spread(filled, 50)
+    )
 
 
 def unused_times(grid: Grid, unused: list[int]) -> dict[int, str]:
