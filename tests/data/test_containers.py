@@ -53,7 +53,7 @@ def noise(frames=RATE):
 def film(path, container, codec, sound_from_s=0):
     with av.open(str(path), "w", format=container) as output:
         video = output.add_stream("mpeg2video" if container.startswith("mpeg") else "mpeg4", rate=25)
-        video.width = video.height = 16
+        video.codec_context.width = video.codec_context.height = 16
         sound = output.add_stream(codec, rate=RATE, layout="mono")
         for number in range(25):
             picture = av.VideoFrame.from_ndarray(np.zeros((16, 16, 3), np.uint8), format="rgb24")
