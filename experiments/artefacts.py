@@ -114,7 +114,9 @@ def main() -> None:
             cells = " | ".join(f"{value:.2f}" for value in (ends, *first, *second))
             print(f"| `{contour}` | {cells} | {judge.step(summary(contour)):g} |")
     print(f"\nOf {len(seeds)} seeds, swayed by dither and by pauses: {(seeds > SWAYED).sum(axis=0)}")
-    print(*(text for text, both in zip(library.seeds, seeds, strict=True) if both[0] > SWAYED), sep="\n")
+    for text, (dither, _) in zip(library.seeds, seeds, strict=True):
+        if dither > SWAYED:
+            print(f"Dither sways {text} by {dither:.2f}.")
 
 
 if __name__ == "__main__":

@@ -83,8 +83,8 @@ def is_decided_by_silence(node: Expression) -> bool:
 
 
 def pairs_other_moments(node: Expression) -> bool:
-    cuts = [silences_dropped(branch) for branch in over_time(node)]
-    return len(cuts) > 1 and cuts[0] != cuts[1]
+    both = over_time(node)
+    return len(both) > 1 and silences_dropped(both[0]) != silences_dropped(both[1])
 
 
 HEURISTICS = [
@@ -104,7 +104,7 @@ HEURISTICS = [
     ),
     score("_", 1, on=has_time, when=is_decided_by_silence, why="a few silent frames would decide this"),
     score(
-        "@any(_, _)",
+        "_",
         0,
         on=has_time,
         when=pairs_other_moments,

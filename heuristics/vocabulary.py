@@ -201,6 +201,7 @@ HEURISTICS = [
     score(
         "Pitch(_)", 2, when=lambda node: node.child.name != "x", why="Pitch picks its own band, and is costly"
     ),
+    score("Pitch(_)", 0, when=lambda node: len(node.branches) > 1, why="a range for each clip is not shared"),
     score("Voiced(Contour(_)|Centroid(_)|Spread(_)|Rolloff(_)|MaxPos(_))", 0, why="only a pitch has gaps"),
     score("Voiced(Pitch(_))", 10, why="the zeros of unvoiced frames would swamp any statistic"),
     score("Cents(Voiced(_))", 8, why="in cents, an intonation is the same for every voice"),

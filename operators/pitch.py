@@ -92,13 +92,12 @@ def repeats_sooner(products: Array, shortest: int, height: Array) -> Array:
 
 
 def frame_energy(signal: Curve, times: Axis, length_s: float) -> Array:
-    """The sum of squares of the samples within half a length of each time."""
-    edges = (times.points - signal.axes[-1].start + [[-length_s / 2], [length_s / 2]]) * signal.rate
-    bounds = np.clip(np.rint(edges).astype(np.intp), 0, len(signal.values))
-    # A running sum over the stretches between edges, which are far fewer than the samples.
-    cuts = np.unique(np.append(bounds, (0, len(signal.values))))
-    sums = np.append(0, np.cumsum(np.add.reduceat(np.square(signal.values), cuts[:-1]), dtype=np.float64))
-    before, after = sums[np.searchsorted(cuts, bounds)]
+    """The sum of squares of the samples within half a length of each time, in blocks of 1 ms."""
+    size = max(1, min(int(signal.rate / 1000), len(signal.values)))
+    blocks = signal.values[: len(signal.values) // size * size].reshape(-1, size)
+    sums = np.append(0, np.cumsum(np.vecdot(blocks, blocks), dtype=np.float64))
+    edges = (times.points - signal.axes[-1].start + [[-length_s / 2], [length_s / 2]]) * signal.rate / size
+    before, after = sums[np.clip(np.rint(edges).astype(np.intp), 0, len(blocks))]
     return after - before
 
 
@@ -109,7 +108,7 @@ def frame_energy(signal: Curve, times: Axis, length_s: float) -> Array:
     says="the pitch of {0}",
     traits=["never_negative"],
     float32=True,
-    cost=11,
+    cost=20,
     overhead=300,
     shown=0,
     low_hz=LOWEST,

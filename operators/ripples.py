@@ -35,7 +35,7 @@ def diagonal(frames: Curve, *, lag_s: float = 0.025, shift: int = 1) -> Array:
 
     The edge stands for what lies beyond it. The unit is that of v.
 
-    Example: `Max(Max(Diagonal(MelBands(Spectrogram(x, 50ms)), 25ms, 0)))` is 0.00 for a 1 kHz sine.
+    Example: `Max(Max(Diagonal(Db(Spectrogram(x), 50), 100ms, 0)))` is 50 dB for a beep.
     """
     return diagonal_change(frames, lag_s, shift)
 

@@ -99,7 +99,8 @@ def spectral_skewness(spectrum: Curve) -> Array:
 
     Source: Peeters 2004 (CUIDADO).
 
-    Example: `SpectralSkewness(FFT(x))` is 0.0 for white noise.
+    Example: `SpectralSkewness(FFT(x))` is 0.0 for white noise, and
+    `SpectralSkewness(FFT(Derivation(x)))` is below -0.3 for white noise.
     """
     return standardised_moment(spectrum, 3)
 

@@ -16,7 +16,9 @@ NOISE_CREST = 4.0
     says="{0} without its silences",
     traits=["picks", "keeps_sign", "drops_silence"],
     family="framing",
+    vectorised=True,
     lifts=False,
+    joint_channels=True,
     float32=True,
     cost=0.6,
     overhead=45,
@@ -28,20 +30,25 @@ def sounding(signal: Curve, *, below_db: float = 50.0) -> Curve:
 
     A block of 8 ms is silent if its RMS lies more than `below_db` decibels under the loudest block's. The two
     ends are then cut to the sample, so that what is measured on the result hardly depends on any padding.
-    Times in the result skip the pauses. A clip of nothing but zeros is left as it is. The unit stays.
+    Times in the result skip the pauses. A clip of nothing but zeros is left as it is. The unit stays,
+    and `eds apply` cuts all channels alike.
 
     Example: `Rms(Sounding(x))` is 0.707 for a beep.
     """
-    values = signal.values
-    size = min(max(1, round(SILENCE_BLOCK_S * signal.rate)), len(values))
-    whole = len(values) - len(values) % size
-    blocks, rest = values[:whole].reshape(-1, size), values[whole:]
+    values, length = signal.values, signal.values.shape[-1]
+    # Leading dimensions are channels, and are cut alike.
+    level = values if values.ndim == 1 else np.abs(values).reshape(-1, length).max(axis=0)
+    size = min(max(1, round(SILENCE_BLOCK_S * signal.rate)), length)
+    whole = length - length % size
+    blocks, rest = level[:whole].reshape(-1, size), level[whole:]
     power = np.append(np.vecdot(blocks, blocks), rest @ rest) / size
     least = power.max() * 10 ** (-below_db / 10)
     is_sound = ~(power < least)
     if not is_sound[:-1].all():
-        values = values[np.repeat(is_sound, size)[: len(values)]]
+        wanted = np.repeat(is_sound, size)[:length]
+        level = level[wanted]
+        values = level if values.ndim == 1 else values[..., wanted]
     threshold = NOISE_CREST * np.sqrt(least)
-    first, last = (int(np.argmax(np.abs(end) > threshold)) for end in (values[:size], values[::-1][:size]))
-    kept = values[first : len(values) - last]
-    return Curve(kept, Axis(len(kept), signal.step))
+    first, last = (int(np.argmax(np.abs(end) > threshold)) for end in (level[:size], level[::-1][:size]))
+    kept = values[..., first : len(level) - last]
+    return Curve(kept, Axis(kept.shape[-1], signal.step))

@@ -88,7 +88,8 @@ def jitter(signal: Curve, contour: Curve) -> float:
 
     Source: after the local jitter of Praat.
 
-    Example: `Jitter(x, Pitch(x))` is 0.000 for a 200 Hz sine.
+    Example: `Jitter(x, Pitch(x))` is 0.000 for a 200 Hz sine, and `Jitter(x, Pitch(x))` is above 0.005 for a
+    sine in noise.
     """
     return perturbation(np.diff(cycle_peaks(signal, contour)[0], axis=0))
 
@@ -111,7 +112,7 @@ def shimmer(signal: Curve, contour: Curve) -> float:
 
     Source: after the local shimmer of Praat.
 
-    Example: `Shimmer(x, Pitch(x))` is 0.001 for a swell.
+    Example: `Shimmer(x, Pitch(x))` is 0.0010 for a swell.
     """
     return perturbation(cycle_peaks(signal, contour)[1][1:])
 

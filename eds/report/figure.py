@@ -27,6 +27,8 @@ def save_figure(value: Curve, formula: Expression, source: str, path: Path) -> N
     axes.set_title(title + "\nmean over the outermost axis" * (len(type.dims) == 3), parse_math=False)
     if not value.values.size:
         axes.text(0.5, 0.5, "no values", ha="center", transform=axes.transAxes)
+    elif type.kind == "tracks" and type.dims == ("t", "a") and type.atom == "f":
+        _tracks(axes, value, type)
     elif len(type.dims) > 1:
         _colours(figure, axes, value, type)
     elif not type.dims:
@@ -49,6 +51,16 @@ def _line(axes: Axes, value: Curve, type: Type) -> None:
         axes.plot(*outline(value, _PIXELS), linewidth=1, marker="o" if axis.size < 40 else "")
         axes.grid(alpha=0.3)
     axes.set(xlabel=axis_title(axis, type.dims[0], type), ylabel=value_title(type))
+
+
+def _tracks(axes: Axes, value: Curve, type: Type) -> None:
+    """A line for each column, broken where it is 0. The first hold the strongest, and are the darkest."""
+    times, columns = value.axes
+    for index, values in enumerate(value.values.T):
+        shade = 1 - 0.8 * index / columns.size
+        axes.plot(times.points, np.where(values > 0, values, np.nan), color="C0", linewidth=1.2, alpha=shade)
+    axes.grid(alpha=0.3)
+    axes.set(xlabel=axis_title(times, "t", type), ylabel="frequency (Hz)", xmargin=0, ylim=(0, None))
 
 
 def _colours(figure: Figure, axes: Axes, value: Curve, type: Type) -> None:

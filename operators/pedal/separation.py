@@ -52,7 +52,7 @@ def percussive(signal: Curve, *, frame_s: float = 0.046) -> Array:
 
     Source: FitzGerald 2010.
 
-    Example: `Median(Envelope(Percussive(x)))` is 0.00 for a 1 kHz sine.
+    Example: `Median(Envelope(Percussive(x)))` is about 0.052 for a sine in noise.
     """
     return signal.values - harmonic(signal, frame_s=frame_s)
 

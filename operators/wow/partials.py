@@ -11,12 +11,12 @@ from .variation import ANALYSIS_HZ, CURVE_HOP_S, PASS_WINDOWS_S, analysis_signal
 
 
 @operator(
-    "t:a -> Vt:f",
+    "t:a -> V[t]Vf",
     takes="audio",
     gives="tracks",
     says="the partial tracks of {0}",
     traits=["never_negative"],
-    cost=250,
+    cost=150,
     overhead=1500,
     shown=0,
     float32=True,
@@ -24,13 +24,13 @@ from .variation import ANALYSIS_HZ, CURVE_HOP_S, PASS_WINDOWS_S, analysis_signal
     predictor=Choice("none", "hold", "linear", "mlp", grid=("none",)),
 )
 def partials(signal: Curve, *, count: int = 8, predictor: str = "none") -> Curve:
-    """The frequencies of the partials in Hz, about every 11.6 ms: `count` rows of tracks, with 0 between.
+    """The frequencies of the partials in Hz, about every 11.6 ms, in `count` columns with 0 between tracks.
 
     Spectral peaks from 40 Hz to 5 kHz are linked by frequency and phase, as for `Pvc` (Czyzewski et al. 2006,
-    eq. 5 to 9). Tracks of at least 8 frames are placed by falling energy, each in the first row that is free
-    for as long as it lasts. So the first row holds the strongest, and one that finds no room is lost.
+    eq. 5 to 9). Tracks of at least 8 frames are placed by falling energy, each in the first column that is
+    free for as long as it lasts. So P1 holds the strongest, and a track that finds no room is lost.
 
-    Example: `Median(Partials(x, 1))` is [440] Hz for a 440 Hz sine.
+    Example: `Median(At(Partials(x), P1))` is 440 Hz for a 440 Hz sine.
     """
     factor = max(1, round(signal.rate / ANALYSIS_HZ))
     rate = signal.rate / factor
@@ -38,7 +38,7 @@ def partials(signal: Curve, *, count: int = 8, predictor: str = "none") -> Curve
     times = Axis(1 + (len(signal.values) - 1) // (hop * factor), hop / rate, signal.axes[-1].start)
     peaks = tonal_peaks(analysis_signal(signal.values, factor), rate, PASS_WINDOWS_S[0], hop)
     rows = tracks_in_rows(peaks, link_tracks(peaks, hop / rate, predictor), count, times.size)
-    return Curve(rows, Axis(count, 1.0, 1.0), times)
+    return Curve(rows.T, times, Axis(count, 1.0, 1.0, names=tuple(f"P{row + 1}" for row in range(count))))
 
 
 def tracks_in_rows(peaks: TonalPeaks, track: Array, count: int, frames: int) -> Array:
@@ -73,10 +73,10 @@ def track_starts(values: Array) -> Array:
 def relative_tracks(tracks: Curve) -> Array:
     """1200 log2(f / g) in cents, where g is the geometric mean of the track that f lies on. Gaps give 0.
 
-    A track is a run of frequencies above zero, in `Partials` or `Pitch`. Czyzewski et al. 2006, eq. 10,
-    divide by a track's first value instead.
+    A track is a run of frequencies above zero, in a column of `Partials` or in `Pitch`. Czyzewski et al.
+    2006, eq. 10, divide by a track's first value instead.
 
-    Example: `Median(Rms(RelativeTracks(Partials(x, 3))))` is about 12.2 cents for a chord with wow.
+    Example: `Rms(RelativeTracks(At(Partials(x), P1)))` is about 12.2 cents for a chord with wow.
     """
     alive = tracks.values > 0
     track = np.cumsum(track_starts(tracks.values)[alive]) - 1

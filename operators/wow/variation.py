@@ -91,7 +91,8 @@ def dewow(signal: Curve, *, keep: str = "length") -> Curve:
 
     Source: after Czyzewski et al. 2006.
 
-    Example: `WowDepth(Pvc(Dewow(x)))` is below 1 cent for a chord with wow.
+    Example: `WowDepth(Pvc(Dewow(x)))` is below 1 cent for a chord with wow, and `Rms(Dewow(x))` is 1.22 for a
+    chord with wow.
     """
     curve, length = pvc(signal), signal.values.shape[-1]
     if np.all(curve.values == 1):

@@ -62,6 +62,7 @@ def test_a_chromagram_is_frames_by_twelve_in_json_and_csv(tone, tmp_path):
         "x",
         "Chroma(x)",
         "Triads(Chroma(x))",
+        "Partials(x)",
         "MelBands(Spectrogram(x))",
         "FFT(Split(Split(x, 186ms), 16ms))",
     ],

@@ -7,6 +7,7 @@ import pytest
 from scipy.signal import lfilter
 
 from eds import parse
+from eds.cli.values import on_channels
 from eds.heuristics.artefacts import HEURISTICS, has_false_ends, has_silent_frames
 from eds.knowledge.heuristics import NEUTRAL, Judge
 from eds.knowledge.library import Library
@@ -88,6 +89,12 @@ def test_sounding_gives_back_the_sound_from_between_its_pauses():
     np.testing.assert_allclose(dithered, plain, atol=1e-4)
     twice = sounding(np.r_[plain, np.zeros(RATE), plain], RATE).values
     assert 0 <= len(twice) - 2 * len(plain) < 0.016 * RATE
+
+
+def test_sounding_cuts_all_channels_alike():
+    left, right = np.pad(np.ones(2048), (1024, 5120)), np.pad(np.ones(1024), (5120, 2048))
+    kept, _ = on_channels(parse("Sounding(x)"), np.array([left, right]), RATE)
+    np.testing.assert_array_equal(kept, [[1] * 2048 + [0] * 1024, [0] * 2048 + [1] * 1024])
 
 
 def test_a_family_keeps_its_seeds_where_sounding_is_left_out():

@@ -114,7 +114,7 @@ def test_logarithms_hold_over_the_whole_range_of_floats(name, constants, last):
     curve, operator = Curve(values.reshape(-1, 10), Axis(100), Axis(10)), find_operator(name)
     with np.errstate(all="ignore"):
         plain = operator.lifted(curve, **constants).values
-    np.testing.assert_allclose(batched(operator, [[curve]], constants)[0].values, plain, rtol=1e-6, atol=1e-6)
+    np.testing.assert_allclose(KERNELS[name](Batch.of([curve]), **constants), plain.ravel(), 1e-6, 1e-6)
 
 
 def test_one_weight_serves_contours_of_many_lengths():
@@ -123,5 +123,5 @@ def test_one_weight_serves_contours_of_many_lengths():
     shared, constants = Batch.of([weight]), {"start": 0.2, "end": 0.7}
     for size in [*range(5, 12), *range(5, 12)]:
         curve = Curve(rng.random(size, np.float32), Axis(size))
-        result = run_operator(operator, [Batch.of([curve]), shared], constants, shared)
-        assert result.data[0] == pytest.approx(operator.lifted(curve, weight, **constants).values, rel=1e-5)
+        result = KERNELS["WeightedMean"](Batch.of([curve]), shared, **constants)
+        assert result[0] == pytest.approx(operator.lifted(curve, weight, **constants).values, rel=1e-5)

@@ -75,6 +75,14 @@ def firings(number):
     return found
 
 
+def has_value(expression):
+    """A few random expressions are too large. What such a one is rewritten to need not have a value."""
+    try:
+        return all(evaluate(expression, signal).values.size for signal in SIGNALS)
+    except ExpressionError:
+        return False
+
+
 def same_value(before, after, signal):
     """To within the rounding of float32, at the size of the values on the way."""
     first, second = evaluate(before, signal), evaluate(after, signal)
@@ -97,9 +105,8 @@ def test_each_exact_rule_keeps_the_value():
     wrong = []
     for number, rule in enumerate(RULES):
         for before, after in firings(number).items() if rule.exact else ():
-            with suppress(ExpressionError):
-                if not all(same_value(before, after, signal) for signal in SIGNALS):
-                    wrong.append(f"{before} -> {after}")
+            if has_value(before) and not all(same_value(before, after, signal) for signal in SIGNALS):
+                wrong.append(f"{before} -> {after}")
     assert wrong == []
 
 
