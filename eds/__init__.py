@@ -7,7 +7,14 @@ if TYPE_CHECKING:
     from eds.algebra import Axis, Choice, Count, Curve, Hertz, Number, Seconds, load_plugin, operator, parse
     from eds.data import load_dataset
     from eds.errors import EDSError, EDSWarning
-    from eds.estimators import EDSClassifier, EDSRegressor, EDSTransformer, FormulaTransformer, LLDTransformer
+    from eds.estimators import (
+        EDSClassifier,
+        EDSRegressor,
+        EDSTransformer,
+        FormulaTransformer,
+        LLDTransformer,
+        compare,
+    )
     from eds.knowledge import rule, score
     from eds.operators.bass import load_bass_model, train_bass_model, transcribe_bass
     from eds.operators.pedal import detect_pedal, learn_piano, load_pedal_model, load_piano, train_pedal_model
@@ -30,6 +37,7 @@ __all__ = [
     "LLDTransformer",
     "Number",
     "Seconds",
+    "compare",
     "detect_pedal",
     "learn_piano",
     "load_bass_model",

@@ -29,3 +29,13 @@ LLDS = [
     for name, text in DESCRIPTORS.items()
     for statistic in ("Mean", "Variance")
 ]
+
+# A stronger rival: the mean and deviation of 20 MFCCs and their deltas, and the delta-deltas' deviation.
+MFCCS = f"Contours(Cepstrum(Db(MelBands({SPECTRA}, 40), 80), 20))"
+MFCC_STATISTICS = [
+    *(f"{statistic}({it})" for it in (MFCCS, f"Delta({MFCCS})") for statistic in ("Mean", "Std")),
+    f"Std(Delta(Delta({MFCCS})))",
+]
+
+# By this, `predict` knows a clip that is far quieter than those it was trained on.
+CLIP_LEVEL = ["Rms(x)"]

@@ -63,7 +63,7 @@ def eds(*arguments):
 
 def evolve(data, out, *more, generations=2):
     """A tiny `eds evolve`. Drawing the report would cost more than all the rest, so it is left out."""
-    with mock.patch("eds.cli.evolve.write_page"):
+    with mock.patch("eds.cli.evolve.write_page"), mock.patch("eds.cli.evolve.write_results"):
         return eds("evolve", data, "--out", out, *FLAGS, "--generations", generations, *more)
 
 

@@ -40,6 +40,14 @@ class Expression:
     def __repr__(self) -> str:
         return f"parse({self.text!r})"
 
+    def _repr_html_(self) -> str:
+        """In a notebook: the formula, and what it measures in words."""
+        from html import escape
+
+        from eds.report.sentences import sentence
+
+        return f"<code>{escape(self.text)}</code><br>{escape(sentence(self))}"
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Expression) and self.text == other.text
 

@@ -19,7 +19,11 @@ from eds.cli import (
     operators,
     pedal,
     predict,
+    refit,
     report,
+    score,
+    sizes,
+    stability,
 )
 from eds.cli.groups import ungrouped
 from eds.cli.messages import guarded
@@ -50,7 +54,8 @@ def eds(
 
 _PANELS = {
     "Discover": (demo.demo, evolve.evolve, compare.compare),
-    "Use a run": (predict.predict, extract.extract, export.export, report.report),
+    "Use a run": (predict.predict, extract.extract, export.export, refit.refit),
+    "Judge a run": (score.score, stability.stability, sizes.sizes, report.report),
     "Formulas": (apply.apply, measure.measure, explain.explain, operators.operators),
     "Instruments": (notes.notes, pedal.pedal),
 }

@@ -2,15 +2,19 @@
 
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from eds.cli import options
 from eds.cli.groups import SearchOptions
 from eds.cli.messages import INTERRUPTED, note
-from eds.cli.report import write_page
+from eds.cli.outputs import AsJson, Figures
+from eds.cli.report import write_page, write_results
 from eds.errors import EDSError, EDSWarning
+
+if TYPE_CHECKING:
+    from eds.runs import Run
 
 
 def evolve(
@@ -22,14 +26,21 @@ def evolve(
     overwrite: options.Overwrite = False,
     no_audio: options.NoAudio = False,
     test_size: options.TestSize = 0.2,
+    with_llds: Annotated[
+        bool,
+        typer.Option("--with-llds", help="Make the default model of the LLDs and the formulas together."),
+    ] = False,
+    as_json: AsJson = False,
+    figures: Figures = "svg",
 ) -> None:
     """Discover features that tell your labels apart, and score them on held-out clips."""
-    from eds.cli.summary import summarise
+    from eds.report.results import check_request
     from eds.runs.lock import locked
     from eds.runs.progress import SearchProgress
     from eds.runs.resuming import discover_into
 
     out = out.expanduser()
+    check_request(None, figures)
     with locked(out):
         check_destination(out, resume=resume, overwrite=overwrite)
         dataset, settings, resources = search.prepare()
@@ -41,13 +52,25 @@ def evolve(
                 resources,
                 test_size=test_size,
                 resume=resume,
+                with_llds=with_llds,
                 on_generation=progress.generation,
                 on_searched=progress.searched,
             )
-    print(summarise(run), flush=True)
+    present(run, out, as_json=as_json, audio=not no_audio, figures=figures)
+    if run.interrupted:
+        note("Interrupted: these are the best models so far. Repeat the command with --resume to go on.")
+        raise typer.Exit(INTERRUPTED)
+
+
+def present(run: "Run", out: Path, *, as_json: bool, audio: bool, figures: str) -> None:
+    """The summary, the report and the results of a run that is saved in `out`."""
+    from eds.report import results
+
+    print(results.as_json(results.run_document(run)) if as_json else run.describe(), flush=True)
     note(f"\nThe run is in {out}.")
     try:
-        note(f"Open {write_page(run, out, audio=not no_audio)} to see what it found.")
+        note(f"Open {write_page(run, out, audio=audio)} to see what it found.")
+        write_results(run, out, figures)
     except Exception as error:  # The run is saved, and no fault in drawing it may look like its loss.
         cause = str(error) or type(error).__name__
         warnings.warn(
@@ -56,13 +79,10 @@ def evolve(
             EDSWarning,
             stacklevel=1,
         )
-    if run.interrupted:
-        note("Interrupted: these are the best models so far. Repeat the command with --resume to go on.")
-        raise typer.Exit(INTERRUPTED)
 
 
 def check_destination(out: Path, *, resume: bool, overwrite: bool) -> None:
-    from eds.data.cells import quoted
+    from eds.quoting import quoted
     from eds.runs.folder import holds_run
 
     if resume and overwrite:

@@ -83,6 +83,41 @@ class SearchOptions:
 
 
 @dataclass(frozen=True)
+class NewData:
+    """The labelled audio that `score` and `refit` bring to a run."""
+
+    data: options.Labelled
+    label: options.Label = None
+    group: options.Group = None
+    column: options.Columns = None
+    audio_dir: options.AudioDir = None
+    encoding: options.Encoding = None
+    skip_unreadable: options.SkipUnreadable = False
+    jobs: options.Jobs = None
+    scheduler: options.Scheduler = None
+
+    def load(self, task: str, sample_rate: int, need_variety: bool = True) -> "Dataset":
+        from eds.data import load_dataset
+        from eds.evaluation import Resources
+
+        dataset = load_dataset(
+            self.data,
+            label=self.label,
+            task=task,
+            group=self.group,
+            columns=options.column_roles(self.column),
+            audio_dir=self.audio_dir,
+            skip_unreadable=self.skip_unreadable,
+            sample_rate=sample_rate,
+            encoding=self.encoding,
+            jobs=Resources(self.jobs).cores,
+            need_variety=need_variety,
+        )
+        note("\n".join([*dataset.notes, f"{dataset.describe()}."]))
+        return dataset
+
+
+@dataclass(frozen=True)
 class ClipOptions:
     """The audio that `predict`, `extract` and `measure` give rows for, and where the work and the rows go."""
 

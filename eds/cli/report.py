@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from eds.cli import options
 from eds.cli.messages import note
+from eds.cli.outputs import Figures
 from eds.cli.plugins import load_plugins
 
 if TYPE_CHECKING:
@@ -12,13 +13,31 @@ if TYPE_CHECKING:
 
 
 def report(
-    folder: options.RunFolder, no_audio: options.NoAudio = False, plugin: options.Plugins = None
+    folder: options.RunFolder,
+    no_audio: options.NoAudio = False,
+    figures: Figures = "svg",
+    plugin: options.Plugins = None,
 ) -> None:
-    """Write RUN/report.html, one page that works offline."""
+    """Write RUN/report.html, one page that works offline, and the tables and figures in RUN/results."""
+    from eds.report.results import check_request
     from eds.runs import load_run
 
+    check_request(None, figures)
     load_plugins(plugin)
-    note(f"Wrote {write_page(load_run(folder), folder.expanduser(), audio=not no_audio)}.")
+    run, folder = load_run(folder), folder.expanduser()
+    note(f"Wrote {write_page(run, folder, audio=not no_audio)}.")
+    write_results(run, folder, figures)
+
+
+def write_results(run: "Run", folder: Path, figures: str) -> None:
+    from eds.report.results import run_files, save
+    from eds.runs.folder import RESULTS
+
+    if run.evidence.results:
+        if (folder / RESULTS).is_symlink():
+            (folder / RESULTS).unlink()
+        save(folder / RESULTS, run_files(run, figures))
+        note(f"The held-out predictions, tables and figures are in {folder / RESULTS}.")
 
 
 def write_page(run: "Run", folder: Path, *, audio: bool) -> Path:

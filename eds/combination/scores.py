@@ -12,7 +12,7 @@ from eds.tasks import Task
 _Z = 1.96
 # How alike the errors within a unit are taken to be (an intraclass correlation), and for how many units'
 # evidence that belief counts. Chosen to keep 92% coverage in experiments/intervals.py.
-_PRIOR_CORRELATION, _PRIOR_UNITS = 0.5, 1
+_PRIOR_CORRELATION, _PRIOR_UNITS = 0.6, 1
 _MOST_BLOCKS = 200
 _SWAPS, _ROWS_AT_ONCE = 2000, 50
 

@@ -47,6 +47,7 @@ def load_dataset(
     encoding: str | None = None,
     jobs: int | None = None,
     keep_bytes: int = KEEP_BYTES,
+    need_variety: bool = True,
 ) -> Dataset:
     """Read and check labelled audio.
 
@@ -58,7 +59,8 @@ def load_dataset(
     Several labels are columns of 0 and 1, one for each tag. `audio_dir` holds the table's files,
     `task` is "classes", "numbers" or "tags", `sample_rate` is the working rate and `encoding` the table's.
     Each is otherwise taken from the data. Every file is decoded once, on `jobs` threads, and up to
-    `keep_bytes` of the audio stays in memory.
+    `keep_bytes` of the audio stays in memory. `need_variety=False` accepts clips that all have one label,
+    which can be scored but not learnt from.
     """
     wanted = checked_task(task)
     rate = None if sample_rate is None else checked_rate(sample_rate)
@@ -86,7 +88,7 @@ def load_dataset(
     clips = [entry.clip for entry in entries if not entry.fault]
     dataset = Dataset(clips, labels, read_as, groups, folds, rate, skipped, notes_of(entries))
     if need_labels:
-        _check_labelled(dataset, name)
+        _check_labelled(dataset, name, need_variety)
     return dataset
 
 
@@ -114,6 +116,7 @@ def make_dataset(
     groups: Any = None,
     sample_rate: float | None = None,
     task: str | None = None,
+    need_variety: bool = True,
 ) -> Dataset:
     """A dataset from paths, Clips, arrays of any lengths, or one array with a clip in each row.
 
@@ -141,7 +144,7 @@ def make_dataset(
     failures = scan(made)
     settle_faults([Entry(clip, fault=failures.get(clip, "")) for clip in made], skip=False)
     dataset = Dataset(made, values, read_as, grouping)
-    _check_labelled(dataset, "the data")
+    _check_labelled(dataset, "the data", need_variety)
     return dataset
 
 
@@ -195,10 +198,11 @@ def _column(entries: list[Entry], role: str) -> NDArray[np.str_] | None:
     return read_names(cells, lambda index: _where(entries, index)) if any(cells) else None
 
 
-def _check_labelled(dataset: Dataset, source: str) -> None:
+def _check_labelled(dataset: Dataset, source: str, need_variety: bool) -> None:
     if dataset.labels is None or dataset.task is None:
         return
-    check_learnable(dataset.labels, dataset.task, source)
+    if need_variety:
+        check_learnable(dataset.labels, dataset.task, source)
     for what, names in (("groups", dataset.groups), ("folds", dataset.folds)):
         if names is not None:
             warn_if_alike(names, what, source)

@@ -1,6 +1,14 @@
 """Discovery as scikit-learn estimators. docs/python.md has the manual."""
 
+from eds.estimators.comparing import compare
 from eds.estimators.predictors import EDSClassifier, EDSRegressor
 from eds.estimators.transformers import EDSTransformer, FormulaTransformer, LLDTransformer
 
-__all__ = ["EDSClassifier", "EDSRegressor", "EDSTransformer", "FormulaTransformer", "LLDTransformer"]
+__all__ = [
+    "EDSClassifier",
+    "EDSRegressor",
+    "EDSTransformer",
+    "FormulaTransformer",
+    "LLDTransformer",
+    "compare",
+]

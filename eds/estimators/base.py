@@ -18,16 +18,20 @@ from sklearn.utils.validation import check_is_fitted
 
 from eds.algebra import Array, Expression
 from eds.combination.model import SIZES
+from eds.data import Dataset
 from eds.data.cells import quoted
 from eds.data.labels import indicator_columns
 from eds.errors import EDSError, EDSWarning
 from eds.estimators.inputs import clips_of, jobs_of, labelled
+from eds.evaluation import Resources
+from eds.report.verdict import verdict
 from eds.runs import Run, load_run
 from eds.runs.checkpoint import identity, pack_checkpoint, read_checkpoint, unpack_checkpoint
 from eds.runs.discovery import discover
 from eds.runs.folder import save_run
 from eds.runs.parameters import audio_budget, make_resources, make_settings
 from eds.runs.progress import SearchProgress
+from eds.search import Settings
 from eds.tasks import Task
 
 # From a key of a run's settings to the parameter that it stands for.
@@ -58,6 +62,7 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
     threshold : stop once the fitness, from 0 to 1, reaches this.
     features : the model to use: of 1, 8, 32 or "all" features. By default, validation's choice.
     test_size : the share of the clips to hold out, for the scores in `run_.evidence`.
+    with_llds : make the default model of the LLDs and the discovered features together.
     fitness : "team" scores what a feature adds to the others, and "paper" scores it alone.
     strategy : "evolution", or "random" for the baseline in which no candidate has a parent.
     population : the most candidates in a generation.
@@ -84,6 +89,7 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
     threshold: float | None = None
     features: int | str | None = None
     test_size: float = 0.0
+    with_llds: bool = False
     fitness: str = "team"
     strategy: str = "evolution"
     population: int | None = None
@@ -104,15 +110,9 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
 
         A Dataset brings its own labels and groups. Ctrl-C ends the search and keeps the best so far.
         """
-        self._check_parameters()
         y = y.toarray() if issparse(y) else y
         warm = self.warm_start and hasattr(self, "run_")
-        given = {key: getattr(self, name) for key, name in _SEARCH.items()}
-        settings = make_settings(seed=self._seed(warm), **given)
-        resources = make_resources(jobs_of(self.n_jobs), self.cache, self.memory, self.scheduler)
-        dataset = labelled(X, y, groups, self.sample_rate, self._task(X, y))
-        if sum(4 * clip.duration * clip.sample_rate for clip in dataset.clips) > audio_budget(resources):
-            dataset.release()
+        dataset, settings, resources = self._prepare(X, y, groups, warm)
         searched, state = identity(dataset, settings, self.test_size), None
         if warm:
             if self._checkpoint is None:
@@ -124,6 +124,7 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
                 settings,
                 resources,
                 test_size=self.test_size,
+                with_llds=self.with_llds,
                 state=state,
                 on_generation=progress.generation if progress else None,
                 on_searched=progress.searched if progress else None,
@@ -131,6 +132,8 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
         if (columns := indicator_columns(y)) is not None:
             run.settings["indicator_columns"] = columns
         self._keep(run, pack_checkpoint(state, searched))
+        if run.evidence.results and not run.score().beats_chance:
+            warnings.warn(verdict(run), EDSWarning, stacklevel=2)
         if run.sampled:
             warnings.warn(run.sampled, EDSWarning, stacklevel=2)
         if run.interrupted:
@@ -152,7 +155,13 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
     def load(cls, folder: str | PathLike[str], **parameters: Any) -> Self:
         """A fitted estimator from a run folder, with the run's settings unless `parameters` replace them."""
         run = load_run(folder)
-        names = {**_SEARCH, **_SAVED, "test_size": "test_size", "seed": "random_state"}
+        names = {
+            **_SEARCH,
+            **_SAVED,
+            "test_size": "test_size",
+            "with_llds": "with_llds",
+            "seed": "random_state",
+        }
         stored = {
             name: run.settings[key] for key, name in names.items() if run.settings.get(key) not in (None, [])
         }
@@ -163,6 +172,18 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
             )
         estimator._keep(run, read_checkpoint(Path(folder).expanduser()))
         return estimator
+
+    def _prepare(
+        self, X: Any, y: Any, groups: Any, warm: bool = False
+    ) -> tuple[Dataset, Settings, Resources]:
+        self._check_parameters()
+        given = {key: getattr(self, name) for key, name in _SEARCH.items()}
+        settings = make_settings(seed=self._seed(warm), **given)
+        resources = make_resources(jobs_of(self.n_jobs), self.cache, self.memory, self.scheduler)
+        dataset = labelled(X, y, groups, self.sample_rate, self._task(X, y))
+        if sum(4 * clip.duration * clip.sample_rate for clip in dataset.clips) > audio_budget(resources):
+            dataset.release()
+        return dataset, settings, resources
 
     def _task(self, X: Any, y: Any) -> str | None:
         """How to read the labels. None leaves it to them."""
@@ -196,6 +217,17 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
         return method(
             self._run(), clips_of(X), self.features, sample_rate=self.sample_rate, jobs=jobs_of(self.n_jobs)
         )
+
+    def _repr_html_inner(self) -> str:
+        """In a notebook, scikit-learn's diagram is followed by the run's summary."""
+        return super()._repr_html_inner() + self._summary_html()
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        bundle = super()._repr_mimebundle_(**options)
+        return {kind: it + self._summary_html() * (kind == "text/html") for kind, it in bundle.items()}
+
+    def _summary_html(self) -> str:
+        return self.run_._repr_html_() if hasattr(self, "run_") else ""
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.metrics import accuracy_score, r2_score
 
 from eds.algebra import Array
 from eds.data import Dataset
@@ -34,6 +35,13 @@ class EDSClassifier(ClassifierMixin, SearchEstimator):  # type: ignore[misc]
         """For each clip, the probability of each of `classes_`."""
         return self._in_given_order(self._apply(Run.predict_proba, X))
 
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Plain accuracy, as in scikit-learn. A Dataset brings its labels. `run_.score` gives much more."""
+        if y is not None:
+            return float(super().score(X, y, sample_weight))
+        card = self._apply(Run.score, X)
+        return float(accuracy_score(card.target.values, card.decisions, sample_weight=sample_weight))
+
     @property
     def _columns(self) -> Array | None:
         names = self._run().settings.get("indicator_columns")
@@ -61,6 +69,13 @@ class EDSRegressor(RegressorMixin, SearchEstimator):  # type: ignore[misc]
     def predict(self, X: Any) -> Array:
         """A number for each clip."""
         return self._apply(Run.predict, X)
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """R², as in scikit-learn. A Dataset brings its labels. `run_.score` gives much more."""
+        if y is not None:
+            return float(super().score(X, y, sample_weight))
+        card = self._apply(Run.score, X)
+        return float(r2_score(card.target.values, card.decisions, sample_weight=sample_weight))
 
     def _task(self, X: Any, y: Any) -> str:
         return NUMBERS

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from eds.runs.run import Run, Size
 
 _OWN_NAMES = "FEATURES FUNCTIONS SAMPLE_RATE CLASSES MODEL Clip extract predict predict_proba clip self"
+_OWN_NAMES += " FAMILIAR unfamiliarity"
 
 _HEAD = '''"""{count} audio feature{plural} found by EDS {version}. This file needs only NumPy and SciPy.
 
@@ -47,11 +48,30 @@ _EXTRACT = '''def extract(audio, sample_rate):
     values[~np.isfinite(values)] = 0
     return values'''
 
+_UNFAMILIARITY = '''def unfamiliarity(audio, sample_rate, values=None):
+    """How unlike the training clips it is: above 1 it is foreign. `values` are its features, if at hand."""
+    values = extract(audio, sample_rate) if values is None else values
+    samples = resample(to_mono(audio), sample_rate, SAMPLE_RATE).astype(float)
+    rms = np.sqrt(np.square(samples).sum() / max(len(samples), 1))
+    return float({how_unlike}(FAMILIAR, values[np.newaxis], rms)[0])'''
+_UNFAMILIARITY_HELP = """    unfamiliarity(audio, sample_rate)
+                                   above 1 for a clip unlike the training clips, for which
+                                   predict(audio, sample_rate, unknown=LABEL) answers LABEL
+"""
+
 
 def export_run(run: "Run", path: str | os.PathLike[str], features: "Size" = None) -> None:
     """Write one of a run's models, by default the one it prefers, as a Python file that runs without EDS."""
-    text = script(run.formulas(features), run.sample_rate, run.model(features).arrays, run.classes, run.task)
-    write_file(path, text)
+    write_file(path, script_of(run, features))
+
+
+def script_of(run: "Run", features: "Size" = None) -> str:
+    from eds.runs.familiarity import familiar
+
+    model = run.model(features).arrays
+    return script(
+        run.formulas(features), run.sample_rate, model, run.classes, run.task, familiar(run, features)
+    )
 
 
 def script(
@@ -60,6 +80,7 @@ def script(
     model: Mapping[str, Array] | None = None,
     classes: Array | None = None,
     task: Task | None = None,
+    familiar: Mapping[str, Array] | None = None,
 ) -> str:
     """The text of the file. Without a model it only extracts."""
     copier = Copier(_OWN_NAMES.split())
@@ -78,13 +99,25 @@ def script(
     calls, offers, ending = [_EXTRACT], "", []
     if model is not None and task is not None:
         from eds.combination.inference import outputs
+        from eds.combination.unfamiliarity import how_unlike
 
         calls.append(task.exported.format(outputs=copier.copy(outputs)))
         offers = task.exported_help
         if classes is not None:
             listed.append(_listing("CLASSES", [repr(label) for label in classes.tolist()]))
-        arrays = [f"{key!r}: {copier.copy(unpack)}({pack(array, '    ')})" for key, array in model.items()]
-        ending = [_heading("The model"), *copier.definitions[operators:], _listing("MODEL", arrays, "{}")]
+        stored = {"MODEL": model}
+        if familiar is not None:
+            calls.append(_UNFAMILIARITY.format(how_unlike=copier.copy(how_unlike)))
+            offers, stored["FAMILIAR"] = offers + _UNFAMILIARITY_HELP, familiar
+        listings = [
+            _listing(
+                name,
+                [f"{key!r}: {copier.copy(unpack)}({pack(it, '    ')})" for key, it in arrays.items()],
+                "{}",
+            )
+            for name, arrays in stored.items()
+        ]
+        ending = [_heading("The model"), *copier.definitions[operators:], *listings]
 
     head = _HEAD.format(
         count=len(features), plural="s" * (len(features) != 1), version=__version__, offers=offers

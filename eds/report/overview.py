@@ -7,11 +7,10 @@ import numpy as np
 
 from eds.report.charts import Chart, Scale, some_of
 from eds.runs.run import Run
-from eds.tasks.tags import average_precision
+from eds.runs.scorecard import Scorecard
 
 _MOST_CLASSES = 24
 _MOST_DOTS = 1500
-_PRINTED = 0.001
 
 
 class Confusion(NamedTuple):
@@ -20,21 +19,6 @@ class Confusion(NamedTuple):
     names: list[str]
     counts: list[list[int]]
     totals: list[int]
-
-
-def verdict(run: Run) -> str:
-    """The comparison in words, claiming no more than the intervals allow."""
-    result, llds = run.evidence.results[run.default], run.evidence.llds
-    assert llds is not None
-    if result.low <= run.evidence.chance:
-        return "These clips do not show that the features do better than chance."
-    # Intervals that touch as they are printed count as meeting.
-    if result.low > llds.high + _PRINTED:
-        return "The discovered features do clearly better than the standard descriptors."
-    if result.high < llds.low - _PRINTED:
-        return "The discovered features beat chance, but the standard descriptors do clearly better."
-    side = "above" if result.score > llds.score else "below" if result.score < llds.score else "the same as"
-    return f"The features score {side} the standard descriptors, but the intervals meet."
 
 
 def confusion(run: Run) -> Confusion:
@@ -52,15 +36,21 @@ def confusion(run: Run) -> Confusion:
     )
 
 
-def by_tag(run: Run) -> list[tuple[str, float, float]]:
-    """Each tag that a held-out clip has: its share of those clips, and its average precision."""
-    truth = run.evidence.labels[run.evidence.held_out]
-    predicted, once = run.evidence.results[run.default].predictions, np.ones((1, len(truth)))
-    return [
-        (name, tagged.mean(), average_precision(tagged, ranking, once)[0])
-        for name, tagged, ranking in zip(np.asarray(run.classes).tolist(), truth.T, predicted.T, strict=True)
-        if tagged.any()
-    ]
+def by_tag(card: Scorecard) -> Chart:
+    """Each tag's average precision beside its share of the clips. Of many, an even spread."""
+    present = sorted(
+        (row for row in card.details.each if row["clips"]), key=lambda row: row["average_precision"]
+    )
+    shown = [present[at] for at in some_of(np.arange(len(present)), _MOST_CLASSES)]
+    places, found = np.arange(len(shown)), [row["average_precision"] for row in shown]
+    guessed = [row["clips"] / len(card.clips) for row in shown]
+    chart = Chart(
+        Scale.over([0, 1], "average precision", margin=0.02, most=7),
+        Scale.of_names([str(row["name"]) for row in shown] or [""]),
+        "Each tag's average precision",
+    )
+    chart.spans((guessed, found), (places, places), "interval")
+    return chart.dots(guessed, places, "guess").dots(found, places)
 
 
 def predicted_against_true(run: Run) -> Chart:

@@ -4,7 +4,7 @@ import os
 from typing import TYPE_CHECKING, Any
 
 from eds.atomic import write_file
-from eds.data.cells import printable
+from eds.quoting import printable
 
 if TYPE_CHECKING:
     from eds.runs.run import Run
@@ -21,9 +21,11 @@ def write_report(run: "Run", path: str | os.PathLike[str], audio: bool = True) -
 def render(run: "Run", audio: bool = True) -> str:
     # Imported late: `eds explain` needs this package's sentences, and none of these.
     from jinja2 import Environment, PackageLoader, StrictUndefined
+    from markupsafe import Markup
 
-    from eds.report import examples, features, overview
+    from eds.report import examples, features, overview, summaries
     from eds.report.sentences import sentence
+    from eds.report.verdict import doubts, verdict
 
     environment = Environment(
         loader=PackageLoader("eds.report"),
@@ -35,12 +37,23 @@ def render(run: "Run", audio: bool = True) -> str:
     )
     environment.filters["words"] = sentence
     environment.filters["opening"] = lambda text: text[:1].upper() + text[1:]
-    clips = examples.Examples(run, audio)
+    # A table's HTML has its text escaped already.
+    environment.filters["table"] = lambda table: Markup(table.html())
+    clips, card = examples.Examples(run, audio), run.score() if run.evidence.results else None
+    meaningful = card is None or card.beats_chance
     return environment.get_template("report.html").render(
         run=run,
         audio=audio,
         overview=overview,
-        cards=[features.card(run, index, clips) for index in range(min(_LEADING, len(run.features)))],
+        summaries=summaries,
+        verdict=verdict(run),
+        doubts=doubts(run),
+        scorecard=card,
+        meaningful=meaningful,
+        stability=run.stability() if meaningful else None,
+        cards=[
+            features.card(run, index, clips) for index in range(min(_LEADING, len(run.features)) * meaningful)
+        ],
         listed=min(_LISTED, len(run.features)),
         mistakes=examples.mistakes(run, clips),
         longest_s=examples.LONGEST_S,

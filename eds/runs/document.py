@@ -78,3 +78,6 @@ class Document(Struct, kw_only=True):
     history: list[Generation]
     skipped: list[SkippedClip]
     clips: list[StoredClip]
+    warnings: list[str] = []
+    quiet_db: Finite | None = None
+    searched: list[str] = []

@@ -23,8 +23,12 @@ from eds.runs.archive import (
 from eds.runs.lock import locked
 from eds.runs.run import Run
 from eds.runs.schema import check_format, decode, encode
+from eds.tasks import TASKS
 
 DOCUMENT, ARRAYS, CHECKPOINT, REPORT = RUN_FILES = ("run.json", "arrays.npz", "checkpoint.npz", "report.html")
+RESULTS = "results"
+_TABLES = ("scores.json", "scores.csv", "classes.csv", "confusion.csv", "predictions.csv", "stability.csv")
+_FIGURES = {f"{name}.{end}" for task in TASKS.values() for name in task.figures for end in ("svg", "pdf")}
 # The checkpoint of a search that is to replace the folder's run, which stays whole until that search ends.
 NEXT_CHECKPOINT = "checkpoint.next.npz"
 # Two files cannot be replaced at once, so the old arrays wait here until the new run.json is in place.
@@ -48,7 +52,7 @@ def remove(folder: Path, names: tuple[str, ...]) -> None:
 
 
 def write_run(run: Run, folder: Path, checkpoint: bytes | None = None) -> None:
-    """Replace the run in a locked folder, and drop the report of the old one."""
+    """Replace the run in a locked folder, and drop the report and the results of the old one."""
     document, arrays = encode(run)
     content = pack_arrays(arrays)
     if len(content) > MAX_ARRAY_BYTES:
@@ -66,6 +70,8 @@ def write_run(run: Run, folder: Path, checkpoint: bytes | None = None) -> None:
     finally:
         _settle(folder)
     remove(folder, (REPORT,))
+    if (folder / RESULTS).is_dir() and not (folder / RESULTS).is_symlink():
+        remove(folder / RESULTS, (*_TABLES, *_FIGURES))
 
 
 def _settle(folder: Path) -> None:

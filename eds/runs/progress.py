@@ -1,8 +1,9 @@
-"""A search's progress on stderr: a live bar on a terminal, and plain lines in a log."""
+"""A search's progress on stderr: a live bar on a terminal or in a notebook, and plain lines in a log."""
 
 import sys
 import time
-from typing import Self
+from html import escape
+from typing import Any, Self
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -18,7 +19,7 @@ class SearchProgress:
 
     def __init__(self, settings: Settings, folds: int = 1) -> None:
         self._settings, self._folds = settings, folds
-        self._next_line = 0.0
+        self._next_line, self._ending = 0.0, "done"
         console = Console(stderr=True)
         self._live = sys.stderr.isatty() and console.is_interactive
         self._bar = Progress(
@@ -33,13 +34,16 @@ class SearchProgress:
             refresh_per_second=4,
         )
         self._task = self._bar.add_task("first generation", total=folds)
+        self._cell = _notebook_display()
 
     def __enter__(self) -> Self:
         if self._live:
             self._bar.start()
+        self._show_in_cell("first generation", 0)
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, failure: object, *_: object) -> None:
+        self._show_in_cell("stopped" if failure else self._ending, None if failure else self._folds)
         if self._live:
             self._bar.stop()
 
@@ -50,7 +54,8 @@ class SearchProgress:
         limits = ((state.seconds, self._settings.max_time), (state.generation, self._settings.generations))
         share = max((done / limit for done, limit in limits if limit), default=0)
         self._bar.update(self._task, description=line, completed=fold + min(share, 0.99))
-        if not self._live and (time.monotonic() >= self._next_line or share >= 1):
+        self._show_in_cell(line, fold + min(share, 0.99))
+        if not (self._live or self._cell) and (time.monotonic() >= self._next_line or share >= 1):
             self._next_line = time.monotonic() + _LOG_EVERY_S
             print(f"{state.seconds:5.1f} s  {line}", file=sys.stderr, flush=True)
 
@@ -58,10 +63,24 @@ class SearchProgress:
         candidates, dropped = (
             sum(entry[key] for entry in state.history) for key in ("candidates", "dropped")
         )
-        print(
+        self._ending = (
             f"Searched {candidates:,} candidates ({dropped:,} dropped) in {state.seconds:.0f} s, "
-            f"up to generation {state.generation}. Fitting the models.",
-            file=sys.stderr,
-            flush=True,
+            f"up to generation {state.generation}."
         )
+        self._show_in_cell(f"{self._ending} Fitting the models.", self._folds)
+        if not self._cell:
+            print(f"{self._ending} Fitting the models.", file=sys.stderr, flush=True)
         self._bar.update(self._task, description="fitting the models")
+
+    def _show_in_cell(self, line: str, done: float | None) -> None:
+        if self._cell:
+            bar = "" if done is None else f'<progress value="{done:.3f}" max="{self._folds}"></progress> '
+            self._cell.update({"text/html": bar + escape(line), "text/plain": line}, raw=True)
+
+
+def _notebook_display() -> Any:
+    """An output of the running cell that can be rewritten without widgets. None outside a notebook."""
+    ipython = sys.modules.get("IPython")
+    if ipython is None or not hasattr(ipython.get_ipython(), "kernel"):
+        return None
+    return ipython.display.display({"text/plain": ""}, raw=True, display_id=True)

@@ -25,6 +25,7 @@ def discover_into(
     *,
     test_size: float,
     resume: bool,
+    with_llds: bool,
     on_generation: Callable[[State], None],
     on_searched: Callable[[State], None],
 ) -> Run:
@@ -40,6 +41,7 @@ def discover_into(
         settings,
         resources,
         test_size=test_size,
+        with_llds=with_llds,
         state=checkpoints.start,
         on_generation=keep,
         on_searched=on_searched,

@@ -7,6 +7,7 @@ import numpy as np
 
 from eds.errors import EDSError
 from eds.quoting import number
+from eds.tasks.details import Details
 from eds.tasks.task import Array, Calibration, Form, LabelColumn, Mistake, Task
 
 
@@ -19,10 +20,14 @@ class Numbers(Task):
     estimator = "EDSRegressor"
     one_label = "value"
     section = "predicted.html"
+    figures = ("predicted",)
     exported_help = "    predict(audio, sample_rate)    a number\n"
-    exported = '''def predict(audio, sample_rate):
-    """The predicted number."""
-    return float({outputs}(MODEL, extract(audio, sample_rate)[np.newaxis])[0, 0])'''
+    exported = '''def predict(audio, sample_rate, unknown=None):
+    """The predicted number. Or `unknown`, if that is given and the clip is unlike the training clips."""
+    values = extract(audio, sample_rate)
+    if unknown is not None and unfamiliarity(audio, sample_rate, values) > 1:
+        return unknown
+    return float({outputs}(MODEL, values[np.newaxis])[0, 0])'''
 
     def read(self, column: LabelColumn) -> Array:
         return column.numbers()
@@ -71,6 +76,12 @@ class Numbers(Task):
 
     def chance(self, values: Array) -> float:
         return 0.0
+
+    def details(self, values: Array, decisions: Array, outputs: Array, classes: Array | None) -> Details:
+        errors = decisions - values
+        squared = float(np.square(errors).mean())
+        explained = 1 - squared / float(values.var()) if np.ptp(values) else np.nan
+        return Details({"mae": float(np.abs(errors).mean()), "rmse": squared**0.5, "r2": explained})
 
     def answers(self, outputs: Array, classes: Array | None, model: Mapping[str, Array]) -> Array:
         return outputs[:, 0]

@@ -7,6 +7,7 @@ import numpy as np
 
 from eds.errors import EDSError
 from eds.quoting import printable, some
+from eds.tasks.details import Details, mean_of, one_against_the_rest
 from eds.tasks.task import Array, Calibration, Form, LabelColumn, Mistake, Task
 
 SEPARATOR = ";"
@@ -24,12 +25,18 @@ class Tags(Task):
     metric = "mean average precision"
     estimator = "EDSClassifier"
     one_label = "set of tags"
+    if_unknown = "those tags are left out of the score"
+    one_name = "tag"
     model_arrays = frozenset({"cutoffs"})
     section = "tags.html"
+    figures = ("precision-recall", "roc")
     exported_help = "    predict(audio, sample_rate)    a list of some of CLASSES\n"
-    exported = '''def predict(audio, sample_rate):
-    """Those of CLASSES whose probability reaches their own threshold."""
-    given = predict_proba(audio, sample_rate) >= MODEL["cutoffs"]
+    exported = '''def predict(audio, sample_rate, unknown=None):
+    """Those of CLASSES whose probability reaches their own threshold. Or `[unknown]`, for a foreign clip."""
+    values = extract(audio, sample_rate)
+    if unknown is not None and unfamiliarity(audio, sample_rate, values) > 1:
+        return [unknown]
+    given = {outputs}(MODEL, values[np.newaxis])[0] >= MODEL["cutoffs"]
     return [tag for tag, on in zip(CLASSES, given) if on]
 
 
@@ -85,6 +92,12 @@ def predict_proba(audio, sample_rate):
     def predictions(self, outputs: Array) -> Array:
         return outputs
 
+    def decisions(self, outputs: Array, model: Mapping[str, Array]) -> Array:
+        return (outputs >= model["cutoffs"]).astype(np.int8)
+
+    def scored_classes(self, known: list[Any], new: list[Any]) -> list[Any]:
+        return known
+
     def scores(self, values: Array, predictions: Array, weights: Array) -> Array:
         """Tags that no clip has are left out."""
         present = np.flatnonzero(values.any(axis=0))
@@ -103,9 +116,20 @@ def predict_proba(audio, sample_rate):
         each = (harmonic + (tagged - 1) * (clips - harmonic) / max(clips - 1, 1)) / clips
         return float(each.mean()) if len(each) else 0.0
 
-    def answers(self, outputs: Array, classes: Array | None, model: Mapping[str, Array]) -> Array:
+    def details(self, values: Array, decisions: Array, outputs: Array, classes: Array | None) -> Details:
         assert classes is not None
-        return np.array([SEPARATOR.join(classes[row].tolist()) for row in outputs >= model["cutoffs"]])
+        each = one_against_the_rest(values, decisions, outputs, classes)
+        micro = 2 * int((values & decisions).sum()) / max(int(values.sum() + decisions.sum()), 1)
+        return Details(
+            {"macro_f1": mean_of(each, "f1"), "micro_f1": micro, "auc": mean_of(each, "auc")}, each
+        )
+
+    def labels(self, values: Array, classes: Array | None) -> list[Any]:
+        assert classes is not None
+        return [SEPARATOR.join(classes[row].tolist()) for row in values > 0]
+
+    def answers(self, outputs: Array, classes: Array | None, model: Mapping[str, Array]) -> Array:
+        return np.array(self.labels(self.decisions(outputs, model), classes))
 
     def text(self, value: Any, classes: Array | None) -> str:
         assert classes is not None

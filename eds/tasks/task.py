@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from eds.errors import EDSError
 from eds.quoting import quoted
+from eds.tasks.details import Details, mean_of, one_against_the_rest
 
 Array = NDArray[Any]
 
@@ -65,12 +66,18 @@ class Task(str):
     estimator: ClassVar[str]
     # What one of its labels is called in a message.
     one_label: ClassVar[str]
+    # What one of its classes is called.
+    one_name: ClassVar[str] = "class"
     # Whether a model can answer only with strata that it was trained on, so that a split must spare each.
     needs_every_stratum: ClassVar[bool] = False
     # The arrays that each of its models must have, beside the regression's.
     model_arrays: ClassVar[frozenset[str]] = frozenset()
     # The report's template for the held-out predictions.
     section: ClassVar[str]
+    # The figures for a paper, by their names in `eds.report.plots`.
+    figures: ClassVar[tuple[str, ...]] = ("confusion", "roc")
+    # How a label that the model does not know is scored.
+    if_unknown: ClassVar[str] = "those clips count as wrong"
     # The functions of an exported file, and their lines in its docstring. `{outputs}` applies the model.
     exported: ClassVar[str]
     exported_help: ClassVar[str]
@@ -141,6 +148,14 @@ class Task(str):
     def predictions(self, outputs: Array) -> Array:
         raise NotImplementedError
 
+    def decisions(self, outputs: Array, model: Mapping[str, Array]) -> Array:
+        """The model's answers, in the form of values."""
+        return self.predictions(outputs)
+
+    def scored_classes(self, known: list[Any], new: list[Any]) -> list[Any]:
+        """Those that a score covers, where the clips have `new` ones beside the model's."""
+        return known + new
+
     def widen(self, outputs: Array, classes: Array | None, wanted: Array | None) -> Array:
         """The outputs of a model that knows only `classes`, with a column for each of `wanted`."""
         if classes is None or wanted is None:
@@ -170,6 +185,20 @@ class Task(str):
     def chance(self, values: Array) -> float:
         """The score of guessing."""
         raise NotImplementedError
+
+    def details(self, values: Array, decisions: Array, outputs: Array, classes: Array | None) -> Details:
+        """The metrics beside the score. These are for one class a clip."""
+        assert classes is not None
+        truth, given = self.matrix(values, classes), self.matrix(decisions, classes)
+        each = one_against_the_rest(truth, given, outputs, classes)
+        for row in each:
+            del row["average_precision"]
+        overall = {"accuracy": float(np.mean(values == decisions)), "macro_f1": mean_of(each, "f1")}
+        return Details(overall | {"auc": mean_of(each, "auc")}, each, (truth.T @ given).astype(int))
+
+    def labels(self, values: Array, classes: Array | None) -> list[Any]:
+        """The values as a label table would hold them."""
+        return (values if classes is None else classes[values]).tolist()
 
     def answers(self, outputs: Array, classes: Array | None, model: Mapping[str, Array]) -> Array:
         """For each clip, the label that the user is given."""

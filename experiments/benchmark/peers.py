@@ -13,7 +13,7 @@ from eds.algebra import Array
 from eds.combination.fitting import fit_model
 from eds.data import Clip, Dataset, outer_folds
 from eds.learning.target import Target
-from eds.runs.discovery import lld_columns, predictions_of
+from eds.runs.assembly import lld_columns, predictions_of
 from experiments.trials import Trial, remembered
 
 COMPARE, SHORTLIST = "openSMILE ComParE, 6,373", "ComParE, the 32 that a forest ranks highest"

@@ -25,7 +25,17 @@ def test_compare_gives_the_papers_rows_on_the_tables_own_folds(tmp_path):
     rows = [f"{file},{file.parent.name},{number % 2}" for number, file in enumerate(write_hums(tmp_path))]
     (tmp_path / "labels.csv").write_text("\n".join(["file,label,fold", *rows]))
     command = ("compare", tmp_path, *FLAGS, "--generations", 1)
-    table, scores = eds(*command).out, json.loads(eds(*command, "--json").out)
+    table = eds(*command, "--baselines", "mfcc", "--out", tmp_path / "paper").out
+    scores = json.loads(eds(*command, "--baselines", "mfcc", "--json").out)
+    assert json.loads((tmp_path / "paper/scores.json").read_text()) == scores
+    assert len((tmp_path / "paper/predictions.csv").read_text().splitlines()) == 37
+    own, rival = scores["eds_combination"], scores["mfcc"]
+    assert (
+        rival["paired"]["gain"] == pytest.approx(own["score"] - rival["score"])
+        and rival["paired"]["p"] > 0.05
+    )
+    assert table.startswith("EDS is not shown to differ from LLD combination, MFCC statistics.")
+    assert own["stability"]["findings"][0]["teams"] == 2 and len(own["confusion"]) == 3
     assert list(scores) == [
         "chance",
         "best_lld",
@@ -33,8 +43,9 @@ def test_compare_gives_the_papers_rows_on_the_tables_own_folds(tmp_path):
         "best_eds",
         "eds_combination",
         "lld_plus_eds",
+        "mfcc",
     ]
-    assert all(row.keys() == {"score", "spread"} and 0 < row["spread"] < 0.3 for row in scores.values())
+    assert all(0 < row["spread"] < 0.3 for row in scores.values())
     assert scores.pop("chance")["score"] == pytest.approx(1 / 3)
     assert all(
         row["score"] > 0.8 and f"{row['score']:.3f} +/- {row['spread']:.3f}" in table

@@ -20,7 +20,7 @@ def table(folder, labels):
 def test_it_ends_with_the_best_formulas_and_their_score_beside_the_llds(printed, folder):
     run = load_run(folder)
     assert f"1. {run.features[0]}" in printed.out
-    lines = {line[:22].strip(): line for line in printed.out.splitlines()}
+    lines = {line.strip().split("  ")[0]: line for line in printed.out.splitlines()}
     assert f"{run.evidence.llds.score:.3f}" in lines["LLD combination"]
     assert f"{run.evidence.results[1].score:.3f}" in lines["EDS, 1 feature"]
     assert "looked at only" not in printed.out
@@ -114,7 +114,7 @@ def test_unreadable_files_are_all_named_or_else_skipped_and_recorded(tmp_path):
         (["--jobs", 0], "jobs must be"),
         (["--memory", "lots"], "800MB or 4GiB"),
         (["--test-size", 1], "below 1"),
-        (["--task", "colours"], "'classes' or 'numbers'"),
+        (["--task", "colours"], "'classes', 'numbers'"),
         (["--fitness", "best"], "'team' or 'paper'"),
         (["--exclude", "nonesuch"], "no operator family"),
         (["--pattern", "Nonesuch(x)"], "Nonesuch"),

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from eds.errors import EDSError
 from eds.report import examples, features, overview, write_report
 from eds.report.page import render
 from eds.report.sentences import sentence
+from eds.report.verdict import verdict
+from eds.runs.scorecard import Scorecard
 from tests.operator_examples import examples as operator_examples
 from tests.report.variants import nothing_held_out, with_clips, with_evidence
 from tests.tiny_runs import LABELS, MISLABELLED
@@ -29,13 +32,13 @@ def test_the_verdict_comes_first_with_its_interval_chance_and_the_llds(class_run
         ((0.95, 0.9, 1.0), "do clearly better than the standard"),
         ((0.8, 0.7, 0.9), "above the standard descriptors, but the intervals meet"),
         ((0.45, 0.4, 0.5), "the standard descriptors do clearly better"),
-        ((0.5, 0.3, 0.7), "do not show that the features do better than chance"),
+        ((0.5, 0.3, 0.7), "their groups are too few to be sure"),
     ],
 )
 def test_the_verdict_claims_no_more_than_the_intervals_allow(ours, words, class_run):
     result = class_run.evidence.llds._replace(score=0.7, low=0.6, high=0.8)
     run = with_evidence(class_run, llds=result, results={class_run.default: type(result)(None, *ours)})
-    assert words in overview.verdict(run)
+    assert words in verdict(run)
 
 
 def test_the_confusion_matrix_counts_true_classes_by_row(class_run):
@@ -66,7 +69,7 @@ def test_a_leading_feature_has_its_formula_words_importance_and_steps(class_run)
     (_, low), (_, high) = card.clips
     assert len(card.stages) == feature.size + 1
     assert list(card.stages[-1].pictures) == [low, high]
-    assert float(low.split()[0]) < float(high.split()[0])
+    assert float(low.split()[0].replace(",", "")) < float(high.split()[0].replace(",", ""))
 
 
 def test_a_value_of_any_type_can_be_drawn(class_run):
@@ -79,7 +82,7 @@ def test_a_value_of_any_type_can_be_drawn(class_run):
 
 
 def test_a_step_that_fails_does_not_cost_the_report(class_run):
-    run = replace(class_run, features=[parse("Mean(At(Spectrogram(x), Nowhere))")])
+    run = replace(class_run, features=[parse("Mean(At(Spectrogram(x), Nowhere))"), *class_run.features[1:]])
     assert "no value" in render(run)
 
 
@@ -133,11 +136,13 @@ def test_the_page_stays_small_with_many_clips_and_classes(class_run):
             held_out=held,
             columns=evidence.columns[rows],
             results=results,
+            units=None,
         ),
         classes=np.arange(classes),
         models={**class_run.models, class_run.default: class_run.model()._replace(arrays=arrays)},
     )
-    page = render(run)
+    with mock.patch.object(Scorecard, "beats_chance", True):
+        page = render(run)
     assert "the 24 most confused of 200 classes" in page and "16 of 200 classes" in page
     assert len(page) < 1_000_000
 

@@ -1,0 +1,42 @@
+"""`eds refit`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from eds.cli import options
+from eds.cli.evolve import present
+from eds.cli.groups import NewData
+from eds.cli.outputs import AsJson, Figures
+from eds.cli.plugins import load_plugins
+from eds.errors import EDSError
+
+
+def refit(
+    folder: options.RunFolder,
+    data: NewData,
+    out: Annotated[Path, typer.Option("--out", metavar="NEW", help="The folder to keep the new run in.")],
+    task: options.Task = None,
+    test_size: options.TestSize = 0.2,
+    overwrite: options.Overwrite = False,
+    no_audio: options.NoAudio = False,
+    as_json: AsJson = False,
+    figures: Figures = "svg",
+    plugin: options.Plugins = None,
+) -> None:
+    """Keep a run's formulas, and fit new models: on more clips, or on other labels."""
+    from eds.quoting import quoted
+    from eds.report.results import check_request
+    from eds.runs import load_run
+    from eds.runs.folder import holds_run, save_run
+
+    check_request(out, figures)
+    load_plugins(plugin)
+    run, out = load_run(folder), out.expanduser()
+    if holds_run(out) and not overwrite:
+        raise EDSError(f"{quoted(out)} holds a run already. Choose another --out, or give --overwrite.")
+    dataset = data.load(task or run.task, run.sample_rate)
+    refitted = run.refit(dataset, test_size=test_size, jobs=data.jobs, scheduler=data.scheduler)
+    save_run(refitted, out, overwrite=overwrite)
+    present(refitted, out, as_json=as_json, audio=not no_audio, figures=figures)

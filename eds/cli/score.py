@@ -1,0 +1,24 @@
+"""`eds score`."""
+
+from eds.cli import options
+from eds.cli.groups import NewData
+from eds.cli.outputs import OutputOptions
+from eds.cli.plugins import load_plugins
+
+
+def score(
+    folder: options.RunFolder,
+    data: NewData,
+    output: OutputOptions,
+    features: options.Features = None,
+    plugin: options.Plugins = None,
+) -> None:
+    """Score a run on new labelled clips, with a 95% interval and each class's results."""
+    from eds.runs import load_run
+
+    output.check()
+    load_plugins(plugin)
+    run = load_run(folder)
+    run.model(features)
+    dataset = data.load(run.task, run.sample_rate, need_variety=False)
+    output.give(run.score(dataset, features=features, jobs=data.jobs, scheduler=data.scheduler))

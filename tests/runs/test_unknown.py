@@ -1,0 +1,61 @@
+import runpy
+
+import numpy as np
+import pytest
+
+from eds import load_run
+from eds.data import write_audio
+from tests.discoveries import RATE, eds, hums
+from tests.runs.store_format import stored_in
+
+RNG = np.random.default_rng(0)
+KNOWN = list(hums(30, seed=6)[0] / 32768)
+FOREIGN = [RNG.normal(0, 0.2, 2000), RNG.normal(0, 1e-4, 2000), np.zeros(2000), KNOWN[0] * 1e-3]
+
+
+@pytest.fixture
+def files(tmp_path):
+    paths = [tmp_path / f"{number}.wav" for number in range(3 + len(FOREIGN))]
+    for path, clip in zip(paths, KNOWN[:3] + FOREIGN, strict=True):
+        write_audio(path, clip, RATE)
+    return paths
+
+
+def test_foreign_clips_get_the_label_and_a_column_tells_how_unlike(folder, files):
+    header, *rows = eds("predict", folder, *files, "--unknown", "?").rows
+    assert header[-1] == "unfamiliarity" and [row[1] for row in rows] == ["high", "low", "middle", *"????"]
+    assert [float(row[-1]) > 1 for row in rows] == [row[1] == "?" for row in rows]
+
+
+def test_without_the_option_the_table_is_as_it_was_and_stderr_counts(folder, files):
+    outcome = eds("predict", folder, *files)
+    assert outcome.rows[0] == ["file", "prediction", "p(high)", "p(low)", "p(middle)"]
+    assert "4 of 7 clips looked foreign" in outcome.err
+    assert eds("predict", folder, *files[:3]).err == ""
+
+
+def test_few_new_clips_of_the_trained_kinds_are_refused(folder):
+    answers = load_run(folder).predict(KNOWN, sample_rate=RATE, jobs=1, unknown="?")
+    assert (answers == "?").mean() <= 0.15
+
+
+def test_the_exported_file_refuses_the_same_clips(folder, tmp_path):
+    eds("export", folder, "--out", tmp_path / "model.py")
+    exported, clips = runpy.run_path(str(tmp_path / "model.py")), KNOWN[:3] + FOREIGN
+    assert [exported["predict"](clip, RATE, unknown="?") for clip in clips] == [
+        "high",
+        "low",
+        "middle",
+        *"????",
+    ]
+    own = load_run(folder).unfamiliarity(clips, sample_rate=RATE, jobs=1)
+    np.testing.assert_allclose(
+        [exported["unfamiliarity"](clip, RATE) for clip in clips], own, rtol=0.02, atol=0.01
+    )
+
+
+def test_an_old_run_of_numbers_knows_a_clip_outside_what_it_saw():
+    whistle = 0.3 * np.sin(2 * np.pi * 3500 * np.arange(2000) / RATE)
+    run = load_run(stored_in(1) / "numbers")
+    answers = run.predict([KNOWN[2], whistle], "all", sample_rate=RATE, jobs=1, unknown=np.nan)
+    assert answers[0] == pytest.approx(600, rel=0.3) and np.isnan(answers[1])
