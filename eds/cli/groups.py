@@ -35,6 +35,7 @@ class SearchOptions:
     generations: options.Generations = None
     threshold: options.Threshold = None
     seed: options.Seed = 0
+    strategy: options.Strategy = "evolution"
     fitness: options.Fitness = "team"
     population: options.Population = None
     pattern: options.Patterns = None
@@ -57,6 +58,7 @@ class SearchOptions:
             generations=self.generations,
             threshold=self.threshold,
             seed=self.seed,
+            strategy=self.strategy,
             fitness=self.fitness,
             population=self.population,
             patterns=self.pattern,

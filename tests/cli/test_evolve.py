@@ -115,6 +115,7 @@ def test_unreadable_files_are_all_named_or_else_skipped_and_recorded(tmp_path):
         (["--memory", "lots"], "800MB or 4GiB"),
         (["--test-size", 1], "below 1"),
         (["--task", "colours"], "'classes', 'numbers'"),
+        (["--strategy", "best"], "'evolution' or 'random'"),
         (["--fitness", "best"], "'team' or 'paper'"),
         (["--exclude", "nonesuch"], "no operator family"),
         (["--pattern", "Nonesuch(x)"], "Nonesuch"),
@@ -160,3 +161,8 @@ def test_any_column_can_be_named_and_what_was_understood_is_shown(tmp_path):
     assert "3.6 s" in outcome.err and "6 groups" in outcome.err
     assert ",0.0,0.1," in eds("predict", tmp_path / "run", tmp_path / "takes.csv", *options).out
     assert "ROLE=NAME" in eds("predict", tmp_path / "run", tmp_path / "takes.csv", "--column", "cut").err
+
+
+def test_random_sampling_can_be_chosen_and_the_run_says_so(data, tmp_path):
+    assert evolve(data, tmp_path / "run", "--strategy", "random", generations=1).code == 0
+    assert load_run(tmp_path / "run").settings["strategy"] == "random"
