@@ -39,7 +39,7 @@ class EDSClassifier(ClassifierMixin, SearchEstimator):  # type: ignore[misc]
         """Plain accuracy, as in scikit-learn. A Dataset brings its labels. `run_.score` gives much more."""
         if y is not None:
             return float(super().score(X, y, sample_weight))
-        card = self._apply(Run.score, X)
+        card: Any = self._apply(Run.score, X)
         return float(accuracy_score(card.target.values, card.decisions, sample_weight=sample_weight))
 
     @property
@@ -74,7 +74,7 @@ class EDSRegressor(RegressorMixin, SearchEstimator):  # type: ignore[misc]
         """R², as in scikit-learn. A Dataset brings its labels. `run_.score` gives much more."""
         if y is not None:
             return float(super().score(X, y, sample_weight))
-        card = self._apply(Run.score, X)
+        card: Any = self._apply(Run.score, X)
         return float(r2_score(card.target.values, card.decisions, sample_weight=sample_weight))
 
     def _task(self, X: Any, y: Any) -> str:

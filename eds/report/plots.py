@@ -4,7 +4,7 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import matplotlib
 import numpy as np
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from eds.runs.scorecard import Scorecard
     from eds.runs.sizes import Sizes
 
-_STYLE = {
+_STYLE: Any = {
     "font.size": 9,
     "text.parse_math": False,
     "text.usetex": False,
@@ -104,7 +104,9 @@ def _confusion(card: "Scorecard") -> Axes:
         axes.text(
             column + 0.5, row + 0.5, counts[kept[row], kept[column]], ha="center", va="center", color=colour
         )
-    slanted = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if len("".join(names)) > 24 else {}
+    slanted: Any = (
+        {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if len("".join(names)) > 24 else {}
+    )
     axes.set_xticks(np.arange(len(kept)) + 0.5, names, **slanted)
     axes.set_yticks(np.arange(len(kept)) + 0.5, names)
     axes.set(

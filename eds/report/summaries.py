@@ -44,7 +44,7 @@ def of_run(run: "Run") -> Summary:
             f"Models have {', '.join(map(str, sorted(run.models)))} features; the default has {run.default}."
         )
         return Summary([verdict(run), *warned, sizes, formulas, *notes])
-    head = [verdict(run), *warned, held_out_scores(run)]
+    head = Summary([verdict(run), *warned, held_out_scores(run)])
     if not run.score().beats_chance:
         advice = (
             "The formulas are not shown, as they may fit only noise. Check the labels, add clips, or test "
@@ -129,29 +129,21 @@ def _confusions(card: "Scorecard") -> list[Table]:
 
 def of_comparison(result: "Comparison") -> Summary:
     own = result.scorecards["eds_combination"]
-    rows = [
-        [
-            result.names["chance"],
-            result.rows["chance"].score,
-            f"+/- {result.rows['chance'].spread:.3f}",
-            "",
-            "",
-        ]
-    ]
-    for key, card in result.scorecards.items():
+    rows = []
+    for key, row in result.rows.items():
         test = result.paired.get(key)
         gain = [f"{test.difference:+.3f} {span(test.low, test.high)}", _p_value(test.p)] if test else ["", ""]
-        rows.append([result.names[key], card.score, f"+/- {result.rows[key].spread:.3f}", *gain])
+        rows.append([result.names[key], f"{row.score:6.3f} +/- {row.spread:.3f}", *gain])
     whose = "the table's " if result.own_folds else ""
     table = Table(
         f"Pooled {own.metric} over {whose}{len(result.folds)} folds, and half its 95% interval. The gain is "
         f"the EDS combination's, with a paired test over {own.groups:,} groups:",
-        ["", "score", "", "gain (95% interval)", "p"],
+        ["", " score", "gain (95% interval)", "p"],
         rows,
     )
-    head = [result.verdict, *(f"Warning: {it}" for it in result.warnings), table]
+    head = Summary([result.verdict, *(f"Warning: {it}" for it in result.warnings), table])
     if not own.beats_chance:
-        return Summary(head)
+        return head
     best = [[f"fold {at}:", f"{it.best_eds}  (LLD: {it.best_lld})"] for at, it in enumerate(result.folds, 1)]
     recurring = _findings(result.stability, _FORMULAS)
     return Summary([*head, *details(own), recurring, Table("Best single features:", ["", ""], best)])

@@ -53,7 +53,9 @@ def familiar(run: "Run", features: "Size" = None) -> dict[str, Array]:
     ]
     share, margin = (_ACCEPTED, 1.0) if grouped else (_ACCEPTED_UNGROUPED, _MARGIN_UNGROUPED)
     # No clip is foreign for less than one feature's being one deviation out.
-    limit = max(margin * np.quantile(np.concatenate(distances or [[0]]), share), columns.shape[1] ** -0.5)
+    limit = max(
+        margin * np.quantile(np.concatenate(distances or [np.zeros(1)]), share), columns.shape[1] ** -0.5
+    )
     quiet = -np.inf if run.quiet_db is None else run.quiet_db
     return {**_ranges(columns, strata), "limit": np.array(limit), "quiet_db": np.array(quiet)}
 

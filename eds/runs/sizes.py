@@ -58,9 +58,9 @@ def sizes_of(run: Run, wanted: Iterable[Size] | None) -> Sizes:
     evidence, clips, rows = run.evidence, _timed_clips(run), []
     for count in counts:
         card = run.score(features=count) if evidence.results else None
-        scores = (card.score, card.low, card.high) if card else (None, None, None)
+        score, low, high = (card.score, card.low, card.high) if card else (None, None, None)
         cost_ms = _cost_ms(clips, run.sample_rate, run.formulas(count))
-        rows.append(SizeRow(count, *scores, cost_ms, len(script_of(run, count).encode()) / 1000))
+        rows.append(SizeRow(count, score, low, high, cost_ms, len(script_of(run, count).encode()) / 1000))
     return Sizes(rows, run.metric, evidence.chance, evidence.llds.score if evidence.llds else np.nan)
 
 

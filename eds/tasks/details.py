@@ -51,5 +51,5 @@ def mean_of(rows: Sequence[dict[str, Any]], key: str) -> float:
     return _ratio(sum(defined), len(defined))
 
 
-def _ratio(above: float, below: float) -> float:
+def _ratio(above: Any, below: float) -> float:
     return float(above / below) if below else np.nan

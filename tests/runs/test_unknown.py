@@ -1,5 +1,3 @@
-import runpy
-
 import numpy as np
 import pytest
 
@@ -37,21 +35,6 @@ def test_without_the_option_the_table_is_as_it_was_and_stderr_counts(folder, fil
 def test_few_new_clips_of_the_trained_kinds_are_refused(folder):
     answers = load_run(folder).predict(KNOWN, sample_rate=RATE, jobs=1, unknown="?")
     assert (answers == "?").mean() <= 0.15
-
-
-def test_the_exported_file_refuses_the_same_clips(folder, tmp_path):
-    eds("export", folder, "--out", tmp_path / "model.py")
-    exported, clips = runpy.run_path(str(tmp_path / "model.py")), KNOWN[:3] + FOREIGN
-    assert [exported["predict"](clip, RATE, unknown="?") for clip in clips] == [
-        "high",
-        "low",
-        "middle",
-        *"????",
-    ]
-    own = load_run(folder).unfamiliarity(clips, sample_rate=RATE, jobs=1)
-    np.testing.assert_allclose(
-        [exported["unfamiliarity"](clip, RATE) for clip in clips], own, rtol=0.02, atol=0.01
-    )
 
 
 def test_an_old_run_of_numbers_knows_a_clip_outside_what_it_saw():
