@@ -68,7 +68,7 @@ def level_phrases(form: str, place: str) -> list[Phrase]:
 
 
 LOG_BANDS = tuple(f"@logarithm({bands})" for bands in BANDED)
-LOUDNESS = "Rms(Split(x|Sounding(x)))|Sqrt(Rms(Split(x|Sounding(x))))"
+LOUDNESS = "Rms(Split(x))|Sqrt(Rms(Split(x)))"
 
 SPECTRAL: list[Phrase] = [
     (any_of("{}", SPECTRA), "the spectrum[ of {x}]", is_audio),

@@ -54,7 +54,19 @@ class _DoesNotFit(Exception):
 def sentence(expression: Expression, row: Constant | None = None) -> str:
     """What the expression or one row of it measures, such as "how much the loudness changes over 50 ms"."""
     speaker = _Speaker(_by_operator(tuple(declared("PHRASES")), tuple(all_operators())))
-    return _REPEATED_UNIT.sub(r"\1 \3", speaker.say(expression, row).text)
+    plain = _with_silences(expression)
+    # Said once at the end, since it would otherwise interrupt every phrase that names the sound.
+    aside = ", leaving out silences" if plain != expression else ""
+    return _REPEATED_UNIT.sub(r"\1 \3", speaker.say(plain, row).text) + aside
+
+
+def _with_silences(expression: Expression) -> Expression:
+    """The expression on the whole signal, if the same step drops the silences from every use of it."""
+    firsts = [(path, node) for path, node in expression.walk() if SIGNAL in node.branches]
+    if len({node for _, node in firsts}) == 1 and firsts[0][1].has("drops_silence"):
+        for path, _ in firsts:
+            expression = expression.replace(path, SIGNAL)
+    return expression
 
 
 def spoken(constant: Constant, style: str = "") -> str:

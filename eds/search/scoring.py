@@ -32,7 +32,9 @@ def penalty_of(formula: Expression, layouts: Layouts, judge: Judge) -> float:
     steps = formula.steps().values()
     doublings = math.log2(max(sum([layouts[step].cost for step in steps]) / layouts.free_cost, 1))
     points = sum([max(NEUTRAL - judge.step(step), 0.0) for step in steps])
-    return formula.size + PENALTY_PER_DOUBLING * doublings + PENALTY_PER_POINT * points
+    # Leaving out silence is free, or a formula would lose to its twin that pauses sway.
+    size = formula.size - sum([step.has("drops_silence") for step in steps])
+    return size + PENALTY_PER_DOUBLING * doublings + PENALTY_PER_POINT * points
 
 
 def prefix_penalties(features: Sequence[Expression], layouts: Layouts) -> Array:

@@ -32,8 +32,13 @@ _HALVING_US, _LEAST_ODDS = 1000.0, 0.05
 
 
 def deletions(expression: Expression) -> Iterator[Expression]:
-    """Each well-typed expression that lacks one of this one's steps."""
+    """Each well-typed expression that lacks one of this one's steps.
+
+    A step that drops silence stays: it does nothing on clips without any, but guards against those to come.
+    """
     for path, node in expression.walk():
+        if node.has("drops_silence"):
+            continue
         for branch in node.branches[: node.operator.arity] if node.operator else ():
             try:
                 yield expression.replace(path, branch)

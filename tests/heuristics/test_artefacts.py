@@ -11,6 +11,9 @@ from eds.cli.values import on_channels
 from eds.heuristics.artefacts import HEURISTICS, has_false_ends, has_silent_frames
 from eds.knowledge.heuristics import NEUTRAL, Judge
 from eds.knowledge.library import Library
+from eds.search.layouts import Layouts
+from eds.search.scoring import penalty_of
+from eds.search.variation import deletions
 from experiments.artefacts import RATE, SWAYED, contours, stray_ends, summary, sways, versions
 
 LIBRARY = Library.load()
@@ -95,6 +98,20 @@ def test_sounding_cuts_all_channels_alike():
     left, right = np.pad(np.ones(2048), (1024, 5120)), np.pad(np.ones(1024), (5120, 2048))
     kept, _ = on_channels(parse("Sounding(x)"), np.array([left, right]), RATE)
     np.testing.assert_array_equal(kept, [[1] * 2048 + [0] * 1024, [0] * 2048 + [1] * 1024])
+
+
+def test_shortening_a_formula_keeps_sounding():
+    assert {str(short) for short in deletions(parse("Rms(Abs(Sounding(x)))"))} == {
+        "Abs(Sounding(x))",
+        "Rms(Sounding(x))",
+    }
+
+
+def test_a_ratio_from_sounding_has_a_lower_penalty_than_its_twin():
+    layouts = Layouts([2 * RATE], RATE)
+    twins = (parse(f"Mean(Centroid(Spectrogram({source})))") for source in ("Sounding(x)", "x"))
+    sound, artefact = (penalty_of(formula, layouts, JUDGE) for formula in twins)
+    assert sound < artefact
 
 
 def test_a_family_keeps_its_seeds_where_sounding_is_left_out():

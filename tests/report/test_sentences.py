@@ -23,6 +23,14 @@ BANDS = "MelBands(Spectrogram(x))"
         (f"At(Std(Contours(Db({BANDS}))), 1200Hz)", "how much the dB level around 1.2 kHz varies over time"),
         (f"Std(At(Db({BANDS}), 1200Hz))", "how much the dB level around 1.2 kHz varies over time"),
         ("Quantile(Centroid(Spectrogram(x)), 0.02)", "the 2nd percentile of the spectral centroid"),
+        (
+            "Median(Centroid(Spectrogram(Sounding(x))))",
+            "the median of the spectral centroid, leaving out silences",
+        ),
+        (
+            "Div(Rms(Sounding(x)), Rms(x))",
+            "the RMS level of the sound without its silences divided by the overall loudness",
+        ),
         ("Quantile(Rms(Split(x)), 0.12)", "the 12th percentile of the loudness"),
         (
             f"Change(At(Center(Log({BANDS})), 500Hz), 100ms)",
