@@ -68,6 +68,19 @@ def check_not_lists(cells: Sequence[str], where: Where) -> None:
         if sure:
             raise EDSError(message)
         warnings.warn(message, EDSWarning, stacklevel=2)
+    elif cell := next((cell for cell in distinct if _joins(cell, alone)), None):
+        warnings.warn(
+            f"{where(cells.index(cell))}: {quoted(cell)} was read as a class of its own. If it is several "
+            f"labels, write them between '{SEPARATOR}' and give --task tags.",
+            EDSWarning,
+            stacklevel=2,
+        )
+
+
+def _joins(cell: str, labels: set[str]) -> bool:
+    """Whether a cell is nothing but other labels, joined in a way that a class's own name may be too."""
+    splits = (re.split(joint, cell) for joint in (r"\s*[+/&]\s*|\s+and\s+", r"\s+"))
+    return any(len(parts) > 1 and labels.issuperset(parts) for parts in splits)
 
 
 def warn_if_codes(values: NDArray[Any], source: str) -> None:

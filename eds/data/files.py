@@ -40,6 +40,8 @@ def has_audio_suffix(name: str) -> bool:
 
 def without_twins(files: list[Path]) -> list[Path]:
     """The files, but for a video whose sound lies beside it under the same name."""
+    if len(files) < 2:
+        return files
     sounds = {file.with_suffix("") for file in files if file.suffix.lower() not in _VIDEO_SUFFIXES}
     return [f for f in files if f.suffix.lower() not in _VIDEO_SUFFIXES or f.with_suffix("") not in sounds]
 

@@ -28,10 +28,11 @@ FOLDER_LABELS, MARK_LABELS = "folder", "marks"
 _OWN_TABLES = ("labels.csv", "labels.tsv", "labels.xlsx")
 _USUAL_TABLE = re.compile(r"(labels?|meta(data)?|reference|annotations?|manifest)\.\w+|wav\.scp", re.I)
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".jsonl", ".json", ".txt", ".parquet")
+_NOT_LABELS = re.compile(r"submission|prediction", re.I)
 _TABLE_DEPTH = 2
 # More tables than this in one folder are a file for each recording, not tables of the set.
 _MOST_TABLES = 20
-_SPLIT = r"train(?:ing)?|val(?:id|idation)?|dev(?:el|elopment)?|test(?:ing)?|eval(?:uation)?"
+_SPLIT = r"train(?:ing)?|val(?:id|idation)?|dev(?:el|elopment)?|test(?:ing)?|eval(?:uation)?|holdout"
 _SPLIT_NAME = re.compile(rf"(?:.*[-_. ])?(?:{_SPLIT})(?:set|data|\d+|[-_. ].*)?", re.I)
 _FOLD_NAME = re.compile(r"fold[-_ ]?\d+", re.I)
 _HEADERLESS_AUDIO = (
@@ -115,7 +116,7 @@ def _survey(path: Path, around: Surroundings, reading: Reading) -> Found | None:
     file_only = {role: name for role, name in reading.columns.items() if role == "file"}
     with warnings.catch_warnings(action="ignore", category=EDSWarning):
         try:
-            if is_marks(path):
+            if _NOT_LABELS.search(path.name) or is_marks(path):
                 return None
             grid = read_grid(path, reading, around)
             roles = assign(grid, replace(reading, columns=file_only, tags=()), around.knows)
@@ -151,7 +152,8 @@ def is_marks(path: Path) -> bool:
     cells = re.split(r"[\t,;]", head.partition("\n")[0])
     if any(key_of(cell) in NAMES["file"] for cell in cells) and "begin time" in head.casefold():
         return False
-    return not (cells[0].isdecimal() and len(cells) == 2 and Locator(path.parent).has_audio(cells[0]))
+    first, *rest = head.partition("\n")[0].split() or [""]
+    return not (first.isdecimal() and len(rest) == 1 and Locator(path.parent).has_audio(first))
 
 
 def disjoint(tables: Sequence[Found], folder: Path) -> list[Path]:
@@ -208,7 +210,9 @@ def _split_depth(files: Sequence[Path]) -> int | None:
 
 
 def has_classes(filed: Sequence[Filed]) -> bool:
-    return len({label for _, label, _ in filed} - {None}) > 1
+    """Whether the sub-folders could be meant as classes, and so rival another source of labels."""
+    names = {label for _, label, _ in filed if label is not None}
+    return len(names) > 1 and not all(_SPLIT_NAME.fullmatch(it) or _FOLD_NAME.fullmatch(it) for it in names)
 
 
 def class_files(folder: Path, filed: Sequence[Filed], others: Sequence[Path]) -> list[Filed]:

@@ -161,6 +161,8 @@ class _Search:
 
     def _matches(self, written: str) -> list[Path]:
         *folders, name = _parts(written) or [""]
+        if not folders:
+            return without_twins(self._index.get(name, []))
         shared = {
             file: len(os.path.commonprefix([folders[::-1], _parts(str(file))[-2::-1]]))
             for file in self._index.get(name, [])

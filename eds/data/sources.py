@@ -52,7 +52,7 @@ def _folder_entries(folder: Path, reading: Reading, prefixed: bool) -> list[Entr
     kinds = {file.relative_to(folder): is_audio(file) for file in walk(folder)}
     filed = layouts.by_folders(without_twins([file for file, audio in kinds.items() if audio]))
     others = [file for file, audio in kinds.items() if not audio]
-    if filed and not (reading.need_labels or reading.roles or reading.events):
+    if filed and not (reading.need_labels or reading.roles or reading.events or reading.events):
         return _filed_entries(folder, filed, prefixed)
 
     label = reading.columns.get("label")

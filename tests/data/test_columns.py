@@ -38,6 +38,11 @@ def test_a_start_and_an_end_by_any_usual_name(takes, header):
     [
         ("offset,duration", "0.25,0.5"),
         ("start,length", "0.25,0.5"),
+        ("time,duration", "0.25,0.5"),
+        ("tbeg,tdur", "0.25,0.5"),
+        ("File Offset (s),Delta Time (s)", "0.25,0.5"),
+        ("start_offset,end_offset", "0.25,0.75"),
+        ("Anfang,Ende", "0.25,0.75"),
         ("onset,dur_ms", "0.25,500"),
         ("end,duration", "0.75,0.5"),
         ("onset,offset,duration", "0.25,0.75,0.5"),
@@ -70,6 +75,12 @@ def test_times_under_unknown_names_are_pointed_out_and_can_be_named(takes):
     columns = {"start": "cough_start:ms", "end": 4}
     assert spans(takes, "cough_start,cough_end", "250,750", columns=columns) == (0.25, 0.75)
     assert spans(takes, "start,end", "250,750", columns={"start": None}) == (None, None)
+
+
+@pytest.mark.parametrize(("header", "option"), [("alku,loppu", "start=alku"), ("start,loppu", "end=loppu")])
+def test_times_in_any_language_are_pointed_out_where_files_recur(takes, header, option):
+    with pytest.warns(EDSWarning, match=f"--column {option}"):
+        load_dataset(write_table(takes, f"file,label,{header}\na,x,0,0.5\na,x,0.5,0.75\nb,y,0,1\n"))
 
 
 def test_times_in_another_unit_are_refused_with_the_option(takes):

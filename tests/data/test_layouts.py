@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 from eds import EDSError, EDSWarning, load_dataset
 from eds.data import list_clips
+from eds.data.reading import make_reading
+from eds.data.sources import list_entries
 from tests.data.recordings import record, strongest_hz, tone
 
 CLASSES = ["dog", "rain"] * 2
@@ -208,6 +210,14 @@ def test_any_kaldi_lists_give_a_dataset_or_a_message(scratch, scp, text, segment
             assert scratch.name in str(error)
 
 
+def test_a_sample_submission_is_not_taken_for_labels(tmp_path):
+    lay_out(tmp_path, ["audio_train/a.wav", "audio_train/b.wav", "audio_test/c.wav"])
+    write(tmp_path / "train.csv", ["fname,label", "a.wav,dog", "b.wav,rain"])
+    write(tmp_path / "sample_submission.csv", ["fname,label", "c.wav,dog"])
+    dataset = load_dataset(tmp_path)
+    assert in_order(dataset) == CLASSES[:2] and "1 of the 3 recordings" in dataset.notes[0]
+
+
 def test_fold_folders_are_folds(tmp_path):
     dataset = load_dataset(lay_out(tmp_path, [f"fold{n // 2}/{CLASSES[n]}/{n}.wav" for n in range(4)]))
     assert (in_order(dataset), dataset.folds.tolist()) == (CLASSES, ["fold0", "fold0", "fold1", "fold1"])
@@ -275,3 +285,5 @@ def test_marker_files_give_segments_for_classes_and_numbers(tmp_path):
     assert [(clip.name, clip.start) for clip in dataset.clips] == [("day1/a.wav", 0), ("day2/b.wav", 0.25)]
     assert dataset.labels.tolist() == [1.5, 2.5]
     assert [clip.end for clip in list_clips(tmp_path / "day2/b.txt")] == [0.5]
+    marks = list_entries(tmp_path, make_reading(need_labels=False, events=True))
+    assert [(mark.clip.start, mark.clip.end) for mark in marks] == [(0, 0.25), (0.3, 0.3), (0.25, 0.5)]

@@ -18,14 +18,8 @@ NAMES = {
 }
 # Taken only where a table has none of the above.
 RARER_LABELS = (
-    "scenelabel",
-    "eventlabel",
-    "eventlabels",
-    "labelname",
-    "labelid",
-    "classid",
-    "classes",
-    "tags",
+    *("scenelabel", "eventlabel", "eventlabels", "primarylabel", "labelname", "labelid", "classid"),
+    *("classes", "tags"),
 )
 
 PEOPLE = re.compile(r"(speaker|subject|participant|patient)(id)?")
@@ -51,16 +45,17 @@ FRAMES = ("frame", "frames")
 
 # A start or an end is taken alone only if it has the first name. 'offset' is a start unless there is one.
 _TIME_WORDS = {
-    "start": "start|begin|beginning|onset|from|tmin|xmin|timemin|mintime|stime|st|on|in|t0",
-    "end": "end|stop|finish|to|until|tmax|xmax|timemax|maxtime|etime|et|off|out|t2",
-    "duration": "duration|dur|length|len|delta",
+    "start": "start|begin|beginning|beg|beginn|anfang|d[eé]but|inicio|onset"
+    "|from|tmin|xmin|timemin|mintime|stime|st|on|in|t0",
+    "end": "end|stop|finish|ende|fin|to|until|tmax|xmax|timemax|maxtime|etime|et|off|out|t2",
+    "duration": "duration|dur|length|len|delta|dauer|länge|dur[eé]e|duraci[oó]n",
     "offset": "offset|t1",
     "instant": "time|timestamp|t|position",
 }
 _TIME = re.compile(
-    r"(?:segment|seg|event|clip|call|label|annotation|utterance|utt|region|selection|interval|audio|rel)?"
+    r"(?:segment|seg|event|clip|call|label|annotation|utterance|utt|region|selection|interval|audio|file|rel)?"
     rf"(?:time|t|(?P<early>sample|frame))??(?:{'|'.join(f'(?P<{k}>{v})' for k, v in _TIME_WORDS.items())})"
-    r"(?:times?|timestamp|t|point|pos|position|at)?"
+    r"(?:times?|timestamp|t|point|pos|position|offset|at)?"
     rf"(?:in)?(?P<unit>{'|'.join([*UNITS_S, *SAMPLES, *FRAMES])})?"
     r"(?:h*mmss)?"
 )
@@ -85,7 +80,15 @@ def time_name(header: str) -> TimeName | None:
 
 def hints_at_time(header: str) -> str | None:
     """The role that a name such as 'cough_start' may be meant for."""
-    words = re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200])).casefold()
-    if (match := _TIME_LIKE.search(words)) and not _NOT_TIMES.search(words):
-        return "start" if match[1] in ("start", "begin", "onset") else "end"
+    words = _words(header)
+    if _TIME_LIKE.search(words) and may_be_time(header):
+        return "start" if re.search(r"\b(start|begin|onset)", words) else "end"
     return None
+
+
+def may_be_time(header: str) -> bool:
+    return not _NOT_TIMES.search(_words(header))
+
+
+def _words(header: str) -> str:
+    return re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200])).casefold()

@@ -179,7 +179,10 @@ def warn_of_unused(grid: Grid, roles: Roles, reading: Reading) -> None:
     def wanted(role: str) -> bool:
         return reading.need_labels and role not in roles.places and role not in reading.columns
 
-    times = unused_times(grid, unused) if len(roles.times) < 2 and "start" not in reading.columns else {}
+    used, files = [column.place for column in roles.times.values()], grid.columns[roles.places["file"]]
+    times = (
+        unused_times(grid, unused, used, files) if len(used) < 2 and "start" not in reading.columns else {}
+    )
     if times := {place: role for place, role in times.items() if role not in roles.times}:
         first = {role: option_for(role, grid.header[place]) for place, role in reversed(times.items())}
         remedy = f"If so, give {' '.join(sorted(first.values(), reverse=True))}"

@@ -8,7 +8,7 @@ from eds.data.numerals import read_seconds, seconds_of
 from eds.data.places import spread
 from eds.data.reading import option_for
 from eds.data.table.grid import Grid, MinutesSeconds
-from eds.data.table.names import FRAMES, SAMPLES, UNITS_S, TimeName, hints_at_time, time_name
+from eds.data.table.names import FRAMES, SAMPLES, UNITS_S, TimeName, hints_at_time, may_be_time, time_name
 from eds.errors import EDSError, EDSWarning
 from eds.quoting import quoted
 
@@ -80,7 +80,11 @@ def _by_name(
 
     if (offset := best("offset")) is not None and (role := "end" if has("start") else "start") not in named:
         found.setdefault(role, offset)
-    if not has("start") and (events or has("end")) and (instant := best("instant")) is not None:
+    if (
+        not has("start")
+        and (events or has("end") or has("duration"))
+        and (instant := best("instant")) is not None
+    ):
         found["start"] = instant
     if has("end") and has("start") or not (has("start") or has("end")):
         found.pop("duration", None)  # of the whole file, or said twice
@@ -125,8 +129,11 @@ def _holds_times(grid: Grid, place: int) -> bool:
     )
 
 
-def unused_times(grid: Grid, unused: list[int]) -> dict[int, str]:
-    """The columns that look like a start or an end, each with its role."""
+def unused_times(grid: Grid, unused: list[int], used: list[int], files: list[str]) -> dict[int, str]:
+    """The columns that look like a start or an end, each with its role.
+
+    Under any name, two rising columns do where files recur, and so does one that would pair with a time.
+    """
     roles = {}
     for place in unused:
         name = time_name(grid.header[place])
@@ -134,6 +141,9 @@ def unused_times(grid: Grid, unused: list[int]) -> dict[int, str]:
             roles[place] = "end" if name.kind == "end" else "start"
         elif (role := hints_at_time(grid.header[place])) and _holds_times(grid, place):
             roles[place] = role
+    if not roles and (used or len(set(files)) < len(files)):
+        pair = _by_order(grid, sorted(it for it in (*unused, *used) if may_be_time(grid.header[it])))
+        roles = {column.place: role for role, column in pair.items() if column.place in unused}
     return roles
 
 
