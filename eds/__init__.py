@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from eds.errors import EDSError, EDSWarning
     from eds.estimators import (
         EDSClassifier,
+        EDSDetector,
         EDSRegressor,
         EDSTransformer,
         FormulaTransformer,
@@ -28,6 +29,7 @@ __all__ = [
     "Count",
     "Curve",
     "EDSClassifier",
+    "EDSDetector",
     "EDSError",
     "EDSRegressor",
     "EDSTransformer",

@@ -10,6 +10,7 @@ from eds.cli import (
     cache,
     compare,
     demo,
+    detect,
     evolve,
     explain,
     export,
@@ -54,7 +55,7 @@ def eds(
 
 _PANELS = {
     "Discover": (demo.demo, evolve.evolve, compare.compare),
-    "Use a run": (predict.predict, extract.extract, export.export, refit.refit),
+    "Use a run": (predict.predict, detect.detect, extract.extract, export.export, refit.refit),
     "Judge a run": (score.score, stability.stability, sizes.sizes, report.report),
     "Formulas": (apply.apply, measure.measure, explain.explain, operators.operators),
     "Instruments": (notes.notes, pedal.pedal),

@@ -14,7 +14,7 @@ from eds.cli.report import write_page, write_results
 from eds.errors import EDSError, EDSWarning
 
 if TYPE_CHECKING:
-    from eds.runs import Run
+    from eds.runs import EventRun, Run
 
 
 def evolve(
@@ -62,11 +62,15 @@ def evolve(
         raise typer.Exit(INTERRUPTED)
 
 
-def present(run: "Run", out: Path, *, as_json: bool, audio: bool, figures: str) -> None:
+def present(run: "Run | EventRun", out: Path, *, as_json: bool, audio: bool, figures: str) -> None:
     """The summary, the report and the results of a run that is saved in `out`."""
     from eds.report import results
+    from eds.runs import EventRun
 
-    print(results.as_json(results.run_document(run)) if as_json else run.describe(), flush=True)
+    if as_json:
+        print(results.as_json(run.to_dict() if isinstance(run, EventRun) else results.run_document(run)))
+    else:
+        print(run.describe(), flush=True)
     note(f"\nThe run is in {out}.")
     try:
         note(f"Open {write_page(run, out, audio=audio)} to see what it found.")

@@ -20,12 +20,13 @@ def export(
     """Write the features and the model as one Python file that needs only NumPy and SciPy."""
     from eds.data.cells import quoted
     from eds.export import export_run
-    from eds.runs import load_run
+    from eds.runs import EventRun, load_run
 
     if out.suffix != ".py":
         raise EDSError(f"{quoted(out)} is not the name of a Python file. Give --out a name that ends in .py.")
     load_plugins(plugin)
     run = load_run(folder)
-    size = len(run.model(features).features)
+    size = len(run.formulas(features))
     export_run(run, out.expanduser(), features=size)
-    note(f"Wrote {out}, with {size} feature{'s' * (size > 1)}. It offers FEATURES, extract and predict.")
+    offers = "detect and detect_stream" if isinstance(run, EventRun) else "extract and predict"
+    note(f"Wrote {out}, with {size} feature{'s' * (size > 1)}. It offers FEATURES, {offers}.")

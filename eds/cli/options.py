@@ -103,7 +103,7 @@ Task = Annotated[
     Option(
         "--task",
         metavar="KIND",
-        help="Read the labels as 'classes', 'numbers' or 'tags'.",
+        help="Read the labels as 'classes', 'numbers' or 'tags', or as 'events' marked in long recordings.",
         rich_help_panel=_DATA,
     ),
 ]

@@ -35,11 +35,11 @@ def predict(
     from eds.combination.unfamiliarity import how_unlike
     from eds.data import Clip
     from eds.evaluation.extraction import Extractor, finite
-    from eds.runs import load_run
     from eds.runs.familiarity import familiar, level_formula
+    from eds.runs.folder import load_clip_run
 
     load_plugins(plugin)
-    run = load_run(folder)
+    run = load_clip_run(folder)
     model, table = run.model(features), Table(clips)
     classes = [] if run.classes is None else run.classes.tolist()
     known, foreign = familiar(run, features), Counter[bool]()

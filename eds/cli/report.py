@@ -9,7 +9,7 @@ from eds.cli.outputs import Figures
 from eds.cli.plugins import load_plugins
 
 if TYPE_CHECKING:
-    from eds.runs import Run
+    from eds.runs import EventRun, Run
 
 
 def report(
@@ -29,18 +29,21 @@ def report(
     write_results(run, folder, figures)
 
 
-def write_results(run: "Run", folder: Path, figures: str) -> None:
+def write_results(run: "Run | EventRun", folder: Path, figures: str) -> None:
+    from eds.report.event_summaries import files_of
     from eds.report.results import run_files, save
+    from eds.runs import EventRun
     from eds.runs.folder import RESULTS
 
     if run.evidence.results:
         if (folder / RESULTS).is_symlink():
             (folder / RESULTS).unlink()
-        save(folder / RESULTS, run_files(run, figures))
+        files = files_of(run.score(), run.to_dict()) if isinstance(run, EventRun) else run_files(run, figures)
+        save(folder / RESULTS, files)
         note(f"The held-out predictions, tables and figures are in {folder / RESULTS}.")
 
 
-def write_page(run: "Run", folder: Path, *, audio: bool) -> Path:
+def write_page(run: "Run | EventRun", folder: Path, *, audio: bool) -> Path:
     from eds.report import write_report
     from eds.runs.folder import REPORT
 

@@ -19,6 +19,6 @@ def score(
     output.check()
     load_plugins(plugin)
     run = load_run(folder)
-    run.model(features)
+    run.formulas(features)
     dataset = data.load(run.task, run.sample_rate, need_variety=False)
     output.give(run.score(dataset, features=features, jobs=data.jobs, scheduler=data.scheduler))

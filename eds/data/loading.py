@@ -25,12 +25,13 @@ from eds.data.labels import (
     read_names,
     warn_if_alike,
 )
+from eds.data.marking import recordings_of
 from eds.data.reading import make_reading
 from eds.data.scan import KEEP_BYTES, scan
 from eds.data.sources import Source, list_entries
 from eds.errors import EDSError, EDSWarning
 from eds.quoting import quoted, some
-from eds.tasks import Task
+from eds.tasks import EVENTS, Task
 
 
 def load_dataset(
@@ -58,7 +59,8 @@ def load_dataset(
     `label` and `group` name the table's columns, and `columns` any other, as in `{"start": "onset:ms"}`.
     Several labels are columns of 0 and 1, one for each tag. `audio_dir` holds the table's files,
     `task` is "classes", "numbers" or "tags", `sample_rate` is the working rate and `encoding` the table's.
-    Each is otherwise taken from the data. Every file is decoded once, on `jobs` threads, and up to
+    Each is otherwise taken from the data. The task "events" gives whole recordings with their marks.
+    Every file is decoded once, on `jobs` threads, and up to
     `keep_bytes` of the audio stays in memory. `need_variety=False` accepts clips that all have one label,
     which can be scored but not learnt from.
     """
@@ -71,9 +73,12 @@ def load_dataset(
         group=group,
         columns=columns,
         audio_dir=audio_dir,
+        events=wanted == EVENTS,
         task_given=bool(wanted),
     )
     entries = list_entries(source, reading)
+    if reading.events:
+        return recordings_of(entries, skip_unreadable, rate, jobs)
     name = quoted(source) if isinstance(source, str | os.PathLike) else "the data"
     # Labels first: a slip in the table should not wait for hours of audio to be decoded.
     labels, read_as = _labels(entries, wanted, need_labels)
@@ -122,7 +127,8 @@ def make_dataset(
 
     `sample_rate` is the rate of the arrays. The working rate is chosen from the audio.
     """
-    wanted = checked_task(task)
+    if (wanted := checked_task(task)) == EVENTS:
+        raise EDSError("events are marks in recordings, and not labels of clips. Use EDSDetector.")
     items = _items(clips)
     values, read_as = (None, None) if labels is None else given_labels(labels, len(items), wanted)
     grouping = None if groups is None else one_per_clip(groups, len(items), "groups")

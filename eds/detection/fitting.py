@@ -29,6 +29,8 @@ _MOST_FRAMES, _MOST_SAMPLES, _MOST_COPIED_SAMPLES, _MOST_COPIES = 400_000, 2**28
 # Frames drawn by their interest, and then by how wrongly a quick first network takes them for events.
 _ROWS, _HARD_ROWS = 50_000, 8000
 _HIDDEN, _EPOCHS, _STEPS = 160, 10, (250, 1600)
+# The networks for fewer formulas get this share of the steps.
+_NESTED_SHARE = 0.6
 _PILOT = Plan(64, 300)
 # These may change what a class is, as speed does a note. They go if the loss is this much lower without.
 _DOUBTFUL_KINDS, _HARM = ("speed", "gain"), 0.85
@@ -152,7 +154,10 @@ class Lesson:
 
     def networks(self, nested: bool = False) -> Arrays:
         """One network without each fold. Their mean is the frame model."""
-        steps = int(np.clip(_EPOCHS * len(self.boxes) * (_FOLDS - 1) / _FOLDS / 256, *_STEPS))
+        steps = int(
+            np.clip(_EPOCHS * len(self.boxes) * (_FOLDS - 1) / _FOLDS / 256, *_STEPS)
+            * (_NESTED_SHARE if nested else 1)
+        )
 
         def without(fold: int) -> Arrays:
             rows = np.flatnonzero(self._of(lambda take: take.fold != fold))

@@ -16,6 +16,7 @@ from eds.learning.teams import select
 from eds.search import Problem, Settings, State, evolve
 from eds.search.layouts import MAX_COLUMNS, Axes, Layout, Layouts
 from eds.search.sample import Sample
+from eds.search.scoring import prefix_penalties
 
 FORMULAS = 64
 # In modelled microseconds for each sample: the most for one formula, and for all of a detector's. At
@@ -88,23 +89,25 @@ def search_contours(
 def best_formulas(
     state: State, excerpts: Excerpts, timing: Timing, settings: Settings
 ) -> tuple[list[Expression], Array]:
-    """A team of the survivors that is quick to compute, and the share of the tags' variance that each adds."""
-    members, layouts = (
-        state.population.members,
-        ContourLayouts(timing, 4 * _MODELLED_SAMPLES, 1, frugal=False),
+    """A team of survivors that is quick to compute, and the share of the tags' variance that each adds."""
+    layouts = ContourLayouts(timing, 4 * _MODELLED_SAMPLES, 1, frugal=False)
+    rows = [row for row, member in enumerate(state.population.members) if layouts.of(member.feature)]
+    members, scaled = (
+        [state.population.members[row] for row in rows],
+        normal_scores(state.population.values[rows]),
     )
     penalties = np.array([member.penalty for member in members])
-    team = select(normal_scores(state.population.values), goal_of(excerpts.target), penalties, 2 * FORMULAS)
+    shared = prefix_penalties([member.feature for member in members], layouts)
+    team = select(scaled, goal_of(excerpts.target), penalties, 3 * FORMULAS, shared)
     left_us = _DETECTOR_US * layouts.signal.size if _is_frugal(settings) else np.inf
     chosen: dict[Expression, float] = {}
     paid: set[str] = set()
     for row, gain in zip(*team, strict=True):
         formula = members[row].feature
-        if len(chosen) < FORMULAS and layouts.of(formula):
-            price_us = sum(layouts[step].cost for text, step in formula.steps().items() if text not in paid)
-            if price_us <= left_us:
-                chosen[formula], left_us = gain, left_us - price_us
-                paid.update(formula.steps())
+        price_us = sum(layouts[step].cost for text, step in formula.steps().items() if text not in paid)
+        if len(chosen) < FORMULAS and price_us <= left_us:
+            chosen[formula], left_us = gain, left_us - price_us
+            paid.update(formula.steps())
     return list(chosen), np.array(list(chosen.values()))
 
 

@@ -61,7 +61,7 @@ class Timing(NamedTuple):
         hops = [
             _USUAL_HOP_S * (_quantile(own[own > 0], 0.2, 0) / _USUAL_SPAN_S) ** _HOP_POWER
             if length
-            else min(_INSTANT_HOP_S, spacing / 6)
+            else min(_INSTANT_HOP_S, spacing / 3)
             for own, length, spacing in zip(lengths, usual, spacings, strict=True)
             if len(own)
         ]

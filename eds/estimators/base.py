@@ -25,12 +25,12 @@ from eds.errors import EDSError, EDSWarning
 from eds.estimators.inputs import clips_of, jobs_of, labelled
 from eds.evaluation import Resources
 from eds.report.verdict import verdict
-from eds.runs import Run, load_run
+from eds.runs import EventRun, Run, load_run
 from eds.runs.checkpoint import identity, pack_checkpoint, read_checkpoint, unpack_checkpoint
-from eds.runs.discovery import discover
 from eds.runs.folder import save_run
 from eds.runs.parameters import audio_budget, make_resources, make_settings
 from eds.runs.progress import SearchProgress
+from eds.runs.resuming import discovery_for
 from eds.search import Settings
 from eds.tasks import Task
 
@@ -119,7 +119,7 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
                 raise EDSError("the loaded run has no checkpoint to continue from. Set warm_start=False.")
             state = unpack_checkpoint(self._checkpoint, searched, "the search", "warm_start=False")
         with SearchProgress(settings) if self.verbose else nullcontext() as progress:
-            run, state = discover(
+            run, state = discovery_for(dataset)(
                 dataset,
                 settings,
                 resources,
@@ -132,7 +132,7 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
         if (columns := indicator_columns(y)) is not None:
             run.settings["indicator_columns"] = columns
         self._keep(run, pack_checkpoint(state, searched))
-        if run.evidence.results and not run.score().beats_chance:
+        if isinstance(run, Run) and run.evidence.results and not run.score().beats_chance:
             warnings.warn(verdict(run), EDSWarning, stacklevel=2)
         if run.sampled:
             warnings.warn(run.sampled, EDSWarning, stacklevel=2)
@@ -180,10 +180,13 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
         given = {key: getattr(self, name) for key, name in _SEARCH.items()}
         settings = make_settings(seed=self._seed(warm), **given)
         resources = make_resources(jobs_of(self.n_jobs), self.cache, self.memory, self.scheduler)
-        dataset = labelled(X, y, groups, self.sample_rate, self._task(X, y))
+        dataset = self._dataset(X, y, groups)
         if sum(4 * clip.duration * clip.sample_rate for clip in dataset.clips) > audio_budget(resources):
             dataset.release()
         return dataset, settings, resources
+
+    def _dataset(self, X: Any, y: Any, groups: Any) -> Dataset:
+        return labelled(X, y, groups, self.sample_rate, self._task(X, y))
 
     def _task(self, X: Any, y: Any) -> str | None:
         """How to read the labels. None leaves it to them."""
@@ -205,8 +208,9 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
             return int(self.random_state)
         return self.run_.seed if warm else int(check_random_state(self.random_state).randint(2**31 - 1))
 
-    def _keep(self, run: Run, checkpoint: bytes | None) -> None:
-        self.run_, self._checkpoint = run, checkpoint
+    def _keep(self, run: Run | EventRun, checkpoint: bytes | None) -> None:
+        self.run_: Any = run
+        self._checkpoint = checkpoint
 
     def _run(self) -> Run:
         check_is_fitted(self)

@@ -16,21 +16,22 @@ from eds.evaluation.allocation import reuse_freed_memory
 from eds.export.copier import Copier
 from eds.export.packing import pack, unpack
 from eds.export.steps import WIDTH, FeatureCode
-from eds.tasks import Task
+from eds.tasks import EVENTS, Task
 
 if TYPE_CHECKING:
+    from eds.runs.events.run import EventRun
     from eds.runs.run import Run, Size
 
 _OWN_NAMES = "FEATURES FUNCTIONS SAMPLE_RATE CLASSES MODEL Clip extract predict predict_proba clip self"
-_OWN_NAMES += " FAMILIAR unfamiliarity"
+_OWN_NAMES += " FAMILIAR unfamiliarity detect detect_stream measure"
 
 _HEAD = '''"""{count} audio feature{plural} found by EDS {version}. This file needs only NumPy and SciPy.
 
-    extract(audio, sample_rate)    the value of each of FEATURES
 {offers}
 `audio` is an array of samples: floats or integers, mono or with channels first or last.
 """'''
 
+_EXTRACT_HELP = "    extract(audio, sample_rate)    the value of each of FEATURES\n"
 _EXTRACT = '''def extract(audio, sample_rate):
     """One float32 for each of FEATURES. A feature without a finite value on this audio gives 0."""
     reuse_freed_memory()
@@ -60,14 +61,19 @@ _UNFAMILIARITY_HELP = """    unfamiliarity(audio, sample_rate)
 """
 
 
-def export_run(run: "Run", path: str | os.PathLike[str], features: "Size" = None) -> None:
+def export_run(run: "Run | EventRun", path: str | os.PathLike[str], features: "Size" = None) -> None:
     """Write one of a run's models, by default the one it prefers, as a Python file that runs without EDS."""
     write_file(path, script_of(run, features))
 
 
-def script_of(run: "Run", features: "Size" = None) -> str:
+def script_of(run: "Run | EventRun", features: "Size" = None) -> str:
+    from eds.runs.events.run import EventRun
     from eds.runs.familiarity import familiar
 
+    if isinstance(run, EventRun):
+        return script(
+            run.formulas(features), run.sample_rate, run.detector(features).model, run.classes, run.task
+        )
     model = run.model(features).arrays
     return script(
         run.formulas(features), run.sample_rate, model, run.classes, run.task, familiar(run, features)
@@ -96,13 +102,20 @@ def script(
         f"SAMPLE_RATE = {np.asarray(sample_rate).item()!r}",
         _listing("FEATURES", [repr(f.text) for f in features]),
     ]
-    calls, offers, ending = [_EXTRACT], "", []
+    calls, offers, ending = [_EXTRACT], _EXTRACT_HELP, []
     if model is not None and task is not None:
         from eds.combination.inference import outputs
         from eds.combination.unfamiliarity import how_unlike
 
-        calls.append(task.exported.format(outputs=copier.copy(outputs)))
-        offers = task.exported_help
+        if task == EVENTS:
+            from eds.detection.inference import find_events, with_threshold
+
+            # A contour has no one value to extract.
+            names = {function.__name__: copier.copy(function) for function in (find_events, with_threshold)}
+            calls, offers = [task.exported.format(**names)], task.exported_help
+        else:
+            calls.append(task.exported.format(outputs=copier.copy(outputs)))
+            offers += task.exported_help
         if classes is not None:
             listed.append(_listing("CLASSES", [repr(label) for label in classes.tolist()]))
         stored = {"MODEL": model}

@@ -7,25 +7,26 @@ from eds.atomic import write_file
 from eds.quoting import printable
 
 if TYPE_CHECKING:
-    from eds.runs.run import Run
+    from eds.runs import EventRun, Run
 
 _LEADING = 6
 _LISTED = 32
 
 
-def write_report(run: "Run", path: str | os.PathLike[str], audio: bool = True) -> None:
+def write_report(run: "Run | EventRun", path: str | os.PathLike[str], audio: bool = True) -> None:
     """Write the page. With `audio` false it holds no sound, but still file names and coarse pictures."""
     write_file(path, render(run, audio))
 
 
-def render(run: "Run", audio: bool = True) -> str:
+def render(run: "Run | EventRun", audio: bool = True) -> str:
     # Imported late: `eds explain` needs this package's sentences, and none of these.
     from jinja2 import Environment, PackageLoader, StrictUndefined
     from markupsafe import Markup
 
-    from eds.report import examples, features, overview, summaries
+    from eds.report import event_summaries, events, examples, features, overview, summaries
     from eds.report.sentences import sentence
     from eds.report.verdict import doubts, verdict
+    from eds.runs import EventRun
 
     environment = Environment(
         loader=PackageLoader("eds.report"),
@@ -39,6 +40,10 @@ def render(run: "Run", audio: bool = True) -> str:
     environment.filters["opening"] = lambda text: text[:1].upper() + text[1:]
     # A table's HTML has its text escaped already.
     environment.filters["table"] = lambda table: Markup(table.html())
+    if isinstance(run, EventRun):
+        exhibits = events.Exhibits(run, audio) if run.evidence.results else None
+        page = environment.get_template(run.task.section)
+        return page.render(run=run, audio=audio, exhibits=exhibits, summaries=event_summaries)
     clips, card = examples.Examples(run, audio), run.score() if run.evidence.results else None
     meaningful = card is None or card.beats_chance
     return environment.get_template("report.html").render(

@@ -18,17 +18,19 @@ _COLUMNS, _ROWS, _LEVELS = 200, 64, 48
 _RAMP = ((16, 20, 48), (52, 56, 130), (36, 130, 150), (110, 200, 130), (253, 240, 150))
 
 
-def pictures(values: Sequence[Curve], type: Type, about: str) -> Sequence[Chart | str]:
+def pictures(
+    values: Sequence[Curve], type: Type, about: str, columns: int = _COLUMNS
+) -> Sequence[Chart | str]:
     """A chart for each value, or text for a single number."""
     if not type.dims:
         return [f"{number(float(value.values))} {UNIT_OF[type.atom]}".rstrip() for value in values]
     filled = [value for value in values if value.values.size]
-    drawn = iter((_lines if len(type.dims) == 1 else _sheets)(filled, type, about) if filled else ())
+    drawn = iter((_lines if len(type.dims) == 1 else _sheets)(filled, type, about, columns) if filled else ())
     return [next(drawn) if value.values.size else "none" for value in values]
 
 
-def _lines(values: Sequence[Curve], type: Type, about: str) -> list[Chart]:
-    outlines = [outline(value, _COLUMNS) for value in values]
+def _lines(values: Sequence[Curve], type: Type, about: str, columns: int) -> list[Chart]:
+    outlines = [outline(value, columns) for value in values]
     heights = Scale.over(np.concatenate([ys for _, ys in outlines]), most=4)
     charts = []
     for value, (xs, ys) in zip(values, outlines, strict=True):
@@ -42,9 +44,9 @@ def _lines(values: Sequence[Curve], type: Type, about: str) -> list[Chart]:
     return charts
 
 
-def _sheets(values: Sequence[Curve], type: Type, about: str) -> list[Chart]:
+def _sheets(values: Sequence[Curve], type: Type, about: str, columns: int) -> list[Chart]:
     flat = [sheet(value, type.dims) for value in values]
-    cells = [pooled(pooled(curve.values, _COLUMNS), _ROWS, axis=1) for curve, _ in flat]
+    cells = [pooled(pooled(curve.values, columns), _ROWS, axis=1) for curve, _ in flat]
     together, _ = shades(np.concatenate([grid.ravel() for grid in cells]), type.kind)
     low, high = np.quantile(together.astype(np.float64), (0.005, 0.999))
     levels = np.clip((together - low) / (high - low or 1) * _LEVELS, 0, _LEVELS - 1).astype(np.uint8)

@@ -20,10 +20,12 @@ from eds.runs.archive import (
     unpack_arrays,
     unpack_json,
 )
+from eds.runs.events import stored
+from eds.runs.events.run import EventRun
 from eds.runs.lock import locked
 from eds.runs.run import Run
 from eds.runs.schema import check_format, decode, encode
-from eds.tasks import TASKS
+from eds.tasks import EVENTS, TASKS
 
 DOCUMENT, ARRAYS, CHECKPOINT, REPORT = RUN_FILES = ("run.json", "arrays.npz", "checkpoint.npz", "report.html")
 RESULTS = "results"
@@ -51,9 +53,9 @@ def remove(folder: Path, names: tuple[str, ...]) -> None:
             ) from None
 
 
-def write_run(run: Run, folder: Path, checkpoint: bytes | None = None) -> None:
+def write_run(run: Run | EventRun, folder: Path, checkpoint: bytes | None = None) -> None:
     """Replace the run in a locked folder, and drop the report and the results of the old one."""
-    document, arrays = encode(run)
+    document, arrays = stored.encode(run) if isinstance(run, EventRun) else encode(run)
     content = pack_arrays(arrays)
     if len(content) > MAX_ARRAY_BYTES:
         raise EDSError(
@@ -84,7 +86,11 @@ def _settle(folder: Path) -> None:
 
 
 def save_run(
-    run: Run, path: str | PathLike[str], checkpoint: bytes | None = None, *, overwrite: bool = False
+    run: Run | EventRun,
+    path: str | PathLike[str],
+    checkpoint: bytes | None = None,
+    *,
+    overwrite: bool = False,
 ) -> None:
     folder = Path(path).expanduser()
     with locked(folder):
@@ -96,7 +102,7 @@ def save_run(
         remove(folder, (NEXT_CHECKPOINT,) if checkpoint else (NEXT_CHECKPOINT, CHECKPOINT))
 
 
-def load_run(path: str | PathLike[str]) -> Run:
+def load_run(path: str | PathLike[str]) -> Run | EventRun:
     """Read a run folder. It is checked throughout, and nothing in it is executed or imported."""
     folder = Path(path).expanduser()
     name = quoted(folder)
@@ -114,11 +120,29 @@ def load_run(path: str | PathLike[str]) -> Run:
             if not os.path.lexists(folder / _OLD_ARRAYS):
                 raise
             content = _arrays_of(document, folder, _OLD_ARRAYS)
-        return decode(document, unpack_arrays(content, ARRAYS), name)
+        read = stored.decode if document.get("task") == EVENTS else decode
+        return read(document, unpack_arrays(content, ARRAYS), name)
     except Damaged as fault:
         raise EDSError(
             f"the run {name} is damaged: {fault}. Copy it again, or rebuild it with `eds evolve --resume`."
         ) from None
+
+
+def load_clip_run(path: str | PathLike[str]) -> Run:
+    if isinstance(run := load_run(path), EventRun):
+        raise EDSError(
+            f"the run {quoted(path)} finds events, and has nothing to say of a clip. Use `eds detect`."
+        )
+    return run
+
+
+def load_event_run(path: str | PathLike[str]) -> EventRun:
+    if not isinstance(run := load_run(path), EventRun):
+        raise EDSError(
+            f"the run {quoted(path)} predicts {run.task} of whole clips. Use `eds predict`, perhaps with "
+            "--window, or evolve a detector with --task events."
+        )
+    return run
 
 
 def _read_document(folder: Path) -> Any:

@@ -7,14 +7,22 @@ from typing import Any
 
 from eds.atomic import rename, write_files
 from eds.data import Dataset
+from eds.data.recordings import Recordings
 from eds.errors import EDSError
 from eds.evaluation import Resources
 from eds.quoting import quoted
 from eds.runs.checkpoint import identity, pack_checkpoint, read_checkpoint, unpack_checkpoint
 from eds.runs.discovery import discover
+from eds.runs.events.discovery import discover_events
+from eds.runs.events.run import EventRun
 from eds.runs.folder import CHECKPOINT, NEXT_CHECKPOINT, holds_run, remove, write_run
 from eds.runs.run import Run
 from eds.search import Settings, State
+
+
+def discovery_for(dataset: Dataset) -> Callable[..., tuple[Run | EventRun, State]]:
+    """`discover`, or its twin for marked recordings."""
+    return discover_events if isinstance(dataset, Recordings) else discover
 
 
 def discover_into(
@@ -28,7 +36,7 @@ def discover_into(
     with_llds: bool,
     on_generation: Callable[[State], None],
     on_searched: Callable[[State], None],
-) -> Run:
+) -> Run | EventRun:
     """Replace or resume the run in a folder that the caller has locked."""
     checkpoints = Checkpoints(folder, identity(dataset, settings, test_size), resume=resume)
 
@@ -36,7 +44,7 @@ def discover_into(
         checkpoints.save(state)
         on_generation(state)
 
-    run, _ = discover(
+    run, _ = discovery_for(dataset)(
         dataset,
         settings,
         resources,
@@ -65,7 +73,7 @@ class Checkpoints:
         remove(self._folder, ())
         write_files(self._folder, {self._name: pack_checkpoint(state, self._searched)})
 
-    def finish(self, run: Run) -> None:
+    def finish(self, run: Run | EventRun) -> None:
         write_run(run, self._folder)
         if self._name == NEXT_CHECKPOINT:
             rename(self._folder / NEXT_CHECKPOINT, self._folder / CHECKPOINT)

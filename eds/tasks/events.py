@@ -22,5 +22,20 @@ class Events(Tags):
 
 def detect_stream(blocks, sample_rate, threshold=None):
     """The same for audio that comes a block at a time. Each event is given soon after it has ended."""
+    reuse_freed_memory()
     model = {with_threshold}(MODEL, threshold, CLASSES)
-    return {find_events}(map(to_mono, blocks), sample_rate, model, measure, CLASSES)'''
+    return {find_events}(map(to_mono, blocks), sample_rate, model, measure, CLASSES)
+
+
+def measure(signal, indices):
+    """The contours of some of FEATURES, with None for one that fails on this signal."""
+    clip, contours = Clip(signal), []
+    with np.errstate(all="ignore"):
+        for index in indices:
+            try:
+                contours.append(FUNCTIONS[index](clip))
+            except (ImportError, MemoryError):
+                raise
+            except Exception:
+                contours.append(None)
+    return contours'''

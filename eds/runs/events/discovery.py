@@ -1,18 +1,24 @@
 """One discovery of a detector: hold out whole recordings, search and fit on the rest, then score."""
 
 import warnings
-from collections.abc import Callable
-from dataclasses import asdict
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from typing import Any
 
+import numpy as np
+
+from eds.algebra import Array, Expression
 from eds.data import Clip
+from eds.data.marking import warn_if_few
 from eds.data.recordings import Recordings, measure
-from eds.detection.detectors import fit_detectors
+from eds.detection.detectors import Detectors, fit_detectors
 from eds.detection.excerpts import Excerpts
 from eds.detection.searching import best_formulas, search_contours, standard_contours
 from eds.detection.timing import Timing
 from eds.errors import EDSError, EDSWarning
 from eds.evaluation import Resources
-from eds.runs.events.run import Detector, EventEvidence, EventRun, HeldOut
+from eds.runs.events.run import Detector, EventEvidence, EventRun
+from eds.runs.events.scorecard import EventScorecard, ScoredRecording
 from eds.runs.provenance import plugins_of, versions
 from eds.search import Settings, State
 
@@ -21,90 +27,137 @@ SCORED_SIZES = (1, 8, 32)
 
 
 def discover_events(
-    training: Recordings,
-    test: Recordings | None,
+    dataset: Recordings,
     settings: Settings,
     resources: Resources,
     *,
-    described: dict[str, object],
-    summary: str,
+    test_size: float = 0.0,
+    with_llds: bool = False,
     state: State | None = None,
     on_generation: Callable[[State], None] | None = None,
     on_searched: Callable[[State], None] | None = None,
 ) -> tuple[EventRun, State]:
-    """After one Ctrl-C the run is built from the last whole generation. `described` joins its settings."""
+    """What `discover` is for clips."""
     if state is not None and settings.generations is not None and state.generation > settings.generations:
         raise EDSError(
             f"the search has done {state.generation} generations, and cannot go back to "
             f"{settings.generations}. Ask for at least {state.generation}, or start again."
         )
-    timing = Timing.of(training.marks, len(training.classes), training.sample_rate)
-    kinds, backgrounds = ["gain", "noise", "room", "microphone", "speed"], ()
-    # Whether a change of speed keeps the classes is known only once there are formulas.
-    excerpts = Excerpts(training, timing, [k for k in kinds if k != "speed"], backgrounds, settings.seed)
-    latest = state
+    split = Split(*dataset.hold_out(test_size, settings.seed), settings, resources)
+    run, reached = split.discover(with_llds, state, on_generation, on_searched)
+    own = {"test_size": test_size} | ({"with_llds": True} if with_llds else {})
+    return replace(run, settings=run.settings | own, summary=dataset.describe()), reached
 
-    def keep(reached: State) -> None:
-        nonlocal latest
-        latest = reached
-        if on_generation:
-            on_generation(reached)
 
-    def finish(reached: State, interrupted: bool) -> tuple[EventRun, State]:
-        if on_searched:
-            on_searched(reached)
-        formulas, importance = best_formulas(reached, excerpts, timing, settings)
-        llds = standard_contours(timing) if test else []
+def refit_events(run: EventRun, dataset: Recordings, test_size: float, resources: Resources) -> EventRun:
+    split = Split(*dataset.hold_out(test_size, run.seed), Settings(seed=run.seed), resources)
+    refitted = split.fit(run.features, run.importance)
+    return replace(refitted, settings=run.settings | {"test_size": test_size}, summary=dataset.describe())
+
+
+class Split:
+    """Nothing but `fit`'s last step, the scoring, sees the `test` recordings."""
+
+    def __init__(
+        self, training: Recordings, test: Recordings | None, settings: Settings, resources: Resources
+    ) -> None:
+        warn_if_few(training)
+        self._training, self._test, self._settings, self._resources = training, test, settings, resources
+        self._timing = Timing.of(training.marks, len(training.classes), training.sample_rate)
+        self._kinds, self._backgrounds = ["gain", "noise", "room", "microphone", "speed"], ()
+        # Whether a change of speed keeps the classes is known only once there are formulas.
+        safe = [kind for kind in self._kinds if kind != "speed"]
+        self._excerpts = Excerpts(training, self._timing, safe, self._backgrounds, settings.seed)
+
+    def discover(
+        self,
+        with_llds: bool = False,
+        state: State | None = None,
+        on_generation: Callable[[State], None] | None = None,
+        on_searched: Callable[[State], None] | None = None,
+    ) -> tuple[EventRun, State]:
+        """After one Ctrl-C, whenever it comes, the run is built from the last whole generation."""
+        excerpts, timing, settings, latest = self._excerpts, self._timing, self._settings, state
+
+        def keep(reached: State) -> None:
+            nonlocal latest
+            latest = reached
+            if on_generation:
+                on_generation(reached)
+
+        def finish(reached: State, interrupted: bool) -> tuple[EventRun, State]:
+            if on_searched:
+                on_searched(reached)
+            formulas, importance = best_formulas(reached, excerpts, timing, settings)
+            formulas = list(dict.fromkeys(formulas + (standard_contours(timing) if with_llds else [])))
+            run = self.fit(formulas, np.pad(importance, (0, len(formulas) - len(importance))))
+            return replace(run, history=list(reached.history), interrupted=interrupted), reached
+
+        try:
+            return finish(search_contours(excerpts, timing, settings, self._resources, state, keep), False)
+        except KeyboardInterrupt:
+            if latest is None:
+                raise
+        return finish(latest, True)
+
+    def fit(self, formulas: list[Expression], importance: Array) -> EventRun:
+        training, timing, seed = self._training, self._timing, self._settings.seed
+        llds = standard_contours(timing) if self._test else []
         fitted = fit_detectors(
-            training, timing, excerpts, formulas, llds, kinds, backgrounds, settings.seed, resources
+            training,
+            timing,
+            self._excerpts,
+            formulas,
+            llds,
+            self._kinds,
+            self._backgrounds,
+            seed,
+            self._resources,
         )
-        evidence, classes = EventEvidence(timing.collars_s), training.classes.tolist()
-        if test and fitted.baseline:
-            sizes = sorted({min(size, len(formulas)) for size in (*SCORED_SIZES, len(formulas))})
-            detectors = [Detector(fitted.detectors.model(size), formulas[:size], classes) for size in sizes]
-            evidence = EventEvidence(
-                timing.collars_s,
-                list(map(_held_out, test.clips, test.units.tolist())),
-                test.marks,
-                {len(it.formulas): it.rows(test.clips, resources) for it in detectors},
-                Detector(fitted.baseline.model(len(llds)), llds, classes).rows(test.clips, resources),
-            )
         if fitted.unmarked:
             warnings.warn(fitted.unmarked, EDSWarning, stacklevel=2)
-        listed = {key: list(it) if isinstance(it, tuple) else it for key, it in asdict(settings).items()}
-        run = EventRun(
+        evidence = EventEvidence({}, None)
+        if self._test and fitted.baseline:
+            score = self._scorer(self._test)
+            sizes = sorted({min(size, len(formulas)) for size in (*SCORED_SIZES, len(formulas))})
+            results = {size: score(fitted.detectors, formulas[:size]) for size in sizes}
+            evidence = EventEvidence(results, score(fitted.baseline, llds))
+        settings: dict[str, Any] = asdict(self._settings)
+        return EventRun(
             sample_rate=training.sample_rate,
             classes=training.classes,
             features=formulas,
             detectors=fitted.detectors,
             importance=importance,
-            history=list(reached.history),
-            settings=listed | described,
+            history=[],
+            settings={key: list(it) if isinstance(it, tuple) else it for key, it in settings.items()},
             versions=versions(),
             plugins=plugins_of(formulas),
             skipped=training.skipped,
-            summary=summary,
-            interrupted=interrupted,
+            summary=training.describe(),
+            interrupted=False,
             sampled=fitted.sampled,
+            collars_s=timing.collars_s,
             copies=fitted.kinds,
             unmarked=fitted.unmarked,
             evidence=evidence,
         )
-        return run, reached
 
-    try:
-        return finish(search_contours(excerpts, timing, settings, resources, state, keep), False)
-    except KeyboardInterrupt:
-        if latest is None:
-            raise
-    return finish(latest, True)
+    def _scorer(self, test: Recordings) -> Callable[[Detectors, Sequence[Expression]], EventScorecard]:
+        classes = test.classes.tolist()
+        recordings = list(map(ScoredRecording.of, map(_with_own_digest, test.clips), test.units.tolist()))
+
+        def score(detectors: Detectors, formulas: Sequence[Expression]) -> EventScorecard:
+            found = Detector(detectors.model(len(formulas)), formulas, classes).rows(
+                test.clips, self._resources
+            )
+            return EventScorecard(classes, self._timing.collars_s, recordings, test.marks, found)
+
+        return score
 
 
-def _held_out(clip: Clip, unit: int) -> HeldOut:
-    """The digest is of the audio itself, so that a report can tell whether it is still there."""
-    seconds = clip.duration
+def _with_own_digest(clip: Clip) -> Clip:
+    """A stretch's digest must be of its audio, so that a report can tell whether that is still there."""
     if clip.path is not None and clip.start is not None:
         measure(clip := Clip(clip.name, clip.path, clip.start, clip.end))
-    return HeldOut(
-        clip.name, str(clip.path) if clip.path else None, clip.start, clip.end, clip.digest, seconds, unit
-    )
+    return clip

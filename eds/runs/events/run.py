@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from eds.algebra import Array, Expression
-from eds.data import Clip, to_mono, warn_if_narrower
+from eds.data import Clip, Dataset, to_mono, warn_if_narrower
 from eds.data.clip import checked_rate
 from eds.data.dataset import Skipped
 from eds.data.recordings import Recordings
@@ -17,10 +17,11 @@ from eds.data.sliding import streamed
 from eds.detection.detectors import Detectors
 from eds.detection.formulas import measure_of
 from eds.detection.inference import Event, Threshold, find_events, with_threshold
-from eds.detection.scoring import Scored, score
 from eds.errors import EDSError
 from eds.evaluation import Resources, map_in_order
+from eds.evaluation.allocation import reuse_freed_memory
 from eds.quoting import quoted, some
+from eds.runs.events.scorecard import EventScorecard, ScoredRecording
 from eds.runs.run import Size
 from eds.tasks import EVENTS
 
@@ -33,6 +34,7 @@ class Detector(NamedTuple):
     classes: Sequence[Any]
 
     def stream(self, blocks: Iterable[Array], sample_rate: float) -> Iterator[Event]:
+        reuse_freed_memory()
         return find_events(blocks, sample_rate, self.model, measure_of(self.formulas), self.classes)
 
     def in_clip(self, clip: Clip) -> Iterator[Event]:
@@ -50,47 +52,11 @@ def _rows(detector: Detector, clip: Clip) -> Array:
     return np.array(list(detector.in_clip(clip)), np.float64).reshape(-1, 4)
 
 
-class HeldOut(NamedTuple):
-    """A recording or a stretch that was scored. `start` and `end` are its place in the file."""
+class EventEvidence(NamedTuple):
+    """The held-out scorecards by number of features, and that of the same detector on the LLDs."""
 
-    name: str
-    path: str | None
-    start: float | None
-    end: float | None
-    digest: str
-    seconds: float
-    unit: int
-
-
-@dataclass(frozen=True, eq=False)
-class EventEvidence:
-    """The held-out recordings, with an array of marks for each, and one of the events that were found.
-
-    `found` is by number of features, and `found_by_llds` is of the same detector on standard descriptors.
-    """
-
-    collars_s: Array
-    recordings: list[HeldOut] = field(default_factory=list)
-    marks: list[Array] = field(default_factory=list)
-    found: dict[int, list[Array]] = field(default_factory=dict)
-    found_by_llds: list[Array] = field(default_factory=list)
-
-    @cached_property
-    def results(self) -> dict[int, Scored]:
-        return {size: self._scored(found) for size, found in self.found.items()}
-
-    @cached_property
-    def llds(self) -> Scored | None:
-        return self._scored(self.found_by_llds) if self.recordings else None
-
-    @property
-    def collar_text(self) -> str:
-        low, high = (f"{1000 * collar:g}" for collar in (self.collars_s.min(), self.collars_s.max()))
-        return f"{low} ms" if low == high else f"{low} to {high} ms, by class,"
-
-    def _scored(self, found: list[Array]) -> Scored:
-        seconds, units = [it.seconds for it in self.recordings], [it.unit for it in self.recordings]
-        return score(self.marks, found, seconds, units, self.collars_s)
+    results: dict[int, EventScorecard]
+    llds: EventScorecard | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,6 +66,7 @@ class EventRun:
     Attributes
     ----------
     features : the contour formulas, the best first. The default detector has them all.
+    collars_s : for each class, how near to a mark's start an event must start to count.
     copies : the kinds of varied copy that it learnt from.
     unmarked : a warning that background sounds like the marked events, or empty.
     evidence : the held-out marks, the events found there, and their scores.
@@ -118,6 +85,7 @@ class EventRun:
     summary: str
     interrupted: bool
     sampled: str
+    collars_s: Array
     copies: list[str]
     unmarked: str
     evidence: EventEvidence
@@ -201,18 +169,72 @@ class EventRun:
         return self.detector(features, threshold).stream(map(_mono, blocks), checked_rate(sample_rate))
 
     def score(
-        self, recordings: Recordings, features: Size = None, resources: Resources | None = None
-    ) -> Scored:
-        """On other marked recordings, as `load_dataset(..., task="events")` gives them."""
-        known = {str(label): index for index, label in enumerate(self.classes.tolist())}
-        if strange := [quoted(label) for label in recordings.classes.tolist() if str(label) not in known]:
+        self,
+        recordings: Dataset | None = None,
+        *,
+        features: Size = None,
+        jobs: int | None = None,
+        scheduler: Any = None,
+    ) -> EventScorecard:
+        """On marked recordings from `load_dataset(..., task="events")`, or else on the held-out ones."""
+        size, classes = len(self.formulas(features)), self.classes.tolist()
+        if recordings is None:
+            if size not in self.evidence.results:
+                raise EDSError(f"no recordings were held out for {size} features. Give marked ones to score.")
+            return self.evidence.results[size]
+        marked, known = _marked(recordings), {str(label): index for index, label in enumerate(classes)}
+        if strange := [quoted(label) for label in marked.classes.tolist() if str(label) not in known]:
             raise EDSError(f"the run has no class {some(strange)}. Correct or remove those marks.")
-        indices = np.array([known[str(label)] for label in recordings.classes.tolist()])
-        marks = [np.c_[own[:, :2], indices[own[:, 2].astype(int)]] for own in recordings.marks]
-        found = self.detector(features).rows(recordings.clips, resources or Resources())
-        return score(
-            marks, found, recordings.seconds.tolist(), recordings.units.tolist(), self.evidence.collars_s
+        indices = np.array([known[str(label)] for label in marked.classes.tolist()])
+        return EventScorecard(
+            classes,
+            self.collars_s,
+            list(map(ScoredRecording.of, marked.clips, marked.units.tolist())),
+            [np.c_[own[:, :2], indices[own[:, 2].astype(int)]] for own in marked.marks],
+            self.detector(size).rows(marked.clips, Resources(jobs, scheduler=scheduler)),
         )
+
+    def refit(
+        self, recordings: Dataset, *, test_size: float = 0.2, jobs: int | None = None, scheduler: Any = None
+    ) -> "EventRun":
+        """The same formulas, in a detector that is fitted to these marked recordings."""
+        from eds.runs.events.discovery import refit_events
+
+        return refit_events(self, _marked(recordings), test_size, Resources(jobs, scheduler=scheduler))
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a run folder that detects. It has no checkpoint to resume from."""
+        from eds.runs.folder import save_run
+
+        save_run(self, folder, overwrite=overwrite)
+
+    def describe(self) -> str:
+        """What `eds evolve` prints."""
+        from eds.report.event_summaries import of_run
+
+        return of_run(self).text()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The held-out scores, each size's F1, and the formulas."""
+        results, llds = self.evidence
+        cards = {"llds": llds, **{str(size): card for size, card in results.items()}}
+        return {
+            "warnings": [self.unmarked] * bool(self.unmarked),
+            **(self.score().to_dict() if results else dict.fromkeys(("score", "low", "high"))),
+            "features": self.default,
+            "models": {
+                key: {"score": it.score, "low": it.low, "high": it.high} for key, it in cards.items() if it
+            },
+            "formulas": list(map(str, self.features)),
+        }
+
+
+def _marked(dataset: Dataset) -> Recordings:
+    if not isinstance(dataset, Recordings):
+        raise EDSError(
+            "this run finds events, so it needs marked recordings. Read them as the task 'events'."
+        )
+    return dataset
 
 
 def _mono(block: Any) -> Array:

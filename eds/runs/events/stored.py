@@ -17,7 +17,8 @@ from eds.errors import ExpressionError
 from eds.quoting import quoted
 from eds.runs.archive import Damaged, pack_json
 from eds.runs.document import FORMAT, Count, Finite, Generation, Plugin, Scalar, SkippedClip
-from eds.runs.events.run import EventEvidence, EventRun, HeldOut
+from eds.runs.events.run import EventEvidence, EventRun
+from eds.runs.events.scorecard import EventScorecard, ScoredRecording
 from eds.runs.provenance import require_plugins
 
 _COPIED = (
@@ -69,20 +70,21 @@ def encode(run: EventRun) -> tuple[dict[str, Any], dict[str, Array]]:
     parts = {"reading": detectors.reading, "full": detectors.full, "nested": detectors.nested}
     parts |= {f"decoding.{size}": arrays for size, arrays in detectors.decoding.items()}
     arrays = {f"{part}.{name}": array for part, own in parts.items() for name, array in own.items()}
-    events = {"marks": evidence.marks, "found.llds": evidence.found_by_llds}
-    events |= {f"found.{size}": found for size, found in evidence.found.items()}
-    for name, rows in events.items() if evidence.recordings else ():
+    llds, held_out = evidence.llds, evidence.llds.recordings if evidence.llds else []
+    events = {"marks": llds.marks, "found.llds": llds.found} if llds else {}
+    events |= {f"found.{size}": card.found for size, card in evidence.results.items()}
+    for name, rows in events.items():
         arrays[name] = np.concatenate([np.c_[own, np.full(len(own), n)] for n, own in enumerate(rows)])
     plain: dict[str, Any] = {name: getattr(run, name) for name in _COPIED}
     plain["skipped"] = [clip._asdict() for clip in run.skipped]
-    plain["held_out"] = [recording._asdict() for recording in evidence.recordings]
+    plain["held_out"] = [recording._asdict() for recording in held_out]
     structured = EventDocument(
         classes=run.classes.tolist(),
-        collars_s=evidence.collars_s.tolist(),
+        collars_s=run.collars_s.tolist(),
         features=list(map(str, run.features)),
         sizes=list(detectors.validation),
         validation=list(detectors.validation.values()),
-        scored=list(evidence.found),
+        scored=list(evidence.results),
         **plain,
     )
     document = json.loads(pack_json(structured))
@@ -125,6 +127,7 @@ def decode(stored: dict[str, Any], arrays: dict[str, Array], name: str) -> Event
     return EventRun(
         classes=np.array(classes),
         features=list(map(_contour, document.features)),
+        collars_s=np.array(document.collars_s),
         detectors=detectors,
         importance=arrays["importance"],
         skipped=[Skipped(entry.name, entry.reason) for entry in document.skipped],
@@ -143,9 +146,9 @@ def _contour(text: str) -> Expression:
 
 
 def _evidence(document: EventDocument, arrays: dict[str, Array]) -> EventEvidence:
-    recordings = [HeldOut(**msgspec.structs.asdict(entry)) for entry in document.held_out]
+    recordings = [ScoredRecording(**msgspec.structs.asdict(entry)) for entry in document.held_out]
     if not recordings:
-        return EventEvidence(np.array(document.collars_s))
+        return EventEvidence({}, None)
     _require(len(document.features) in document.scored, "its scores do not go with its held-out recordings")
 
     def events(key: str, width: int) -> list[Array]:
@@ -154,10 +157,13 @@ def _evidence(document: EventDocument, arrays: dict[str, Array]) -> EventEvidenc
         _require(np.isin(rows[:, 2], range(len(document.classes))).all(), f"{key} names no class")
         return [rows[rows[:, -1] == number, :-1] for number in range(len(recordings))]
 
-    found = {size: events(f"found.{size}", 4) for size in document.scored}
-    return EventEvidence(
-        np.array(document.collars_s), recordings, events("marks", 3), found, events("found.llds", 4)
-    )
+    def card(key: object) -> EventScorecard:
+        collars_s = np.array(document.collars_s)
+        return EventScorecard(
+            document.classes, collars_s, recordings, events("marks", 3), events(f"found.{key}", 4)
+        )
+
+    return EventEvidence({size: card(size) for size in document.scored}, card("llds"))
 
 
 def _require(condition: object, fault: str) -> None:

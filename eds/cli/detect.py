@@ -1,0 +1,84 @@
+"""`eds detect`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from eds.cli import options
+from eds.cli.plugins import load_plugins
+from eds.errors import EDSError
+
+_OUTPUT = "Output"
+
+
+@dataclass(frozen=True)
+class DetectOptions:
+    files: Annotated[
+        list[str], Argument(metavar="FILE...", help="Recordings, folders of them, or - for stdin.")
+    ]
+    format: Annotated[
+        str,
+        Option("--format", metavar="NAME", help="csv, raven, audacity or textgrid.", rich_help_panel=_OUTPUT),
+    ] = "csv"
+    out: Annotated[
+        Path | None,
+        Option(
+            "--out",
+            metavar="DIR",
+            help="Write a file for each recording into this folder, or one table if it ends in .csv. "
+            "An interrupted job goes on where it was.",
+            rich_help_panel=_OUTPUT,
+        ),
+    ] = None
+    overwrite: Annotated[
+        bool,
+        Option("--overwrite", help="Also replace marks that EDS did not write.", rich_help_panel=_OUTPUT),
+    ] = False
+    skip_unreadable: options.SkipUnreadable = False
+    jobs: options.Jobs = None
+    scheduler: options.Scheduler = None
+
+
+def detect(
+    folder: options.RunFolder,
+    given: DetectOptions,
+    threshold: Annotated[
+        list[str] | None,
+        Option(
+            "--threshold",
+            metavar="[CLASS=]P",
+            help="The least confidence, from 0 to 1, for all classes or for one. May be repeated.",
+        ),
+    ] = None,
+    features: Annotated[
+        str | None, Option("--features", metavar="K", help="Use only the first K formulas.")
+    ] = None,
+    plugin: options.Plugins = None,
+) -> None:
+    """Find events in recordings of any length. CSV on stdout: file, start, end, label, confidence."""
+    from eds.cli.detecting import Detection
+    from eds.runs.folder import load_event_run
+
+    load_plugins(plugin)
+    run = load_event_run(folder)
+    Detection(run.detector(features, _thresholds(threshold or [], run.classes.tolist())), given).run()
+
+
+def _thresholds(texts: list[str], classes: list[object]) -> dict[object, float]:
+    """One for a class outranks one for all, in whichever order they come."""
+    from eds.quoting import quoted
+
+    named, chosen = {str(label): label for label in classes}, {}
+    for text in sorted(texts, key=lambda text: "=" in text):
+        name, is_own, number = text.rpartition("=")
+        try:
+            value = float(number)
+        except ValueError:
+            raise EDSError(
+                f"--threshold takes a number from 0 to 1, or a class and one, as in {classes[0]}=0.4, "
+                f"not {quoted(text)}."
+            ) from None
+        chosen |= dict.fromkeys([named.get(name, name)] if is_own else classes, value)
+    return chosen

@@ -1,0 +1,242 @@
+"""The work of `eds detect`: which recordings, where their events go, and how far it has come."""
+
+import os
+import pickle
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager, nullcontext
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from threadpoolctl import threadpool_limits
+
+from eds.algebra import Array
+from eds.cli.continuing import continuing
+from eds.cli.markers import MarkerFolder
+from eds.cli.messages import note
+from eds.cli.rows import write_text
+from eds.data import Clip, warn_if_narrower
+from eds.data.audio import naming
+from eds.data.decoders.pipe import Pipe
+from eds.data.files import is_audio, walk
+from eds.data.markers import CSV_HEADER, FORMATS, Mark, Recording, csv_rows
+from eds.data.sliding import streamed
+from eds.errors import EDSError, EDSWarning
+from eds.evaluation import Resources, map_in_order
+from eds.evaluation.streaming import Position
+from eds.quoting import printable, quoted
+from eds.runs.events.run import Detector
+
+if TYPE_CHECKING:
+    from eds.cli.detect import DetectOptions
+
+STDIN = "-"
+_LOG_EVERY_S = 5.0
+
+
+class Found(NamedTuple):
+    """A recording's events, or the `fault` that kept it from being read."""
+
+    recording: Recording
+    marks: list[Mark]
+    fault: str = ""
+
+
+class Detection:
+    def __init__(self, detector: Detector, given: "DetectOptions") -> None:
+        self._detector, self._given, self._format = detector, given, given.format.lower()
+        if self._format not in FORMATS:
+            raise EDSError(f"there is no format {quoted(given.format)}. Choose from {', '.join(FORMATS)}.")
+        self._resources = Resources(given.jobs, scheduler=given.scheduler)
+        self._stems = _recordings(given.files, given.skip_unreadable)
+        self._job = pickle.dumps((detector.model, list(map(str, detector.formulas)), list(detector.classes)))
+        self._events = self._done = 0
+        self._seconds, self._began = 0.0, time.monotonic()
+        self._next_line = self._began + _LOG_EVERY_S
+
+    def run(self) -> None:
+        clips, out = list(self._stems), self._given.out and self._given.out.expanduser()
+        with threadpool_limits(1), self._bar(len(clips), hidden=not out and sys.stdout.isatty()):
+            if out is None:
+                self._print(clips)
+            elif out.suffix.lower() == ".csv" and not out.is_dir():
+                self._write_table(clips, out)
+            else:
+                self._write_folder(clips, out)
+        note(
+            f"{self._status()}, in {time.monotonic() - self._began:.1f} s."
+            + (f" Wrote {out}." if out else "")
+        )
+
+    def _print(self, clips: list[Clip]) -> None:
+        if self._format != "csv":
+            if len(clips) > 1:
+                raise EDSError(f"{self._format} has a file for each recording. Give --out a folder for them.")
+            for _, found in self._each(clips):
+                write_text(_for_stdout(FORMATS[self._format].write(found.marks, found.recording)))
+            return
+        header = iter([CSV_HEADER])
+
+        def show(clip: Clip, mark: Mark) -> None:
+            write_text(next(header, "") + _for_stdout(csv_rows([mark], clip.name)))
+
+        for _ in self._each(clips, show):
+            write_text(next(header, ""))
+
+    def _write_table(self, clips: list[Clip], out: Path) -> None:
+        if self._format != "csv" or not out.parent.is_dir() or clips[0].name == STDIN:
+            raise EDSError(
+                f"cannot write the table {quoted(out)}. It needs files, CSV, and a folder that exists."
+            )
+        if out.exists() and not self._given.overwrite and not _starts_with(out, CSV_HEADER):
+            raise EDSError(f"{quoted(out)} holds something else. Choose another --out, or give --overwrite.")
+        with continuing(out, self._job, CSV_HEADER, clips) as table:
+            self._done, numbers = table.reached.recordings, {clip: n for n, clip in enumerate(clips, 1)}
+            for clip, found in self._each(clips[self._done :]):
+                table.add(csv_rows(found.marks, clip.name), Position(numbers[clip]))
+
+    def _write_folder(self, clips: list[Clip], out: Path) -> None:
+        folder = MarkerFolder(out, self._stems, FORMATS[self._format].suffix, self._job)
+        due = folder.due(self._given.overwrite)
+        if len(due) < len(clips):
+            self._done = len(clips) - len(due)
+            note(f"{self._done:,} of {len(clips):,} recordings have these marks already.")
+        for clip, found in self._each(due):
+            folder.write(clip, FORMATS[self._format].write(found.marks, found.recording))
+
+    def _each(
+        self, clips: list[Clip], show: Callable[[Clip, Mark], None] = lambda *_: None
+    ) -> Iterator[tuple[Clip, Found]]:
+        """One at a time, each event is shown as it ends. Several recordings are worked on at once."""
+        live = len(clips) == 1 or (self._resources.cores == 1 and self._resources.scheduler is None)
+        results = (
+            (find_in(self._detector, clip, partial(show, clip), self._heard) for clip in clips)
+            if live
+            else (found for found in map_in_order(partial(find_in, self._detector), clips, self._resources))
+        )
+        narrow, read = [], 0
+        with closing(results):
+            for clip, found in zip(clips, results, strict=False):
+                self._done += 1
+                if found.fault:
+                    if not self._given.skip_unreadable:
+                        remedy = " Or leave it out with --skip-unreadable." if len(clips) > 1 else ""
+                        raise EDSError(found.fault + remedy)
+                    warnings.warn(f"skipped a recording: {found.fault}", EDSWarning, stacklevel=2)
+                    continue
+                for mark in [] if live else found.marks:
+                    show(clip, mark)
+                self._events, read = self._events + len(found.marks), read + 1
+                self._heard(0 if live else found.recording.seconds)
+                narrow.append(Clip.from_array([0.0], found.recording.sample_rate, clip.name))
+                yield clip, found
+        if clips and not read:
+            raise EDSError("none of the recordings can be read. Name other files.")
+        warn_if_narrower(narrow, int(self._detector.model["rate"]))
+
+    @contextmanager
+    def _bar(self, recordings: int, hidden: bool) -> Iterator[None]:
+        """Not where events are printed on the same terminal."""
+        columns = (
+            BarColumn(bar_width=16),
+            TimeElapsedColumn(),
+            TextColumn("{task.description}", markup=False),
+        )
+        self._progress = Progress(
+            *columns,
+            console=Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+            disable=hidden or not sys.stderr.isatty(),
+        )
+        self._task = self._progress.add_task("", total=recordings if recordings > 1 else None)
+        with nullcontext() if self._progress.disable else self._progress:
+            yield
+
+    def _heard(self, seconds: float) -> None:
+        self._seconds += seconds
+        line = f"{self._done} of {len(self._stems)} recordings done, {_length(self._seconds)} of audio"
+        self._progress.update(self._task, completed=self._done, description=line)
+        if not sys.stderr.isatty() and time.monotonic() >= self._next_line:
+            self._next_line = time.monotonic() + max(_LOG_EVERY_S, (time.monotonic() - self._began) / 10)
+            note(line)
+
+    def _status(self) -> str:
+        return f"Found {self._events:,} event{'s' * (self._events != 1)} in {_length(self._seconds)} of audio"
+
+
+def find_in(
+    detector: Detector,
+    clip: Clip,
+    show: Callable[[Mark], None] = lambda mark: None,
+    heard: Callable[[float], None] = lambda seconds: None,
+) -> Found:
+    marks, frames = [], 0
+
+    def counted(blocks: Iterable[Array]) -> Iterator[Array]:
+        nonlocal frames
+        for block in blocks:
+            frames += len(block)
+            heard(len(block) / rate)
+            yield block
+
+    try:
+        with _piped() if clip.name == STDIN else streamed(clip) as (blocks, rate):
+            for start, end, label, confidence in detector.stream(counted(blocks), rate):
+                marks.append(Mark(start, end, str(label), confidence))
+                show(marks[-1])
+    except EDSError as error:
+        return Found(Recording(clip.name, 0, 0), [], str(error))
+    return Found(Recording(clip.name, frames / rate, rate), marks)
+
+
+@contextmanager
+def _piped() -> Iterator[tuple[Iterable[Array], int]]:
+    if sys.stdin is None or sys.stdin.isatty():
+        raise EDSError(
+            "- reads audio from stdin, but nothing is piped in. Try `cat FILE | eds detect RUN -`."
+        )
+    with naming("stdin"):
+        pipe = Pipe(sys.stdin.fileno())
+        yield pipe.mono_blocks(probed_frames=1), pipe.rate
+
+
+def _recordings(names: list[str], skip_missing: bool) -> dict[Clip, Path]:
+    """Each recording, with the path that names its marks: its own name, or its place in a folder."""
+    if STDIN in names:
+        if len(names) > 1:
+            raise EDSError("- reads one recording from stdin. Give it alone.")
+        return {Clip(STDIN): Path("stdin")}
+    found: dict[str, Path] = {}
+    for name in names:
+        path = Path(os.path.expanduser(name))
+        if path.is_dir():
+            inside = [file.relative_to(path) for file in walk(path) if is_audio(file)]
+            if not inside:
+                raise EDSError(f"{quoted(name)} holds no audio files. Name the folder of your recordings.")
+            found |= {os.path.join(name, file): file for file in inside}
+        elif path.exists() or skip_missing:
+            found[name] = Path(path.name)
+        else:
+            raise EDSError(f"{quoted(name)} does not exist. Name recordings, or a folder of them.")
+    return {Clip.from_file(name): place for name, place in found.items()}
+
+
+def _starts_with(file: Path, text: str) -> bool:
+    with file.open("rb") as opened:
+        return opened.read(len(text)) in (text.encode(), b"")
+
+
+def _for_stdout(text: str) -> str:
+    if not sys.stdout.isatty():
+        return text
+    return "\n".join("\t".join(map(printable, line.split("\t"))) for line in text.split("\n"))
+
+
+def _length(seconds: float) -> str:
+    return f"{seconds:.1f} s" if seconds < 120 else f"{seconds / 60:.1f} min"

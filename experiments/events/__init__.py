@@ -1,0 +1,1 @@
+"""Finding events: accuracy, speed and memory, beside the detector that one would build in an afternoon."""

@@ -1,0 +1,157 @@
+"""python -m experiments.events [SET...]: pooled event F1 and the speed of `detect`, beside the baseline."""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from threadpoolctl import threadpool_limits
+
+from eds import load_dataset
+from eds.algebra import Array
+from eds.data import Clip
+from eds.data.marking import make_recordings
+from eds.data.recordings import Recordings
+from eds.detection.scoring import score
+from eds.evaluation import Resources
+from eds.runs.events.comparison import ALL, compare_events
+from eds.runs.events.run import EventRun
+from eds.runs.folder import save_run
+from eds.search import Settings
+from experiments.datasets import add_data_option, find_set
+from experiments.events.simulation import RATE, SCENES, simulate
+
+COLLARS_S = {"drums": 0.05, "words": 0.2} | {name: scene.collar_s for name, scene in SCENES.items()}
+_SIMULATED = 9
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "sets", nargs="*", default=["drums", "words"], metavar="SET", help=", ".join(COLLARS_S)
+    )
+    parser.add_argument("--time", type=float, default=60, help="seconds of search for each fold")
+    parser.add_argument("--generations", type=int, help="in the place of --time")
+    parser.add_argument("--jobs", type=int)
+    parser.add_argument("--folds", type=int, default=3, help="run only the first so many")
+    parser.add_argument("--no-baseline", action="store_true")
+    parser.add_argument("--hour", action="store_true", help="also run `eds detect` on an hour of audio")
+    parser.add_argument("--keep", type=Path, help="a folder for the runs")
+    add_data_option(parser)
+    options = parser.parse_args()
+    settings = Settings(None if options.generations else options.time, options.generations)
+    for name in options.sets:
+        splits = _recordings(name, options).outer_folds(0, 3)[: options.folds]
+        began = time.process_time()
+        result = compare_events(splits, settings, Resources(options.jobs))
+        (cards, llds), runs = result.evidence, result.runs
+        cpu_s = (time.process_time() - began) / len(runs)
+        print(f"{name}: {cpu_s:.0f} CPU s a fold in this process, frames of {runs[0].hop_s:.3f} s")
+        for fold, run in enumerate(runs) if options.keep else ():
+            save_run(run, options.keep / f"{name}-{fold + 1}", overwrite=True)
+        tests = [test for _, test in splits]
+        for size, card in cards.items():
+            _show(name, f"EDS, {'all' if size == ALL else size}", tests, list(card.found))
+        _show(name, "LLDs", tests, list(llds.found if llds else []))
+        with threadpool_limits(1):
+            _time_detection(runs, tests)
+            if name == "words":
+                _reordered(runs, tests)
+            if not options.no_baseline:
+                _baseline(name, splits)
+        if options.hour:
+            _hour(runs[0], tests[0])
+
+
+def _recordings(name: str, options: argparse.Namespace) -> Recordings:
+    if name in SCENES:
+        return make_recordings(
+            *zip(*(simulate(name, seed) for seed in range(_SIMULATED)), strict=True), sample_rate=RATE
+        )
+    loaded = load_dataset(find_set(name, options.data) / "events.csv", task="events")
+    assert isinstance(loaded, Recordings)
+    return loaded
+
+
+def _f1(
+    name: str, tests: list[Recordings], found: list[Array], marks: list[Array] | None = None
+) -> tuple[float, ...]:
+    seconds = [clip.duration for test in tests for clip in test.clips]
+    collars = np.full(len(tests[0].classes), COLLARS_S[name])
+    marks = marks or [own for test in tests for own in test.marks]
+    return score(marks, found, seconds, range(len(seconds)), collars).pooled.f1
+
+
+def _show(
+    name: str, row: str, tests: list[Recordings], found: list[Array], marks: list[Array] | None = None
+) -> None:
+    print("  {:<22}F1 {:.3f} ({:.3f} to {:.3f})".format(row, *_f1(name, tests, found, marks)), flush=True)
+
+
+def _time_detection(runs: list[EventRun], tests: list[Recordings]) -> None:
+    began = time.process_time()
+    for run, test in zip(runs, tests, strict=True):
+        run.detector().rows(test.clips, Resources(1))
+    _show_speed("EDS", tests, time.process_time() - began)
+
+
+def _show_speed(row: str, tests: list[Recordings], cpu_s: float) -> None:
+    print(f"  {row:<22}{sum(test.seconds.sum() for test in tests) / cpu_s:.0f} times real time", flush=True)
+
+
+def _reordered(runs: list[EventRun], tests: list[Recordings]) -> None:
+    """The words always come in one order. Cut apart and shuffled, they show whether that was learnt."""
+    rng, found, marks = np.random.default_rng(0), [], []
+    for run, test in zip(runs, tests, strict=True):
+        for clip, own in zip(test.clips, test.marks, strict=True):
+            cuts = np.r_[0, (own[:-1, 1] + own[1:, 0]) / 2, clip.duration]
+            pieces = np.split(clip.samples(), np.rint(cuts[1:-1] * clip.sample_rate).astype(int))
+            order, lengths = rng.permutation(len(own)), np.diff(cuts)
+            shifts = np.cumsum(lengths[order]) - lengths[order] - cuts[order]
+            marks.append(own[order] + np.c_[shifts, shifts, np.zeros(len(own))])
+            shuffled = Clip.from_array(np.concatenate([pieces[index] for index in order]), clip.sample_rate)
+            found += run.detector().rows([shuffled], Resources(1))
+    _show("words", "EDS, words shuffled", tests, found, marks)
+
+
+def _baseline(name: str, splits: list[tuple[Recordings, Recordings]]) -> None:
+    """Its setting is picked on the test folds, which flatters it."""
+    from experiments.events.baseline import Forest
+
+    tests, given, cpu_s = [test for _, test in splits], [], 0.0
+    for training, test in splits:
+        forest = Forest(training)
+        began = time.process_time()
+        given += [(forest, forest.probabilities(clip.samples(test.sample_rate))) for clip in test.clips]
+        cpu_s += time.process_time() - began
+    options = [[own.events(frames, setting) for own, frames in given] for setting in forest.settings()]
+    _show(name, "forest on log-mel", tests, max(options, key=lambda found: _f1(name, tests, found)[0]))
+    _show_speed("forest on log-mel", tests, cpu_s)
+
+
+def _hour(run: EventRun, test: Recordings) -> None:
+    """The command itself, with its start-up, on one core."""
+    with tempfile.TemporaryDirectory() as folder:
+        save_run(run, Path(folder, "run"))
+        samples = np.concatenate([clip.samples(test.sample_rate) for clip in test.clips])
+        repeats = int(np.ceil(3600 * test.sample_rate / len(samples)))
+        with soundfile.SoundFile(Path(folder, "hour.wav"), "w", test.sample_rate, 1, "PCM_16") as file:
+            for _ in range(repeats):
+                file.write(samples)
+        # A child's peak memory starts at its parent's, so a small process stands between.
+        launch = "import os, subprocess, sys; p = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL); "
+        launch += "u = os.wait4(p.pid, 0)[2]; print(u.ru_utime + u.ru_stime, u.ru_maxrss)"
+        command = [sys.executable, "-c", launch, sys.executable, "-m", "eds", "detect", "run", "hour.wav"]
+        done = subprocess.run(command, cwd=folder, env=os.environ, capture_output=True, text=True, check=True)
+    cpu_s, peak_kb = map(float, done.stdout.split())
+    speed = repeats * len(samples) / test.sample_rate / cpu_s
+    print(f"  {'eds detect, an hour':<22}{speed:.0f} times real time, {peak_kb / 1024:.0f} MB at most")
+
+
+if __name__ == "__main__":
+    main()
