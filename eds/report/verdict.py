@@ -2,10 +2,14 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from eds.combination.scores import paired
+
 if TYPE_CHECKING:
     from eds.runs.run import Run
 
-_PRINTED = 0.001
+SIGNIFICANT = 0.05
 _FEW_GROUPS = 5
 
 
@@ -20,13 +24,17 @@ def verdict(run: "Run") -> str:
         )
     if result.low <= run.evidence.chance:
         return "The features beat chance on the held-out clips, but their groups are too few to be sure."
-    # Intervals that touch as they are printed count as meeting.
-    if result.low > llds.high + _PRINTED:
-        return "The discovered features do clearly better than the standard descriptors."
-    if result.high < llds.low - _PRINTED:
+    tested = run.score().target
+    gain = paired(tested.values, result.predictions, llds.predictions, tested.units, run.task)
+    if gain.p < SIGNIFICANT and gain.difference > 0:
+        return "The discovered features beat chance, and do clearly better than the standard descriptors."
+    if gain.p < SIGNIFICANT:
         return "The discovered features beat chance, but the standard descriptors do clearly better."
-    side = "above" if result.score > llds.score else "below" if result.score < llds.score else "the same as"
-    return f"The features beat chance, and score {side} the standard descriptors, but the intervals meet."
+    if not gain.difference:
+        return "The features beat chance, and score the same as the standard descriptors."
+    side = "above" if gain.difference > 0 else "below"
+    few = "clips" if len(np.unique(tested.units)) == len(tested) else "groups"
+    return f"The features beat chance, and score {side} the standard descriptors, on too few {few} to tell."
 
 
 def doubts(run: "Run") -> list[str]:

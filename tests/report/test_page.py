@@ -27,18 +27,22 @@ def test_the_verdict_comes_first_with_its_interval_chance_and_the_llds(class_run
 
 
 @pytest.mark.parametrize(
-    ("ours", "words"),
+    ("ours_wrong", "theirs_wrong", "words"),
     [
-        ((0.95, 0.9, 1.0), "do clearly better than the standard"),
-        ((0.8, 0.7, 0.9), "above the standard descriptors, but the intervals meet"),
-        ((0.45, 0.4, 0.5), "the standard descriptors do clearly better"),
-        ((0.5, 0.3, 0.7), "their groups are too few to be sure"),
+        (0, 8, "do clearly better than the standard"),
+        (0, 2, "above the standard descriptors, on too few clips to tell"),
+        (1, 1, "the same as the standard"),
+        (8, 0, "the standard descriptors do clearly better"),
     ],
 )
-def test_the_verdict_claims_no_more_than_the_intervals_allow(ours, words, class_run):
-    result = class_run.evidence.llds._replace(score=0.7, low=0.6, high=0.8)
-    run = with_evidence(class_run, llds=result, results={class_run.default: type(result)(None, *ours)})
-    assert words in verdict(run)
+def test_the_verdict_claims_no_more_than_a_paired_test_allows(ours_wrong, theirs_wrong, words, class_run):
+    evidence = class_run.evidence
+    truth, result = evidence.labels[evidence.held_out], evidence.llds._replace(low=0.9)
+    ours, theirs = (
+        result._replace(predictions=(truth + (np.arange(len(truth)) < wrong)) % 3)
+        for wrong in (ours_wrong, theirs_wrong)
+    )
+    assert words in verdict(with_evidence(class_run, llds=theirs, results={class_run.default: ours}))
 
 
 def test_the_confusion_matrix_counts_true_classes_by_row(class_run):
