@@ -17,6 +17,8 @@ from eds.evaluation.shard import Setup, hold_block, open_shard, own_operators, r
 from eds.evaluation.workers import Pending, Processes, ThisProcess, WorkerLost, Workers, may_have_children
 
 BLOCK_SAMPLES = 10_000_000
+# A block's intermediate values take up to 40 bytes a sample, and may have a fifth of the memory.
+_MEMORY_PER_BLOCK_SAMPLE = 200
 # The calls made for a clip take about as long as the work on this many samples.
 CLIP_SAMPLES = 20_000
 # Below this, starting processes takes longer than they save.
@@ -44,6 +46,7 @@ class Evaluator:
         load_kernels()
         self._clips, self._rate, self._cores = clips, sample_rate, resources.cores
         self._lengths = np.array([clip.duration * sample_rate for clip in clips])
+        self._block_samples = min(BLOCK_SAMPLES, resources.memory // _MEMORY_PER_BLOCK_SAMPLE)
         self._token = uuid.uuid4().hex
         self._workers = self._start(resources)
         try:
@@ -115,7 +118,7 @@ class Evaluator:
         """
         order = np.argsort(self._lengths, kind="stable")
         ends = np.cumsum(self._lengths[order] + CLIP_SAMPLES)
-        count = 2 * int(np.ceil(ends[-1] / (2 * BLOCK_SAMPLES)))
+        count = 2 * int(np.ceil(ends[-1] / (2 * self._block_samples)))
         cuts = np.searchsorted(ends, ends[-1] * np.arange(1, count) / count, "right")
         return [block for block in np.split(order, cuts) if len(block)]
 

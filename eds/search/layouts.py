@@ -6,7 +6,7 @@ same on a busy machine as on an idle one.
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -25,6 +25,8 @@ Axes = tuple[Axis, ...]
 MAX_COLUMNS = 160
 # Axes are also worked out for a clip this many times as long, which shows those that depend on the length.
 _OTHER_LENGTH = 1.37
+# Operators are tried on noise as long as a clip. So a clip beyond both these is modelled as several.
+_LONGEST_SAMPLES, _LONGEST_S = 1 << 17, 6
 # A value may hold so many times the clip's samples, or so many numbers on a short clip.
 _MOST_GROWTH, _FREE_VALUES = 8, 1 << 14
 # From profiles, in microseconds: a spectrogram, for a clip and for each sample; a kernel, for a clip and at
@@ -45,8 +47,10 @@ class Layout(NamedTuple):
 class Layouts:
     def __init__(self, clip_samples: Sequence[int], sample_rate: int) -> None:
         """`clip_samples` holds each clip's length. Their mean is the typical one."""
-        samples = round(float(np.mean(clip_samples)))
-        self.clips, self._distinct = len(clip_samples), len(set(clip_samples))
+        mean, longest = float(np.mean(clip_samples)), max(_LONGEST_SAMPLES, _LONGEST_S * sample_rate)
+        samples = min(round(mean), longest)
+        self.clips = round(len(clip_samples) * max(mean / longest, 1))
+        self._distinct = len(set(clip_samples))
         lengths = (max(samples, 1), round(max(samples, 4) * _OTHER_LENGTH))
         axes, other = ((Axis(length, 1 / sample_rate),) for length in lengths)
         self.signal = Layout(axes, other, lengths[0], 0.0)
@@ -58,7 +62,7 @@ class Layouts:
         self._noise = np.empty(0, np.float32)
 
     def of(self, node: Expression) -> Layout | None:
-        """None for a node that fails on noise, or that grows far beyond the audio."""
+        """None for a node that fails on noise, or whose size or work grows far beyond the audio."""
         try:
             return self._known[node.text]
         except KeyError:
@@ -88,6 +92,12 @@ class Layouts:
         """Microseconds to compute it from one clip."""
         return sum([self[node].cost for node in expression.steps().values()])
 
+    def cost_together(self, formulas: Iterable[Expression]) -> float:
+        """The same for several, whose shared steps count once. An exported file takes up to 1.3 times it."""
+        return math.fsum(
+            self[node].cost for node in {node for it in formulas for node in it.steps().values()}
+        )
+
     def _derive(self, node: Expression, operator: Operator) -> Layout | None:
         branches = [layout for branch in node.branches if (layout := self.of(branch))]
         if len(branches) < len(node.branches):
@@ -113,7 +123,12 @@ class Layouts:
         size = math.prod(axis.size for axis in axes)
         if size > max(_MOST_GROWTH * self.signal.size, _FREE_VALUES):
             return None
-        rows = math.prod(axis.size for axis in axes[: len(axes) - operator.lifted.gives])
+        lead = len(axes) - operator.lifted.gives
+        # A whole contour that is repeated for each frame of another branch takes the square of the length.
+        repeated = (it for it, rank in zip(inputs, ranks, strict=True) if len(it.axes) == rank)
+        if axes[:lead] != other[:lead] and any(it.axes != it.other for it in repeated):
+            return None
+        rows = math.prod(axis.size for axis in axes[:lead])
         if is_batched(operator) and len(branches) == operator.arity:
             overhead = _KERNEL_US + min(_KERNEL_US_PER_ROW, 0.1 * operator.cost) * rows * bool(ranks[0])
         else:

@@ -13,6 +13,8 @@ MOST_CLIPS = 4000
 _LEAST_CLIPS = 600
 # The rest of the memory is for intermediate values, the cache and the libraries.
 _AUDIO_SHARE = 1 / 8
+# With more than this on each side of an excerpt, the rest of the file is not even held for a moment.
+_STREAMED_MARGIN_S = 60.0
 
 
 class Excerpt(NamedTuple):
@@ -26,6 +28,10 @@ class Excerpt(NamedTuple):
         return min(self.clip.duration, self.longest_s)
 
     def samples(self, rate: int) -> Array:
+        clip, margin_s = self.clip, (self.clip.duration - self.longest_s) / 2
+        if clip.path and margin_s > _STREAMED_MARGIN_S:
+            start = (clip.start or 0) + margin_s
+            return Clip(clip.name, clip.path, start, start + self.longest_s).samples(rate)
         whole, kept = self.clip.samples(rate), max(1, round(self.longest_s * rate))
         first = (len(whole) - kept) // 2
         return whole if self.clip.duration <= self.longest_s else whole[max(first, 0) :][:kept].copy()

@@ -1,5 +1,6 @@
 import numpy as np
 
+from eds.data import Clip, write_audio
 from eds.search import sample as module
 from eds.search.sample import Sample
 from tests.search.tones import RATE, labelled
@@ -33,3 +34,10 @@ def test_with_few_clips_it_means_the_middle_of_each():
     assert len(sample.rows) == 48
     assert held_bytes(sample, dataset) <= 200_200
     np.testing.assert_array_equal(part, whole[(len(whole) - len(part)) // 2 :][: len(part)])
+
+
+def test_the_middle_of_a_long_file_is_read_without_the_rest(tmp_path):
+    audio = np.random.default_rng(0).uniform(-1, 1, 200_000).astype(np.float32)
+    write_audio(tmp_path / "long.wav", audio, 1000)
+    excerpt = module.Excerpt(Clip.from_file(tmp_path / "long.wav", 20, 180), 4.0)
+    np.testing.assert_array_equal(excerpt.samples(1000), audio[98_000:102_000])

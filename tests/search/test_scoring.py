@@ -44,3 +44,22 @@ def test_a_team_pays_once_for_a_prefix_and_so_prefers_features_that_share_it():
     goal = standardised(np.array([[1.0, 0.62, 0.6]]) @ columns).T
     assert select(columns, goal, np.ones(3), 2).members == [0, 1]
     assert select(columns, goal, np.ones(3), 2, shared).members == [0, 2]
+
+
+def test_long_clips_are_modelled_as_several_short_ones_at_the_same_cost():
+    long, short = Layouts([1200 * 22050] * 2, 22050), Layouts([5 * 22050] * 480, 22050)
+    formula = parse("Std(Centroid(Spectrogram(x)))")
+    assert long.signal.size < 10 * 22050
+    np.testing.assert_allclose(long.total_cost(formula) * long.clips, short.total_cost(formula) * 480, 0.05)
+
+
+def test_work_that_grows_with_the_square_of_the_length_is_refused():
+    assert LAYOUTS.of(parse("WeightedMean(Envelope(x), Split(x))")) is None
+    assert LAYOUTS.of(parse("WeightedMean(Contours(Spectrogram(x)), Envelope(x))"))
+    assert LAYOUTS.of(parse("Div(Spectrogram(x), Rms(x))"))
+
+
+def test_steps_that_formulas_share_cost_once():
+    mean, deviation = parse("Mean(Pitch(x))"), parse("Std(Pitch(x))")
+    expected = LAYOUTS.total_cost(mean) + LAYOUTS[deviation].cost
+    np.testing.assert_allclose(LAYOUTS.cost_together([mean, deviation, mean]), expected)
