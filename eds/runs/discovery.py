@@ -15,7 +15,6 @@ from eds.runs.refitting import fit_all
 from eds.runs.run import Run
 from eds.search import Settings, State, search
 from eds.search.sample import MOST_CLIPS, Sample
-from eds.search.seeds import describe_trials
 
 
 def discover(
@@ -67,7 +66,7 @@ def discover(
             history=list(reached.history),
             sampled=describe_sample(reached.sample, training),
             interrupted=interrupted,
-            costly_seeds=describe_trials(reached.record.trials or []),
+            costly_seeds=reached.describe_seeds(),
         )
         return run, reached
 

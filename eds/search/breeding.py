@@ -48,7 +48,7 @@ class Record:
 class Breeder:
     def __init__(self, problem: Problem, settings: Settings, strategy: Strategy) -> None:
         self._problem, self._strategy, self._size = problem, strategy, settings.population
-        layouts = problem.layouts
+        self._has_patterns, layouts = bool(settings.patterns), problem.layouts
         self.proposals = Proposals(settings, strategy, problem.library, layouts)
         samples = layouts.clips * layouts.signal.size
         self._allowance_us = strategy.spending * max(_LEAST_ALLOWANCE_US, _ALLOWANCE_US_PER_SAMPLE * samples)
@@ -69,8 +69,10 @@ class Breeder:
     def with_costly_seeds(self, record: Record, population: Population) -> Record:
         """After the other seeds, each costly family is tried on what the `population` leaves unexplained."""
         measure = self._problem.measure
-        if record.seeds or record.trials is not None or not self._on_trial or measure is None:
+        if record.seeds or record.trials is not None:
             return record
+        if not self._on_trial or measure is None:
+            return replace(record, trials=[])
         residual, trials, seeds = self._strategy.residual(population), [], []
         for prefix, family in self._on_trial.items():
             if prefix.text not in record.cached:
@@ -117,8 +119,8 @@ class Breeder:
             fill((Candidate(seed, "seed") for seed in seeds), 1.0)
             fill(proposed((), is_wanted), immigration)
             fill(proposed(parents, is_wanted), 1 - immigration)
-            if not offspring:
-                # A user's pattern may allow nothing cheap.
+            if not offspring and (self._has_patterns or number == 1):
+                # The user's patterns or families may allow nothing cheap.
                 fill(proposed((), is_new), 1.0)
         return offspring, Record(number, list(seeds), record.trials, ledger.cached, frozenset(seen))
 

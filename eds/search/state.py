@@ -12,7 +12,7 @@ from eds.algebra import Array, parse
 from eds.search.breeding import Record
 from eds.search.population import Candidate, Individual, Population
 from eds.search.sample import Sample
-from eds.search.seeds import Trial
+from eds.search.seeds import Trial, describe_trials
 
 
 class _Generation(msgspec.Struct):
@@ -59,6 +59,13 @@ class State:
     @property
     def seconds(self) -> float:
         return self.history[-1]["seconds"] if self.history else 0.0
+
+    def describe_seeds(self) -> str:
+        """How the costly seeds did in their trials, and whether any seed is still waiting. Often empty."""
+        record, pending = self.record, [candidate for offspring in self.pending for candidate in offspring]
+        waiting = record.trials is None or record.seeds or any(it.origin == "seed" for it in pending)
+        unfinished = "The search ended before every seed was tried; a longer one would try them."
+        return " ".join(filter(None, [describe_trials(record.trials or []), unfinished if waiting else ""]))
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
         """As fields for JSON, and arrays."""

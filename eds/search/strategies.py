@@ -89,7 +89,7 @@ class TeamStrategy(Strategy):
     """A formula is worth what it adds to a team, which is picked by ridge forward selection."""
 
     by_ranks = True
-    immigration = 0.35
+    immigration = 0.25
     parsimony = 0.96
     elite_size = 24
     # Former members stay while there is room, the latest first. A later team may want them back.

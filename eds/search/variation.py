@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from functools import cache
 from itertools import accumulate
+from operator import attrgetter
 
 from cachetools import FIFOCache
 
@@ -28,7 +29,7 @@ _SECOND_CONSTANT, _NEIGHBOUR = 1 / 3, 0.7
 _SAME_TYPE = 0.8
 # A step is changed half as often if it takes so many microseconds to compute the formula anew from there,
 # but never less often than this share.
-_HALVING_US, _LEAST_ODDS = 1000.0, 0.05
+_HALVING_US, _LEAST_ODDS = 1000.0, 0.03
 
 
 def deletions(expression: Expression) -> Iterator[Expression]:
@@ -72,7 +73,7 @@ class Variation:
     def __init__(self, grower: Grower, without: Collection[str] = ()) -> None:
         self.grower = grower
         self._places: FIFOCache[str, Places] = FIFOCache(20_000)
-        ways: list[tuple[str, int, Callable[[Expression, Expression], Expression]]] = [
+        ways: list[tuple[str, int, Callable[[Expression, Callable[[], Expression]], Expression]]] = [
             ("cloning", 25, lambda parent, _: self.clone(parent)),
             ("mutation", 20, lambda parent, _: self.swap(parent)),
             ("mutation", 15, lambda parent, _: self.insert(parent)),
@@ -84,13 +85,12 @@ class Variation:
         self._odds = list(accumulate(percent for origin, percent, _ in ways if origin not in without))
 
     def offspring(self, parent: Individual, mate: Individual) -> Candidate:
-        grower, formula = self.grower, parent.source
+        grower = self.grower
         if not self._ways:
             raise DeadEnd
-        if parent.feature.size > formula.size and grower.rng.random() < _NARROWED:
-            formula = self.narrow(formula, parent.feature)
         origin, way = draw(grower.rng, self._ways, self._odds)
-        child = way(formula, mate.source)
+        form = self.narrow if grower.rng.random() < _NARROWED else attrgetter("source")
+        child = way(form(parent), lambda: form(mate))
         if grower.layouts.of(child) is None:
             raise DeadEnd
         return Candidate(child if grower.layouts.columns(child) is not None else grower.finish(child), origin)
@@ -141,19 +141,20 @@ class Variation:
         """A new ending on one of the parent's prefixes."""
         return self.grower.finish(self.grower.step(self._pick(parent)[1].child, "fewer"))
 
-    def cross(self, parent: Expression, mate: Expression) -> Expression:
+    def cross(self, parent: Expression, mate: Callable[[], Expression]) -> Expression:
         """The parent's upper steps on a prefix of the mate that has as many dimensions."""
         path, node = self._pick(parent)
         path, node = (*path, 0), node.child
-        donors = [n for n in mate.steps().values() if n.type.dims == node.type.dims and n != node]
+        donors = [n for n in mate().steps().values() if n.type.dims == node.type.dims and n != node]
         if not donors:
             raise DeadEnd
         return parent.replace(path, self.grower.rng.choice(donors))
 
-    def narrow(self, vector: Expression, column: Expression) -> Expression:
+    def narrow(self, individual: Individual) -> Expression:
         """The one column that did well, or as often another summary of the bands around it."""
+        vector, column = individual.source, individual.feature
         path, node = _turning_point(vector)
-        if path is None or not column.operator:
+        if path is None or not column.operator or column == vector:
             return vector
         picked = apply(column.operator, (node.child, *column.args[1:]))
         if self.grower.rng.random() < 0.5:
@@ -170,7 +171,7 @@ class Variation:
             anew_us: dict[Path, float] = {}
             for path, node in nodes:
                 anew_us[path] = layouts[node].cost * layouts.clips + anew_us.get(path[:-1], 0.0)
-            odds = (max(1 / (1 + cost / _HALVING_US), _LEAST_ODDS) for cost in anew_us.values())
+            odds = (max(1 / (1 + (cost / _HALVING_US) ** 2), _LEAST_ODDS) for cost in anew_us.values())
             self._places[parent.text] = nodes, list(accumulate(odds))
         return self._places[parent.text]
 

@@ -1,11 +1,11 @@
-"""python -m experiments.search hidden|real [VARIANT ...]"""
+"""python -m experiments.search hidden|real [VARIANT ...], or wow"""
 
 import argparse
 
 from threadpoolctl import threadpool_limits
 
 from experiments.datasets import add_data_option, find_set
-from experiments.search import hidden, real
+from experiments.search import hidden, real, wow_depth
 from experiments.search.variants import USUAL, VARIANTS
 
 SETS = ("esc10", "digits", "chords", "energy", "voice", "bass")
@@ -24,15 +24,22 @@ def main() -> None:
     recorded = tables.add_parser("real", help="paired ablations on real sets")
     recorded.add_argument("--sets", default=",".join(SETS), help="names between commas")
     recorded.add_argument("--folds", type=int, default=2, help="how many of each set")
-    recorded.add_argument("--generations", type=int, default=20)
-    recorded.add_argument("--population", type=int, default=1000)
+    recorded.add_argument("--generations", type=int, default=16)
+    recorded.add_argument("--population", type=int, default=1500)
     recorded.add_argument("--jobs", type=int, default=1)
     add_data_option(recorded)
+    worn = tables.add_parser("wow", help="one default search for the depth of simulated wow")
+    worn.add_argument("--generations", type=int, help="in place of the default 60 s")
+    worn.add_argument("--jobs", type=int)
+    add_data_option(worn)
     for table in (simulated, recorded):
         table.add_argument(
             "variants", nargs="*", metavar="VARIANT", help=f"all, or any of: {', '.join(VARIANTS)}"
         )
     options = parser.parse_args()
+    if options.table == "wow":
+        wow_depth.demonstrate(find_set("energy", options.data), options.generations, options.jobs)
+        return
     variants = [
         name for name in (VARIANTS if options.variants == ["all"] else options.variants) if name != USUAL
     ]

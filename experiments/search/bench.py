@@ -1,7 +1,6 @@
 """Many searches on the same clips, which share every column that any of them has computed."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,8 +16,7 @@ from eds.learning.target import Target
 from eds.search import Problem
 from eds.search.layouts import Layouts
 from eds.search.ledger import program_of
-from eds.search.problem import measure_first
-from eds.search.sample import Excerpt, Sample
+from eds.search.sample import Sample
 
 _RECORDED_BYTES, _BYTES_PER_ENTRY = 800 << 20, 300
 
@@ -27,9 +25,9 @@ class Bench:
     """Columns are computed on all the clips and recorded. A search is shown only its training rows."""
 
     def __init__(self, clips: Sequence[Clip], rate: int, jobs: int) -> None:
-        self._clips, self._rate, self._resources = clips, rate, Resources(jobs, memory=3 << 30)
+        self._clips, self._rate = clips, rate
         self._lengths = np.array([round(clip.duration * rate) for clip in clips])
-        self._evaluator = Evaluator(clips, rate, self._resources)
+        self._evaluator = Evaluator(clips, rate, Resources(jobs, memory=3 << 30))
         self._layouts = Layouts(self._lengths.tolist(), rate)
         self._recorded: LRUCache[str, Array] = LRUCache(
             _RECORDED_BYTES, lambda a: a.nbytes + _BYTES_PER_ENTRY
@@ -42,11 +40,11 @@ class Bench:
         self._evaluator.close()
 
     def problem(self, target: Target, rows: Array) -> Problem:
-        """`target` has the labels of the `rows`, of which every start should be representative."""
+        """`target` has the labels of the `rows`. The costly seeds all fail their trial, to save its time."""
         layouts = Layouts(self._lengths[rows].tolist(), self._rate)
-        clips = [Excerpt(self._clips[row], np.inf) for row in rows]
-        measure = partial(measure_first, clips, self._rate, layouts, self._resources)
-        return Problem(target, layouts, _Rows(self._run, rows), Library.load(), Sample(rows, np.inf), measure)
+        return Problem(
+            target, layouts, _Rows(self._run, rows), Library.load(), Sample(rows, np.inf), _nothing
+        )
 
     def columns(self, formulas: Sequence[Expression]) -> Array:
         """On all the clips."""
@@ -62,6 +60,10 @@ class Bench:
                 found[output] = self._recorded[keys[output]] = part.copy()
         none = np.empty((0, len(self._clips)), np.float32)
         return np.concatenate([none, *(found[output] for output in program.outputs)])
+
+
+def _nothing(formulas: Sequence[Expression], clips: int) -> Array:
+    return np.zeros((1, clips), np.float32)
 
 
 class _Rows(NamedTuple):

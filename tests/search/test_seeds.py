@@ -6,7 +6,7 @@ from eds.data import make_dataset
 from eds.search.layouts import Layouts
 from eds.search.seeds import Trial, describe_trials, in_order
 from tests.plugins import plugin  # noqa: F401
-from tests.search.tones import RATE, quick, searched, tones
+from tests.search.tones import RATE, labelled, quick, searched, tones
 
 COSTLY_FAMILY = """
     SEEDS = ["Rms(x)", "Mean(Start(x))", "Max(Start(x))"]
@@ -43,3 +43,12 @@ def test_the_trials_are_told_in_words():
     told = describe_trials([Trial("Pvc(x)", 24, True), Trial("ArF0(x)", 90, False)])
     assert told.endswith("Kept: Pvc(x) on 24 clips. Left out, as they added nothing: ArF0(x) on 90 clips.")
     assert not describe_trials([])
+
+
+def test_a_search_that_is_too_short_for_its_seeds_says_so():
+    short, long = (
+        quick(patterns=(), generations=n, population=10, include=("statistics", "shape", "spectra"))
+        for n in (1, 6)
+    )
+    assert "ended before every seed was tried" in searched(labelled(), short).describe_seeds()
+    assert not searched(labelled(), long).describe_seeds()
