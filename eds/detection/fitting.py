@@ -28,12 +28,13 @@ _STRETCH_FRAMES, _LEAST_STRETCHES = 1000, 12
 _MOST_FRAMES, _MOST_SAMPLES, _MOST_COPIED_SAMPLES, _MOST_COPIES = 400_000, 2**28, 2**26, 5
 # Frames drawn by their interest, and then by how wrongly a quick first network takes them for events.
 _ROWS, _HARD_ROWS = 50_000, 8000
-_HIDDEN, _EPOCHS, _STEPS = 160, 10, (250, 1600)
+_HIDDEN, _EPOCHS, _STEPS = 128, 10, (250, 1600)
 # The networks for fewer formulas get this share of the steps.
 _NESTED_SHARE = 0.6
 _PILOT = Plan(64, 300)
-# These may change what a class is, as speed does a note. They go if the loss is this much lower without.
-_DOUBTFUL_KINDS, _HARM = ("speed", "gain"), 0.85
+# These may change what a class is, as speed does a note. They go if the squared error is lower without them by
+# this share of itself, and by this share of the error of finding nothing.
+_DOUBTFUL_KINDS, _HARM, _LEAST_HARM = ("speed", "gain"), 0.15, 0.08
 
 
 class Contours(NamedTuple):
@@ -138,19 +139,21 @@ class Lesson:
         return lesson
 
     def harmful_kinds(self) -> list[str]:
-        """The kinds of copy that blur the classes. Each side of the test has the same other copies."""
+        """The kinds of copy that blur the classes."""
         tested = np.flatnonzero(self._of(lambda take: take.fold == 0 and not take.kinds))
         doubtful = [kind for kind in _DOUBTFUL_KINDS if any(kind in take.kinds for take in self.takes)]
 
         def loss(without: str) -> float:
             rows = np.flatnonzero(self._of(lambda take: take.fold != 0 and without not in take.kinds))
-            given = np.clip(probabilities(self._pilot(rows), self.boxes[tested]), 1e-4, 1 - 1e-4)
+            given = probabilities(self._pilot(rows), self.boxes[tested])
             return float(np.square(given - self.targets[tested])[:, : len(self.timing.tracks)].sum())
 
         if not doubtful or not len(tested) or not self._of(lambda take: take.fold != 0).any():
             return []
         with_all, *others = self.threads.map(loss, ["", *doubtful])
-        return [kind for kind, other in zip(doubtful, others, strict=True) if other < _HARM * with_all]
+        silent = np.square(self.targets[tested, : len(self.timing.tracks)]).sum()
+        bar = with_all - max(_HARM * with_all, _LEAST_HARM * silent)
+        return [kind for kind, other in zip(doubtful, others, strict=True) if other < bar]
 
     def networks(self, nested: bool = False) -> Arrays:
         """One network without each fold. Their mean is the frame model."""

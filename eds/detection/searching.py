@@ -18,10 +18,10 @@ from eds.search.layouts import MAX_COLUMNS, Axes, Layout, Layouts
 from eds.search.sample import Sample
 from eds.search.scoring import prefix_penalties
 
-FORMULAS = 64
+FORMULAS = 48
 # In modelled microseconds for each sample: the most for one formula, and for all of a detector's. At
-# 22,050 Hz the second is 1/900 of real time, which leaves as much again for decoding and the frame model.
-_FORMULA_US, _DETECTOR_US = 0.025, 0.05
+# 22,050 Hz the second is 1/1100 of real time, which leaves as much again for decoding and the frame model.
+_FORMULA_US, _DETECTOR_US = 0.02, 0.04
 # Costs are modelled on a signal this long. The real ones are longer, but slow to try each operator on.
 _MODELLED_SAMPLES = 2**16
 
