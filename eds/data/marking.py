@@ -12,7 +12,7 @@ import numpy as np
 from eds.data.clip import Clip, checked_rate
 from eds.data.entries import Entry, notes_of
 from eds.data.faults import SKIP_REMEDY, settle_faults
-from eds.data.labels import one_per_clip, read_names
+from eds.data.labels import one_per_clip, read_names, warn_if_alike
 from eds.data.markers import read_marks
 from eds.data.markers.mark import UNNAMED
 from eds.data.recordings import Array, Recordings, measure
@@ -159,6 +159,7 @@ def _marks(clips: Sequence[Clip], rows: Sequence[Sequence[Row]], as_text: bool) 
     labels = [row[2] for row in flat]
     named = read_names(labels, lambda index: flat[index][3]) if as_text else np.array(labels)
     classes, indices = np.unique(named.astype(str) if named.dtype == object else named, return_inverse=True)
+    warn_if_alike(classes, "classes", "the marks")
     marks, numbers = [], iter(indices.tolist())
     for clip, own in zip(clips, rows, strict=True):
         for start, end, _, where in own:

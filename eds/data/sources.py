@@ -66,7 +66,16 @@ def _folder_entries(folder: Path, reading: Reading, prefixed: bool) -> list[Entr
     marked = any(marker.stat().st_size for marker in markers)
     if label != FOLDER_LABELS and (not has_classes or reading.names_labels or reading.events):
         if marked:
-            return _mark_entries(markers, folder, reading)
+            entries = _mark_entries(markers, folder, reading)
+            named = {entry.clip.path for entry in entries}
+            bare = [quoted(it.file) for it in filed if Path(os.path.realpath(folder / it.file)) not in named]
+            if bare and reading.events:
+                _warn(
+                    folder,
+                    f"left out {some(bare, 3)}, for which no marker file was found. For a recording without "
+                    "events, add an empty .txt file of the same name",
+                )
+            return entries
         if tables:
             return _tables_entries(folder, tables, filed, reading)
 

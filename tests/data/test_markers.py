@@ -61,6 +61,17 @@ def test_crowsetta_reads_what_is_written(tmp_path):
     assert sorted((it.xmin, it.xmax, it.text) for tier in grid.tiers for it in tier.intervals) == brief(SPANS)
 
 
+def test_crowsetta_reads_instants_too(tmp_path):
+    formats, instants = pytest.importorskip("crowsetta").formats, [Mark(0.5, 0.5, "kick"), Mark(1, 1, "tom")]
+    files = {
+        name: saved(tmp_path, "m" + it.suffix, it.write(instants, MARSH)) for name, it in FORMATS.items()
+    }
+    assert formats.bbox.Raven.from_file(files["raven"]).df["end_time_s"].tolist() == [0.5, 1]
+    assert formats.seq.AudSeq.from_file(files["audacity"]).labels.tolist() == ["kick", "tom"]
+    tiers = formats.seq.TextGrid.from_file(files["textgrid"]).tiers
+    assert [(it.number, it.mark) for tier in tiers for it in tier.points] == [(0.5, "kick"), (1, "tom")]
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
 def test_a_short_textgrid_with_comments_quotes_and_points(tmp_path, encoding):
     file = saved(tmp_path, "a.TextGrid", SHORT_GRID.replace("\n", "\r\n"), encoding)
@@ -82,6 +93,11 @@ def test_audacity_frequency_lines_points_commas_and_missing_ends(tmp_path):
         (3, 3, "tick"),
         (4, 4, "old"),
     ]
+
+
+def test_a_label_track_that_r_has_quoted(tmp_path):
+    file = saved(tmp_path, "m.txt", '"1"\t"2"\t"a ""b"""\n3\t4\t"c"\n5\t6\t"d" or "e"\n')
+    assert brief(read_marks(file)) == [(1, 2, 'a "b"'), (3, 4, "c"), (5, 6, '"d" or "e"')]
 
 
 def test_marks_without_text_are_one_class(tmp_path):

@@ -12,7 +12,7 @@ _LINE = re.compile(r"\s*-?\d+(?:[.,]\d+)?(?:\t| +)-?\d+(?:[.,]\d+)?(?:\s|$)|\d+[
 
 
 def recognises(head: str) -> bool:
-    return bool(_LINE.match(head.lstrip()))
+    return bool(_LINE.match(head.lstrip().replace('"', "")))
 
 
 def read(text: str, name: str, label: str | None) -> list[Mark]:
@@ -21,9 +21,9 @@ def read(text: str, name: str, label: str | None) -> list[Mark]:
         raise EDSError(f"{name} is an Audacity label track, which has no columns. Leave out --label.")
     marks = []
     for number, line in enumerate(text.split("\n"), 1):
-        if not line.strip() or line.lstrip().startswith("\\"):
+        if not line.strip() or line.lstrip(' "').startswith("\\"):
             continue
-        first, *rest = line.split("\t", 2) if "\t" in line else line.split(None, 2)
+        first, *rest = map(_unquoted, line.split("\t", 2) if "\t" in line else line.split(None, 2))
         start, end = _seconds(first), _seconds(rest[0]) if rest else None
         if start is None or (end is None and len(rest) > 1):
             raise EDSError(
@@ -37,6 +37,12 @@ def read(text: str, name: str, label: str | None) -> list[Mark]:
 
 def write(marks: Sequence[Mark], recording: Recording) -> str:
     return "".join(f"{m.start:.{DECIMALS}f}\t{m.end:.{DECIMALS}f}\t{one_line(m.label)}\n" for m in marks)
+
+
+def _unquoted(cell: str) -> str:
+    """Audacity quotes nothing, but R or a spreadsheet that wrote the track may."""
+    whole = re.fullmatch(r'"((?:[^"]|"")*)"', cell.strip())
+    return whole[1].replace('""', '"') if whole else cell
 
 
 def _seconds(cell: str) -> float | None:
