@@ -9,11 +9,14 @@ SEEDS = [
     # A tape that catches dips once, where an off-centre disc swings both ways all the time.
     "Skewness(Pvc(x))",
     "Kurtosis(Pvc(x))",
-    "Mean(TrackDuration(Contours(Partials(x))))",
-    "Log(Rms(Rms(RelativeTracks(Contours(Partials(x))))), 0.1)",
+    "Mean(TrackDuration(Contours(Partials(Sounding(x)))))",
+    "Log(Rms(Rms(RelativeTracks(Contours(Partials(Sounding(x)))))), 0.1)",
 ]
 
-PATTERNS = ["?_a(*_t:a(Pvc(x)))", ("Mean(?_Va(*_Vt:a(RelativeTracks(Contours(Partials(x))))))", 0.5)]
+PATTERNS = [
+    "?_a(*_t:a(Pvc(x)))",
+    ("Mean(?_Va(*_Vt:a(RelativeTracks(Contours(Partials(Sounding(x)))))))", 0.5),
+]
 
 TRACKS = "Contours(Partials(_))|At(Partials(_))"
 
@@ -22,7 +25,12 @@ HEURISTICS = [
     score("Pvc(_)", 1, when=lambda node: bool(node.child.operator), why="filtering only takes tracks away"),
     score("WowDepth(Pvc(_))", 9, why="depth tells a steady transport from a worn one"),
     score("WowRate(Pvc(_))", 8, why="the rate points to the part that turns unevenly"),
-    score("Partials(_)", 1, when=lambda node: bool(node.child.operator), why="the tracks of x are shared"),
+    score(
+        "Partials(_)",
+        1,
+        when=lambda node: node.child.name not in ("x", "Sounding"),
+        why="tracks are costly, and shared",
+    ),
     score(f"RelativeTracks({TRACKS})", 8, why="in cents from its own mean, a track shows how steady it is"),
     score(
         "RelativeTracks(_)|TrackDuration(_)",

@@ -15,7 +15,7 @@ from .variation import ANALYSIS_HZ, CURVE_HOP_S, PASS_WINDOWS_S, analysis_signal
     takes="audio",
     gives="tracks",
     says="the partial tracks of {0}",
-    traits=["never_negative"],
+    traits=["never_negative", "amplifies_silence"],
     cost=150,
     overhead=1500,
     shown=0,
