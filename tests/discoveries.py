@@ -67,11 +67,6 @@ def evolve(data, out, *more, generations=2):
         return eds("evolve", data, "--out", out, *FLAGS, "--generations", generations, *more)
 
 
-def few_trees():
-    """Forests are most of a tiny discovery's time."""
-    return mock.patch("eds.combination.fitting._TREES", {"validating": 2, "final": 2}, create=True)
-
-
 def contents(folder):
     return {file.name: file.read_bytes() for file in folder.iterdir() if file.is_file()}
 
@@ -80,16 +75,9 @@ def contents(folder):
 def _made(temporary):
     base = temporary / "shared-discovery"
     write_hums(base / "data")
-    with few_trees():
-        outcome = evolve(base / "data", base / "run")
+    outcome = evolve(base / "data", base / "run")
     assert outcome.code == 0, outcome.err
     return base, outcome
-
-
-@pytest.fixture(autouse=True)
-def small_forests():
-    with few_trees():
-        yield
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ import typer
 
 from eds.cli import options
 from eds.cli.messages import note
+from eds.cli.operating import OperatingOptions
 from eds.cli.plugins import load_plugins
 from eds.errors import EDSError
 
@@ -14,6 +15,7 @@ from eds.errors import EDSError
 def export(
     folder: options.RunFolder,
     out: Annotated[Path, typer.Option("--out", metavar="FILE.py", help="The file to write.")],
+    operating: OperatingOptions,
     features: options.Features = None,
     plugin: options.Plugins = None,
 ) -> None:
@@ -25,7 +27,7 @@ def export(
     if out.suffix != ".py":
         raise EDSError(f"{quoted(out)} is not the name of a Python file. Give --out a name that ends in .py.")
     load_plugins(plugin)
-    run = load_run(folder)
+    run = operating.applied(load_run(folder), features)
     size = len(run.formulas(features))
     export_run(run, out.expanduser(), features=size)
     offers = "detect and detect_stream" if isinstance(run, EventRun) else "extract and predict"

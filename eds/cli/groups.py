@@ -42,6 +42,8 @@ class SearchOptions:
     seed_expression: options.SeedExpressions = None
     include: options.Include = None
     exclude: options.Exclude = None
+    vary: options.Vary = "auto"
+    noise: options.Noise = None
     jobs: options.Jobs = None
     cache: options.Cache = None
     memory: options.Memory = None
@@ -65,6 +67,8 @@ class SearchOptions:
             seeds=self.seed_expression,
             include=self.include,
             exclude=self.exclude,
+            vary=self.vary,
+            noise=self.noise,
         )
         resources = make_resources(self.jobs, self.cache, self.memory, self.scheduler)
         dataset = load_dataset(

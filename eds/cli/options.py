@@ -25,7 +25,7 @@ Features = Annotated[
     Option(
         "--features",
         metavar="K",
-        help="The model of 1, 8, 32 or all features. By default, validation's choice.",
+        help="The model of the first K features, or of all. By default, validation's choice.",
     ),
 ]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what is there. No other file is touched.")]
@@ -173,6 +173,24 @@ Fitness = Annotated[
         "--fitness",
         metavar="KIND",
         help="'team' scores what a feature adds to the others; 'paper' scores it alone.",
+        rich_help_panel=_SEARCH,
+    ),
+]
+Vary = Annotated[
+    str,
+    Option(
+        "--vary",
+        metavar="KINDS",
+        help="How copies of the clips vary: auto, none, or any of gain,noise,room,microphone,pause,speed.",
+        rich_help_panel=_SEARCH,
+    ),
+]
+Noise = Annotated[
+    Path | None,
+    Option(
+        "--noise",
+        metavar="DIR",
+        help="Your own background recordings, to mix into the copies.",
         rich_help_panel=_SEARCH,
     ),
 ]

@@ -9,6 +9,7 @@ import typer
 
 from eds.cli import options
 from eds.cli.groups import ClipOptions
+from eds.cli.operating import OperatingOptions
 from eds.cli.plugins import load_plugins
 from eds.errors import EDSWarning
 
@@ -16,6 +17,7 @@ from eds.errors import EDSWarning
 def predict(
     folder: options.RunFolder,
     clips: ClipOptions,
+    operating: OperatingOptions,
     features: options.Features = None,
     unknown: Annotated[
         str | None,
@@ -39,7 +41,7 @@ def predict(
     from eds.runs.folder import load_clip_run
 
     load_plugins(plugin)
-    run = load_clip_run(folder)
+    run = operating.applied(load_clip_run(folder), features)
     model, table = run.model(features), Table(clips)
     classes = [] if run.classes is None else run.classes.tolist()
     known, foreign = familiar(run, features), Counter[bool]()

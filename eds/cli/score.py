@@ -2,6 +2,7 @@
 
 from eds.cli import options
 from eds.cli.groups import NewData
+from eds.cli.operating import OperatingOptions
 from eds.cli.outputs import OutputOptions
 from eds.cli.plugins import load_plugins
 
@@ -10,6 +11,7 @@ def score(
     folder: options.RunFolder,
     data: NewData,
     output: OutputOptions,
+    operating: OperatingOptions,
     features: options.Features = None,
     plugin: options.Plugins = None,
 ) -> None:
@@ -18,7 +20,7 @@ def score(
 
     output.check()
     load_plugins(plugin)
-    run = load_run(folder)
+    run = operating.applied(load_run(folder), features)
     run.formulas(features)
     dataset = data.load(run.task, run.sample_rate, need_variety=False)
     output.give(run.score(dataset, features=features, jobs=data.jobs, scheduler=data.scheduler))

@@ -1,136 +1,145 @@
-"""From a search's survivors to features and models of several sizes."""
+"""From a search's survivors, or from given formulas, to ranked features and models of several sizes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from eds.algebra import Array, Expression
-from eds.combination.fitting import Validated, fit, inner_folds, validate
+from eds.combination.fitting import (
+    MOST_FITTED,
+    Fold,
+    Validated,
+    first_as_good,
+    fit,
+    inner_folds,
+    loss_of_guessing,
+    ranked,
+    validate,
+)
 from eds.combination.model import SIZES, Model
-from eds.combination.tidying import legibility, prune, steady_features
+from eds.combination.survivors import survivors_of
+from eds.combination.training import Training
+from eds.combination.varying import TRIED_FEATURES, Copier, Trial
 from eds.data import Dataset
 from eds.evaluation import Resources, extract_columns
-from eds.knowledge.heuristics import Judge
-from eds.knowledge.library import Library
-from eds.knowledge.patterns import matches, parse_pattern
 from eds.learning.scaling import goal_of, normal_scores
 from eds.learning.target import Target
-from eds.learning.teams import Fit, draw_bags, form_teams
+from eds.learning.teams import Fit
 from eds.search import Settings, State
-from eds.search.strategies import strategy_for
+from eds.search.sample import Sample
+
+# More features than this did no better.
+MOST_FEATURES = 384
+# As a share of the loss of guessing: a gain too small to pay for more features, however certain it is.
+NEGLIGIBLE = 0.01
+# Models that are fitted at one time. Each may take some 300 MB.
+MOST_AT_ONCE = 2
+# The ridge under which importance is measured, as a share of the rows. It only keeps near copies apart.
+_IMPORTANCE_RIDGE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class Combination:
-    """`features` come best first, and `columns` has their values on each training clip.
+    """`features` come best first, and `training` has their values on each training clip and copy.
 
     `models` are keyed by their number of features, and `default` is one of the keys. A feature's
     `importance` is the share of the labels' variance that it explains beyond the features before it.
+    `trials` say which kinds of change the copies have.
     """
 
     features: list[Expression]
-    columns: Array
+    training: Training
     models: dict[int, Model]
     default: int
     importance: Array
+    trials: list[Trial]
 
-
-class _Pool(NamedTuple):
-    """The features to choose from, each with a row of `values`. The first is the best alone."""
-
-    features: list[Expression]
-    values: Array
-    penalties: Array
-    islands: Array
+    @property
+    def columns(self) -> Array:
+        """Training clips × features."""
+        return self.training.without_copies().columns
 
 
 def combine(dataset: Dataset, state: State, settings: Settings, resources: Resources) -> Combination:
     """`dataset` and `settings` are those that were searched with."""
-    target, rows, seed = Target.of(dataset), state.sample.rows, settings.seed
-    searched = target[rows]
+    sample = state.sample
     with threadpool_limits(1):
-        pool = _pool(dataset, state, settings, resources)
-        led = pool._replace(penalties=np.r_[-1e9, pool.penalties[1:]])
-        order = _pick(led, searched, np.arange(len(rows)), seed)
-        sizes = sorted({min(size, len(order)) for size in (*SIZES, len(order))})
-        # Each fold picks its own features, or else the smaller models would be judged on their own choice.
-        folds = inner_folds(searched, seed)
-        picks = [_pick(pool, searched, train, seed) for train, _ in folds]
-        choices = {
-            n: validate(pool.values.T, searched, folds, [p[:n] for p in picks], seed, searched=n > 1)
-            for n in sizes
-        }
-        features, values = [pool.features[row] for row in order], pool.values[order]
-        if state.sample.is_whole(dataset):
-            columns = values.T[np.argsort(rows)]
+        pool = survivors_of(dataset, state, settings, resources)
+
+        def in_order(training: Training, count: int = MOST_FEATURES) -> list[int]:
+            """The best alone, and then by what each adds. Gains grow with the copies, so penalties do too."""
+            times = len(training.origins) / len(training.target)
+            penalties = pool.penalties * times
+            penalties[pool.best_alone(training.columns, training.rows, settings)] = -1e9
+            return ranked(training, count, penalties, pool.shared * times)
+
+        plain = Training.of(pool.columns, Target.of(dataset)[sample.rows])
+        copier = Copier(sample.clips(dataset), dataset.sample_rate, plain, settings, resources)
+        trials = copier.trials(pool.features, in_order(plain, TRIED_FEATURES))
+        searched = copier.joined(pool.features, trials)
+        order = in_order(searched)
+        features = [pool.features[index] for index in order]
+        if sample.is_whole(dataset):
+            columns = pool.columns[np.argsort(sample.rows)][:, order]
         else:
-            columns = extract_columns(dataset.clips, dataset.sample_rate, features, resources.jobs)
-        models = {size: fit(columns, target, list(range(size)), choices[size], seed) for size in sizes}
-        return Combination(features, columns, models, _preferred(choices), _importance(values, searched))
+            columns = extract_columns(dataset.clips, dataset.sample_rate, features, resources)
+        training = _of_all_clips(dataset, columns, searched.features(order), sample)
+        # Each fold ranks the features for itself, or the smaller models would be judged on their own choice.
+        return _fitted(
+            features, training, trials, inner_folds(searched, settings.seed), in_order, settings, resources
+        )
 
 
-def _pool(dataset: Dataset, state: State, settings: Settings, resources: Resources) -> _Pool:
-    population, clips, rate = state.population, state.sample.clips(dataset), dataset.sample_rate
-    steady = steady_features(population, clips, rate, resources.jobs, not settings.patterns)
-    strategy = strategy_for(settings, Target.of(dataset)[state.sample.rows])
-    penalties = np.array([member.penalty for member in population.members])
-    merits = strategy.merit_alone(strategy.fitness_alone(population.values), penalties)
-    rows = list(steady)
-    first = rows[int(np.argmax(merits[rows] * legibility(list(steady.values()))))]
-    best, its_values = prune(
-        steady.pop(first),
-        population.values[first],
-        lambda options: np.ascontiguousarray(extract_columns(clips, rate, options, resources.jobs).T),
-        strategy.fitness_alone,
-        _admission(settings, population.members[first].feature),
-    )
-    others = [row for row, feature in steady.items() if feature != best]
-    members = [population.members[row] for row in (first, *others)]
-    return _Pool(
-        [best, *(steady[row] for row in others)],
-        np.vstack([its_values, population.values[others]]),
-        np.array([member.penalty for member in members]),
-        np.array([member.island for member in members]),
-    )
+def refit(
+    dataset: Dataset, features: Sequence[Expression], settings: Settings, resources: Resources
+) -> Combination:
+    """Models of every size, on these features in this order."""
+    sample, everything = Sample.draw(dataset, settings.seed, resources.memory), list(range(len(features)))
+    columns = extract_columns(dataset.clips, dataset.sample_rate, features, resources)
+    with threadpool_limits(1):
+        plain = Training.of(columns[sample.rows], Target.of(dataset)[sample.rows])
+        copier = Copier(sample.clips(dataset), dataset.sample_rate, plain, settings, resources)
+        trials = copier.trials(features, everything)
+        training = _of_all_clips(dataset, columns, copier.joined(features, trials), sample)
+        folds = inner_folds(training, settings.seed)
+        return _fitted(list(features), training, trials, folds, lambda _: everything, settings, resources)
 
 
-def _admission(settings: Settings, feature: Expression) -> Callable[[Expression], bool]:
-    """Whether a shorter form of `feature` stays inside the user's patterns, and still makes sense."""
-    fences = [parse_pattern(text) for text in settings.patterns]
-    judge = Judge(Library.load(settings.include, settings.exclude).heuristics)
-
-    def admits(option: Expression) -> bool:
-        inside = not fences or any(matches(fence, option) for fence in fences)
-        return inside and (judge.score(option) > 0 or judge.score(feature) == 0)
-
-    return admits
+def _of_all_clips(dataset: Dataset, columns: Array, sampled: Training, sample: Sample) -> Training:
+    """Every clip of the dataset, and the copies that were made of the sample's."""
+    copies, origins = sampled.copies
+    return Training.of(columns, Target.of(dataset)).with_copies(copies, sample.rows[origins])
 
 
-def _pick(pool: _Pool, target: Target, clips: Array, seed: int) -> list[int]:
-    """The lead team in its order, and then the rest of the committee, as these clips alone suggest."""
-    scaled, known = normal_scores(np.ascontiguousarray(pool.values[:, clips])), target[clips]
-    bags = draw_bags(known, np.random.default_rng([seed, 2]))
-    teams = form_teams(scaled, goal_of(known), pool.penalties, bags, pool.islands)
-    return list(dict.fromkeys(row for team, _ in teams for row in team))
+def _fitted(
+    features: list[Expression],
+    training: Training,
+    trials: list[Trial],
+    folds: Sequence[Fold],
+    in_order: Callable[[Training], list[int]],
+    settings: Settings,
+    resources: Resources,
+) -> Combination:
+    """The default is the smallest model that validates within a standard error of the best."""
+    sizes = sorted({min(size, len(features)) for size in (*SIZES, len(features))})
+    with ThreadPoolExecutor(min(resources.cores, MOST_AT_ONCE)) as threads:
+        orders = list(threads.map(in_order, [fold.known for fold in folds]))
+
+        def made(size: int) -> tuple[Validated, Model]:
+            choice = validate(folds, [order[:size] for order in orders])
+            return choice, fit(training, list(range(size)), choice, settings.seed)
+
+        choices, models = zip(*threads.map(made, sizes), strict=True)
+    default = sizes[first_as_good(choices, NEGLIGIBLE * loss_of_guessing(choices[0].tested))]
+    by_size = dict(zip(sizes, models, strict=True))
+    return Combination(features, training, by_size, default, _importance(training, settings.seed), trials)
 
 
-def _preferred(choices: dict[int, Validated]) -> int:
-    """The largest model, unless a smaller one is better by more than a standard error.
-
-    The search has seen the validation clips, which flatters few features more than many.
-    """
-    default = max(choices)
-    for size in sorted(choices, reverse=True)[1:]:
-        gains = choices[default].losses - choices[size].losses
-        if gains.mean() > gains.std() / np.sqrt(len(gains)):
-            default = size
-    return default
-
-
-def _importance(values: Array, target: Target) -> Array:
-    goal = goal_of(target)
-    loadings = Fit(normal_scores(values), goal, np.arange(len(target)), ridge=0.02).loadings
+def _importance(training: Training, seed: int) -> Array:
+    part = training.at_most(MOST_FITTED, seed)
+    scaled, goal = normal_scores(np.ascontiguousarray(part.columns.T)), goal_of(part.rows)
+    loadings = Fit(scaled, goal, np.arange(len(goal)), ridge=_IMPORTANCE_RIDGE).loadings
     return np.square(loadings, dtype=np.float64).sum(axis=1) / (float(np.square(goal).sum()) or 1.0)

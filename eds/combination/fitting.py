@@ -8,148 +8,144 @@ from threadpoolctl import threadpool_limits
 
 from eds.algebra import Array
 from eds.combination import learners
-from eds.combination.inference import scale, sum_of_parts
-from eds.combination.learners import Arrays
 from eds.combination.model import Model
+from eds.combination.training import Training
 from eds.data import make_folds
-from eds.data.splits import Split
 from eds.learning.scaling import goal_of, normal_scores, solo_fitness
-from eds.learning.target import Target, interleaved
+from eds.learning.target import Target
+from eds.learning.teams import select
 from eds.tasks.task import Calibration
 
-_FOLDS = 4
-_MOST_VALIDATED, MOST_FITTED = 1500, 20_000
-_TREES = {"validating": 40, "final": 150}
+FOLDS = 4
+# In rows, which are clips and copies. They bound the time that fitting takes.
+MOST_VALIDATED, MOST_FITTED = 2400, 20_000
 
 
 class Recipe(NamedTuple):
-    """`flattered` is by what share of its loss a recipe looks too good on features that a search chose.
-
-    The search has seen the validation clips, and picked what fits them linearly. The more linear a
-    recipe, the more of that luck it reproduces. Each feature is stretched by its fitness alone, to the
-    power `relevance`. If that is None, the features are standardised and not ranked.
-    """
-
     kind: str
-    flattered: float
-    alpha: float = 0.0
-    width: float = 0.0
-    relevance: float | None = 1.5
-    laplacian: bool = False
+    ridge: float
 
 
-FOREST = Recipe("forest", 0.2)
-RECIPES = (
-    Recipe("kernel", 0.0, alpha=0.1, width=1.5, relevance=0.5, laplacian=True),
-    Recipe("kernel", 0.5, alpha=0.05, width=3.0),
-    Recipe("kernel", 0.3, alpha=0.05, width=0.7),
-    Recipe("kernel", 0.3, alpha=1.0, width=1.0),
-    Recipe("linear", 0.7, alpha=1.0),
-    FOREST,
-)
-# A number may follow a feature in a straight line, which ranking would bend.
-STRAIGHT = Recipe("linear", 0.5, alpha=0.001, relevance=None)
+# The first is the usual one. A single feature needs more smoothing, and a number may follow a straight line.
+RECIPES = (Recipe("kernel", 0.1), Recipe("kernel", 2.0), Recipe("linear", 0.001))
+_LEARNERS = {"kernel": learners.kernel, "linear": learners.linear}
+
+
+class Fold(NamedTuple):
+    """A copy is on the side of its clip."""
+
+    known: Training
+    unseen: Training
 
 
 class Validated(NamedTuple):
-    """The recipes whose mean did best, its calibration, and its score."""
+    """A recipe's uncalibrated `outputs` on the rows `tested`, each made without its fold."""
 
-    recipes: tuple[Recipe, ...]
+    recipe: Recipe
+    outputs: Array
+    tested: Target
     calibration: Calibration
-    score: float
+
+    @classmethod
+    def of(cls, recipe: Recipe, outputs: Array, tested: Target) -> "Validated":
+        return cls(recipe, outputs, tested, tested.task.calibrate(outputs, tested.values))
 
     @property
-    def losses(self) -> Array:
-        return self.calibration.losses
+    def score(self) -> float:
+        gain, offset = self.calibration[:2]
+        return self.tested.score(self.tested.task.predictions(self.outputs * gain + offset))
 
 
-def inner_folds(target: Target, seed: int) -> list[Split]:
-    rows = np.sort(interleaved(target, np.random.default_rng(seed))[:_MOST_VALIDATED])
-    folds = make_folds(target.values[rows], target.units[rows], target.task, _FOLDS, seed)
-    return [(rows[train], rows[test]) for train, test in folds]
+def inner_folds(training: Training, seed: int) -> list[Fold]:
+    part = training.at_most(MOST_VALIDATED, seed)
+    target = part.target
+    splits = make_folds(target.values, target.units, target.task, FOLDS, seed)
+    return [Fold(part.clips(train), part.clips(test)) for train, test in splits]
 
 
-def validate(
-    columns: Array,
-    target: Target,
-    folds: Sequence[Split],
-    chosen: Sequence[list[int]],
-    seed: int,
-    searched: bool,
-) -> Validated:
-    """Try every recipe. `chosen` holds each fold's features, which may be picked without its test clips."""
-    recipes = RECIPES if target.classes is not None else (*RECIPES, STRAIGHT)
-    parts: dict[Recipe, list[Array]] = {recipe: [] for recipe in recipes}
-    for (train, test), features in zip(folds, chosen, strict=True):
-        for relevance in {recipe.relevance for recipe in recipes}:
-            scaling = _scaling(columns[train][:, features], target[train], relevance)
-            known, unseen = (scale(scaling, columns[rows][:, features]) for rows in (train, test))
-            for recipe in (recipe for recipe in recipes if recipe.relevance == relevance):
-                fitted = _learn(recipe, known, target[train], _TREES["validating"], seed)
-                parts[recipe].append(fitted["bias"] + sum_of_parts(fitted, unseen))
-    tested = target[np.concatenate([test for _, test in folds])]
-    predicted = {recipe: np.concatenate(outputs) for recipe, outputs in parts.items()}
-    options = [(recipe,) for recipe in recipes] + [(r, FOREST) for r in recipes if r.kind == "kernel"]
-    judged = [_judge(option, np.mean([predicted[r] for r in option], axis=0), tested) for option in options]
-    handicaps = [1 + searched * np.mean([recipe.flattered for recipe in option]) for option in options]
-    return judged[int(np.argmin([option.losses.mean() for option in judged] * np.array(handicaps)))]
+def validate(folds: Sequence[Fold], chosen: Sequence[list[int]]) -> Validated:
+    """The usual recipe, unless another is clearly better. `chosen` holds each fold's features."""
+    outputs: dict[Recipe, list[Array]] = {recipe: [] for recipe in RECIPES}
+    for (known, unseen), features in zip(folds, chosen, strict=True):
+        for kind, learner in _LEARNERS.items():
+            recipes = [recipe for recipe in RECIPES if recipe.kind == kind]
+            models = learner(known.columns[:, features], known.rows, [recipe.ridge for recipe in recipes])
+            for recipe, model in zip(recipes, models, strict=True):
+                outputs[recipe].append(learners.regressed(model, unseen.columns[:, features]))
+    tested = tested_in(folds)
+    tried = [Validated.of(recipe, np.concatenate(parts), tested) for recipe, parts in outputs.items()]
+    return tried[first_as_good(tried)]
 
 
-def fit(columns: Array, target: Target, features: list[int], choice: Validated, seed: int) -> Model:
-    rows = np.sort(interleaved(target, np.random.default_rng(seed))[:MOST_FITTED])
-    own = columns[:, features][rows]
-    scaling = _scaling(own, target[rows], choice.recipes[0].relevance)
-    parts = [
-        _learn(recipe, scale(scaling, own), target[rows], _TREES["final"], seed) for recipe in choice.recipes
-    ]
-    arrays = {**scaling, **learners.blend(parts, *choice.calibration[:2]), **choice.calibration.arrays}
-    return Model(" + ".join(recipe.kind for recipe in choice.recipes), features, arrays, choice.score)
+def tested_in(folds: Sequence[Fold]) -> Target:
+    """The labels of the folds' unseen rows in turn. Its units are the clips, so a copy shares its clip's."""
+    parts = [fold.unseen for fold in folds]
+    firsts = np.cumsum([0, *(len(part.target) for part in parts)])
+    clips = np.concatenate([part.origins + first for part, first in zip(parts, firsts, strict=False)])
+    values = np.concatenate([part.rows.values for part in parts])
+    return Target(parts[0].target.task, values, parts[0].target.classes, clips)
 
 
-def fit_model(columns: Array, target: Target, seed: int, searched: bool = False) -> Model:
-    """The best model of all the columns of a clips × features matrix, which may be `searched` ones."""
-    return _fit_best(columns, target, [list(range(columns.shape[1]))], seed, searched)
+def excess(losses: Array, others: Array, clips: Array) -> tuple[float, float]:
+    """By how much the mean of `losses` exceeds that of `others`, and its standard error over clips."""
+    by_clip = np.bincount(clips, losses - others) * (clips.max() + 1) / len(clips)
+    return float(by_clip.mean()), float(by_clip.std() / np.sqrt(len(by_clip)))
+
+
+def loss_of_guessing(tested: Target) -> float:
+    guesses = np.tile(np.average(tested.matrix, 0, tested.weights), (len(tested), 1))
+    return float(tested.task.calibrate(guesses, tested.values).losses.mean())
+
+
+def first_as_good(options: Sequence[Validated], negligible: float = 0.0) -> int:
+    """The index of the first whose loss is within a standard error of the lowest, or within `negligible`."""
+    best = min((option.calibration.losses for option in options), key=np.mean)
+    gaps = (excess(option.calibration.losses, best, option.tested.units) for option in options)
+    return next(index for index, (gap, error) in enumerate(gaps) if not gap > max(error, negligible))
+
+
+def fit(training: Training, features: list[int], choice: Validated, seed: int) -> Model:
+    part, (kind, ridge) = training.features(features).at_most(MOST_FITTED, seed), choice.recipe
+    (arrays,) = _LEARNERS[kind](part.columns, part.rows, [ridge])
+    gain, offset, _, own = choice.calibration
+    scaled = {name: arrays[name] * gain for name in arrays.keys() & {"weights", "pulls"}}
+    return Model(
+        kind, features, arrays | scaled | own | {"bias": arrays["bias"] * gain + offset}, choice.score
+    )
+
+
+def revalidate(training: Training, size: int, seed: int) -> Validated:
+    """Of the first `size` features. They were picked on these clips, so each fold picks its own."""
+    folds = inner_folds(training, seed)
+    with threadpool_limits(1):
+        return validate(folds, [ranked(fold.known, size) for fold in folds])
+
+
+def ranked(
+    training: Training, count: int, penalties: Array | None = None, shared: Array | None = None
+) -> list[int]:
+    """So many features, by what each adds to those before it."""
+    scaled = normal_scores(np.ascontiguousarray(training.columns.T))
+    penalties = np.zeros(len(scaled)) if penalties is None else penalties
+    return select(scaled, goal_of(training.rows), penalties, count, shared).members
+
+
+def fit_best(training: Training, options: Sequence[list[int]], seed: int) -> Model:
+    """The model of whichever of these lists of features validates best."""
+    folds = inner_folds(training, seed)
+    with threadpool_limits(1):
+        tried = [(validate(folds, [features] * len(folds)), features) for features in options]
+        choice, features = min(tried, key=lambda pair: pair[0].calibration.losses.mean())
+        return fit(training, features, choice, seed)
+
+
+def fit_model(columns: Array, target: Target, seed: int) -> Model:
+    """The model of all the columns of a clips × features matrix."""
+    return fit_best(Training.of(columns, target), [list(range(columns.shape[1]))], seed)
 
 
 def fit_best_single(columns: Array, target: Target, seed: int) -> Model:
     """The best model of one column, from among the few that are fittest alone."""
-    fittest = np.argsort(-_solo(columns, target), kind="stable")[:2]
-    return _fit_best(columns, target, [[int(index)] for index in fittest], seed, False)
-
-
-def _fit_best(columns: Array, target: Target, options: list[list[int]], seed: int, searched: bool) -> Model:
-    folds = inner_folds(target, seed)
-    with threadpool_limits(1):
-        tried = [
-            (validate(columns, target, folds, [features] * len(folds), seed, searched), features)
-            for features in options
-        ]
-        choice, features = min(tried, key=lambda pair: pair[0].losses.mean())
-        return fit(columns, target, features, choice, seed)
-
-
-def _scaling(columns: Array, target: Target, relevance: float | None) -> Arrays:
-    """Each feature is stretched by how well it does alone, or else many idle ones would drown a few good."""
-    if relevance is None:
-        return learners.plain_scale(columns)
-    scaling = learners.rank_scale(columns)
-    weights = (_solo(columns, target).astype(np.float64) + 0.01) ** relevance
-    return {**scaling, "levels": scaling["levels"] * (weights / np.sqrt(np.mean(weights**2)))[:, None]}
-
-
-def _solo(columns: Array, target: Target) -> Array:
-    return solo_fitness(normal_scores(np.ascontiguousarray(columns.T)), goal_of(target))
-
-
-def _learn(recipe: Recipe, scaled: Array, target: Target, trees: int, seed: int) -> Arrays:
-    if recipe.kind == "kernel":
-        learner = learners.laplacian if recipe.laplacian else learners.kernel
-        return learner(scaled, target, recipe.width, recipe.alpha)
-    if recipe.kind == "linear":
-        return learners.linear(scaled, target, recipe.alpha)
-    return learners.forest(scaled, target, trees, seed)
-
-
-def _judge(recipes: tuple[Recipe, ...], predicted: Array, tested: Target) -> Validated:
-    calibration = tested.task.calibrate(predicted, tested.values)
-    return Validated(recipes, calibration, tested.score(tested.task.predictions(predicted)))
+    alone = solo_fitness(normal_scores(np.ascontiguousarray(columns.T)), goal_of(target))
+    fittest = np.argsort(-alone, kind="stable")[:2]
+    return fit_best(Training.of(columns, target), [[int(index)] for index in fittest], seed)

@@ -1,14 +1,16 @@
 """A fitted model as plain arrays, and the check that stored arrays make one."""
 
+import sys
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from eds.algebra import Array
+from eds.errors import EDSError
 
 # The numbers of features for which every run has a model, beside the one of all its features.
-SIZES = (1, 8, 32)
+SIZES = (1, 8, 32, 128)
 
 # The dimensions: Features, Outputs, Knots, Centres, Directions, Trees, Nodes, and a node's two sides.
 _PARTS = (
@@ -26,14 +28,23 @@ _MOST_TREES, _MOST_NODES = 1000, 1_000_000
 class Model(NamedTuple):
     """`features` index the columns that it was chosen from. `inference.outputs` applies the `arrays`.
 
-    `kind` is "linear", "kernel", "forest" or "kernel + forest", and `validation` its score inside the
-    training data.
+    `kind` is "kernel" or "linear"; formats 1 and 2 also hold "forest" and "kernel + forest". `validation` is
+    its score inside the training data.
     """
 
     kind: str
     features: list[int]
     arrays: dict[str, Array]
     validation: float
+
+
+def size_of(features: object) -> int:
+    """The number of features that a user asks for. "all" is more than any run has."""
+    if features == "all":
+        return sys.maxsize
+    if not (text := str(features)).isdecimal() or int(text[:20]) < 1:
+        raise EDSError(f"features must be a whole number from 1, or 'all', not {features!r}.")
+    return int(text[:20])
 
 
 def check_arrays(arrays: Mapping[str, Array], n_features: int, n_outputs: int) -> None:

@@ -16,8 +16,10 @@ GAIN_DB = (-30.0, 10.0)
 SIGNAL_TO_NOISE_DB = (8.0, 35.0)
 # Of synthetic noise: from brown to white, and how far its level wanders.
 NOISE_SLOPE_DB_PER_OCTAVE, NOISE_WANDER_DB = (-6.0, 1.0), (0.0, 8.0)
-REVERBERATION_S, DIRECT_TO_REVERBERANT_DB = (0.15, 1.5), (-6.0, 12.0)
-# The deviation of a microphone's response from flat, with one independent value for each half octave.
+NOISE_TURNS_PER_S = (1.0, 30.0)
+REVERBERATION_S, DIRECT_TO_REVERBERANT_DB = (0.2, 2.0), (-15.0, 10.0)
+FIRST_REFLECTION_S, WALLS_ABSORB_FROM_HZ = (0.001, 0.02), (500.0, 4000.0)
+# How far the response of a microphone or a room is from flat, with a value for each half octave.
 RIPPLE_DB = (1.0, 5.0)
 # A microphone's band, as shares of the sample rate where that bounds it.
 LOW_CUT_HZ, HIGH_CUT_SHARE = (20.0, 500.0), (0.15, 1.0)
@@ -54,15 +56,15 @@ def pause(samples: Array, rate: int, rng: Rng) -> Array:
 
 
 def room(samples: Array, rate: int, rng: Rng) -> Array:
-    """A direct sound, and a tail of decaying noise whose treble dies sooner. Length and level are kept."""
-    decay_s = _log_uniform(REVERBERATION_S, rng)
+    """A direct sound, and a tail of coloured noise whose treble dies sooner. Length and level are kept."""
+    decay_s, corner_hz = _log_uniform(REVERBERATION_S, rng), _log_uniform(WALLS_ABSORB_FROM_HZ, rng)
     time = np.arange(round(decay_s * rate) + 2, dtype=np.float32) / rate
-    bright = _white(len(time), rng)
-    dark = _filtered(
-        bright, rate, lambda hertz: -10 * np.log10(1 + (hertz / _log_uniform((500, 4000), rng)) ** 2)
+    bright = _filtered(
+        _white(len(time), rng), rate, lambda hertz: _ripple_db(hertz, rng.uniform(*RIPPLE_DB), rng)
     )
+    dark = _filtered(bright, rate, lambda hertz: -10 * np.log10(1 + (hertz / corner_hz) ** 2))
     fading = _amplitude(-60 * time / decay_s)
-    tail = (dark + (bright - dark) * fading) * fading * (time > rng.uniform(0.001, 0.02))
+    tail = (dark + (bright - dark) * fading) * fading * (time > rng.uniform(*FIRST_REFLECTION_S))
     response = tail * np.float32(_amplitude(-rng.uniform(*DIRECT_TO_REVERBERANT_DB)) / np.linalg.norm(tail))
     response[0] = 1
     size = fft.next_fast_len(len(samples) + len(response), real=True)
@@ -84,7 +86,7 @@ def microphone(samples: Array, rate: int, rng: Rng) -> Array:
 def noise(samples: Array, rate: int, rng: Rng, backgrounds: Sequence[Background] = ()) -> Array:
     """A stretch of one of `backgrounds`, or coloured noise whose level wanders."""
     if backgrounds and rng.random() < OWN_NOISE_SHARE:
-        recording = backgrounds[rng.integers(len(backgrounds))].samples(rate)
+        recording = backgrounds[int(rng.integers(len(backgrounds)))].samples(rate)
         added = np.take(recording, rng.integers(len(recording)) + np.arange(len(samples)), mode="wrap")
     else:
         slope = rng.uniform(*NOISE_SLOPE_DB_PER_OCTAVE)
@@ -93,7 +95,7 @@ def noise(samples: Array, rate: int, rng: Rng, backgrounds: Sequence[Background]
             rate,
             lambda hertz: slope * np.log2(np.maximum(hertz / 100, 1)) + _ripple_db(hertz, RIPPLE_DB[1], rng),
         )
-        turns = 2 + round(len(samples) / rate * _log_uniform((1, 30), rng))
+        turns = 2 + round(len(samples) / rate * _log_uniform(NOISE_TURNS_PER_S, rng))
         levels = _amplitude(rng.normal(0, rng.uniform(*NOISE_WANDER_DB), turns))
         added *= np.interp(np.linspace(0, turns - 1, len(samples)), np.arange(turns), levels)
     return samples + _as_loud_as(samples, added) * np.float32(_amplitude(-rng.uniform(*SIGNAL_TO_NOISE_DB)))
@@ -111,7 +113,7 @@ KINDS = ("gain", "noise", "room", "microphone", "pause", "speed")
 def vary(
     samples: Array, rate: int, kinds: Collection[str], rng: Rng, backgrounds: Sequence[Background] = ()
 ) -> Array:
-    """Mono float32 samples after a change of each of `kinds`. Only `speed` and `pause` move anything in time."""
+    """Mono float32 samples after a change of each kind. Only `speed` and `pause` move anything in time."""
     for kind, change in _CHANGES.items():
         if kind in kinds:
             samples = (

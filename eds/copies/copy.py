@@ -48,7 +48,7 @@ class Variation(NamedTuple):
         return [Copy(it, (kind,), (self.seed, stream, n), self.backgrounds) for n, it in enumerate(sources)]
 
     def mixed(self, sources: Sequence[Source], kinds: Sequence[str]) -> list[Copy]:
-        """A copy of each source, with some of these kinds. A source that is listed twice gets two that differ."""
+        """A copy of each source, with some of these kinds. One that is listed twice gets two that differ."""
         rng, copies = np.random.default_rng([self.seed, 1]), []
         for number, source in enumerate(sources):
             draws = rng.random(len(kinds))

@@ -17,7 +17,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from eds.algebra import Array, Expression
-from eds.combination.model import SIZES
+from eds.combination.model import size_of
 from eds.data import Dataset
 from eds.data.cells import quoted
 from eds.data.labels import indicator_columns
@@ -41,6 +41,8 @@ _SEARCH = {
     "threshold": "threshold",
     "fitness": "fitness",
     "strategy": "strategy",
+    "vary": "vary",
+    "noise": "noise",
     "population": "population",
     "patterns": "patterns",
     "include": "include",
@@ -60,11 +62,14 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
     max_time : the search's limit in seconds. By default 60, or none if `generations` is given.
     generations : stop after this many, which makes the result repeatable.
     threshold : stop once the fitness, from 0 to 1, reaches this.
-    features : the model to use: of 1, 8, 32 or "all" features. By default, validation's choice.
+    features : the model to use: of any number of features, or "all". By default, validation's choice.
     test_size : the share of the clips to hold out, for the scores in `run_.evidence`.
     with_llds : make the default model of the LLDs and the discovered features together.
     fitness : "team" scores what a feature adds to the others, and "paper" scores it alone.
     strategy : "evolution", or "random" for the baseline in which no candidate has a parent.
+    vary : how the copies of the clips vary: "auto", "none", or some of "gain", "noise", "room",
+        "microphone", "pause" and "speed".
+    noise : a folder of your own background recordings, to mix into the copies.
     population : the most candidates in a generation.
     patterns : search only inside these, such as "?_a(!_Va(Split(*_t:a(x))))".
     seed_expressions : formulas to start from.
@@ -92,6 +97,8 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
     with_llds: bool = False
     fitness: str = "team"
     strategy: str = "evolution"
+    vary: str | Sequence[str] = "auto"
+    noise: str | PathLike[str] | None = None
     population: int | None = None
     patterns: str | Sequence[str] | None = None
     seed_expressions: str | Sequence[str] | None = None
@@ -199,9 +206,8 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
         """Those that nothing else would look at before the search."""
         if not isinstance(self.test_size, Real):
             raise EDSError(f"test_size must be a fraction from 0 to below 1, not {self.test_size!r}.")
-        if self.features not in (None, "all", *SIZES):
-            sizes = ", ".join(map(str, SIZES))
-            raise EDSError(f"features must be {sizes}, 'all' or None, not {self.features!r}.")
+        if self.features is not None:
+            size_of(self.features)
 
     def _seed(self, warm: bool) -> int:
         if isinstance(self.random_state, int | np.integer):

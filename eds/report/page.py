@@ -23,7 +23,7 @@ def render(run: "Run | EventRun", audio: bool = True) -> str:
     from jinja2 import Environment, PackageLoader, StrictUndefined
     from markupsafe import Markup
 
-    from eds.report import event_summaries, events, examples, features, overview, summaries
+    from eds.report import changes, event_summaries, events, examples, features, overview, summaries
     from eds.report.sentences import sentence
     from eds.report.verdict import doubts, verdict
     from eds.runs import EventRun
@@ -51,6 +51,7 @@ def render(run: "Run | EventRun", audio: bool = True) -> str:
         audio=audio,
         overview=overview,
         summaries=summaries,
+        changes=changes,
         verdict=verdict(run),
         doubts=doubts(run),
         scorecard=card,

@@ -55,6 +55,7 @@ def run_document(run: "Run") -> dict[str, Any]:
         "warnings": doubts(run),
         **(card.to_dict() if card else dict.fromkeys(("score", "low", "high"))),
         "features": run.default,
+        "changes": run.changes,
         "models": {
             key: {"score": it.score, "low": it.low, "high": it.high} for key, it in results.items() if it
         },

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from eds.report.changes import copies_used, under_changes
 from eds.report.sentences import sentence
 from eds.report.tables import Listing, Summary, Table, shown
 from eds.report.verdict import doubts, verdict
@@ -34,7 +35,7 @@ _WORDS = {
 
 def of_run(run: "Run") -> Summary:
     warned = [f"Warning: {it}" for it in doubts(run)]
-    notes = [run.sampled, run.costly_seeds]
+    notes = [copies_used(run), run.sampled, run.costly_seeds]
     formulas = Listing(
         f"Best formulas, of {len(run.features)}:",
         [(str(feature), [sentence(feature)]) for feature in run.features[:_FORMULAS]],
@@ -51,7 +52,7 @@ def of_run(run: "Run") -> Summary:
             "every clip with `eds compare`."
         )
         return Summary([*head, advice, *notes])
-    return Summary([*head, *details(run.score()), formulas, *notes])
+    return Summary([*head, *details(run.score()), formulas, *under_changes(run, _FORMULAS), *notes])
 
 
 def held_out_scores(run: "Run") -> Table:

@@ -1,5 +1,6 @@
 """From fitted models to a run: their scores on the held-out clips, beside the LLDs'."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,9 @@ from eds.data import Dataset
 from eds.evaluation import Resources, extract_columns
 from eds.knowledge.library import baseline
 from eds.learning.target import Target
+from eds.runs.changes import changes_of
 from eds.runs.confounds import warn_of_twins
-from eds.runs.evidence import ClipRecord, Evidence, Result
+from eds.runs.evidence import ClipRecord, Copies, Evidence, Result
 from eds.runs.familiarity import quiet_db
 from eds.runs.provenance import plugins_of, versions
 from eds.runs.run import Run
@@ -34,6 +36,16 @@ def assemble(
     training = dataset.subset(~held_out)
     learnt = Target.of(training)
     evidence = _evidence(dataset, held_out, learnt, combination, settings["seed"], resources)
+    tested = Target(learnt.task, evidence.labels, learnt.classes, dataset.units)[held_out]
+    changes = changes_of(
+        combination,
+        dataset.subset(held_out).clips,
+        evidence.columns[held_out],
+        tested,
+        dataset.sample_rate,
+        settings["seed"],
+        resources,
+    )
     return Run(
         sample_rate=dataset.sample_rate,
         classes=learnt.classes,
@@ -49,7 +61,8 @@ def assemble(
         skipped=dataset.skipped,
         summary=dataset.describe(),
         interrupted=False,
-        evidence=evidence,
+        evidence=replace(evidence, copies=Copies(*combination.training.copies)),
+        changes=changes,
         warnings=[*doubts, *warn_of_twins(dataset, evidence.columns, held_out)],
         quiet_db=quiet_db(training),
     )

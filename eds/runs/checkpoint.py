@@ -29,7 +29,8 @@ from eds.runs.provenance import foreign
 from eds.runs.schema import check_format
 from eds.search import Settings, State
 
-_STOPPING_RULES = ("max_time", "generations", "threshold")
+# When a search stops, and what is done after it.
+_MAY_CHANGE = ("max_time", "generations", "threshold", "vary", "noise")
 _LAST_FORMAT_WITH_RACES = 2
 _DIGESTS = {"data": "the audio, labels or groups have changed", "plugins": "the plugins have changed"}
 
@@ -41,7 +42,7 @@ def identity(dataset: Dataset, settings: Settings, test_size: float) -> dict[str
         "data": dataset.digest,
         "sample_rate": dataset.sample_rate,
         "test_size": test_size,
-        **{key: value for key, value in asdict(settings).items() if key not in _STOPPING_RULES},
+        **{key: value for key, value in asdict(settings).items() if key not in _MAY_CHANGE},
         "plugins": plugins + [hashlib.sha256(content).hexdigest() for content in plugin_sources().values()],
     }
     return json.loads(pack_json(facts))

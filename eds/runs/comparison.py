@@ -233,7 +233,7 @@ def _fold(
             **{key: scored(fit_model(it[train], target, seed), it) for key, it in rivals.items()},
             "best_eds": by_size[1],
             _OWN: by_size[found.default],
-            "lld_plus_eds": scored(fit_model(both[train], target, seed, searched=True), both),
+            "lld_plus_eds": scored(fit_model(both[train], target, seed), both),
         },
         by_size={size: card.predictions for size, card in by_size.items()},
         default=found.default,

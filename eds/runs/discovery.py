@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import asdict, replace
 
-from eds.combination.committee import combine
+from eds.combination.committee import combine, refit
 from eds.combination.fitting import MOST_FITTED
 from eds.data import Dataset, hold_out
 from eds.errors import EDSError
@@ -11,7 +11,6 @@ from eds.evaluation import Resources
 from eds.knowledge.library import baseline
 from eds.runs.assembly import assemble
 from eds.runs.confounds import warn_of_confounds
-from eds.runs.refitting import fit_all
 from eds.runs.run import Run
 from eds.search import Settings, State, search
 from eds.search.sample import MOST_CLIPS, Sample
@@ -57,9 +56,7 @@ def discover(
         listed["test_size"] = test_size
         if with_llds:
             features = list(dict.fromkeys([*combination.features, *baseline().values()]))
-            combination = replace(
-                fit_all(training, features, settings.seed, resources), default=len(features)
-            )
+            combination = replace(refit(training, features, settings, resources), default=len(features))
             listed["with_llds"] = True
         run = replace(
             assemble(dataset, test, combination, listed, resources, doubts),

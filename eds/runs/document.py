@@ -40,6 +40,16 @@ class Generation(Struct):
     best: str
 
 
+class Change(Struct):
+    kind: str
+    used: bool
+    from_clips: Score | None
+    from_copies: Score | None
+    clips: Count
+    score: Score | None
+    shifts: list[Finite]
+
+
 class Plugin(Struct):
     source: str
     version: str
@@ -75,6 +85,7 @@ class Document(Struct, kw_only=True):
     chance: Finite
     llds: HeldOut | None
     models: list[StoredModel]
+    changes: list[Change] = []
     history: list[Generation]
     skipped: list[SkippedClip]
     clips: list[StoredClip]

@@ -48,6 +48,13 @@ class Result(NamedTuple):
     high: float
 
 
+class Copies(NamedTuple):
+    """A row of every feature for each varied copy, and the index of its clip among the training clips."""
+
+    columns: Array
+    origins: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """`labels`, `held_out` and `columns` have a row for each clip, whether trained on or held out.
@@ -66,3 +73,4 @@ class Evidence:
     llds: Result | None
     chance: float
     units: Array | None = None
+    copies: Copies | None = None

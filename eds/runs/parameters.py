@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from eds.algebra import parse
+from eds.copies.backgrounds import load_backgrounds
+from eds.data.limits import MIN_RATE
 from eds.data.scan import KEEP_BYTES
 from eds.errors import EDSError
 from eds.evaluation import Resources
@@ -26,6 +28,8 @@ def make_settings(
     fitness: str,
     population: int | None,
     strategy: str = "evolution",
+    vary: str | Iterable[str] = "auto",
+    noise: str | os.PathLike[str] | None = None,
     **lists: Any,
 ) -> Settings:
     """`lists` are patterns, seeds, include and exclude: each None, one text or several."""
@@ -43,6 +47,8 @@ def make_settings(
         seed=seed,
         fitness=fitness,
         strategy=strategy,
+        vary=",".join(_texts(vary)) or "none",
+        noise=None if noise is None else str(Path(noise).expanduser().absolute()),
         **given,
     )
     # The search would find these slips too, but only once all the audio has been read.
@@ -51,6 +57,8 @@ def make_settings(
         parse_pattern(text)
     for text in settings.seeds:
         parse(text)
+    if settings.noise:
+        load_backgrounds(settings.noise, MIN_RATE)
     return settings
 
 

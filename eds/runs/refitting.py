@@ -1,21 +1,22 @@
 """The same formulas and new models, on more data or other labels."""
 
+import os
 import warnings
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from eds.algebra import Array, Expression
-from eds.combination.committee import Combination
+from eds.algebra import Array
+from eds.combination import committee
 from eds.data import Dataset, hold_out, warn_if_narrower
 from eds.errors import EDSWarning
-from eds.evaluation import Resources, extract_columns
+from eds.evaluation import Resources
 from eds.learning.target import Target
 from eds.quoting import quoted, some
 from eds.runs.assembly import assemble
 from eds.runs.confounds import warn_of_confounds
 from eds.runs.run import Run
+from eds.search import Settings
 
 
 def refit(run: Run, dataset: Dataset, resources: Resources, test_size: float) -> Run:
@@ -26,29 +27,21 @@ def refit(run: Run, dataset: Dataset, resources: Resources, test_size: float) ->
     doubts = warn_of_confounds(dataset)
     test = _unseen_part(dataset, _searched(run, dataset), test_size, run.seed)
     train = np.setdiff1d(np.arange(len(dataset)), test)
-    combination = fit_all(dataset.subset(train), run.features, run.seed, resources)
-    if run.with_llds:
-        combination = replace(combination, default=len(run.features))
+    varied = Settings(seed=run.seed, vary=run.settings.get("vary", "auto"), noise=run.settings.get("noise"))
+    if varied.noise and not os.path.exists(varied.noise):
+        warnings.warn(
+            f"the noise in {quoted(varied.noise)} is gone, so the copies get only synthetic noise.",
+            EDSWarning,
+            stacklevel=3,
+        )
+        varied = replace(varied, noise=None)
+    combination = committee.refit(dataset.subset(train), run.features, varied, resources)
+    # Clips that picked the features flatter the first few, so the default never shrinks.
+    least = min(size for size in combination.models if size >= run.default)
+    combination = replace(combination, default=max(combination.default, least))
     settings = {key: it for key, it in run.settings.items() if key != "indicator_columns"}
     refitted = assemble(dataset, test, combination, settings | {"test_size": test_size}, resources, doubts)
     return replace(refitted, history=run.history, searched=sorted(run.searched_digests))
-
-
-def fit_all(
-    training: Dataset, features: Sequence[Expression], seed: int, resources: Resources
-) -> Combination:
-    from eds.combination.committee import _importance
-    from eds.combination.fitting import fit_model
-    from eds.combination.model import SIZES
-
-    columns = extract_columns(training.clips, training.sample_rate, features, resources)
-    target, sizes = (
-        Target.of(training),
-        sorted({min(size, len(features)) for size in (*SIZES, len(features))}),
-    )
-    models = {size: fit_model(columns[:, :size], target, seed, searched=size > 1) for size in sizes}
-    importance = _importance(np.ascontiguousarray(columns.T), target)
-    return Combination(list(features), columns, models, max(sizes), importance)
 
 
 def _searched(run: Run, dataset: Dataset) -> Array:

@@ -10,11 +10,11 @@ import numpy as np
 
 from eds.algebra import Array, Expression
 from eds.combination.inference import outputs
-from eds.combination.model import SIZES, Model
+from eds.combination.model import Model, size_of
+from eds.combination.training import Training
 from eds.combination.unfamiliarity import how_unlike
 from eds.data import make_dataset, warn_if_narrower
 from eds.data.dataset import Skipped
-from eds.errors import EDSError
 from eds.evaluation import Resources, extract_columns
 from eds.learning.target import Target
 from eds.runs.evidence import Evidence
@@ -54,6 +54,9 @@ class Run:
     warnings : what may make the scores mean less than they seem to, such as a confound.
     quiet_db : the level of its quiet training clips, in dB of full scale. None in formats 1 and 2.
     searched : for a refitted run, the digests of the clips that the first run's search saw.
+    changes : a dict for each kind of change, and one for "none" if clips were held out: `kind`; whether
+        the copies `used` it; the validation scores that decided that, `from_clips` and `from_copies`; and on
+        so many held-out `clips`, the default model's `score` and the leading features' `shifts`.
     task_name : empty in formats 1 and 2, where `classes` tells. Use `task`.
     """
 
@@ -77,6 +80,7 @@ class Run:
     warnings: list[str] = field(default_factory=list)
     quiet_db: float | None = None
     searched: list[str] = field(default_factory=list)
+    changes: list[dict[str, Any]] = field(default_factory=list)
 
     def __repr__(self) -> str:
         return f"<Run: {len(self.features)} features, models of {sorted(self.models)}, from {self.summary}>"
@@ -131,18 +135,45 @@ class Run:
     def searched_digests(self) -> set[str]:
         return set(self.searched) or self.trained_on
 
+    @property
+    def training(self) -> Training:
+        """What its models learnt from."""
+        evidence = self.evidence
+        plain = Training.of(evidence.columns[~evidence.held_out], self.target[~evidence.held_out])
+        return plain if evidence.copies is None else plain.with_copies(*evidence.copies)
+
+    @cached_property
+    def _fitted_later(self) -> dict[int, Model]:
+        return {}
+
     def model(self, features: Size = None) -> Model:
-        """The model with this many features: a kept size, "all", or None for the default."""
-        largest = max(self.models)
-        if features is None:
-            return self.models[self.default]
-        size = int(features) if str(features).isdecimal() and len(str(features)) < 10 else None
-        if features == "all" or (size is not None and size in SIZES and size > largest):
-            return self.models[largest]
-        if size is None or size not in self.models:
-            sizes = ", ".join(map(str, sorted(self.models)))
-            raise EDSError(f"this run has no model of {features!r} features. Choose from {sizes} or 'all'.")
-        return self.models[size]
+        """The model of the first so many features, of "all", or for None the default.
+
+        A size that the run does not keep is fitted now, which takes a few seconds.
+        """
+        size = self.default if features is None else min(size_of(features), len(self.features))
+        if size not in self.models and size not in self._fitted_later:
+            from eds.combination.fitting import fit, revalidate
+
+            choice = revalidate(self.training, size, self.seed)
+            self._fitted_later[size] = fit(self.training, list(range(size)), choice, self.seed)
+        return self.models.get(size) or self._fitted_later[size]
+
+    def operating_at(
+        self,
+        features: Size = None,
+        *,
+        recall: tuple[Any, float] | None = None,
+        precision: tuple[Any, float] | None = None,
+        share: tuple[Any, float] | None = None,
+    ) -> "Run":
+        """For two classes: the run with its odds shifted for one aim, such as recall=("dog", 0.95).
+
+        `share` is the part of the new clips that is expected to be of that class.
+        """
+        from eds.runs.operating import operating_at
+
+        return operating_at(self, features, {"recall": recall, "precision": precision, "share": share})
 
     def formulas(self, features: Size = None) -> list[Expression]:
         """The features of one model, in the order of the columns of `extract`."""

@@ -18,7 +18,7 @@ from eds.errors import EDSError, ExpressionError
 from eds.quoting import quoted
 from eds.runs.archive import Damaged, pack_json
 from eds.runs.document import FORMAT, Document, HeldOut, StoredModel
-from eds.runs.evidence import ClipRecord, Evidence, Result
+from eds.runs.evidence import ClipRecord, Copies, Evidence, Result
 from eds.runs.provenance import require_plugins
 from eds.runs.run import Run
 from eds.tasks import CLASSES, NUMBERS, TASKS, Task
@@ -44,6 +44,9 @@ def encode(run: Run) -> tuple[dict[str, Any], dict[str, Array]]:
 
     if evidence.units is not None:
         arrays["units"] = evidence.units.astype(np.int64)
+
+    if evidence.copies is not None:
+        arrays["copies.columns"], arrays["copies.origins"] = evidence.copies
 
     def stored(result: Result | None, name: str) -> HeldOut | None:
         if result is None:
@@ -197,6 +200,12 @@ def _evidence(document: Document, arrays: dict[str, Array], task: Task, classes:
             labels(f"predictions.{key}", tested, predictions_form), entry.score, entry.low, entry.high
         )
 
+    copies = None
+    if "copies.origins" in arrays:
+        origins = labels(
+            "copies.origins", arrays["copies.origins"].size, Form("i", (), 0, len(clips) - tested - 1)
+        )
+        copies = Copies(_array(arrays, "copies.columns", "f", len(origins), len(document.features)), origins)
     held = {len(entry.features): entry.held_out for entry in document.models}
     return Evidence(
         clips=clips,
@@ -206,6 +215,7 @@ def _evidence(document: Document, arrays: dict[str, Array], task: Task, classes:
         results={size: found for size, entry in held.items() if (found := result(entry, str(size)))},
         llds=result(document.llds, "llds"),
         chance=document.chance,
+        copies=copies,
         units=_array(arrays, "units", "i", len(clips)) if "units" in arrays else None,
     )
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from numbers import Integral, Real
 
+from eds.copies import KINDS
 from eds.errors import EDSError
 
 FITNESSES = ("team", "paper")
@@ -17,6 +18,8 @@ class Settings:
     `patterns` replace the built-in ones, `seeds` join them, and `include` and `exclude` name operator
     families. `population` is the most candidates in a generation. `without` switches off any of `PARTS`,
     to measure what they are worth. The `strategy` "random" is the same as going without "evolution".
+    `vary` names the kinds of change in the varied copies, and `noise` a folder of background recordings for
+    them. The search itself sees neither.
     """
 
     max_time: float | None = 60.0
@@ -31,6 +34,8 @@ class Settings:
     population: int = 1500
     without: tuple[str, ...] = ()
     strategy: str = "evolution"
+    vary: str = "auto"
+    noise: str | None = None
 
     def __post_init__(self) -> None:
         if self.max_time is None and self.generations is None:
@@ -46,6 +51,18 @@ class Settings:
             raise EDSError(f"strategy must be 'evolution' or 'random', not {self.strategy!r}.")
         if unknown := set(self.without) - set(PARTS):
             raise EDSError(f"the search has no part {min(unknown)!r}. Choose from: {', '.join(PARTS)}.")
+        if self.noise and self.kinds is not None and "noise" not in self.kinds:
+            raise EDSError(f"a folder of noise has no use with vary {self.vary!r}. Add 'noise' to the kinds.")
+        if unknown := set(self.kinds or ()) - set(KINDS):
+            raise EDSError(
+                f"vary must be 'auto', 'none' or a list of {', '.join(KINDS)}, not {min(unknown)!r}."
+            )
+
+    @property
+    def kinds(self) -> tuple[str, ...] | None:
+        """The kinds of change that `vary` names. None leaves it to the data."""
+        names = tuple(name.strip() for name in self.vary.split(","))
+        return None if names == ("auto",) else () if names == ("none",) else names
 
 
 def _check(name: str, value: float | None, kind: type, low: float, high: float, wanted: str) -> None:

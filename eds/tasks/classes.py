@@ -8,8 +8,8 @@ import numpy as np
 from eds.quoting import printable, some
 from eds.tasks.task import Array, Calibration, Form, LabelColumn, Mistake, Task
 
-# What a regression's outputs may be multiplied by to become log odds.
-_GAINS = np.geomspace(1, 16, 17)
+# Bounds on what a regression's outputs are multiplied by to become log odds, and on the lift of a rare class.
+_GAINS, _LIFTS = (0.1, 16.0), (0.0, 4.0)
 
 
 class Classes(Task):
@@ -71,13 +71,27 @@ def predict_proba(audio, sample_rate):
         return ((matrix - shares) / np.sqrt(np.where(shares > 0, shares, 1))).astype(np.float32)
 
     def calibrate(self, regressed: Array, values: Array) -> Calibration:
-        """One gain for all classes, by the log loss in which each class counts the same."""
-        from scipy.special import logsumexp
+        """By the log loss in which each class counts the same.
 
-        margins = regressed - regressed[np.arange(len(values)), values][:, None]
-        losses = logsumexp(_GAINS[:, None, None] * margins, axis=2) * self.weights(values)
-        best, outputs = int(np.argmin(losses.mean(axis=1))), regressed.shape[1]
-        return Calibration(np.full(outputs, _GAINS[best]), np.zeros(outputs), losses[best], {})
+        There is one gain for all classes, and one lift for each unit of a class's log rarity. A kernel that
+        fits its training clips closely leans to the common class between them, whatever their weights.
+        """
+        from scipy.optimize import minimize
+        from scipy.special import log_softmax
+
+        outputs, rows, weights = regressed.shape[1], np.arange(len(values)), self.weights(values)
+        counts = np.bincount(values, minlength=outputs)
+        rarity = np.log(counts.max() / np.where(counts, counts, counts.max()))
+        terms = np.stack(np.broadcast_arrays(regressed.astype(np.float64), rarity), axis=-1)
+
+        def loss_and_slope(line: Array) -> tuple[float, Array]:
+            logs = log_softmax(terms @ line, axis=1)
+            slopes = np.einsum("rc,rct->rt", np.exp(logs), terms) - terms[rows, values]
+            return -(weights @ logs[rows, values]) / len(rows), weights @ slopes / len(rows)
+
+        line = minimize(loss_and_slope, (4.0, 0.0), jac=True, bounds=(_GAINS, _LIFTS)).x.round(3)
+        losses = -log_softmax(terms @ line, axis=1)[rows, values] * weights
+        return Calibration(np.full(outputs, line[0]), line[1] * rarity, losses, {})
 
     def predictions(self, outputs: Array) -> Array:
         return np.argmax(outputs, axis=1)

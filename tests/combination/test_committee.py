@@ -3,7 +3,7 @@ import pytest
 
 from eds import parse
 from eds.combination import combine
-from eds.combination.committee import _admission
+from eds.combination.survivors import _admission
 from eds.combination.tidying import prune, steady_features
 from eds.data import make_dataset
 from eds.evaluation import Resources, extract_columns
@@ -27,7 +27,7 @@ def test_models_come_in_nested_sizes_with_their_columns_on_every_clip(share_of_m
     state = searched(dataset, settings)
     found = combine(dataset, state, settings, ONE_JOB)
     assert state.sample.is_whole(dataset) == (not share_of_memory)
-    assert list(found.models) == [1, 8, 32, len(set(found.features))]
+    assert list(found.models) == [1, 8, 32, 128, len(set(found.features))]
     assert all(model.features == list(range(size)) for size, model in found.models.items())
     assert found.models[found.default].validation > 0.7
     errors = np.abs(found.columns - measured(dataset, found.features).T) / found.columns.std(axis=0)

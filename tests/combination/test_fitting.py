@@ -2,9 +2,12 @@ import numpy as np
 import pytest
 from sklearn.kernel_ridge import KernelRidge
 
-from eds.combination import Target, fit_best_single, fit_model, learners
-from eds.combination.inference import damped, outputs, sum_of_parts
+from eds.combination import distances, learners
+from eds.combination.fitting import fit_best_single, fit_model, inner_folds
+from eds.combination.inference import damped, outputs, scale, sum_of_parts
 from eds.combination.model import check_arrays
+from eds.combination.training import Training
+from eds.learning.target import Target
 from eds.tasks import CLASSES, NUMBERS
 
 RNG = np.random.default_rng(0)
@@ -20,50 +23,50 @@ def target(values, classes=None):
     )
 
 
-def test_the_kernel_arrays_predict_as_scikit_learn_does():
-    y = np.sin(COLUMNS[:200, 0])
-    arrays = learners.kernel(COLUMNS[:200], target(y), width=2, alpha=0.1)
-    expected = (
-        KernelRidge(0.1, kernel="rbf", gamma=0.1).fit(COLUMNS[:200], y - y.mean()).predict(COLUMNS[200:])
+@pytest.mark.parametrize("compiled", [False, True])
+def test_the_kernel_predicts_as_scikit_learn_does(monkeypatch, compiled):
+    monkeypatch.setattr(distances, "_WORTH_COMPILING", 0 if compiled else np.inf)
+    known = target((COLUMNS[:200, 0] > 0.5).astype(int), 2)
+    (arrays,) = learners.kernel(COLUMNS[:200], known, [0.1])
+    rows = damped(scale(arrays, COLUMNS), arrays["shared"])
+    fitted = KernelRidge(0.1, kernel="laplacian", gamma=float(arrays["decay"]))
+    expected = fitted.fit(rows[:200], known.values - 0.5, known.weights).predict(rows[200:])
+    np.testing.assert_allclose(sum_of_parts(arrays, scale(arrays, COLUMNS[200:]))[:, 1], expected, atol=1e-3)
+    np.testing.assert_allclose(learners.regressed(arrays, COLUMNS[200:])[:, 1], expected + 0.5, atol=1e-3)
+
+
+def test_with_many_clips_the_kernel_keeps_a_sample_of_anchors(monkeypatch):
+    monkeypatch.setattr(learners, "MOST_ANCHORS", 100)
+    (arrays,) = learners.kernel(COLUMNS[:300], target(np.sin(COLUMNS[:300, 0])), [0.01])
+    assert len(arrays["anchors"]) == 100
+    assert np.corrcoef(learners.regressed(arrays, COLUMNS[300:])[:, 0], np.sin(COLUMNS[300:, 0]))[0, 1] > 0.97
+
+
+def test_a_copy_stays_on_its_clips_side_of_every_fold():
+    origins = RNG.integers(0, 60, 150)
+    plain = Training.of(
+        np.arange(60.0)[:, None], Target(CLASSES, np.arange(60) % 2, np.arange(2), np.arange(60) // 3)
     )
-    np.testing.assert_allclose(sum_of_parts(arrays, COLUMNS[200:])[:, 0], expected, atol=1e-4)
+    for known, unseen in inner_folds(plain.with_copies(origins[:, None] + 0.5, origins), 0):
+        assert len(known.origins) + len(unseen.origins) == 210
+        assert not set(known.columns[:, 0] // 3) & set(unseen.columns[:, 0] // 3)
+        assert (unseen.rows.values == unseen.columns[:, 0].astype(int) % 2).all()
 
 
-def test_the_laplacian_arrays_predict_as_scikit_learn_does():
-    y = np.arange(200) % 2
-    arrays = learners.laplacian(COLUMNS[:200], target(y, 2), width=2, alpha=0.1)
-    rows = damped(COLUMNS, arrays["shared"])
-    fitted = KernelRidge(0.1, kernel="laplacian", gamma=float(arrays["decay"])).fit(rows[:200], y - y.mean())
-    np.testing.assert_allclose(
-        sum_of_parts(arrays, COLUMNS[200:])[:, 1], fitted.predict(rows[200:]), atol=1e-4
-    )
+def test_leaving_rows_out_spares_a_rare_class():
+    labels = (np.arange(400) < 10).astype(int)
+    assert np.bincount(Training.of(COLUMNS, target(labels, 2)).at_most(50, 0).target.values).tolist() == [
+        40,
+        10,
+    ]
 
 
-def test_noise_that_many_features_share_is_damped_and_the_label_is_not():
-    crowd = COLUMNS[:, :1] + 0.1 * RNG.normal(size=(400, 40))
-    labels = np.arange(400) % 2
-    columns = np.c_[labels, crowd]
-    shared = learners.laplacian(columns, target(labels, 2), width=1, alpha=1)["shared"]
-    kept = damped(columns, shared).std(axis=0) / columns.std(axis=0)
-    assert kept[0] > 0.99
-    assert kept[1:].max() < 0.5
-
-
-@pytest.mark.parametrize(
-    ("learner", "centres"), [(learners.kernel, "centres"), (learners.laplacian, "anchors")]
-)
-def test_with_many_clips_the_kernel_keeps_a_sample_of_centres(monkeypatch, learner, centres):
-    monkeypatch.setattr(learners, "MOST_CENTRES", 100)
-    arrays = learner(COLUMNS[:300], target(np.sin(COLUMNS[:300, 0])), width=2, alpha=0.01)
-    assert len(arrays[centres]) == 100
-    assert np.corrcoef(sum_of_parts(arrays, COLUMNS[300:])[:, 0], np.sin(COLUMNS[300:, 0]))[0, 1] > 0.97
-
-
-def test_the_forest_arrays_hold_its_trees():
-    labels = (COLUMNS[:, 0] > 0).astype(int)
-    wide = np.hstack([COLUMNS, COLUMNS])
-    shares = sum_of_parts(learners.forest(wide, target(labels, 2), 10, 0), wide)
-    np.testing.assert_allclose(shares, np.eye(2)[labels], atol=1e-5)
+def test_probabilities_are_as_sure_as_they_are_right():
+    rng = np.random.default_rng(1)
+    labels = np.arange(3600) % 3
+    columns = np.eye(3)[labels] * 1.5 + rng.normal(size=(3600, 3))
+    given = outputs(fit_model(columns[:600], target(labels[:600], 3), 0).arrays, columns[600:])
+    assert given.max(axis=1).mean() == pytest.approx((given.argmax(axis=1) == labels[600:]).mean(), abs=0.05)
 
 
 def test_a_curved_boundary_gets_a_model_that_is_not_linear():
@@ -83,12 +86,15 @@ def test_a_straight_line_gets_a_linear_model_of_the_right_column():
     )
 
 
-def test_a_rare_class_is_not_given_up():
-    labels = (COLUMNS[:, 0] + RNG.normal(0, 0.5, 400) > 1.4).astype(int)
-    predicted = outputs(fit_model(COLUMNS[:250], target(labels[:250], 2), 0).arrays, COLUMNS[250:]).argmax(
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rare_class_is_recalled_about_as_well_as_a_common_one(seed):
+    """The best possible is 0.93 for each."""
+    rng, labels = np.random.default_rng(seed), np.r_[np.arange(515) < 15, np.arange(1000) % 2].astype(int)
+    columns = rng.normal(size=(1515, 4)) + 1.5 * labels[:, None]
+    predicted = outputs(fit_model(columns[:515], target(labels[:515], 2), 0).arrays, columns[515:]).argmax(
         axis=1
     )
-    assert predicted[labels[250:] == 1].mean() > 0.6
+    assert min((predicted == side)[labels[515:] == side].mean() for side in (0, 1)) > 0.82
 
 
 def test_constant_columns_and_huge_values_give_finite_outputs():
@@ -109,7 +115,15 @@ def test_constant_columns_and_huge_values_give_finite_outputs():
     ],
 )
 def test_damaged_arrays_are_refused(damage):
-    arrays = {**learners.rank_scale(COLUMNS), **learners.forest(COLUMNS, target(COLUMNS[:, 0]), 3, 0)}
+    stump = {
+        "roots": [0],
+        "splits": [1, 0, 0],
+        "thresholds": [0.0] * 3,
+        "children": [[1, 2], [1, 1], [2, 2]],
+        "leaves": [[0.0], [1.0], [2.0]],
+    }
+    (arrays,) = learners.linear(COLUMNS, target(COLUMNS[:, 0]), [1])
+    arrays |= {name: np.array(it) for name, it in stump.items()}
     check_arrays(arrays, 5, 1)
     damage(arrays)
     with pytest.raises(ValueError, match="a model"):

@@ -1,1 +1,1 @@
-from tests.discoveries import data, folder, printed, small_forests  # noqa: F401
+from tests.discoveries import data, folder, printed  # noqa: F401

@@ -13,6 +13,7 @@ SEARCH = {
     "patterns": "?_a(x)",
     "seed_expressions": ["Mean(x)", "Max(x)", "Min(x)", "Slope(x)"],
     "n_jobs": 1,
+    "vary": "none",
 }
 ANY_LENGTH = "demands an error for rows of another length than in fit, and clips may have any length"
 NO_WIDTH = "demands n_features_in_, and clips have no fixed number of samples"

@@ -9,14 +9,14 @@ import pytest
 from eds import EDSClassifier, EDSWarning, parse
 from eds.report.page import render
 from eds.report.tables import Table
-from tests.discoveries import PYTHON, few_trees, hums
+from tests.discoveries import PYTHON, hums
 from tests.tiny_runs import LABELS
 
 
 @pytest.fixture(scope="module")
 def shuffled():
     clips, labels, _ = hums(60)
-    with few_trees(), pytest.warns(EDSWarning, match="No better than chance"):
+    with pytest.warns(EDSWarning, match="No better than chance"):
         return EDSClassifier(**PYTHON, test_size=0.4).fit(clips, np.random.default_rng(0).permutation(labels))
 
 
@@ -48,8 +48,7 @@ def test_a_notebook_gets_one_progress_bar_and_no_lines(monkeypatch, capsys):
     display = mock.Mock()
     shell = SimpleNamespace(get_ipython=lambda: SimpleNamespace(kernel=None), display=display)
     monkeypatch.setitem(sys.modules, "IPython", shell)
-    with few_trees():
-        EDSClassifier(**PYTHON, verbose=True).fit(*hums()[:2])
+    EDSClassifier(**PYTHON, verbose=True).fit(*hums()[:2])
     updates = [call.args[0]["text/html"] for call in display.display.return_value.update.call_args_list]
     assert display.display.call_count == 1 and capsys.readouterr().err == ""
     assert "generation 1" in updates[1] and updates[-1].startswith('<progress value="1.000" max="1">')

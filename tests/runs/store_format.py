@@ -11,7 +11,7 @@ from unittest import mock
 from eds import EDSClassifier, EDSRegressor
 from eds.combination import committee, fitting
 from eds.runs.document import FORMAT
-from tests.discoveries import PYTHON, few_trees, hums
+from tests.discoveries import PYTHON, hums
 
 UNSEEN = {"count": 9, "seed": 1}
 ESTIMATORS = {"classes": EDSClassifier, "numbers": EDSRegressor}
@@ -29,22 +29,15 @@ def training(task):
 
 def fit_every_kind(task):
     """An estimator whose models of 1, 2, 3... features are each of another kind."""
-    linear = next(recipe for recipe in fitting.RECIPES if recipe.kind == "linear")
-    kernels = [recipe for recipe in fitting.RECIPES if recipe.kind == "kernel"][:2]
-    kinds = [
-        (linear,),
-        (fitting.FOREST,),
-        *((it,) for it in kernels),
-        *((it, fitting.FOREST) for it in kernels),
-    ]
-    kinds += [(fitting.STRAIGHT,)] * (task == "numbers")
+    kinds = fitting.RECIPES
 
-    def fit(columns, target, features, choice, seed):
-        recipes = kinds[(len(features) - 1) % len(kinds)]
-        return fitting.fit(columns, target, features, choice._replace(recipes=recipes), seed)
+    def fit(training, features, choice, seed):
+        return fitting.fit(
+            training, features, choice._replace(recipe=kinds[(len(features) - 1) % len(kinds)]), seed
+        )
 
     sizes = tuple(range(1, len(kinds) + 1))
-    with few_trees(), mock.patch.multiple(committee, SIZES=sizes, fit=fit):
+    with mock.patch.multiple(committee, SIZES=sizes, fit=fit):
         return ESTIMATORS[task](**PYTHON | {"population": 60}, test_size=0.25).fit(*training(task))
 
 

@@ -1,0 +1,72 @@
+"""A search's last population, tidied into the features that a model may choose from."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from eds.algebra import Array, Expression
+from eds.combination.tidying import legibility, prune, steady_features
+from eds.data import Dataset
+from eds.evaluation import Resources, extract_columns
+from eds.knowledge.heuristics import Judge
+from eds.knowledge.library import Library
+from eds.knowledge.patterns import matches, parse_pattern
+from eds.learning.target import Target
+from eds.search import Settings, State
+from eds.search.layouts import Layouts
+from eds.search.scoring import prefix_penalties
+from eds.search.strategies import strategy_for
+
+
+class Survivors(NamedTuple):
+    """`columns` is searched clips × features. `penalties` and `shared` are as `select` takes them."""
+
+    features: list[Expression]
+    columns: Array
+    penalties: Array
+    shared: Array
+
+    def best_alone(self, columns: Array, target: Target, settings: Settings) -> int:
+        """On any rows of these features, by the strategy's own fitness."""
+        strategy = strategy_for(settings, target)
+        merits = strategy.merit_alone(strategy.fitness_alone(np.ascontiguousarray(columns.T)), self.penalties)
+        return int(np.argmax(merits * legibility(self.features)))
+
+
+def survivors_of(dataset: Dataset, state: State, settings: Settings, resources: Resources) -> Survivors:
+    """Without those that measure rounding noise, and with the best one pruned."""
+    population, clips, rate = state.population, state.sample.clips(dataset), dataset.sample_rate
+    target = Target.of(dataset)[state.sample.rows]
+    steady = steady_features(population, clips, rate, resources.jobs, not settings.patterns)
+    rows, features = list(steady), list(steady.values())
+    penalties = np.array([population.members[row].penalty for row in rows])
+    found = Survivors(features, population.values[rows].T, penalties, np.zeros((len(rows), 0)))
+    first = found.best_alone(found.columns, target, settings)
+    best, values = prune(
+        features[first],
+        found.columns[:, first],
+        lambda options: np.ascontiguousarray(extract_columns(clips, rate, options, resources).T),
+        strategy_for(settings, target).fitness_alone,
+        _admission(settings, population.members[rows[first]].feature),
+    )
+    others = [index for index, feature in enumerate(features) if index != first and feature != best]
+    features = [best, *(features[index] for index in others)]
+    return Survivors(
+        features,
+        np.c_[values, found.columns[:, others]],
+        penalties[[first, *others]],
+        prefix_penalties(features, Layouts([round(clip.duration * rate) for clip in clips], rate)),
+    )
+
+
+def _admission(settings: Settings, feature: Expression) -> Callable[[Expression], bool]:
+    """Whether a shorter form of `feature` stays inside the user's patterns, and still makes sense."""
+    fences = [parse_pattern(text) for text in settings.patterns]
+    judge = Judge(Library.load(settings.include, settings.exclude).heuristics)
+
+    def admits(option: Expression) -> bool:
+        inside = not fences or any(matches(fence, option) for fence in fences)
+        return inside and (judge.score(option) > 0 or judge.score(feature) == 0)
+
+    return admits

@@ -1,0 +1,111 @@
+"""Which kinds of change the labels can bear, and the copies that join the training clips."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from eds.algebra import Array, Expression
+from eds.combination import learners
+from eds.combination.fitting import RECIPES, Validated, excess, inner_folds, loss_of_guessing, tested_in
+from eds.combination.training import Training, rarest_first
+from eds.copies import KINDS, Variation
+from eds.copies.backgrounds import load_backgrounds
+from eds.copies.copy import Source
+from eds.evaluation import Resources, extract_columns
+from eds.learning.target import Target
+from eds.search import Settings
+
+# Six copies of a clip did no better than three. The two limits bound the time that copies take.
+COPIES_A_CLIP, MOST_COPIES, MOST_COPIED_SAMPLES = 3, 4800, 130_000_000
+# A kind is tried on so many clips and samples at most, with so many of the leading features.
+TRIED_CLIPS, TRIED_SAMPLES, TRIED_FEATURES = 240, 20_000_000, 32
+# A kind is left out if a model of its copies loses more than this share of what can be learnt, when tested
+# on unchanged clips or on copies. On six real sets, harmless kinds lost at most .21. On simulated ones whose
+# label is what the kind changes, it lost .4 to .9. Copies are harder in any case, so their bar is higher.
+MOST_LOST_ON_CLIPS, MOST_LOST_ON_COPIES = 0.3, 0.55
+
+
+class Trial(NamedTuple):
+    """One kind of change, and the validation scores after learning from the clips or from such copies."""
+
+    kind: str
+    used: bool
+    from_clips: float | None = None
+    from_copies: float | None = None
+
+
+class Copier:
+    """Copies of `sources`, whose feature values and labels are `plain`."""
+
+    def __init__(
+        self, sources: Sequence[Source], rate: int, plain: Training, settings: Settings, resources: Resources
+    ) -> None:
+        self._sources, self._rate, self._plain = sources, rate, plain
+        self._settings, self._resources = settings, resources
+        self._lengths = np.array([source.duration * rate for source in sources])
+        self._variation = Variation(
+            settings.seed, load_backgrounds(settings.noise, rate) if settings.noise else ()
+        )
+
+    def trials(self, features: Sequence[Expression], leading: list[int]) -> list[Trial]:
+        """For each kind, whether it is to be used. Under "auto" that is tried, on the `leading` features."""
+        if self._settings.kinds is not None:
+            return [Trial(kind, kind in self._settings.kinds) for kind in KINDS]
+        order = rarest_first(self._plain.target, self._settings.seed)[:TRIED_CLIPS]
+        fitting = np.searchsorted(np.cumsum(self._lengths[order]), TRIED_SAMPLES)
+        rows, leading = (
+            np.sort(order[: max(fitting, 2 * len(set(self._plain.target.strata)))]),
+            leading[:TRIED_FEATURES],
+        )
+        plain, sources = self._plain.clips(rows).features(leading), [self._sources[row] for row in rows]
+        copies = [copy for kind in KINDS for copy in self._variation.single(sources, kind)]
+        varied = extract_columns(copies, self._rate, [features[index] for index in leading], self._resources)
+        return [
+            _trial(kind, plain.with_copies(columns, np.arange(len(rows))), self._settings.seed)
+            for kind, columns in zip(KINDS, np.split(varied, len(KINDS)), strict=True)
+        ]
+
+    def joined(self, features: Sequence[Expression], trials: Sequence[Trial]) -> Training:
+        """The clips and their copies. A clip of a rare class gets more of them."""
+        if not (kinds := [trial.kind for trial in trials if trial.used]):
+            return self._plain
+        claims = np.cumsum(np.sqrt(self._plain.target.weights))
+        count = int(min(COPIES_A_CLIP * len(claims), MOST_COPIES, MOST_COPIED_SAMPLES / self._lengths.mean()))
+        origins = np.searchsorted(claims, (np.arange(count) + 0.5) * claims[-1] / max(count, 1))
+        copies = self._variation.mixed([self._sources[row] for row in origins], kinds)
+        return self._plain.with_copies(
+            extract_columns(copies, self._rate, features, self._resources), origins
+        )
+
+
+def _trial(kind: str, paired: Training, seed: int) -> Trial:
+    """`paired` has one copy of each clip. One model learns from the clips, and another from the copies."""
+    folds, parts = inner_folds(paired, seed), []
+    for known, unseen in folds:
+        plain, varied = (_model_of(columns, known.target) for columns in _halves(known))
+        clips, copies = _halves(unseen)
+        pairs = ((plain, clips), (varied, clips), (varied, copies))
+        parts.append([learners.regressed(model, columns) for model, columns in pairs])
+    tested = tested_in([fold._replace(unseen=fold.unseen.without_copies()) for fold in folds])
+    usual, on_clips, on_copies = (
+        Validated.of(RECIPES[0], np.vstack(it), tested) for it in zip(*parts, strict=True)
+    )
+    learnt = loss_of_guessing(tested) - usual.calibration.losses.mean()
+
+    def loses(result: Validated, share: float) -> bool:
+        gap, error = excess(result.calibration.losses, usual.calibration.losses, tested.units)
+        return gap > max(share * learnt, 2 * error)
+
+    harms = loses(on_clips, MOST_LOST_ON_CLIPS) or loses(on_copies, MOST_LOST_ON_COPIES)
+    return Trial(kind, not harms, usual.score, min(on_clips.score, on_copies.score))
+
+
+def _halves(paired: Training) -> tuple[Array, Array]:
+    """The columns of the clips, and those of their copies in the same order."""
+    copies, origins = paired.copies
+    return paired.without_copies().columns, copies[np.argsort(origins)]
+
+
+def _model_of(columns: Array, target: Target) -> learners.Arrays:
+    return next(learners.kernel(columns, target, [RECIPES[0].ridge]))

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from eds import EDSClassifier
+from eds.runs import load_run
+from tests.combination.planted import RATE, notes
+
+SEARCH = {"generations": 1, "population": 60, "random_state": 0, "n_jobs": 1, "sample_rate": RATE}
+pytestmark = pytest.mark.filterwarnings("ignore::eds.EDSWarning")
+
+
+def used(model):
+    return {it["kind"] for it in model.run_.changes if it["used"]} - {"none"}
+
+
+@pytest.mark.parametrize("kind", ["gain", "noise", "room", "microphone", "pause", "speed"])
+def test_a_label_that_is_what_a_kind_changes_is_still_learnt_and_the_kind_left_out(kind):
+    model, unseen = EDSClassifier(**SEARCH).fit(notes(kind, 60, 0)), notes(kind, 60, 1)
+    assert model.score(unseen) > 0.92
+    assert kind not in used(model) and len(used(model)) >= 2
+    assert kind in model.run_.describe().partition("Left out:")[2]
+
+
+def test_copies_make_a_model_hold_where_a_confound_of_level_would_mislead_it():
+    """In training, one waveform happens to be 20 dB louder. Later the other is."""
+
+    def recorded(dataset, louder):
+        pairs = zip(dataset.clips, dataset.labels, strict=True)
+        return [clip.samples() * (1 if label == louder else 0.1) for clip, label in pairs], dataset.labels
+
+    train, test = recorded(notes("shape", 40, 0), 0), recorded(notes("shape", 40, 1), 1)
+    search = SEARCH | {"seed_expressions": "Rms(x)", "features": 1}
+    plain, varied = (EDSClassifier(**search, vary=it).fit(*train).score(*test) for it in ("none", "gain"))
+    assert plain < 0.5 and varied > 0.8
+
+
+def test_a_run_keeps_its_copies_and_says_how_it_holds_up(tmp_path):
+    model = EDSClassifier(**SEARCH, test_size=0.3).fit(notes("gain", 60, 0))
+    model.save(tmp_path)
+    run = load_run(tmp_path)
+    scores = {it["kind"]: it["score"] for it in run.changes}
+    shifts = {it["kind"]: it["shifts"][0] for it in run.changes}
+    assert scores["none"] > 0.9 > 0.8 > scores["gain"] and shifts["gain"] > 1 > shifts["speed"]
+    assert len(run.training.origins) == 4 * (~run.evidence.held_out).sum()
+    assert run.changes == model.run_.changes and "Under one simulated change" in run.describe()
+    for size in (3, "5"):
+        np.testing.assert_array_equal(run.model(size).arrays["bias"], model.run_.model(size).arrays["bias"])
+        assert len(run.formulas(size)) == int(size) and run.score(features=size).score > 0.85
