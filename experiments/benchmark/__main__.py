@@ -21,10 +21,12 @@ def main() -> None:
     parser.add_argument(
         "--table",
         default="accuracy",
-        choices=("accuracy", "evolution", "ablation", "time", "speed", "memory"),
+        choices=("accuracy", "evolution", "ablation", "time", "speed", "growth", "memory"),
     )
     parser.add_argument("--time", type=float, default=60.0, help="seconds of search for each fold")
-    parser.add_argument("--seeds", type=int, help="how many seeds to average: 2 for accuracy, else 1")
+    parser.add_argument(
+        "--seeds", type=int, help="how many seeds to run: 2 for accuracy, 5 for speed, else 1"
+    )
     parser.add_argument("--folds", type=int, help="for the time table, only the first so many folds")
     parser.add_argument("--hours", type=float, default=10.0, help="for the memory table, how much audio")
     options = parser.parse_args()
@@ -38,7 +40,11 @@ def main() -> None:
     if options.table == "speed":
         from experiments.benchmark.speed import speed
 
-        speed(folders[0], options.time)
+        speed(folders[0], options.time, options.seeds or 5)
+    elif options.table == "growth":
+        from experiments.benchmark.growth import growth
+
+        growth(folders[0])
     elif options.table == "time":
         accuracy.with_more_time(folders, options.time, options.folds)
     elif options.table == "accuracy":

@@ -1,4 +1,4 @@
-"""The peak memory of `eds evolve` and all its workers, on many hours of simulated audio."""
+"""The peak memory of `eds evolve` and all its workers, on simulated audio: many clips, and very long ones."""
 
 import subprocess
 import sys
@@ -6,39 +6,59 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import psutil
 import soundfile
 
+from eds import load_run
 from experiments.trials import print_table
 
-_RATE, _CLIP_S = 16_000, 30
+_RATE = 16_000
+
+
+class Usage(NamedTuple):
+    """Of a command and all its processes."""
+
+    clock_s: float
+    user_s: float
+    system_s: float
+    peak_bytes: int
+
+
+def usage_of(*arguments: str) -> Usage:
+    """Run `eds` with these arguments, and watch it."""
+    began, peak, times = time.perf_counter(), 0, {}
+    with subprocess.Popen([sys.executable, "-m", "eds", *arguments], stdout=sys.stderr) as process:
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [parent := psutil.Process(process.pid), *parent.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+                times |= {member.pid: member.cpu_times()[:2] for member in family}
+            time.sleep(0.05)
+    if process.returncode:
+        sys.exit(f"eds {arguments[0]} ended with code {process.returncode}")
+    user_s, system_s = np.sum(list(times.values()), axis=0)
+    return Usage(time.perf_counter() - began, user_s, system_s, peak)
 
 
 def memory(hours: float, seconds: float) -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        _simulate(Path(scratch, "audio"), round(hours * 3600 / _CLIP_S))
-        places = ["--out", f"{scratch}/run", "--cache", f"{scratch}/cache"]
-        command = [sys.executable, "-m", "eds", "evolve", f"{scratch}/audio", *places, "--time", str(seconds)]
-        began, peak = time.perf_counter(), 0
-        with subprocess.Popen(command, stdout=sys.stderr) as process:
-            while process.poll() is None:
-                with suppress(psutil.Error):
-                    parent = psutil.Process(process.pid)
-                    peak = max(
-                        peak, sum(p.memory_info().rss for p in (parent, *parent.children(recursive=True)))
-                    )
-                time.sleep(0.1)
-    if process.returncode:
-        sys.exit(f"eds evolve ended with code {process.returncode}")
-    row = [f"{hours:g} h, simulated", f"{peak / 2**30:.2f} GiB", f"{time.perf_counter() - began:.0f} s"]
-    print_table("audio", ["peak memory of all processes", "whole run"], [row])
+    rows = []
+    for clips, clip_s, budget in ((round(hours * 120), 30, "4GiB"), (6, 1200, "512MiB")):
+        with tempfile.TemporaryDirectory() as scratch:
+            _simulate(Path(scratch, "audio"), clips, clip_s)
+            places = [f"{scratch}/audio", "--out", f"{scratch}/run", "--cache", f"{scratch}/cache"]
+            used = usage_of("evolve", *places, "--time", str(seconds), "--memory", budget)
+            searched_s = load_run(Path(scratch, "run")).history[-1]["seconds"]
+        figures = [f"{used.peak_bytes / 2**30:.2f} GiB", f"{searched_s:.0f} s", f"{used.clock_s:.0f} s"]
+        rows.append([f"{clips:,} clips of {clip_s} s", budget, *figures])
+    print_table("simulated audio", ["--memory", "peak of all processes", "search", "whole run"], rows)
 
 
-def _simulate(folder: Path, clips: int) -> None:
+def _simulate(folder: Path, clips: int, clip_s: int) -> None:
     """A tone in noise, with a slow or a fast tremolo."""
-    rng, times = np.random.default_rng(0), np.arange(_CLIP_S * _RATE, dtype=np.float32) / _RATE
+    rng, times = np.random.default_rng(0), np.arange(clip_s * _RATE) / _RATE
     for index in range(clips):
         label, tremolo_hz = (("slow", 3), ("fast", 7))[index % 2]
         tone = np.sin(2 * np.pi * rng.uniform(100, 900) * times) * np.sin(np.pi * tremolo_hz * times) ** 2
