@@ -24,8 +24,12 @@ Arrays = dict[str, Array]
 _FOLDS = 3
 # Stretches are this many frames long, or a twelfth of all if that is less.
 _STRETCH_FRAMES, _LEAST_STRETCHES = 1000, 12
-# The most audio that is learnt from, and the most that is made as copies of it.
-_MOST_FRAMES, _MOST_SAMPLES, _MOST_COPIED_SAMPLES, _MOST_COPIES = 400_000, 2**28, 2**26, 5
+# The most audio that is learnt from, and the most that is made as copies of it. These bound time and memory.
+_MOST_FRAMES, _MOST_SAMPLES = 800_000, 2**28
+_MOST_COPIED_FRAMES, _MOST_COPIED_SAMPLES, _MOST_COPIES = 400_000, 2**26, 5
+_SAMPLES_IN_FLIGHT = 2**23
+# The thresholds for fewer formulas are chosen on about this many frames at most.
+_NESTED_FRAMES = 200_000
 # Frames drawn by their interest, and then by how wrongly a quick first network takes them for events.
 _ROWS, _HARD_ROWS = 50_000, 8000
 _HIDDEN, _EPOCHS, _STEPS = 128, 10, (250, 1600)
@@ -44,6 +48,7 @@ class Contours(NamedTuple):
     marks: Array
     kinds: tuple[str, ...]
     fold: int
+    weight: float
 
 
 class Tuned(NamedTuple):
@@ -74,7 +79,9 @@ def measure_takes(
 ) -> list[Contours]:
     """Each stretch as it is, and then its copies, which stay in its fold."""
     samples = sum(stretch.last - stretch.first for stretch in stretches)
-    copies = min(_MOST_COPIES, _MOST_COPIED_SAMPLES / samples, _MOST_FRAMES * int(reading["hop"]) / samples)
+    copies = min(
+        _MOST_COPIES, _MOST_COPIED_SAMPLES / samples, _MOST_COPIED_FRAMES * int(reading["hop"]) / samples
+    )
     folds = _inner_folds(recordings, stretches, seed)
 
     def work(number: int, take: Take) -> list[Contours]:
@@ -82,18 +89,17 @@ def measure_takes(
         own = [
             take.varied(recordings.sample_rate, kinds, (seed, number, n), backgrounds) for n in range(count)
         ]
-        empty = np.empty((0, len(reading["strides"])), np.float32)
         return [
-            Contours(
-                np.concatenate([empty, *contour_frames([it.samples], reading, measure)]),
-                *it[1:],
-                folds[number],
-            )
+            Contours(frames_of(it), it.marks, it.kinds, folds[number], stretches[number].weight)
             for it in (take, *own)
         ]
 
+    def frames_of(take: Take) -> Array:
+        none = np.empty((0, len(reading["strides"])), np.float32)
+        return np.concatenate([none, *contour_frames([take.samples], reading, measure)])
+
     measured, waiting = [], enumerate(takes(recordings, stretches))
-    while batch := list(islice(waiting, 16)):
+    while batch := list(islice(waiting, max(2, _SAMPLES_IN_FLIGHT * len(stretches) // samples))):
         measured += [it for some in threads.map(work, *zip(*batch, strict=True)) for it in some]
     return measured
 
@@ -171,17 +177,23 @@ class Lesson:
 
     def tuned(self, networks: Arrays, contours: int) -> Tuned:
         """Each stretch is judged by the network that did not learn from it. Their frames count in a row."""
-        model, outputs, marks, reached = narrowed(networks, contours), [], [], 0
-        for take in (take for take in self.takes if not take.kinds):
-            own = {name: array[take.fold, None] for name, array in model.items()} | {
-                "edges": self.timing.edges
-            }
-            gap = np.zeros((self.gap, self.targets.shape[1]), np.float32)
-            outputs += [*frame_probabilities([take.frames[:, :contours]], own), gap]
+        originals = [take for take in self.takes if not take.kinds]
+        if contours < self.boxes.shape[2]:
+            some = originals[:: sum(len(take.frames) for take in originals) // _NESTED_FRAMES + 1]
+            originals = some if any(len(take.marks) for take in some) else originals
+        model, gap = narrowed(networks, contours), np.zeros((self.gap, self.targets.shape[1]), np.float32)
+        lengths = np.array([len(take.frames) + self.gap for take in originals])
+        outputs, marks = [], []
+        for take, first in zip(originals, np.cumsum(lengths) - lengths, strict=True):
+            own = {name: array[take.fold, None] for name, array in model.items()}
+            outputs += [
+                *frame_probabilities([take.frames[:, :contours]], own | {"edges": self.timing.edges}),
+                gap,
+            ]
             times = np.clip(take.marks[:, :2] / self.timing.hop_s, 0, len(take.frames))
-            marks.append(np.c_[times + reached, take.marks[:, 2]])
-            reached += len(take.frames) + self.gap
-        return Tuned(*tune(np.concatenate(outputs), np.concatenate(marks), self.timing))
+            marks.append(np.c_[first + times, take.marks[:, 2]])
+        weights = np.repeat([take.weight for take in originals], lengths)
+        return Tuned(*tune(np.concatenate(outputs), weights, np.concatenate(marks), self.timing))
 
     @property
     def gap(self) -> int:

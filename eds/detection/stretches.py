@@ -20,12 +20,16 @@ _BACKGROUND_TURN = 3
 
 
 class Stretch(NamedTuple):
-    """The samples of a recording from `first` to `last`, at the working rate, and the marks in their time."""
+    """The samples of a recording from `first` to `last`, at the working rate, and the marks in their time.
+
+    Where background was left out, a stretch without marks has the `weight` of those that it stands for.
+    """
 
     recording: int
     first: int
     last: int
     marks: Array
+    weight: float = 1.0
 
 
 class Take(NamedTuple):
@@ -68,11 +72,15 @@ def choose(recordings: Recordings, length_s: float, budget_s: float, seed: int) 
     order = []
     for turn, index in enumerate(dict.fromkeys(i for picks in rounds for i in picks if i is not None), 1):
         order.append(index)
-        if turn % (_BACKGROUND_TURN - 1) == 0 and (quiet := next(background, None)) is not None:
-            order.append(quiet)
+        if turn % (_BACKGROUND_TURN - 1) == 0 and (unmarked := next(background, None)) is not None:
+            order.append(unmarked)
     order += background
     spent = np.cumsum([stretches[index].last - stretches[index].first for index in order])
-    return [stretches[i] for i in sorted(order[: max(1, np.searchsorted(spent, budget_s * rate, "right"))])]
+    taken = sorted(order[: max(1, np.searchsorted(spent, budget_s * rate, "right"))])
+    quiet = np.array([not len(stretch.marks) for stretch in stretches])
+    offered, kept = (np.maximum(np.bincount(some, minlength=2), 1) for some in (quiet, quiet[taken]))
+    weight = float(offered[1] / kept[1] * kept[0] / offered[0])
+    return [stretches[index]._replace(weight=weight if quiet[index] else 1.0) for index in taken]
 
 
 def takes(recordings: Recordings, stretches: Sequence[Stretch]) -> Iterator[Take]:

@@ -21,8 +21,8 @@ _INSTANT_COLLAR_S, _COLLAR_SHARE, _LEAST_COLLAR_S = 0.05, 0.25, 0.01
 # in which the events happened to come.
 _CONTEXT_SHARE, _LEAST_CONTEXT_S, _CONTEXT_FRAMES = 0.7, 0.45, (24, 1024)
 _BOXES_A_SIDE = 6
-# A formula may look this far each way.
-_REACH_S, _REACH_FRAMES = 0.55, 8
+# A formula may look this far each way, which admits smoothing over a second.
+_REACH_S = 0.55
 # Classes share a track unless more of their marks overlap, or their lengths differ more.
 _OVERLAPPING_SHARE, _LENGTH_RATIO = 0.05, 8.0
 
@@ -74,7 +74,7 @@ class Timing(NamedTuple):
         return cls(
             rate,
             max(1, round(hop_s * rate)),
-            round(max(_REACH_S, _REACH_FRAMES * hop_s) * rate),
+            round(_REACH_S * rate),
             np.r_[-ahead[:0:-1], 0, ahead],
             tracks,
             usual,

@@ -1,7 +1,7 @@
 """Choosing each track's rule and each class's threshold, from probabilities that were given out of fold."""
 
-from collections.abc import Iterator
-from itertools import product
+from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -14,47 +14,69 @@ from eds.detection.timing import Timing
 _THRESHOLDS = np.round(np.arange(0.05, 0.98, 0.025), 3)
 # The plainest value comes first, and another must gain so much F1 to replace it.
 _LEVELS, _SPLITS, _GAP_SHARES, _SHORTEST_SHARES = (0.5, 0.3, 0.7), (1, 0.5, 0.25), (0, 0.1, 0.3), (0.3, 0.7)
+# Two instants of a class must lie this share of the closest marks' distance apart.
+_SPACING_SHARES = (0.5, 0.25, 0.75)
 _LEAST_GAIN = 0.003
 LONGEST_FRAMES = 512
 # A class's threshold leaves the common one by 0.1 only for this many standard errors of its count.
 _PULL = 0.5
 
 
-def tune(outputs: Array, marks: Array, timing: Timing) -> tuple[dict[str, Array], float, Array]:
+def tune(
+    outputs: Array, weights: Array, marks: Array, timing: Timing
+) -> tuple[dict[str, Array], float, Array]:
     """The arrays that `decode` needs, the F1 that they reach, and the events found before any threshold.
 
-    `outputs` are all the frames in a row, and `marks` have their times in those frames.
+    `outputs` are all the frames in a row, and `marks` have their times in those frames. A false alarm counts
+    as often as its frame's weight says.
     """
-    window, classes = Window(outputs, 0, 0, len(outputs)), len(timing.tracks)
-    rules, found = [], []
-    for number in range(timing.track_count):
-        members = np.flatnonzero(timing.tracks == number)
-        own = marks[np.isin(marks[:, 2], members)]
-        best = (-1.0, Rule(0, 0, 0, 0), np.empty((0, 4)))
-        for rule in _rules(own, bool(timing.lengths_s[members[0]])):
-            events = Track(rule, members, classes + 2 * number).events(window)
-            merit = _f1(_above(events, _credit(own, events, timing)), len(own)).max()
-            if merit > best[0] + _LEAST_GAIN:
-                best = merit, rule, events
-        rules.append(best[1])
-        found.append(best[2])
+    classes = len(timing.tracks)
+    rules, found = zip(
+        *(_best_rule(outputs, weights, marks, timing, n) for n in range(timing.track_count)), strict=True
+    )
     events = np.concatenate(found)
-    hits = _credit(marks, events, timing) > 0
-    counts = np.array([_above(events[own], hits[own]) for own in np.arange(classes)[:, None] == events[:, 2]])
+    hits, members = _credit(marks, events, timing) > 0, np.arange(classes)[:, None] == events[:, 2]
+    counts = np.array([_above(events[own], hits[own], weights) for own in members])
     chosen = _thresholds(counts, np.bincount(marks[:, 2].astype(int), minlength=classes))
     reached = float(_f1(counts[np.arange(classes), :, chosen].sum(axis=0), len(marks)))
     return {"rules": np.array(rules, np.float64), "thresholds": _THRESHOLDS[chosen]}, reached, events
 
 
-def _rules(marks: Array, of_spans: bool) -> Iterator[Rule]:
-    if not of_spans:
+def _best_rule(
+    outputs: Array, weights: Array, marks: Array, timing: Timing, track: int
+) -> tuple[Rule, Array]:
+    """One field at a time, twice over, and each rule at its own best threshold."""
+    members = np.flatnonzero(timing.tracks == track)
+    own, window = marks[np.isin(marks[:, 2], members)], Window(outputs, 0, 0, len(outputs))
+
+    @cache
+    def tried(rule: Rule) -> tuple[float, Array]:
+        events = Track(rule, members, len(timing.tracks) + 2 * track).events(window)
+        return _f1(_above(events, _credit(own, events, timing), weights), len(own)).max(), events
+
+    options = _options(own, bool(timing.lengths_s[members[0]]))
+    best = Rule(**{field: values[0] for field, values in options.items()})
+    for field, values in [*options.items()] * 2:
+        for rule in [best._replace(**{field: value}) for value in values]:
+            if tried(rule)[0] > tried(best)[0] + _LEAST_GAIN:
+                best = rule
+    return best, tried(best)[1]
+
+
+def _options(marks: Array, of_spans: bool) -> dict[str, Sequence[float]]:
+    """The values to try for each field of a rule."""
+    if not of_spans or not len(marks):
         intervals = np.diff(np.unique(marks[:, 0]))
         closest = np.clip(np.quantile(intervals, 0.05) if len(intervals) else np.inf, 2, 100)
-        yield from (Rule(0, max(1, round(share * closest)), 0, 1) for share in (0.5, 0.25, 0.75))
-        return
+        gaps = [max(1, round(share * closest)) for share in _SPACING_SHARES]
+        return {"split": [1], "gap": [0] if of_spans else gaps, "level": [0.5], "shortest": [int(of_spans)]}
     short, usual = np.minimum(np.quantile(marks[:, 1] - marks[:, 0], [0.05, 0.5]), LONGEST_FRAMES)
-    for split, gap, shortest, level in product(_SPLITS, _GAP_SHARES, _SHORTEST_SHARES, _LEVELS):
-        yield Rule(level, 2 * round(gap * usual / 2), max(1, round(shortest * short)), split)
+    return {
+        "split": _SPLITS,
+        "gap": [2 * round(share * usual / 2) for share in _GAP_SHARES],
+        "level": _LEVELS,
+        "shortest": [max(1, round(share * short)) for share in _SHORTEST_SHARES],
+    }
 
 
 def _credit(marks: Array, events: Array, timing: Timing) -> Array:
@@ -79,10 +101,10 @@ def _credit(marks: Array, events: Array, timing: Timing) -> Array:
     return credit
 
 
-def _above(events: Array, credit: Array) -> Array:
+def _above(events: Array, credit: Array, weights: Array) -> Array:
     """The credit and the number of the events that reach each threshold."""
     passing = events[:, 3] >= _THRESHOLDS[:, None]
-    return np.array([passing @ credit.astype(np.float64), passing.sum(axis=1)])
+    return np.array([passing @ credit.astype(np.float64), passing @ weights[events[:, 0].astype(int)]])
 
 
 def _f1(counts: Array, marks: int) -> Array:

@@ -60,7 +60,7 @@ def test_tuning_bridges_dropouts_and_sets_the_threshold_above_the_false_alarms()
     outputs = frame_targets(marks, 6100, timing) * 0.95 + 1e-6
     outputs[63::100] = outputs[64::100] = outputs[65::100] = 1e-6
     outputs[(np.arange(6100) % 100 < 25) & (np.arange(6100) % 200 < 100), :2] = 0.55
-    arrays, f1, _ = tune(outputs, marks / [timing.hop_s, timing.hop_s, 1], timing)
+    arrays, f1, _ = tune(outputs, np.ones(6100), marks / [timing.hop_s, timing.hop_s, 1], timing)
     assert f1 == 1 and Rule(*arrays["rules"][0]).gap >= 3 and 0.55 < arrays["thresholds"][0] < 0.85
 
 
@@ -76,3 +76,14 @@ def test_only_classes_of_like_length_that_take_turns_share_a_track():
         [(a + 10 * n, b + 10 * n, label) for n in range(9) for label, (a, b) in enumerate(shapes)]
     )
     assert Timing.of([marks], 6, 8000).tracks.tolist() == [0, 0, 1, 2, 3, 4]
+
+
+def test_false_alarms_count_for_the_background_that_was_left_out():
+    marks = np.array([(start, start, 0) for start in np.arange(1, 41.0)])
+    timing = Timing.of([marks], 1, 1000)
+    outputs = frame_targets(marks, 5000, timing)
+    outputs[3000:] *= 0.5
+    outputs[4499:4502] = 0.6
+    in_frames, later = marks / [timing.hop_s, timing.hop_s, 1], np.arange(5000) > 4200
+    plain, weighted = (tune(outputs, 1 + n * later, in_frames, timing)[0]["thresholds"][0] for n in (0, 99))
+    assert plain < 0.45 and weighted > 0.6
