@@ -29,7 +29,7 @@ def apply(
     from eds.algebra import parse
     from eds.cli.values import aligned, as_object, computed, on_channels, write_csv
     from eds.data import Clip, printable, read_audio, write_audio
-    from eds.data.cells import quoted
+    from eds.quoting import quoted
 
     load_plugins(plugin)
     formula, file = parse(expression), file.expanduser()

@@ -20,8 +20,8 @@ def export(
     plugin: options.Plugins = None,
 ) -> None:
     """Write the features and the model as one Python file that needs only NumPy and SciPy."""
-    from eds.data.cells import quoted
     from eds.export import export_run
+    from eds.quoting import quoted
     from eds.runs import EventRun, load_run
 
     if out.suffix != ".py":

@@ -19,11 +19,11 @@ from sklearn.utils.validation import check_is_fitted
 from eds.algebra import Array, Expression
 from eds.combination.model import size_of
 from eds.data import Dataset
-from eds.data.cells import quoted
 from eds.data.labels import indicator_columns
 from eds.errors import EDSError, EDSWarning
 from eds.estimators.inputs import clips_of, jobs_of, labelled
 from eds.evaluation import Resources
+from eds.quoting import quoted
 from eds.report.verdict import verdict
 from eds.runs import EventRun, Run, load_run
 from eds.runs.checkpoint import identity, pack_checkpoint, read_checkpoint, unpack_checkpoint

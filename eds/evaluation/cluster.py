@@ -11,12 +11,12 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from eds.data.cells import quoted, some
 from eds.errors import EDSError
 from eds.evaluation.resources import Resources
 from eds.evaluation.shard import ShardMissing, close_shard
 from eds.evaluation.tasks import Job, Outcome, Task, run_task
 from eds.evaluation.workers import Pending, WorkerLost
+from eds.quoting import quoted, some
 
 CONNECT_S = 5
 WORKER_WAIT_S = 30

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from eds.data.cells import quoted
 from eds.data.markers.mark import DECIMALS, Mark, Recording, one_line
 from eds.data.numerals import any_number
 from eds.errors import EDSError
+from eds.quoting import quoted
 
 _LINE = re.compile(r"\s*-?\d+(?:[.,]\d+)?(?:\t| +)-?\d+(?:[.,]\d+)?(?:\s|$)|\d+[.,]\d{6}\t")
 

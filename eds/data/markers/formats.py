@@ -10,12 +10,12 @@ from types import ModuleType
 from typing import NamedTuple
 
 from eds.data.audio import PathLike
-from eds.data.cells import inert, printable, quoted
 from eds.data.charsets import decode_table
 from eds.data.limits import MAX_SEGMENT_END_S, MAX_TABLE_BYTES
 from eds.data.markers import audacity, raven, textgrid
 from eds.data.markers.mark import DECIMALS, UNNAMED, Mark, Recording
 from eds.errors import EDSError, EDSWarning
+from eds.quoting import inert, printable, quoted
 
 CSV_HEADER = "file,start,end,label,confidence\n"
 _HEAD_BYTES = 2**13

@@ -9,12 +9,12 @@ from itertools import accumulate
 from pathlib import Path, PureWindowsPath
 
 from eds.data.audio import naming
-from eds.data.cells import printable, quoted, some
 from eds.data.decoders import open_decoder
 from eds.data.files import is_audio, visible, walk
 from eds.data.markers.formats import is_marker_file, read_marks
 from eds.data.markers.mark import Mark
 from eds.errors import EDSError
+from eds.quoting import printable, quoted, some
 
 _SUFFIXES = (".txt", ".textgrid", ".tsv", ".csv", ".lab", ".selections")
 # Raven rounds its times, and decoders differ on a lossy file's length.

@@ -5,10 +5,10 @@ import re
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
 
-from eds.data.cells import quoted, some
 from eds.data.markers.mark import DECIMALS, Mark, Recording, one_line
 from eds.data.numerals import read_seconds
 from eds.errors import EDSError
+from eds.quoting import quoted, some
 
 _BEGIN, _END, _OFFSET = "begin time (s)", "end time (s)", "file offset (s)"
 _TIMES = (_BEGIN, _END, _OFFSET)

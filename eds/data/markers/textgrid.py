@@ -5,9 +5,9 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from eds.data.cells import quoted, some
 from eds.data.markers.mark import DECIMALS, Mark, Recording
 from eds.errors import EDSError, EDSWarning
+from eds.quoting import quoted, some
 
 # Only free-standing texts, numbers and flags are data. `[1]` is not, nor is what follows a `!`.
 _TOKEN = re.compile(
