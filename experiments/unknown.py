@@ -47,7 +47,9 @@ def trained(digits: Path, seed: int, folder: Path) -> Run:
     if not folder.exists():
         model = EDSClassifier(generations=5, test_size=0.33, random_state=seed)
         model.fit(load_dataset(digits)).save(folder)
-    return load_run(folder)
+    run = load_run(folder)
+    assert isinstance(run, Run)
+    return run
 
 
 def refusals(run: Run, sounds: dict[str, list[Array]]) -> dict[str, dict[str, float]]:

@@ -70,7 +70,8 @@ def _thresholds(texts: list[str], classes: list[object]) -> dict[object, float]:
     """One for a class outranks one for all, in whichever order they come."""
     from eds.quoting import quoted
 
-    named, chosen = {str(label): label for label in classes}, {}
+    named = {str(label): label for label in classes}
+    chosen: dict[object, float] = {}
     for text in sorted(texts, key=lambda text: "=" in text):
         name, is_own, number = text.rpartition("=")
         try:

@@ -90,7 +90,7 @@ class Recordings(Dataset):
 
     def splittable(self) -> "Recordings":
         """With units to split by: its own if two have marks, else each recording, else stretches of time."""
-        marked = self.counts.any(axis=1)
+        marked = self.counts.sum(axis=1) > 0
         if len(set(self.units[marked])) > 1:
             return self
         clips, marks, longest_s = [], [], self.seconds[marked].sum() / STRETCHES

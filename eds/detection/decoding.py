@@ -45,7 +45,8 @@ class Track:
 
     def __init__(self, rule: Rule, classes: Array, column: int) -> None:
         self.rule, self.classes, self.column = rule, classes, column
-        self.open_start, self.open_sums = np.zeros(0), np.zeros((0, len(classes)))
+        self.open_start: Array = np.zeros(0)
+        self.open_sums: Array = np.zeros((0, len(classes)))
 
     def events(self, window: Window) -> Array:
         """Those that end in the window's new frames."""

@@ -36,8 +36,8 @@ _HIDDEN, _EPOCHS, _STEPS = 128, 10, (250, 1600)
 # The networks for fewer formulas get this share of the steps.
 _NESTED_SHARE = 0.6
 _PILOT = Plan(64, 300)
-# These may change what a class is, as speed does a note. They go if the squared error is lower without them by
-# this share of itself, and by this share of the error of finding nothing.
+# These may change what a class is, as speed does a note. They go if the squared error is lower without them
+# by this share of itself, and by this share of the error of finding nothing.
 _DOUBTFUL_KINDS, _HARM, _LEAST_HARM = ("speed", "gain"), 0.15, 0.08
 
 

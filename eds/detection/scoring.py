@@ -78,7 +78,8 @@ def score(
         recalled, correct = match(true, its, collars_s)
         for kind, events in enumerate((true[recalled], true[~recalled], its[~correct])):
             piece = np.full(len(events), unit) if whole else (origin + events[:, 0]) * pieces // total
-            np.add.at(counts, (np.clip(piece, 0, pieces - 1).astype(int), events[:, 2].astype(int), kind), 1)
+            places = np.clip(piece, 0, pieces - 1).astype(int), events[:, 2].astype(int)
+            np.add.at(counts[:, :, kind], places, 1)
     hours = (np.bincount(numbers, seconds) if whole else np.full(pieces, total / pieces)) / 3600
     draws = np.random.default_rng(0).multinomial(pieces, np.full(pieces, 1 / pieces), _DRAWS)
     weights = np.vstack([np.ones(pieces), draws])

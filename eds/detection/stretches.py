@@ -76,7 +76,7 @@ def choose(recordings: Recordings, length_s: float, budget_s: float, seed: int) 
             order.append(unmarked)
     order += background
     spent = np.cumsum([stretches[index].last - stretches[index].first for index in order])
-    taken = sorted(order[: max(1, np.searchsorted(spent, budget_s * rate, "right"))])
+    taken = sorted(order[: max(1, int(np.searchsorted(spent, budget_s * rate, "right")))])
     quiet = np.array([not len(stretch.marks) for stretch in stretches])
     offered, kept = (np.maximum(np.bincount(some, minlength=2), 1) for some in (quiet, quiet[taken]))
     weight = float(offered[1] / kept[1] * kept[0] / offered[0])

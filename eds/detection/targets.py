@@ -45,7 +45,8 @@ def frame_tags(marks: Array, frames: int, timing: Timing) -> Array:
     for start, end, label in _in_frames(marks, timing):
         parts = start + np.array([_ATTACK, _DECAY])[:phases]
         if timing.lengths_s[label]:
-            tags[_between(*(start + np.array(_ATTACK)), frames), classes * phases + timing.tracks[label]] = 1
+            attack = _between(start + _ATTACK[0], start + _ATTACK[1], frames)
+            tags[attack, classes * phases + timing.tracks[label]] = 1
             bounds = np.linspace(start, end, phases + 1)
             parts = np.c_[bounds[:-1], bounds[1:]]
         for phase, (first, last) in enumerate(parts):

@@ -22,9 +22,12 @@ class Classes(Task):
     needs_every_stratum = True
     section = "confusion.html"
     exported_help = "    predict(audio, sample_rate)    one of CLASSES\n"
-    exported = '''def predict(audio, sample_rate):
-    """The most likely of CLASSES."""
-    return CLASSES[int(np.argmax(predict_proba(audio, sample_rate)))]
+    exported = '''def predict(audio, sample_rate, unknown=None):
+    """The most likely of CLASSES. Or `unknown`, if that is given and the clip is foreign."""
+    values = extract(audio, sample_rate)
+    if unknown is not None and unfamiliarity(audio, sample_rate, values) > 1:
+        return unknown
+    return CLASSES[int(np.argmax({outputs}(MODEL, values[np.newaxis])[0]))]
 
 
 def predict_proba(audio, sample_rate):

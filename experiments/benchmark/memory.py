@@ -6,7 +6,7 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
@@ -29,7 +29,8 @@ class Usage(NamedTuple):
 
 def usage_of(*arguments: str) -> Usage:
     """Run `eds` with these arguments, and watch it."""
-    began, peak, times = time.perf_counter(), 0, {}
+    began, peak = time.perf_counter(), 0
+    times: dict[int, Any] = {}
     with subprocess.Popen([sys.executable, "-m", "eds", *arguments], stdout=sys.stderr) as process:
         while process.poll() is None:
             with suppress(psutil.Error):

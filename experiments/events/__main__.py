@@ -70,9 +70,8 @@ def main() -> None:
 
 def _recordings(name: str, options: argparse.Namespace) -> Recordings:
     if name in SCENES:
-        return make_recordings(
-            *zip(*(simulate(name, seed) for seed in range(_SIMULATED)), strict=True), sample_rate=RATE
-        )
+        sounds, marks = zip(*(simulate(name, seed) for seed in range(_SIMULATED)), strict=True)
+        return make_recordings(sounds, marks, sample_rate=RATE)
     loaded = load_dataset(find_set(name, options.data) / "events.csv", task="events")
     assert isinstance(loaded, Recordings)
     return loaded

@@ -108,7 +108,7 @@ def decode(stored: dict[str, Any], arrays: dict[str, Array], name: str) -> Event
     _require(len(set(classes)) == len(classes) == len(document.collars_s), "its classes do not fit")
     _require(len(classes) * max(len(str(label)) for label in classes) < 2**26, "the classes are too long")
     _require(len(document.sizes) == len(document.validation), "its sizes do not fit their scores")
-    _require(np.shape(arrays.get("importance")) == (count,), "the array importance has the wrong shape")
+    _require(np.shape(arrays.get("importance", ())) == (count,), "the array importance has the wrong shape")
     plain = {field: msgspec.to_builtins(getattr(document, field)) for field in _COPIED}
     require_plugins(plain["plugins"], name)
 
@@ -116,7 +116,9 @@ def decode(stored: dict[str, Any], arrays: dict[str, Array], name: str) -> Event
         return {key.removeprefix(prefix): array for key, array in arrays.items() if key.startswith(prefix)}
 
     detectors = Detectors(
-        *map(part, ("reading.", "full.", "nested.")),
+        part("reading."),
+        part("full."),
+        part("nested."),
         {size: part(f"decoding.{size}.") for size in document.sizes},
         dict(zip(document.sizes, document.validation, strict=True)),
     )
