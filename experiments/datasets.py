@@ -3,29 +3,35 @@
 import os
 import sys
 from argparse import ArgumentParser
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 
 class PublicSet(NamedTuple):
-    """What a set is made from, and what its folder must hold."""
+    """What a set is made from, what its folder must hold, and the options that `load_dataset` needs."""
 
     source: str
     holds: tuple[str, ...] = ("labels.csv",)
+    options: Mapping[str, Any] = {}
 
 
 SETS = {
     "esc10": PublicSet("ESC-10 (github.com/karolpiczak/ESC-50)"),
     "esc50": PublicSet("ESC-50 (github.com/karolpiczak/ESC-50)"),
-    "drone": PublicSet("github.com/tiiuae/UAV-Propeller-Anomaly-Audio-Dataset"),
+    "drone": PublicSet(
+        "github.com/tiiuae/UAV-Propeller-Anomaly-Audio-Dataset", options={"label": "broken", "task": "tags"}
+    ),
     "digits": PublicSet("github.com/Jakobovski/free-spoken-digit-dataset"),
     "chords": PublicSet("the jim2012Chords recordings of the University of Liège"),
     "energy": PublicSet("Emotify (www2.projects.science.uu.nl/memotion/emotifydata)"),
     "voice": PublicSet("JamendoLyrics (github.com/f90/jamendolyrics)"),
     "bass": PublicSet("the sampled basses of the FluidR3 bank", ("labels.csv", "curves.csv")),
-    "moods": PublicSet("Emotify (www2.projects.science.uu.nl/memotion/emotifydata)"),
+    "moods": PublicSet(
+        "Emotify (www2.projects.science.uu.nl/memotion/emotifydata)", options={"task": "tags"}
+    ),
     "drums": PublicSet("MDB Drums (github.com/CarlSouthall/MDBDrums)", ("events.csv",)),
     "words": PublicSet("github.com/kolesov93/lt_speech_commands", ("events.csv",)),
     "wow": PublicSet("Emotify's music, with simulated wow", ("curves.csv", "clean", "warped")),

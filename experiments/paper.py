@@ -32,7 +32,7 @@ def main() -> None:
     options = parser.parse_args()
     folders = {name: find_set(name, options.data) for name in PAPER}
     for name, printed in PAPER.items():
-        trial = searched(folders[name], Settings(options.time))
+        trial = searched(folders[name], Settings(options.time, vary="none"))
         rows = [
             ["the paper, on its own data", *("–" if value is None else f"{value:g}%" for value in printed)],
             [f"here, on `{name}`", *(f"{per_cent(trial, row):.1f}%" for row in ROWS)],

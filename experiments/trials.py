@@ -11,15 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eds.algebra import Array, Expression
-from eds.combination.scores import interval
+from eds.algebra import Array
 from eds.data import Dataset, load_dataset, outer_folds
 from eds.evaluation import Resources
-from eds.knowledge.library import Library
-from eds.knowledge.rewriting import Rewriter
 from eds.learning.target import Target
 from eds.runs.comparison import compare
-from eds.search import Settings, State
+from eds.search import Settings
+from experiments.datasets import SETS
 
 RESULTS = Path("results")
 
@@ -30,28 +28,26 @@ class Trial(NamedTuple):
     target: Target
     tested: Array
     predictions: dict[str, Array]
-    notes: dict[str, Any]
 
     def score(self, method: str) -> float:
         return self.target[self.tested].score(self.predictions[method])
 
-    def spread(self, method: str) -> float:
-        """Half the width of the score's 95% interval."""
-        tested = self.target[self.tested]
-        low, high = interval(tested.values, self.predictions[method], tested.units, tested.task)
-        return (high - low) / 2
-
 
 @lru_cache(maxsize=1)
 def dataset_in(folder: Path) -> Dataset:
-    return load_dataset(folder)
+    return load_dataset(folder, **(SETS[folder.name].options if folder.name in SETS else {}))
+
+
+def file_for(folder: Path, what: str) -> Path:
+    """Where a result is kept, less its suffix. Delete `RESULTS` to measure afresh."""
+    dataset = dataset_in(folder)
+    key = hashlib.sha256(f"{dataset.digest} {dataset.folds} {what}".encode()).hexdigest()[:16]
+    return RESULTS / f"{folder.name.replace('.', '-')}-{key}"
 
 
 def remembered(folder: Path, what: str, run: Callable[[Dataset], dict[str, Any]]) -> Trial:
-    """`run` gives the fields of a trial but for its target. Delete `RESULTS` to measure afresh."""
-    dataset = dataset_in(folder)
-    key = hashlib.sha256(f"{dataset.digest} {dataset.folds} {what}".encode()).hexdigest()[:16]
-    file = RESULTS / f"{folder.name}-{key}.json"
+    """`run` gives the fields of a trial but for its target."""
+    dataset, file = dataset_in(folder), file_for(folder, what).with_suffix(".json")
     if not file.exists():
         print(f"{folder.name}: {what}", file=sys.stderr, flush=True)
         text = json.dumps({"what": what, **run(dataset)}, default=np.ndarray.tolist)
@@ -59,47 +55,22 @@ def remembered(folder: Path, what: str, run: Callable[[Dataset], dict[str, Any]]
         file.write_text(text)
     fields = json.loads(file.read_text())
     predictions = {method: np.array(values) for method, values in fields["predictions"].items()}
-    return Trial(Target.of(dataset), np.array(fields["tested"]), predictions, fields["notes"])
+    return Trial(Target.of(dataset), np.array(fields["tested"]), predictions)
 
 
 def searched(folder: Path, settings: Settings, folds: int | None = None) -> Trial:
-    """The rows of `eds compare`, and "8", "32" and "all" for those models. The cache starts cold."""
+    """The rows of `eds compare`. The cache starts cold."""
 
     def run(dataset: Dataset) -> dict[str, Any]:
-        tried: list[Expression] = []
-
-        def watch(fold: int, state: State) -> None:
-            if not fold and state.pending:
-                tried.extend(candidate.formula for candidate in state.pending[0])
-
         with tempfile.TemporaryDirectory() as cache:
             splits = outer_folds(dataset, 0)[:folds]
-            done = compare(
-                dataset, settings, Resources(cache=cache), splits=splits, on_generation=watch
-            ).folds
-        methods = {row: [fold.predictions[row] for fold in done] for row in done[0].predictions}
-        for size in (8, 32):
-            methods[str(size)] = [fold.by_size[min(size, max(fold.by_size))] for fold in done]
-        methods["all"] = [fold.by_size[max(fold.by_size)] for fold in done]
+            done = compare(dataset, settings, Resources(cache=cache), splits=splits)
         return {
-            "tested": np.concatenate([fold.test for fold in done]),
-            "predictions": {method: np.concatenate(parts) for method, parts in methods.items()},
-            "notes": {
-                "best": [fold.best_eds.text for fold in done],
-                "default": [fold.default for fold in done],
-                "generations": [fold.generations for fold in done],
-                "wasted": _wasted(tried),
-                "leading": [[feature.text for feature in fold.features[:32]] for fold in done],
-            },
+            "tested": np.concatenate([fold.test for fold in done.folds]),
+            "predictions": {row: card.predictions for row, card in done.scorecards.items()},
         }
 
     return remembered(folder, f"{settings}, folds={folds}", run)
-
-
-def _wasted(candidates: Sequence[Expression]) -> float | None:
-    """The share of the candidates that the rewrite rules can show to repeat an earlier one."""
-    rewriter = Rewriter(Library.load((), ()).rules, approximate=True)
-    return 1 - len(set(map(rewriter.normalise, candidates))) / len(candidates) if candidates else None
 
 
 def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str | float]]) -> None:

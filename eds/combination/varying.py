@@ -67,16 +67,21 @@ class Copier:
         ]
 
     def joined(self, features: Sequence[Expression], trials: Sequence[Trial]) -> Training:
-        """The clips and their copies. A clip of a rare class gets more of them."""
+        """The clips and their copies."""
         if not (kinds := [trial.kind for trial in trials if trial.used]):
             return self._plain
-        claims = np.cumsum(np.sqrt(self._plain.target.weights))
-        count = int(min(COPIES_A_CLIP * len(claims), MOST_COPIES, MOST_COPIED_SAMPLES / self._lengths.mean()))
-        origins = np.searchsorted(claims, (np.arange(count) + 0.5) * claims[-1] / max(count, 1))
+        origins = origins_of_copies(self._plain.target, self._sources, self._rate)
         copies = self._variation.mixed([self._sources[row] for row in origins], kinds)
         return self._plain.with_copies(
             extract_columns(copies, self._rate, features, self._resources), origins
         )
+
+
+def origins_of_copies(target: Target, sources: Sequence[Source], rate: int, room: float = 1) -> Array:
+    """The clip of each copy. One of a rare class gets more of them. `room` multiplies the limits."""
+    claims, length = np.cumsum(np.sqrt(target.weights)), np.mean([it.duration * rate for it in sources])
+    count = int(min(COPIES_A_CLIP * len(claims), room * MOST_COPIES, room * MOST_COPIED_SAMPLES / length))
+    return np.searchsorted(claims, (np.arange(count) + 0.5) * claims[-1] / max(count, 1))
 
 
 def _trial(kind: str, paired: Training, seed: int) -> Trial:

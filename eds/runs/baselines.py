@@ -43,11 +43,11 @@ def smile_features(feature_set: str, clip: Clip) -> Array:
     """At the clip's own rate. openSMILE reads 16 bits, so audio beyond full scale is turned down."""
     samples = clip.samples()
     samples = np.pad(samples, (0, max(0, round(_SHORTEST_S * clip.sample_rate) - len(samples))))
-    return _smile(feature_set)(samples / max(1, 1.0001 * np.abs(samples).max()), clip.sample_rate).ravel()
+    return smile(feature_set)(samples / max(1, 1.0001 * np.abs(samples).max()), clip.sample_rate).ravel()
 
 
 @cache
-def _smile(feature_set: str) -> Any:
+def smile(feature_set: str) -> Any:
     import opensmile
 
     return opensmile.Smile(feature_set=opensmile.FeatureSet[feature_set])

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from experiments import datasets
-from experiments.benchmark import accuracy
+from experiments.benchmark.accuracy import Benchmark
 
 SETS = ("esc10", "digits", "chords", "energy", "voice", "bass")
 
@@ -21,13 +21,11 @@ def main() -> None:
     parser.add_argument(
         "--table",
         default="accuracy",
-        choices=("accuracy", "evolution", "ablation", "time", "speed", "growth", "memory"),
+        choices=("accuracy", "conditions", "evolution", "time", "speed", "growth", "memory"),
     )
     parser.add_argument("--time", type=float, default=60.0, help="seconds of search for each fold")
-    parser.add_argument(
-        "--seeds", type=int, help="how many seeds to run: 2 for accuracy, 5 for speed, else 1"
-    )
-    parser.add_argument("--folds", type=int, help="for the time table, only the first so many folds")
+    parser.add_argument("--seeds", type=int, help="how many seeds to run: 5 for speed, else 1")
+    parser.add_argument("--folds", type=int, help="only the first so many folds of each set")
     parser.add_argument("--hours", type=float, default=10.0, help="for the memory table, how much audio")
     options = parser.parse_args()
     if options.table == "memory":
@@ -36,7 +34,8 @@ def main() -> None:
         memory(options.hours, options.time)
         return
     folders = [_folder(name, options.data, parser) for name in options.sets]
-    folders = folders or [datasets.find_set(name, options.data) for name in SETS]
+    usual = [name for name in SETS if name != "energy" or options.table != "conditions"]
+    folders = folders or [datasets.find_set(name, options.data) for name in usual]
     if options.table == "speed":
         from experiments.benchmark.speed import speed
 
@@ -45,13 +44,10 @@ def main() -> None:
         from experiments.benchmark.growth import growth
 
         growth(folders[0])
-    elif options.table == "time":
-        accuracy.with_more_time(folders, options.time, options.folds)
-    elif options.table == "accuracy":
-        accuracy.against_peers(folders, options.time, options.seeds or 2)
     else:
-        table = accuracy.against_random if options.table == "evolution" else accuracy.ablations
-        table(folders, options.time, options.seeds or 1)
+        conditions = datasets.find_set("conditions", options.data)
+        tables = Benchmark(folders, conditions, options.time, options.seeds or 1, options.folds)
+        getattr(tables, options.table.replace("conditions", "new_conditions"))()
 
 
 def _folder(name: str, data: Path, parser: argparse.ArgumentParser) -> Path:

@@ -1,121 +1,116 @@
-"""The tables of scores: against the peers, against random sampling, over time, and without each part."""
+"""The tables of scores: against the peers, in new conditions, against random sampling, and over time."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from eds import parse
-from eds.knowledge.heuristics import Judge
-from eds.knowledge.library import Library
+from eds.combination.scores import interval
+from eds.copies import KINDS
 from eds.search import Settings
-from experiments.benchmark.peers import peers
-from experiments.trials import Trial, print_table, searched
+from experiments.benchmark import peers
+from experiments.benchmark.folds import ALL, DEFAULT, Answers, Searched, changed, searched_folds
+from experiments.search.variants import paired
+from experiments.trials import print_table
 
 MODELS = {
-    "eds_combination": "default model",
+    DEFAULT: "default model",
+    ALL: "all features",
     "32": "32 features",
     "8": "8 features",
-    "best_eds": "best single feature",
+    "1": "1 feature",
 }
+_COMPARED = ("8", "32", DEFAULT)
+Rows = list[list[str | float]]
 
 
-def against_peers(folders: Sequence[Path], seconds: float, seeds: int) -> None:
-    ours = [[searched(folder, Settings(seconds, seed=seed)) for folder in folders] for seed in range(seeds)]
-    theirs = [peers(folder) for folder in folders]
-    rows: list[list[str | float]] = [
-        [name, *(t.score(name) for t in theirs)] for name in theirs[0].predictions
-    ]
-    for method, title in MODELS.items():
-        rows.append([f"EDS, {title}", *np.mean([[t.score(method) for t in row] for row in ours], axis=0)])
-    rows += [
-        [f"default model, seed {n}", *(t.score("eds_combination") for t in row)] for n, row in enumerate(ours)
-    ]
-    rows.append(["half its 95% interval, seed 0", *(trial.spread("eds_combination") for trial in ours[0])])
-    print_table(f"{seconds:g} s a fold", [folder.name for folder in folders], rows)
-    longest = [
-        max(parse(text).size for row in ours for text in row[n].notes["best"]) for n in range(len(folders))
-    ]
-    print_table(
-        "set",
-        ["best single feature, first fold", "most operators in any fold"],
-        (
-            [f.name, f"`{t.notes['best'][0]}`", str(n)]
-            for f, t, n in zip(folders, ours[0], longest, strict=True)
-        ),
-    )
+class Benchmark(NamedTuple):
+    """`conditions` is the folder of real rooms, microphones and noise. `folds` is how many of each set."""
 
+    folders: Sequence[Path]
+    conditions: Path
+    seconds: float
+    seeds: int
+    folds: int | None
 
-def against_random(folders: Sequence[Path], seconds: float, seeds: int) -> None:
-    variants = {"evolution": Settings(seconds), "random sampling": Settings(seconds, without=("evolution",))}
-    _print_variants(f"{seconds:g} s a fold", folders, variants, seeds, ("8", "32", "all"))
-
-
-def ablations(folders: Sequence[Path], seconds: float, seeds: int) -> None:
-    usual = Settings(seconds)
-    variants = {
-        "everything": usual,
-        **{
-            f"without {part}": replace(usual, without=(part,))
-            for part in ("heuristics", "rewriting", "cache", "seeds")
-        },
-        "without team fitness": replace(usual, fitness="paper"),
-    }
-    _print_variants(f"{seconds:g} s a fold", folders, variants, seeds, ("eds_combination", "32"))
-    print_table(
-        "mean over the sets, seed 0",
-        ["generations", "candidates that repeat one", "operators in a feature", "features with an odd step"],
-        ([name, *_effects([searched(f, settings) for f in folders])] for name, settings in variants.items()),
-    )
-
-
-def _effects(trials: Sequence[Trial]) -> list[str]:
-    """What the parts are there for. The features are the first 32, and an odd step scores 2 or less."""
-    judge = Judge(Library.load((), ()).heuristics)
-    features = [parse(text) for trial in trials for fold in trial.notes["leading"] for text in fold]
-    wasted = [share for trial in trials if (share := trial.notes["wasted"]) is not None]
-    return [
-        f"{np.mean([np.mean(trial.notes['generations']) for trial in trials]):.0f}",
-        f"{np.mean(wasted):.0%}" if wasted else "",
-        f"{np.mean([feature.size for feature in features]):.1f}",
-        f"{np.mean([judge.score(feature) <= 2 for feature in features]):.0%}",
-    ]
-
-
-def with_more_time(folders: Sequence[Path], seconds: float, folds: int | None) -> None:
-    """Five times as long a search, on the first `folds` folds."""
-    rows = []
-    for folder in folders:
-        short, long = searched(folder, Settings(seconds)), searched(folder, Settings(5 * seconds), folds)
-        same = {method: values[: len(long.tested)] for method, values in short.predictions.items()}
-        trials = (short._replace(tested=long.tested, predictions=same), long)
-        cells = [
-            f"{t.score(method):.3f} ± {t.spread(method):.3f}"
-            for method in ("eds_combination", "32")
-            for t in trials
+    def accuracy(self) -> None:
+        runs = [self._searched(folder) for folder in self.folders]
+        ours = [_pooled(folds) for folds in runs]
+        theirs = [peers.as_they_are(folder, None, self.folds) for folder in self.folders]
+        rows: Rows = [[name, *(answers.score(name) for answers in theirs)] for name in peers.NAMES]
+        rows += [
+            [f"EDS, {title}", *(answers.score(key) for answers in ours)] for key, title in MODELS.items()
         ]
-        rows.append([folder.name, *cells])
-    print_table("set", [f"{model}, {n * seconds:g} s" for model in ("default", "32") for n in (1, 5)], rows)
+        rows.append(["half the default's 95% interval", *map(_spread, ours)])
+        rows.append(["its features, by fold", *(", ".join(str(fold.default) for fold in it) for it in runs)])
+        print_table(f"{self.seconds:g} s a fold", self._names, rows)
+        best = ([name, f"`{folds[0].best}`"] for name, folds in zip(self._names, runs, strict=True))
+        print_table("set", ["best single feature, first fold"], best)
 
-
-def _print_variants(
-    title: str, folders: Sequence[Path], variants: dict[str, Settings], seeds: int, methods: Sequence[str]
-) -> None:
-    trials = {
-        (folder, name): [searched(folder, replace(settings, seed=seed)) for seed in range(seeds)]
-        for folder in folders
-        for name, settings in variants.items()
-    }
-    for method in methods:
-        rows: list[list[str | float]] = [
-            [
-                name,
-                *(
-                    float(np.mean([trial.score(method) for trial in trials[folder, name]]))
-                    for folder in folders
-                ),
-            ]
-            for name in variants
+    def new_conditions(self) -> None:
+        runs = [self._searched(folder) for folder in self.folders]
+        ours = [_pooled(folds) for folds in runs]
+        plain = [peers.as_they_are(folder, self.conditions, self.folds) for folder in self.folders]
+        copied = [
+            peers.with_copies(folder, self.conditions, self.folds, _usual_kinds(folds))
+            for folder, folds in zip(self.folders, runs, strict=True)
         ]
-        print_table(f"{MODELS.get(method, 'full committee')}, {title}", [f.name for f in folders], rows)
+        rows = [_both(name, name, plain) for name in peers.NAMES]
+        rows += [_both(f"{name}, with copies", name, copied) for name in peers.COPIED]
+        rows += [_both(f"EDS, {MODELS[key]}", key, ours) for key in reversed(_COMPARED)]
+        errors = [answers.calibration_error(changed(DEFAULT)) for answers in ours]
+        rows.append(["the default's calibration error in new conditions", *errors, ""])
+        left_out = (", ".join(kind for kind in KINDS if kind not in _usual_kinds(folds)) for folds in runs)
+        rows.append(["kinds that most folds left out", *left_out, ""])
+        print_table("as recorded → new conditions", [*self._names, "mean loss"], rows)
+
+    def evolution(self) -> None:
+        self._paired("evolution", Settings(self.seconds), "random", Settings(self.seconds, strategy="random"))
+
+    def time(self) -> None:
+        long = 5 * self.seconds
+        self._paired(f"{long:g} s", Settings(long), f"{self.seconds:g} s", Settings(self.seconds))
+
+    @property
+    def _names(self) -> list[str]:
+        return [folder.name for folder in self.folders]
+
+    def _searched(self, folder: Path, settings: Settings | None = None) -> list[Searched]:
+        """The folds of each seed in turn."""
+        seeded = (replace(settings or Settings(self.seconds), seed=seed) for seed in range(self.seeds))
+        return [fold for it in seeded for fold in searched_folds(folder, it, self.conditions, self.folds)]
+
+    def _paired(self, name: str, settings: Settings, other_name: str, other: Settings) -> None:
+        """The difference is the mean over all folds, with its standard error."""
+        first, second = ([self._searched(folder, it) for folder in self.folders] for it in (settings, other))
+        rows: Rows = []
+        for key in _COMPARED:
+            scores = (
+                [fold.answers.score(key) for folds in runs for fold in folds] for runs in (first, second)
+            )
+            rows.append(
+                [f"{MODELS[key]}, {name}", *(_pooled(it).score(key) for it in first), paired(*scores)]
+            )
+            rows.append([f"{MODELS[key]}, {other_name}", *(_pooled(it).score(key) for it in second), ""])
+        print_table("", [*self._names, "difference"], rows)
+
+
+def _pooled(folds: Sequence[Searched]) -> Answers:
+    return Answers.pooled([fold.answers for fold in folds])
+
+
+def _spread(answers: Answers) -> float:
+    target = answers.target
+    return float(np.ptp(interval(target.values, answers.predictions(DEFAULT), target.units, target.task))) / 2
+
+
+def _usual_kinds(folds: Sequence[Searched]) -> list[str]:
+    return [kind for kind in KINDS if 2 * sum(kind in fold.kinds for fold in folds) >= len(folds)]
+
+
+def _both(title: str, method: str, sets: Sequence[Answers]) -> list[str | float]:
+    pairs = [(answers.score(method), answers.score(changed(method))) for answers in sets]
+    cells = (f"{clean:.3f} → {new:.3f}".replace("0.", ".") for clean, new in pairs)
+    return [title, *cells, float(np.mean([clean - new for clean, new in pairs]))]

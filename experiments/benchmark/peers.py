@@ -1,33 +1,37 @@
-"""The feature sets that EDS is compared with. They get the same folds and the same choice of models."""
+"""The feature sets that EDS is compared with, on the same folds.
+
+Each gets the models of EDS and a forest. The better one on the held-out clips counts, which flatters it.
+"""
 
 import warnings
-from collections.abc import Callable
-from functools import cache, partial
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from joblib import Parallel, delayed
 from sklearn.ensemble import ExtraTreesRegressor
 
 from eds.algebra import Array
-from eds.combination.fitting import fit_model
+from eds.combination.fitting import fit_best
+from eds.combination.training import Training
+from eds.combination.varying import origins_of_copies
+from eds.copies import Variation
+from eds.copies.copy import Source
 from eds.data import Clip, Dataset, outer_folds
+from eds.evaluation import extract_columns
+from eds.knowledge.library import baseline
 from eds.learning.target import Target
-from eds.runs.assembly import lld_columns, predictions_of
-from experiments.trials import Trial, remembered
+from eds.runs.baselines import smile_features
+from experiments.benchmark.conditions import in_new_conditions
+from experiments.benchmark.folds import Answers, changed, kept, outputs_of
+from experiments.trials import dataset_in, file_for
 
+LLDS, LIBROSA = "30 LLDs", "librosa MFCC, chroma and spectral statistics, 126"
 COMPARE, SHORTLIST = "openSMILE ComParE, 6,373", "ComParE, the 32 that a forest ranks highest"
-
-
-@cache
-def smile(feature_set: str) -> Any:
-    import opensmile
-
-    return opensmile.Smile(feature_set=opensmile.FeatureSet[feature_set])
-
-
-def smile_features(feature_set: str, clip: Clip) -> Array:
-    return smile(feature_set)(clip.samples(), clip.sample_rate).ravel()
+EGEMAPS = "openSMILE eGeMAPS, 88"
+NAMES, COPIED = (LLDS, LIBROSA, EGEMAPS, COMPARE, SHORTLIST), (LIBROSA, COMPARE, SHORTLIST)
+_TREES, _SHORTLISTED = 200, 32
 
 
 def librosa_features(clip: Clip) -> Array:
@@ -53,37 +57,87 @@ def librosa_features(clip: Clip) -> Array:
 
 
 EXTRACTORS: dict[str, Callable[[Clip], Array]] = {
-    "librosa MFCC, chroma and spectral statistics, 126": librosa_features,
-    "openSMILE eGeMAPS, 88": partial(smile_features, "eGeMAPSv02"),
+    LIBROSA: librosa_features,
+    EGEMAPS: partial(smile_features, "eGeMAPSv02"),
     COMPARE: partial(smile_features, "ComParE_2016"),
 }
 
 
-def peers(folder: Path) -> Trial:
-    return remembered(folder, "peers", _run)
+def as_they_are(folder: Path, conditions: Path | None, folds: int | None) -> Answers:
+    """Without `conditions`, only on the clips as they were recorded."""
+    return _answers(folder, conditions, folds, NAMES, [])
 
 
-def _run(dataset: Dataset) -> dict[str, Any]:
-    target, splits = Target.of(dataset), outer_folds(dataset, 0)
-    tables = {"30 LLDs": lld_columns(dataset, None)}
-    with warnings.catch_warnings(action="ignore"):
-        for name, extract in EXTRACTORS.items():
-            tables[name] = np.nan_to_num(np.array([extract(clip) for clip in dataset.clips], np.float32))
-    predictions: dict[str, list[Array]] = {name: [] for name in (*tables, SHORTLIST)}
-    for train, test in splits:
-        tables[SHORTLIST] = tables[COMPARE][:, _shortlist(tables[COMPARE][train], target[train])]
-        for name, columns in tables.items():
-            model = fit_model(columns[train], target[train], 0)
-            predictions[name].append(predictions_of(model, columns[test], target, target))
-    return {
-        "tested": np.concatenate([test for _, test in splits]),
-        "predictions": {name: np.concatenate(parts) for name, parts in predictions.items()},
-        "notes": {},
-    }
+def with_copies(folder: Path, conditions: Path, folds: int | None, kinds: Sequence[str]) -> Answers:
+    """Trained on as many copies as EDS makes, from the same generator."""
+    return _answers(folder, conditions, folds, COPIED, kinds)
 
 
-def _shortlist(columns: Array, target: Target) -> Array:
-    forest = ExtraTreesRegressor(200, max_features="sqrt", random_state=0).fit(
-        columns, target.matrix.squeeze()
+def _answers(
+    folder: Path, conditions: Path | None, folds: int | None, names: Sequence[str], kinds: Sequence[str]
+) -> Answers:
+    dataset = dataset_in(folder)
+    target, splits = Target.of(dataset), outer_folds(dataset, 0)[:folds]
+    sources: dict[str, Sequence[Source]] = {"clips": dataset.clips}
+    if conditions:
+        sources["changed"] = in_new_conditions(dataset, conditions)
+    # One set of copies serves every fold, so it is as much larger as the set is than a fold's training clips.
+    origins = origins_of_copies(target, dataset.clips, dataset.sample_rate, len(dataset) / len(splits[0][0]))
+    copies = Variation(0).mixed([dataset.clips[row] for row in origins], kinds) if kinds else []
+
+    def table(name: str, part: str, its: Sequence[Source]) -> Array:
+        file = file_for(folder, f"{name}, {part}").with_suffix(".columns.npz")
+        return kept(file, _extracted, name, its, dataset)["columns"]
+
+    def fitted(name: str) -> dict[str, Array]:
+        source = COMPARE if name == SHORTLIST else name
+        tables = [table(source, part, its) for part, its in sources.items()]
+        training = Training.of(tables[0], target)
+        if copies:
+            training = training.with_copies(table(source, f"copies, {kinds}", copies), origins)
+        parts = Parallel(-1)(
+            delayed(_fold)(training.clips(train), np.vstack([it[test] for it in tables]), name == SHORTLIST)
+            for train, test in splits
+        )
+        ways = [
+            np.concatenate([np.split(it, len(tables)) for it in way], 1) for way in zip(*parts, strict=True)
+        ]
+        best = max(ways, key=lambda way: tested.score(tested.task.predictions(way[0])))
+        return dict(zip((name, changed(name)), best, strict=False))
+
+    tested = target[np.concatenate([test for _, test in splits])]
+    given: dict[str, Array] = {}
+    for name in names:
+        file = file_for(folder, f"{name}, {list(sources)}, {kinds}, {len(splits)} folds")
+        given |= kept(file.with_suffix(".peer.npz"), fitted, name)
+    return Answers(tested, given)
+
+
+def _fold(training: Training, unseen: Array, shortlist: bool) -> tuple[Array, Array]:
+    """The outputs of EDS's choice of model, and of a forest."""
+    target, columns = training.rows, list(range(unseen.shape[1]))
+    if shortlist:
+        columns = np.argsort(-_forest(training.columns, target).feature_importances_)[:_SHORTLISTED].tolist()
+    given = outputs_of(fit_best(training, [columns], 0), unseen, target, target)
+    return given, _forest(training.columns[:, columns], target).predict(unseen[:, columns]).reshape(
+        given.shape
     )
-    return np.argsort(-forest.feature_importances_)[:32]
+
+
+def _forest(columns: Array, target: Target) -> ExtraTreesRegressor:
+    forest = ExtraTreesRegressor(_TREES, max_features="sqrt", random_state=0)
+    return forest.fit(columns, target.matrix.squeeze(), target.weights)
+
+
+def _extracted(name: str, sources: Sequence[Source], dataset: Dataset) -> dict[str, Array]:
+    """openSMILE and librosa get the first file's own rate, and the LLDs the rate of EDS."""
+    if name == LLDS:
+        return {"columns": extract_columns(sources, dataset.sample_rate, list(baseline().values()), None)}
+    rate = dataset.clips[0].sample_rate
+    rows = Parallel(-1)(delayed(_row)(name, source.samples(rate), rate) for source in sources)
+    return {"columns": np.nan_to_num(np.array(rows, np.float32))}
+
+
+def _row(name: str, samples: Array, rate: int) -> Array:
+    with warnings.catch_warnings(action="ignore"):
+        return EXTRACTORS[name](Clip.from_array(samples, rate))

@@ -23,12 +23,12 @@ from eds.data import Dataset, hold_out, list_clips
 from eds.evaluation import Resources
 from eds.export import export_run
 from eds.runs import Run
+from eds.runs.baselines import smile
 from eds.runs.discovery import discover
 from eds.runs.folder import save_run
 from eds.search import Settings, State, search
 from eds.search.population import Candidate
 from eds.search.scoring import Scorer
-from experiments.benchmark.peers import smile
 from experiments.trials import dataset_in, print_table
 
 Row = tuple[str, float, float]

@@ -13,4 +13,4 @@ def test_a_trial_scores_any_folder_on_unseen_clips_and_is_run_only_once(tmp_path
     assert 6 <= len(first.tested) <= 9
     assert first.score("eds_combination") > 0.8
     monkeypatch.setattr(trials, "compare", lambda *args, **options: pytest.fail("searched again"))
-    assert trials.searched(tmp_path / "hums", settings, folds=1).notes == first.notes
+    assert trials.searched(tmp_path / "hums", settings, folds=1).score("best_eds") == first.score("best_eds")
