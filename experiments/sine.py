@@ -43,9 +43,11 @@ def simulate(count: int, rng: np.random.Generator) -> Dataset:
 
 
 def experiment(seed: int) -> tuple[Outcome, Outcome]:
-    """The best feature that the search finds with no seed expressions, and the best LLD."""
+    """The best feature that the search finds with no seed expressions or copies, and the best LLD."""
     dataset = simulate(TRAINING + UNSEEN, np.random.default_rng(seed))
-    settings = Settings(None, GENERATIONS, seed=seed, fitness="paper", population=500, without=("seeds",))
+    settings = Settings(
+        None, GENERATIONS, seed=seed, fitness="paper", population=500, without=("seeds",), vary="none"
+    )
     split = np.arange(TRAINING), TRAINING + np.arange(UNSEEN)
     comparison = compare(dataset, settings, Resources(), splits=[split])
     fold, truth = comparison.folds[0], comparison.truth[TRAINING:]

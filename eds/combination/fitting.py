@@ -28,7 +28,7 @@ class Recipe(NamedTuple):
 
 # The first is the usual one. A single feature needs more smoothing, and a number may follow a straight line.
 RECIPES = (Recipe("kernel", 0.1), Recipe("kernel", 2.0), Recipe("linear", 0.001))
-_LEARNERS = {"kernel": learners.kernel, "linear": learners.linear}
+LEARNERS = {"kernel": learners.kernel, "linear": learners.linear}
 
 
 class Fold(NamedTuple):
@@ -67,7 +67,7 @@ def validate(folds: Sequence[Fold], chosen: Sequence[list[int]]) -> Validated:
     """The usual recipe, unless another is clearly better. `chosen` holds each fold's features."""
     outputs: dict[Recipe, list[Array]] = {recipe: [] for recipe in RECIPES}
     for (known, unseen), features in zip(folds, chosen, strict=True):
-        for kind, learner in _LEARNERS.items():
+        for kind, learner in LEARNERS.items():
             recipes = [recipe for recipe in RECIPES if recipe.kind == kind]
             models = learner(known.columns[:, features], known.rows, [recipe.ridge for recipe in recipes])
             for recipe, model in zip(recipes, models, strict=True):
@@ -106,7 +106,7 @@ def first_as_good(options: Sequence[Validated], negligible: float = 0.0) -> int:
 
 def fit(training: Training, features: list[int], choice: Validated, seed: int) -> Model:
     part, (kind, ridge) = training.features(features).at_most(MOST_FITTED, seed), choice.recipe
-    (arrays,) = _LEARNERS[kind](part.columns, part.rows, [ridge])
+    (arrays,) = LEARNERS[kind](part.columns, part.rows, [ridge])
     gain, offset, _, own = choice.calibration
     scaled = {name: arrays[name] * gain for name in arrays.keys() & {"weights", "pulls"}}
     return Model(

@@ -6,8 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from eds.algebra import Array, Expression
-from eds.combination import learners
-from eds.combination.fitting import RECIPES, Validated, excess, inner_folds, loss_of_guessing, tested_in
+from eds.combination.fitting import (
+    LEARNERS,
+    RECIPES,
+    Fold,
+    Recipe,
+    Validated,
+    excess,
+    inner_folds,
+    loss_of_guessing,
+    tested_in,
+)
+from eds.combination.learners import regressed
 from eds.combination.training import Training, rarest_first
 from eds.copies import KINDS, Variation
 from eds.copies.backgrounds import load_backgrounds
@@ -24,6 +34,9 @@ TRIED_CLIPS, TRIED_SAMPLES, TRIED_FEATURES = 240, 20_000_000, 32
 # on unchanged clips or on copies. On six real sets, harmless kinds lost at most .21. On simulated ones whose
 # label is what the kind changes, it lost .4 to .9. Copies are harder in any case, so their bar is higher.
 MOST_LOST_ON_CLIPS, MOST_LOST_ON_COPIES = 0.3, 0.55
+# For numbers it is also left out if it multiplies the mean error by this much. A pitch that is known to 1% is
+# still nearly all learnt from copies at other speeds, but ten times less well. Set on the paper's sine.
+MOST_BLUR_ON_CLIPS, MOST_BLUR_ON_COPIES = 1.5, 3.0
 
 
 class Trial(NamedTuple):
@@ -85,32 +98,45 @@ def origins_of_copies(target: Target, sources: Sequence[Source], rate: int, room
 
 
 def _trial(kind: str, paired: Training, seed: int) -> Trial:
-    """`paired` has one copy of each clip. One model learns from the clips, and another from the copies."""
-    folds, parts = inner_folds(paired, seed), []
-    for known, unseen in folds:
-        plain, varied = (_model_of(columns, known.target) for columns in _halves(known))
-        clips, copies = _halves(unseen)
-        pairs = ((plain, clips), (varied, clips), (varied, copies))
-        parts.append([learners.regressed(model, columns) for model, columns in pairs])
-    tested = tested_in([fold._replace(unseen=fold.unseen.without_copies()) for fold in folds])
-    usual, on_clips, on_copies = (
-        Validated.of(RECIPES[0], np.vstack(it), tested) for it in zip(*parts, strict=True)
-    )
-    learnt = loss_of_guessing(tested) - usual.calibration.losses.mean()
+    """`paired` has one copy of each clip."""
+    folds, features = inner_folds(paired, seed), list(range(paired.columns.shape[1]))
+    usual, on_clips, on_copies = _crossed(folds, features, RECIPES[0])
+    learnt = loss_of_guessing(usual.tested) - usual.calibration.losses.mean()
 
     def loses(result: Validated, share: float) -> bool:
-        gap, error = excess(result.calibration.losses, usual.calibration.losses, tested.units)
+        gap, error = excess(result.calibration.losses, usual.calibration.losses, usual.tested.units)
         return gap > max(share * learnt, 2 * error)
 
     harms = loses(on_clips, MOST_LOST_ON_CLIPS) or loses(on_copies, MOST_LOST_ON_COPIES)
+    if not harms and paired.target.task.measures:
+        options = (_crossed(folds, some, recipe) for some in (features[:1], features) for recipe in RECIPES)
+        usual, on_clips, on_copies = min(options, key=lambda option: _errors(option[0]).mean())
+        harms = _blurs(on_clips, usual, MOST_BLUR_ON_CLIPS) or _blurs(on_copies, usual, MOST_BLUR_ON_COPIES)
     return Trial(kind, not harms, usual.score, min(on_clips.score, on_copies.score))
 
 
-def _halves(paired: Training) -> tuple[Array, Array]:
+def _crossed(folds: Sequence[Fold], features: list[int], recipe: Recipe) -> list[Validated]:
+    """A model of the clips tested on clips, and a model of the copies tested on clips and on copies."""
+    parts, learner = [], LEARNERS[recipe.kind]
+    for known, unseen in folds:
+        plain, varied = (next(learner(it, known.target, [recipe.ridge])) for it in _halves(known, features))
+        clips, copies = _halves(unseen, features)
+        pairs = ((plain, clips), (varied, clips), (varied, copies))
+        parts.append([regressed(model, columns) for model, columns in pairs])
+    tested = tested_in([fold._replace(unseen=fold.unseen.without_copies()) for fold in folds])
+    return [Validated.of(recipe, np.vstack(it), tested) for it in zip(*parts, strict=True)]
+
+
+def _blurs(result: Validated, usual: Validated, times: float) -> bool:
+    gap, error = excess(_errors(result), times * _errors(usual), usual.tested.units)
+    return gap > error
+
+
+def _errors(result: Validated) -> Array:
+    return np.sqrt(result.calibration.losses)
+
+
+def _halves(paired: Training, features: list[int]) -> tuple[Array, Array]:
     """The columns of the clips, and those of their copies in the same order."""
-    copies, origins = paired.copies
-    return paired.without_copies().columns, copies[np.argsort(origins)]
-
-
-def _model_of(columns: Array, target: Target) -> learners.Arrays:
-    return next(learners.kernel(columns, target, [RECIPES[0].ridge]))
+    copies, origins = paired.features(features).copies
+    return paired.without_copies().columns[:, features], copies[np.argsort(origins)]

@@ -19,6 +19,7 @@ class Numbers(Task):
     worst = -1.0
     estimator = "EDSRegressor"
     one_label = "value"
+    measures = True
     section = "predicted.html"
     figures = ("predicted",)
     exported_help = "    predict(audio, sample_rate)    a number\n"

@@ -70,6 +70,8 @@ class Task(str):
     one_name: ClassVar[str] = "class"
     # Whether a model can answer only with strata that it was trained on, so that a split must spare each.
     needs_every_stratum: ClassVar[bool] = False
+    # Whether its loss is a squared error in the label's own unit, which matters however small it is.
+    measures: ClassVar[bool] = False
     # The arrays that each of its models must have, beside the regression's.
     model_arrays: ClassVar[frozenset[str]] = frozenset()
     # The report's template for the held-out predictions.

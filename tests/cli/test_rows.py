@@ -75,7 +75,7 @@ def test_narrower_audio_gets_a_warning(folder, tmp_path):
     [
         (["--hop", 1], "Give --window too"),
         (["--window", 0], "the window must be"),
-        (["--features", 500], "Choose from 1"),
+        (["--features", "many"], "a whole number from 1"),
         (["--jobs", 0], "jobs must be"),
     ],
 )

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from eds import EDSClassifier
+from eds import EDSClassifier, EDSRegressor
 from eds.runs import load_run
 from tests.combination.planted import RATE, notes
 
@@ -19,6 +19,17 @@ def test_a_label_that_is_what_a_kind_changes_is_still_learnt_and_the_kind_left_o
     assert model.score(unseen) > 0.92
     assert kind not in used(model) and len(used(model)) >= 2
     assert kind in model.run_.describe().partition("Left out:")[2]
+
+
+def test_a_pitch_over_three_octaves_is_not_blurred_by_copies_at_other_speeds():
+    rng = np.random.default_rng(0)
+    hertz = rng.uniform(200, 1600, 120)
+    tones = 0.3 * np.sin(2 * np.pi * np.outer(hertz, np.arange(4000) / RATE)) + rng.normal(
+        0, 0.03, (120, 4000)
+    )
+    model = EDSRegressor(**SEARCH, seed_expressions="MaxPos(FFT(x))").fit(tones[:80], hertz[:80])
+    assert "speed" not in used(model) and "gain" in used(model)
+    assert np.abs(model.predict(tones[80:]) - hertz[80:]).mean() < 5
 
 
 def test_copies_make_a_model_hold_where_a_confound_of_level_would_mislead_it():

@@ -156,7 +156,9 @@ def test_ctrl_c_leaves_a_fitted_estimator(monkeypatch):
     ],
 )
 def test_a_bad_parameter_is_named_before_the_search(change, cause, monkeypatch):
-    monkeypatch.setattr("eds.estimators.base.discover", None)
+    monkeypatch.setattr(
+        "eds.estimators.base.discovery_for", lambda dataset: lambda *args, **options: pytest.fail("searched")
+    )
     with pytest.raises(EDSError, match=cause):
         EDSClassifier(**PYTHON | change).fit(CLIPS, LABELS)
 

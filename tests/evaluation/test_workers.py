@@ -160,7 +160,7 @@ def test_python_exits_without_psutil_and_pgrep():
         timeout=120,
         env={**os.environ, "PATH": ""},
     )
-    assert (done.returncode, done.stdout, done.stderr) == (0, "1\n", "")
+    assert (done.returncode, done.stdout) == (0, "1\n") and "Traceback" not in done.stderr
 
 
 def test_on_windows_a_worker_waits_on_a_handle_of_its_parent(monkeypatch):

@@ -140,6 +140,7 @@ def test_the_page_stays_small_with_many_clips_and_classes(class_run):
             held_out=held,
             columns=evidence.columns[rows],
             results=results,
+            llds=results[1],
             units=None,
         ),
         classes=np.arange(classes),

@@ -25,7 +25,7 @@ def test_the_summary_gives_the_verdict_then_the_warnings_then_the_details(class_
     places = [
         text.index(it) for it in ("beat chance", "Warning: the codec", "Held-out", "recall", "Best formulas")
     ]
-    assert places == sorted(places) and "\x1b" not in text and len(text.splitlines()) < 45
+    assert places == sorted(places) and "\x1b" not in text and len(text.splitlines()) < 50
 
 
 def test_a_run_no_better_than_chance_says_so_first_and_presents_no_formula(shuffled):

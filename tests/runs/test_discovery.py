@@ -86,7 +86,7 @@ def test_a_model_is_picked_by_its_size(folder):
     run = load_run(folder)
     largest = max(run.models)
     assert [len(run.formulas(size)) for size in (1, "1", "all", None)] == [1, 1, largest, run.default]
-    assert len(run.formulas(32)) == min(32, largest)
-    for size in (0, -1, 500, "some", 1.5):
-        with pytest.raises(EDSError, match="Choose from 1, "):
+    assert [len(run.formulas(size)) for size in (3, 500)] == [3, largest]
+    for size in (0, -1, "some", 1.5):
+        with pytest.raises(EDSError, match="a whole number from 1"):
             run.model(size)

@@ -43,7 +43,8 @@ def test_the_commands_take_it_and_such_a_run_can_be_saved(run, tmp_path):
     run.save(tmp_path / "run")
     run.operating_at(3, recall=("low", 0.9)).save(tmp_path / "moved")
     assert load_run(tmp_path / "moved").default == 3
-    write_audio(tmp_path / "a.wav", 0.3 * np.sin(2 * np.pi * 1150 * np.arange(800) / RATE), RATE)
+    noise = np.random.default_rng(3).normal(0, 0.01, 800)
+    write_audio(tmp_path / "a.wav", 0.3 * np.sin(2 * np.pi * 1150 * np.arange(800) / RATE) + noise, RATE)
     for name in ("high", "low"):
         assert (
             eds("predict", tmp_path / "run", tmp_path / "a.wav", "--recall", f"{name}=0.99").rows[1][1]
