@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -16,13 +17,12 @@ from eds.combination.fitting import (
     fit,
     inner_folds,
     loss_of_guessing,
-    ranked,
     validate,
 )
 from eds.combination.model import SIZES, Model
 from eds.combination.survivors import survivors_of
 from eds.combination.training import Training
-from eds.combination.varying import TRIED_FEATURES, Copier, Trial
+from eds.combination.varying import Copier, Trial
 from eds.data import Dataset
 from eds.evaluation import Resources, extract_columns
 from eds.learning.scaling import goal_of, normal_scores
@@ -67,18 +67,13 @@ def combine(dataset: Dataset, state: State, settings: Settings, resources: Resou
     """`dataset` and `settings` are those that were searched with."""
     sample = state.sample
     with threadpool_limits(1):
-        pool = survivors_of(dataset, state, settings, resources)
-
-        def in_order(training: Training, count: int = MOST_FEATURES) -> list[int]:
-            """The best alone, and then by what each adds. Gains grow with the copies, so penalties do too."""
-            times = len(training.origins) / len(training.target)
-            penalties = pool.penalties * times
-            penalties[pool.best_alone(training.columns, training.rows, settings)] = -1e9
-            return ranked(training, count, penalties, pool.shared * times)
-
-        plain = Training.of(pool.columns, Target.of(dataset)[sample.rows])
+        pool, target = survivors_of(dataset, state, settings, resources), Target.of(dataset)[sample.rows]
+        # Only a shortlist is computed on the copies. That takes a third of the time, and scores the same.
+        pool = pool.among(pool.ranked(Training.of(pool.columns, target), MOST_FEATURES, settings))
+        in_order = partial(pool.ranked, count=MOST_FEATURES, settings=settings)
+        plain = Training.of(pool.columns, target)
         copier = Copier(sample.clips(dataset), dataset.sample_rate, plain, settings, resources)
-        trials = copier.trials(pool.features, in_order(plain, TRIED_FEATURES))
+        trials = copier.trials(pool.features)
         searched = copier.joined(pool.features, trials)
         order = in_order(searched)
         features = [pool.features[index] for index in order]
@@ -102,7 +97,7 @@ def refit(
     with threadpool_limits(1):
         plain = Training.of(columns[sample.rows], Target.of(dataset)[sample.rows])
         copier = Copier(sample.clips(dataset), dataset.sample_rate, plain, settings, resources)
-        trials = copier.trials(features, everything)
+        trials = copier.trials(features)
         training = _of_all_clips(dataset, columns, copier.joined(features, trials), sample)
         folds = inner_folds(training, settings.seed)
         return _fitted(list(features), training, trials, folds, lambda _: everything, settings, resources)

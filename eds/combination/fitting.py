@@ -27,7 +27,8 @@ class Recipe(NamedTuple):
 
 
 # The first is the usual one. A single feature needs more smoothing, and a number may follow a straight line.
-RECIPES = (Recipe("kernel", 0.1), Recipe("kernel", 2.0), Recipe("linear", 0.001))
+# docs/models.md has the paired comparison behind the usual ridge.
+RECIPES = (Recipe("kernel", 0.3), Recipe("kernel", 2.0), Recipe("linear", 0.001))
 LEARNERS = {"kernel": learners.kernel, "linear": learners.linear}
 
 

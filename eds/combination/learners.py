@@ -32,7 +32,8 @@ def kernel(columns: Array, target: Target, ridges: Sequence[float]) -> Iterator[
     """Kernel ridge regression on the sum of the ranked features' distances, which no odd one can sway."""
     scaling = _rank_scale(columns, target)
     scaled = scale(scaling, columns)
-    shared = _shared_noise(scaled, target)
+    # With one or two outputs the labels leave too little out, and damping would take the signal too.
+    shared = _shared_noise(scaled, target) if target.matrix.shape[1] > 2 else np.zeros((scaled.shape[1], 1))
     rows = damped(scaled, shared).astype(np.float32)
     decay = 1 / (WIDTH * rows.shape[1] * (float(np.sqrt(rows.var(axis=0).mean())) or 1.0))
     weights = target.weights

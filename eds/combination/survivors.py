@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from eds.algebra import Array, Expression
+from eds.combination.fitting import ranked
 from eds.combination.tidying import legibility, prune, steady_features
+from eds.combination.training import Training
 from eds.data import Dataset
 from eds.evaluation import Resources, extract_columns
 from eds.knowledge.heuristics import Judge
@@ -26,6 +28,18 @@ class Survivors(NamedTuple):
     columns: Array
     penalties: Array
     shared: Array
+
+    def among(self, chosen: list[int]) -> "Survivors":
+        features = [self.features[index] for index in chosen]
+        return Survivors(features, self.columns[:, chosen], self.penalties[chosen], self.shared[chosen])
+
+    def ranked(self, training: Training, count: int, settings: Settings) -> list[int]:
+        """On any rows of these features: the best alone, and then by what each adds."""
+        # Gains grow with the copies, so penalties do too.
+        times = len(training.origins) / len(training.target)
+        penalties = self.penalties * times
+        penalties[self.best_alone(training.columns, training.rows, settings)] = -1e9
+        return ranked(training, count, penalties, self.shared * times)
 
     def best_alone(self, columns: Array, target: Target, settings: Settings) -> int:
         """On any rows of these features, by the strategy's own fitness."""

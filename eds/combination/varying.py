@@ -29,7 +29,7 @@ from eds.search import Settings
 # Six copies of a clip did no better than three. The two limits bound the time that copies take.
 COPIES_A_CLIP, MOST_COPIES, MOST_COPIED_SAMPLES = 3, 4800, 130_000_000
 # A kind is tried on so many clips and samples at most, with so many of the leading features.
-TRIED_CLIPS, TRIED_SAMPLES, TRIED_FEATURES = 240, 20_000_000, 32
+TRIED_CLIPS, TRIED_SAMPLES, TRIED_FEATURES = 240, 10_000_000, 32
 # A kind is left out if a model of its copies loses more than this share of what can be learnt, when tested
 # on unchanged clips or on copies. On six real sets, harmless kinds lost at most .21. On simulated ones whose
 # label is what the kind changes, it lost .4 to .9. Copies are harder in any case, so their bar is higher.
@@ -61,19 +61,17 @@ class Copier:
             settings.seed, load_backgrounds(settings.noise, rate) if settings.noise else ()
         )
 
-    def trials(self, features: Sequence[Expression], leading: list[int]) -> list[Trial]:
-        """For each kind, whether it is to be used. Under "auto" that is tried, on the `leading` features."""
+    def trials(self, features: Sequence[Expression]) -> list[Trial]:
+        """For each kind, whether it is to be used. Under "auto" that is tried, on the first features."""
         if self._settings.kinds is not None:
             return [Trial(kind, kind in self._settings.kinds) for kind in KINDS]
         order = rarest_first(self._plain.target, self._settings.seed)[:TRIED_CLIPS]
         fitting = np.searchsorted(np.cumsum(self._lengths[order]), TRIED_SAMPLES)
-        rows, leading = (
-            np.sort(order[: max(fitting, 2 * len(set(self._plain.target.strata)))]),
-            leading[:TRIED_FEATURES],
-        )
+        rows = np.sort(order[: max(fitting, 2 * len(set(self._plain.target.strata)))])
+        leading = list(range(len(features)))[:TRIED_FEATURES]
         plain, sources = self._plain.clips(rows).features(leading), [self._sources[row] for row in rows]
         copies = [copy for kind in KINDS for copy in self._variation.single(sources, kind)]
-        varied = extract_columns(copies, self._rate, [features[index] for index in leading], self._resources)
+        varied = extract_columns(copies, self._rate, features[:TRIED_FEATURES], self._resources)
         return [
             _trial(kind, plain.with_copies(columns, np.arange(len(rows))), self._settings.seed)
             for kind, columns in zip(KINDS, np.split(varied, len(KINDS)), strict=True)

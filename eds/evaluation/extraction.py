@@ -9,7 +9,7 @@ from eds.algebra import Array, Expression
 from eds.algebra.packs import load_kernels
 from eds.evaluation.block import Block
 from eds.evaluation.evaluator import Audio
-from eds.evaluation.mapping import map_in_order
+from eds.evaluation.mapping import PROCESSES_AFTER_S, map_in_order
 from eds.evaluation.program import Program, compile_program
 from eds.evaluation.resources import Resources
 
@@ -21,6 +21,10 @@ CLIP_SAMPLES = 2000
 # What the audio and intermediate values of a default model take at one time: 21 on long clips, and up to
 # twice that on short ones, which are not sliced.
 BYTES_PER_SAMPLE = 40
+# What a step costs for each clip however short, as measured on spoken digits. Threads cannot share that work.
+CALL_S = 7e-6
+# Long work is cut at least this finely, so that the cores finish together.
+BLOCKS_A_CORE = 3
 
 
 def extract_columns(
@@ -35,7 +39,11 @@ def extract_columns(
     """
     resources = jobs if isinstance(jobs, Resources) else Resources(jobs=jobs)
     extractor = Extractor(features, sample_rate, resources.memory)
-    parts = map_in_order(extractor, extractor.blocks(clips), resources, extractor.bytes_for)
+    clips = list(clips)
+    if long := len(clips) * len(extractor.program.steps) * CALL_S > PROCESSES_AFTER_S:
+        share = sum(map(extractor.samples_in, clips)) / (BLOCKS_A_CORE * resources.cores)
+        extractor.block_samples = min(extractor.block_samples, round(1.02 * share))
+    parts = map_in_order(extractor, extractor.blocks(clips), resources, extractor.bytes_for, long)
     return finite(np.concatenate([np.empty((0, len(features)), np.float32), *parts]))
 
 

@@ -39,16 +39,18 @@ def map_in_order(
     items: Iterable[Item],
     resources: Resources,
     bytes_for: Callable[[Item], float] = lambda item: 0,
+    long: bool = False,
 ) -> Generator[Result, None, None]:
     """`function(item)` for each item. Items are drawn only as fast as the results are taken.
 
     `bytes_for` tells the memory that a call needs, so that fewer run at once on this machine when they
     are large. For a cluster, the function and the items are pickled. They may hold formulas and clips.
+    Work that is known to be `long` goes to processes from the start.
     """
     reuse_freed_memory()
     room = resources.memory // 2 if resources.scheduler is None else float("inf")
     started: deque[tuple[Pending, float]] = deque()
-    with closing(_pool(function, resources)) as pool:
+    with closing(_pool(function, resources, long)) as pool:
         for item in items:
             size = bytes_for(item)
             while started and (len(started) >= pool.width or size + sum(s for _, s in started) > room):
@@ -58,12 +60,12 @@ def map_in_order(
             yield started.popleft()[0]()
 
 
-def _pool(function: Callable[[Any], Any], resources: Resources) -> Pool:
+def _pool(function: Callable[[Any], Any], resources: Resources, long: bool) -> Pool:
     if resources.scheduler is not None:
         from eds.evaluation.cluster import ClusterPool
 
         return ClusterPool(function, resources)
-    return _LocalPool(function, resources)
+    return _LocalPool(function, resources, long)
 
 
 class _LocalPool:
@@ -73,8 +75,8 @@ class _LocalPool:
     operating system, waking each other to pass Python's interpreter lock. Processes do not share it.
     """
 
-    def __init__(self, function: Callable[[Any], Any], resources: Resources) -> None:
-        self._function, self._cores = function, resources.cores
+    def __init__(self, function: Callable[[Any], Any], resources: Resources, long: bool) -> None:
+        self._function, self._cores, self._long = function, resources.cores, long
         self.width = 2 * self._cores - 1
         self._exits = ExitStack()
         # One BLAS thread: the cores go to other items, and sums come out the same everywhere.
@@ -99,12 +101,14 @@ class _LocalPool:
         self._exits.close()
 
     def _processes_are_ready(self) -> bool:
-        if self._may_switch and monotonic() - self._began >= PROCESSES_AFTER_S:
+        if self._may_switch and (self._long or monotonic() - self._began >= PROCESSES_AFTER_S):
             self._may_switch = False
             self._job = Job.of(self._function)
             processes = start_processes(self._count)
             self._exits.callback(stop_processes, processes)
-            self._greetings = [processes.submit(load_kernels) for _ in range(self._count)]
+            self._greetings = (
+                [] if self._long else [processes.submit(load_kernels) for _ in range(self._count)]
+            )
             self._processes = processes
         return self._processes is not None and all(greeting.done() for greeting in self._greetings)
 

@@ -40,7 +40,10 @@ def under_changes(run: "Run", features: int) -> list[Table]:
             ["change", *(it["kind"] for it in scored)],
             [
                 ["score", *(it["score"] for it in scored)],
-                *([f"formula {n + 1}", *(float(it["shifts"][n]) for it in scored)] for n in range(shown)),
+                *(
+                    [f"formula {n + 1}", *(round(float(it["shifts"][n]), 3) for it in scored)]
+                    for n in range(shown)
+                ),
             ],
         )
     ]
