@@ -26,8 +26,10 @@ from eds.evaluation import Resources, extract_columns
 from eds.learning.target import Target
 from eds.search import Settings
 
-# Six copies of a clip did no better than three. The two limits bound the time that copies take.
-COPIES_A_CLIP, MOST_COPIES, MOST_COPIED_SAMPLES = 3, 4800, 130_000_000
+# Six copies of a clip did no better than three, and one scored .015 less in new conditions. The limits bound
+# the time that copies take: beyond the usual number of samples a clip gets fewer, down to one.
+COPIES_A_CLIP, MOST_COPIES = 3, 4800
+USUAL_COPIED_SAMPLES, MOST_COPIED_SAMPLES = 64_000_000, 130_000_000
 # A kind is tried on so many clips and samples at most, with so many of the leading features.
 TRIED_CLIPS, TRIED_SAMPLES, TRIED_FEATURES = 240, 10_000_000, 32
 # A kind is left out if a model of its copies loses more than this share of what can be learnt, when tested
@@ -91,7 +93,8 @@ class Copier:
 def origins_of_copies(target: Target, sources: Sequence[Source], rate: int, room: float = 1) -> Array:
     """The clip of each copy. One of a rare class gets more of them. `room` multiplies the limits."""
     claims, length = np.cumsum(np.sqrt(target.weights)), np.mean([it.duration * rate for it in sources])
-    count = int(min(COPIES_A_CLIP * len(claims), room * MOST_COPIES, room * MOST_COPIED_SAMPLES / length))
+    wanted = np.clip(room * USUAL_COPIED_SAMPLES / length, len(claims), COPIES_A_CLIP * len(claims))
+    count = int(min(wanted, room * MOST_COPIES, room * MOST_COPIED_SAMPLES / length))
     return np.searchsorted(claims, (np.arange(count) + 0.5) * claims[-1] / max(count, 1))
 
 
