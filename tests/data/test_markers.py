@@ -95,6 +95,11 @@ def test_audacity_frequency_lines_points_commas_and_missing_ends(tmp_path):
     ]
 
 
+def test_a_label_track_with_exponents(tmp_path):
+    (tmp_path / "a.txt").write_text("1.0E+00\t1.5e0\thum\n")
+    assert [mark[:3] for mark in read_marks(tmp_path / "a.txt")] == [(1, 1.5, "hum")]
+
+
 def test_a_label_track_that_r_has_quoted(tmp_path):
     file = saved(tmp_path, "m.txt", '"1"\t"2"\t"a ""b"""\n3\t4\t"c"\n5\t6\t"d" or "e"\n')
     assert brief(read_marks(file)) == [(1, 2, 'a "b"'), (3, 4, "c"), (5, 6, '"d" or "e"')]

@@ -8,7 +8,8 @@ from eds.data.numerals import any_number
 from eds.errors import EDSError
 from eds.quoting import quoted
 
-_LINE = re.compile(r"\s*-?\d+(?:[.,]\d+)?(?:\t| +)-?\d+(?:[.,]\d+)?(?:\s|$)|\d+[.,]\d{6}\t")
+_NUMBER = r"-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
+_LINE = re.compile(rf"\s*{_NUMBER}(?:\t| +){_NUMBER}(?:\s|$)|\d+[.,]\d{{6}}\t")
 
 
 def recognises(head: str) -> bool:
