@@ -45,6 +45,13 @@ def test_copies_make_a_model_hold_where_a_confound_of_level_would_mislead_it():
     assert plain < 0.5 and varied > 0.8
 
 
+def test_of_a_long_held_out_clip_only_the_middle_is_changed(monkeypatch):
+    monkeypatch.setattr("eds.runs.changes.LONGEST_S", 0.4)
+    model = EDSClassifier(**SEARCH, seed_expressions="Rms(x)", test_size=0.3).fit(notes("gain", 60, 0))
+    shifts = {it["kind"]: it["shifts"] for it in model.run_.changes}
+    assert not any(shifts["none"]) and shifts["gain"][0] > 1
+
+
 def test_a_run_keeps_its_copies_and_says_how_it_holds_up(tmp_path):
     model = EDSClassifier(**SEARCH, test_size=0.3).fit(notes("gain", 60, 0))
     model.save(tmp_path)

@@ -57,6 +57,10 @@ def test_long_work_moves_to_processes_and_back_if_they_die(monkeypatch):
     assert moved and items == [*range(len(items) - 2), "fatal", "last"]
 
 
+def test_work_that_is_known_to_be_long_starts_in_processes():
+    assert os.getpid() not in map_in_order(lambda _: os.getpid(), range(4), Resources(2), long=True)
+
+
 def test_a_worker_reads_a_file_that_it_sees_and_is_sent_one_that_it_does_not(tmp_path):
     write_audio(tmp_path / "a.wav", AUDIO[0], RATE)
     clips = [Clip.from_file(tmp_path / "a.wav", 0.1, 0.3), CLIPS[1]]

@@ -1,3 +1,5 @@
+import runpy
+
 import numpy as np
 import pytest
 
@@ -30,6 +32,13 @@ def test_without_the_option_the_table_is_as_it_was_and_stderr_counts(folder, fil
     assert outcome.rows[0] == ["file", "prediction", "p(high)", "p(low)", "p(middle)"]
     assert "4 of 7 clips looked foreign" in outcome.err
     assert eds("predict", folder, *files[:3]).err == ""
+
+
+def test_the_exported_file_refuses_the_same_clips(folder, tmp_path):
+    eds("export", folder, "--out", tmp_path / "model.py")
+    predict = runpy.run_path(str(tmp_path / "model.py"))["predict"]
+    answers = [predict(clip, RATE, unknown="?") for clip in KNOWN[:3] + FOREIGN]
+    assert answers == ["high", "low", "middle", *"????"] and predict(FOREIGN[0], RATE) != "?"
 
 
 def test_few_new_clips_of_the_trained_kinds_are_refused(folder):
