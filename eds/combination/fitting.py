@@ -29,6 +29,8 @@ class Recipe(NamedTuple):
 # The first is the usual one. A single feature needs more smoothing, and a number may follow a straight line.
 # docs/models.md has the paired comparison behind the usual ridge.
 RECIPES = (Recipe("kernel", 0.3), Recipe("kernel", 2.0), Recipe("linear", 0.001))
+# Thousands of columns, as openSMILE gives, may do better in a straight line with a strong ridge.
+_WIDE, _WIDE_RECIPE = 1000, Recipe("linear", 0.3)
 LEARNERS = {"kernel": learners.kernel, "linear": learners.linear}
 
 
@@ -66,10 +68,11 @@ def inner_folds(training: Training, seed: int) -> list[Fold]:
 
 def validate(folds: Sequence[Fold], chosen: Sequence[list[int]]) -> Validated:
     """The usual recipe, unless another is clearly better. `chosen` holds each fold's features."""
-    outputs: dict[Recipe, list[Array]] = {recipe: [] for recipe in RECIPES}
+    offered = [*RECIPES, *[_WIDE_RECIPE] * (len(chosen[0]) > _WIDE)]
+    outputs: dict[Recipe, list[Array]] = {recipe: [] for recipe in offered}
     for (known, unseen), features in zip(folds, chosen, strict=True):
         for kind, learner in LEARNERS.items():
-            recipes = [recipe for recipe in RECIPES if recipe.kind == kind]
+            recipes = [recipe for recipe in offered if recipe.kind == kind]
             models = learner(known.columns[:, features], known.rows, [recipe.ridge for recipe in recipes])
             for recipe, model in zip(recipes, models, strict=True):
                 outputs[recipe].append(learners.regressed(model, unseen.columns[:, features]))

@@ -29,8 +29,7 @@ from experiments.trials import dataset_in, file_for
 
 LLDS, LIBROSA = "30 LLDs", "librosa MFCC, chroma and spectral statistics, 126"
 COMPARE, SHORTLIST = "openSMILE ComParE, 6,373", "ComParE, the 32 that a forest ranks highest"
-EGEMAPS = "openSMILE eGeMAPS, 88"
-NAMES, COPIED = (LLDS, LIBROSA, EGEMAPS, COMPARE, SHORTLIST), (LIBROSA, COMPARE, SHORTLIST)
+NAMES, COPIED = (LLDS, LIBROSA, COMPARE, SHORTLIST), (LIBROSA, COMPARE, SHORTLIST)
 _TREES, _SHORTLISTED = 200, 32
 
 
@@ -58,7 +57,6 @@ def librosa_features(clip: Clip) -> Array:
 
 EXTRACTORS: dict[str, Callable[[Clip], Array]] = {
     LIBROSA: librosa_features,
-    EGEMAPS: partial(smile_features, "eGeMAPSv02"),
     COMPARE: partial(smile_features, "ComParE_2016"),
 }
 
