@@ -38,7 +38,7 @@ def main() -> None:
     digits = load_dataset(find_set("digits", options.data))
     found = {str(digit): recalls(digits, digit, options.time) for digit in options.digits}
     found["mean"] = np.mean(list(found.values()), axis=0).tolist()
-    rows = ([name, *pair, float(np.mean(pair))] for name, pair in found.items())
+    rows: list[list[str | float]] = [[name, *pair, sum(pair) / 2] for name, pair in found.items()]
     print_table("rare digit", ["its recall", "the others'", "mean recall"], rows)
 
 

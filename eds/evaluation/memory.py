@@ -11,6 +11,10 @@ from eds.evaluation.batch import Batch
 _LEAST_SECONDS_PER_BYTE = 4e-10
 # Some 40 MB of keys, which is the steps of many generations.
 _REMEMBERED_OFFERS = 200_000
+# A value must be worth this many times what it displaces. Each generation goes through the blocks in turn, so
+# else a step of one block would displace the same step of the next, just before that is wanted. Those two
+# differ by one use, and so by up to a factor of two.
+_MARGIN = 3.0
 
 
 @dataclass(slots=True)
@@ -18,11 +22,14 @@ class _Entry:
     batch: Batch
     seconds: float
     uses: int
-    priority: float
+
+    @property
+    def worth(self) -> float:
+        return self.uses * self.seconds / self.batch.nbytes
 
 
 class MemoryCache:
-    """Keeps what saves most per byte: compute time × uses ÷ size, with ageing (the GDSF policy)."""
+    """Keeps what saves most per byte: compute time × uses ÷ size. Uses count whether or not it was kept."""
 
     def __init__(self, budget_bytes: int) -> None:
         self.budget_bytes = budget_bytes
@@ -30,14 +37,12 @@ class MemoryCache:
         self._entries: dict[str, _Entry] = {}
         self._queue: list[tuple[float, str]] = []
         self._offered: FIFOCache[str, int] = FIFOCache(_REMEMBERED_OFFERS)
-        self._age = 0.0
 
     def get(self, key: str) -> Batch | None:
         entry = self._entries.get(key)
         if entry is None:
             return None
         entry.uses += 1
-        entry.priority = self._priority(entry.batch, entry.seconds, entry.uses)
         return entry.batch
 
     def offer(self, key: str, batch: Batch, seconds: float) -> bool:
@@ -50,22 +55,25 @@ class MemoryCache:
             return False
         if key in self._entries:
             return True
+        entry = _Entry(batch, seconds, uses)
+        if not self._make_room(size, entry.worth / _MARGIN):
+            return False
         batch.pack()
-        entry = self._entries[key] = _Entry(batch, seconds, uses, self._priority(batch, seconds, uses))
-        heapq.heappush(self._queue, (entry.priority, key))
+        self._entries[key] = entry
+        heapq.heappush(self._queue, (entry.worth, key))
         self.used_bytes += size
-        while self.used_bytes > self.budget_bytes:
-            self._evict()
-        return key in self._entries
+        return True
 
-    def _priority(self, batch: Batch, seconds: float, uses: int) -> float:
-        return self._age + uses * seconds / batch.nbytes
-
-    def _evict(self) -> None:
-        priority, key = heapq.heappop(self._queue)
-        entry = self._entries[key]
-        if entry.priority > priority:
-            heapq.heappush(self._queue, (entry.priority, key))
-        else:
-            self._age = priority
-            self.used_bytes -= self._entries.pop(key).batch.nbytes
+    def _make_room(self, size: int, most_worth: float) -> bool:
+        """The queue has each entry's worth as it once was. That only grows, so it is renewed at the top."""
+        while self.used_bytes + size > self.budget_bytes:
+            worth, key = self._queue[0]
+            if worth >= most_worth:
+                return False
+            if (entry := self._entries[key]).worth > worth:
+                heapq.heapreplace(self._queue, (entry.worth, key))
+            else:
+                heapq.heappop(self._queue)
+                self._offered[key] = self._entries.pop(key).uses
+                self.used_bytes -= entry.batch.nbytes
+        return True

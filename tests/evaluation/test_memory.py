@@ -31,7 +31,7 @@ def test_the_budget_is_never_passed_and_the_count_stays_true():
 
 def test_the_cheapest_to_compute_goes_first():
     cache = room_for(2)
-    for key, seconds in zip("abc", (0.5, 0.1, 0.3), strict=True):
+    for key, seconds in zip("abc", (0.5, 0.1, 0.4), strict=True):
         cache.offer(key, batch(), seconds)
     assert kept(cache, "abc") == "ac"
 
@@ -41,23 +41,33 @@ def test_the_least_used_goes_first():
     cache.offer("a", batch(), 0.1)
     cache.offer("b", batch(), 0.1)
     cache.get("a")
-    cache.offer("c", batch(), 0.15)
+    cache.offer("c", batch(), 0.35)
     assert kept(cache, "abc") == "ac"
 
 
 def test_the_largest_goes_first():
     cache = room_for(3)
-    for key, values in zip("abc", (1000, 2000, 1000), strict=True):
+    for key, values in zip("abc", (1000, 2000, 100), strict=True):
         cache.offer(key, batch(values), 0.1)
     assert kept(cache, "abc") == "ac"
 
 
-def test_a_costly_value_that_is_no_longer_used_ages_out():
-    cache = room_for(2)
-    cache.offer("old", batch(), 1.0)
-    for number in range(30):
-        cache.offer(str(number), batch(), 0.1)
-    assert cache.get("old") is None
+def test_a_costly_value_that_is_no_longer_used_gives_way_to_one_that_is():
+    cache = room_for(1)
+    cache.offer("a", batch(), 1.0)
+    for _ in range(40):
+        cache.offer("b", batch(), 0.1)
+    assert kept(cache, "ab") == "b"
+
+
+def test_going_round_more_values_than_fit_still_finds_as_many_as_fit():
+    cache, found = room_for(4), 0
+    for key in "abcdef" * 11:
+        if cache.get(key):
+            found += 1
+        else:
+            cache.offer(key, batch(), 0.1)
+    assert found == 4 * 10
 
 
 def test_a_cheap_value_gets_in_only_when_it_keeps_coming_back():
