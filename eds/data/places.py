@@ -148,11 +148,12 @@ class _Search:
         if not matches:
             raise Unreadable(MISSING)
         if len(matches) > 1:
-            own = set.intersection(*(_words(*match.parent.parts) for match in matches))
+            top = os.path.commonpath(matches)
+            words = {match: _words(*match.parent.relative_to(top).parts) for match in matches}
+            own = set.intersection(*words.values())
             for wanted in (*map(_words, clues), self._table_words):
                 telling = wanted - own
-                fitting = [match for match in matches if telling and telling <= _words(*match.parent.parts)]
-                matches = fitting or matches
+                matches = [match for match in matches if telling and telling <= words[match]] or matches
         if len(matches) > 1:
             top = os.path.commonpath(matches)
             names = some([quoted(match.relative_to(top).as_posix()) for match in matches], 3)

@@ -247,6 +247,7 @@ def test_a_table_beside_class_folders_is_read_or_pointed_out(tmp_path, name, hea
 
 
 def test_namesakes_are_told_apart_by_the_row_or_refused(tmp_path):
+    (tmp_path := tmp_path / "take 1 of dog").mkdir()
     lay_out(tmp_path, [f"audio/fold{1 + n // 2}/{n % 2}.wav" for n in range(4)])
     write(
         tmp_path / "a.csv", ["file,label,fold", *(f"{n % 2}.wav,{CLASSES[n]},{1 + n // 2}" for n in range(4))]
