@@ -13,7 +13,7 @@ def note(rng, kind, high):
     time = np.arange(LENGTH) / RATE
     pitch = 220 * 2 ** (high / 12 + rng.normal(0, 0.005) if kind == "speed" else rng.uniform(0, 1))
     partials = np.arange(1, 8)
-    levels = partials ** (-1.0 - 0.5 * high * (kind == "microphone"))
+    levels = partials ** (-1.0 - 0.3 * high * (kind == "microphone"))
     if kind == "shape":
         levels = levels * np.where(partials % 2, 1, 1 - high)
     length = 0.15 if kind != "pause" else 0.3
