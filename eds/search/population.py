@@ -49,12 +49,11 @@ class Pool(NamedTuple):
     """The columns that compete in one generation: the old population's first, then the offspring's.
 
     Most do not survive, so they are held as arrays, and `individual` makes one only when it is asked for.
-    The first so many are `inherited`. So many candidates were `dropped`, as they failed or overflowed.
+    So many candidates were `dropped`, as they failed or overflowed.
     """
 
     values: Array
     penalties: Array
     islands: Array
     individual: Callable[[int], Individual]
-    inherited: int
     dropped: int

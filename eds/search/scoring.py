@@ -79,6 +79,5 @@ class Scorer:
             np.r_[[member.penalty for member in old.members], penalties],
             np.r_[[member.island for member in old.members], islands].astype(int),
             individual,
-            inherited=len(old.members),
             dropped=len(formulas) - working,
         )

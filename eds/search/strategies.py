@@ -92,8 +92,6 @@ class TeamStrategy(Strategy):
     immigration = 0.25
     parsimony = 0.96
     elite_size = 24
-    # Former members stay while there is room, the latest first. A later team may want them back.
-    size = 1000
     # The least and the most of the parents that are the best columns alone.
     elite_shares = (0.1, 0.7)
 
@@ -112,9 +110,7 @@ class TeamStrategy(Strategy):
         fitness = (1 - share) * _by_gain(teams, len(rows))
         fitness[best] += share * by_rank
 
-        picked = dict.fromkeys([*best, *(row for team, _ in teams for row in team)])
-        former = [row for row in np.flatnonzero(rows < pool.inherited).tolist() if row not in picked]
-        kept = [*picked, *former[: max(self.size - len(picked), 0)]]
+        kept = list(dict.fromkeys([*best, *(row for team, _ in teams for row in team)]))
         places = {row: place for place, row in enumerate(kept)}
         members = [[places[row] for row in team] for team, _ in teams]
         explained = 1 - float(np.square(self._out_of_bag(scaled[kept], members)).sum()) / self._variance

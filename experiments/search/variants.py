@@ -43,7 +43,6 @@ VARIANTS = {
     "no-cost-penalty": Variant(constants={"eds.search.scoring.PENALTY_PER_DOUBLING": 0}, replayed=True),
     "no-heuristic-penalty": Variant(constants={"eds.search.scoring.PENALTY_PER_POINT": 0}, replayed=True),
     "near-copies": Variant(constants={"eds.learning.teams.NEAR_COPY": 2}, replayed=True),
-    "no-former-members": Variant(constants={f"{_TEAMS}.size": 0}, replayed=True),
 }
 
 
