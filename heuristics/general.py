@@ -4,6 +4,7 @@ from eds.algebra import Expression
 from eds.algebra.constants import Constant
 from eds.algebra.types import Type
 from eds.knowledge import score
+from eds.knowledge.signs import signed
 
 from .artefacts import has_false_ends
 
@@ -141,6 +142,7 @@ CONTOURS = [
 SUMMARIES = [
     score("@robust(_)", 7, on=is_contour, why="no single frame decides this"),
     score("WeightedMean(_)", 9, on=is_contour, why="this follows the sound, wherever it lies in the clip"),
+    score("WeightedMean(_)", 0, when=lambda node: signed(node.branches[1]), why="a weight must be a level"),
     score("Sum(_)", 2, why="a sum grows with the clip's length"),
     score("Variance(_)", 2, why="Std orders the clips in the same way"),
     score("MinPos(_)", 2, why="the lowest point is mostly a matter of noise"),

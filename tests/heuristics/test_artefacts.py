@@ -116,3 +116,9 @@ def test_a_ratio_from_sounding_has_a_lower_penalty_than_its_twin():
 
 def test_a_family_keeps_its_seeds_where_sounding_is_left_out():
     assert "Triads(Chroma(x))" in Library.load(include=["chroma"]).seeds
+
+
+@pytest.mark.parametrize("weight", ["x", "Min(Split(x))", f"Delta({LEVEL})"])
+def test_a_mean_is_weighted_only_by_a_level(weight):
+    assert JUDGE.score(parse(f"WeightedMean(Centroid(Spectrogram(x)), {weight})")) == 0
+    assert JUDGE.score(parse(f"WeightedMean(Centroid(Spectrogram(x)), {LEVEL})")) > NEUTRAL
