@@ -10,10 +10,12 @@ from eds.combination.fitting import ranked
 from eds.combination.tidying import legibility, prune, steady_features
 from eds.combination.training import Training
 from eds.data import Dataset
+from eds.errors import EDSError
 from eds.evaluation import Resources, extract_columns
 from eds.knowledge.heuristics import Judge
 from eds.knowledge.library import Library
 from eds.knowledge.patterns import matches, parse_pattern
+from eds.learning.scaling import is_usable
 from eds.learning.target import Target
 from eds.search import Settings, State
 from eds.search.layouts import Layouts
@@ -49,13 +51,24 @@ class Survivors(NamedTuple):
 
 
 def survivors_of(dataset: Dataset, state: State, settings: Settings, resources: Resources) -> Survivors:
-    """Without those that measure rounding noise, and with the best one pruned."""
+    """On the clips as recorded, and with the best one pruned.
+
+    Those are left out that measure rounding noise, or vary only among the search's copies.
+    """
     population, clips, rate = state.population, state.sample.clips(dataset), dataset.sample_rate
     target = Target.of(dataset)[state.sample.rows]
-    steady = steady_features(population, clips, rate, resources.jobs, not settings.patterns)
-    rows, features = list(steady), list(steady.values())
+    searched = state.sample.searched(dataset, settings.seed)
+    steady = steady_features(population, searched, rate, resources.jobs, not settings.patterns)
+    rows, columns = list(steady), population.values[list(steady)].T
+    if len(replaced := state.sample.replaced(dataset)):
+        recorded = [clips[place] for place in replaced]
+        columns[replaced] = extract_columns(recorded, rate, list(steady.values()), resources)
+    if not (varying := np.flatnonzero(is_usable(columns.T))).size:
+        raise EDSError("no formula tells these clips apart. Check that they are not all silent or the same.")
+    rows, columns = [rows[index] for index in varying], columns[:, varying]
+    features = [steady[row] for row in rows]
     penalties = np.array([population.members[row].penalty for row in rows])
-    found = Survivors(features, population.values[rows].T, penalties, np.zeros((len(rows), 0)))
+    found = Survivors(features, columns, penalties, np.zeros((len(rows), 0)))
     first = found.best_alone(found.columns, target, settings)
     best, values = prune(
         features[first],

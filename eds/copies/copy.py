@@ -47,13 +47,13 @@ class Variation(NamedTuple):
         stream = int.from_bytes(kind.encode())
         return [Copy(it, (kind,), (self.seed, stream, n), self.backgrounds) for n, it in enumerate(sources)]
 
-    def mixed(self, sources: Sequence[Source], kinds: Sequence[str]) -> list[Copy]:
+    def mixed(self, sources: Sequence[Source], kinds: Sequence[str], stream: int = 1) -> list[Copy]:
         """A copy of each source, with some of these kinds. One that is listed twice gets two that differ."""
-        rng, copies = np.random.default_rng([self.seed, 1]), []
+        rng, copies = np.random.default_rng([self.seed, stream]), []
         for number, source in enumerate(sources):
             draws = rng.random(len(kinds))
             own = tuple(
                 kind for kind, d in zip(kinds, draws, strict=True) if d < SHARE_OF_KINDS or d == draws.min()
             )
-            copies.append(Copy(source, own, (self.seed, 2, number), self.backgrounds))
+            copies.append(Copy(source, own, (self.seed, stream + 1, number), self.backgrounds))
         return copies

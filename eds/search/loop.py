@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from eds.data import Dataset
 from eds.errors import EDSError
 from eds.evaluation import Resources
+from eds.learning.target import Target
 from eds.search.breeding import Breeder
 from eds.search.population import Population
 from eds.search.problem import Problem, clip_problem
@@ -83,9 +84,17 @@ def search(
     """Evolve features for the labels of the dataset's clips."""
     if state and _is_over(state, settings):
         return state
-    sample = state.sample if state else Sample.draw(dataset, settings.seed, resources.memory)
+    sample = state.sample if state else _sample_of(dataset, settings, resources)
     with clip_problem(dataset, sample, settings, resources) as problem:
         return evolve(problem, settings, state=state, on_generation=on_generation)
+
+
+def _sample_of(dataset: Dataset, settings: Settings, resources: Resources) -> Sample:
+    sample, target = Sample.draw(dataset, settings.seed, resources.memory), Target.of(dataset)
+    # Copies would differ where the clips do not, and so put off the message that says so.
+    if len({clip.digest for clip in dataset.clips}) == 1:
+        return sample
+    return sample._replace(kinds=strategy_for(settings, target).kinds_of_change(settings.kinds, target))
 
 
 def _is_over(state: State, settings: Settings) -> bool:

@@ -47,7 +47,8 @@ def clip_problem(
     clips, rate = sample.clips(dataset), dataset.sample_rate
     layouts = Layouts([round(clip.duration * rate) for clip in clips], rate)
     library = Library.load(settings.include, settings.exclude)
-    with Evaluator(clips, rate, resources, cached="cache" not in settings.without) as evaluator:
+    searched = sample.searched(dataset, settings.seed)
+    with Evaluator(searched, rate, resources, cached="cache" not in settings.without) as evaluator:
         measure = partial(measure_first, clips, rate, layouts, resources)
         yield Problem(Target.of(dataset)[sample.rows], layouts, evaluator, library, sample, measure)
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from eds.algebra import Array
+from eds.copies import Variation
+from eds.copies.copy import Source
 from eds.data import Clip, Dataset
 from eds.learning.target import Target, interleaved
 
@@ -15,6 +17,8 @@ _LEAST_CLIPS = 600
 _AUDIO_SHARE = 1 / 8
 # With more than this on each side of an excerpt, the rest of the file is not even held for a moment.
 _STREAMED_MARGIN_S = 60.0
+# The search's copies have random numbers of their own, so the model's copies do not repeat them.
+_COPY_STREAM = 3
 
 
 class Excerpt(NamedTuple):
@@ -38,10 +42,14 @@ class Excerpt(NamedTuple):
 
 
 class Sample(NamedTuple):
-    """`rows` index the dataset, in an order of which every start is representative."""
+    """`rows` index the dataset, in an order of which every start is representative.
+
+    With `kinds` of change, the search sees a varied copy in the place of every other clip.
+    """
 
     rows: Array
     longest_s: float
+    kinds: tuple[str, ...] = ()
 
     @classmethod
     def draw(cls, dataset: Dataset, seed: int, memory: int) -> "Sample":
@@ -57,6 +65,20 @@ class Sample(NamedTuple):
 
     def clips(self, dataset: Dataset) -> list[Excerpt]:
         return [Excerpt(dataset.clips[row], self.longest_s) for row in self.rows]
+
+    def replaced(self, dataset: Dataset) -> Array:
+        """The places of the clips that a copy stands for: half of each class, so that none stands out."""
+        by_stratum = np.argsort(Target.of(dataset)[self.rows].strata, kind="stable")
+        return np.sort(by_stratum[1::2] if self.kinds else by_stratum[:0])
+
+    def searched(self, dataset: Dataset, seed: int) -> list[Source]:
+        """The clips as the search sees them."""
+        sources: list[Source] = list(self.clips(dataset))
+        places = self.replaced(dataset).tolist()
+        copies = Variation(seed).mixed([sources[place] for place in places], self.kinds, stream=_COPY_STREAM)
+        for place, copy in zip(places, copies, strict=True):
+            sources[place] = copy
+        return sources
 
     def is_whole(self, dataset: Dataset) -> bool:
         return len(self.rows) == len(dataset) and self.longest_s >= max(c.duration for c in dataset.clips)

@@ -19,7 +19,7 @@ class Settings:
     families. `population` is the most candidates in a generation. `without` switches off any of `PARTS`,
     to measure what they are worth. The `strategy` "random" is the same as going without "evolution".
     `vary` names the kinds of change in the varied copies, and `noise` a folder of background recordings for
-    them. The search itself sees neither.
+    the model's copies.
     """
 
     max_time: float | None = 60.0

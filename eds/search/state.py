@@ -9,6 +9,7 @@ import msgspec
 import numpy as np
 
 from eds.algebra import Array, parse
+from eds.copies import KINDS
 from eds.search.breeding import Record
 from eds.search.population import Candidate, Individual, Population
 from eds.search.sample import Sample
@@ -36,6 +37,7 @@ class _Stored(msgspec.Struct):
     seeds: list[str]
     cached: dict[str, int]
     trials: list[Trial] | None
+    kinds: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +82,7 @@ class State:
             seeds=[seed.text for seed in record.seeds],
             cached=record.cached,
             trials=record.trials,
+            kinds=self.sample.kinds,
         )
         rows, seen = self.sample.rows.astype(np.int64), np.sort(np.fromiter(record.seen, np.int64))
         return msgspec.to_builtins(fields), {"rows": rows, "values": population.values, "seen": seen}
@@ -97,9 +100,11 @@ class State:
         whole = rows.ndim == 1 and values.shape == (len(members), len(rows)) and np.isfinite(values).all()
         if not whole or not members or not stored.history:
             raise ValueError("the population does not fit its values")
+        if not set(stored.kinds) <= set(KINDS):
+            raise ValueError("there is no such kind of change")
         bred, seen = len(stored.history) + len(stored.pending), frozenset(arrays["seen"].tolist())
         return cls(
-            Sample(rows, stored.longest_s),
+            Sample(rows, stored.longest_s, stored.kinds),
             Population(members, values, teams, stored.fitness),
             Record(bred, list(map(read, stored.seeds)), stored.trials, stored.cached, seen),
             [[Candidate(read(text), origin) for text, origin in offspring] for offspring in stored.pending],

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from eds.algebra import Array
+from eds.copies import KINDS
 from eds.learning.scaling import goal_of, merit_alone, normal_scores, solo_fitness, standardised
 from eds.learning.target import Target
 from eds.learning.teams import Fit, Team, draw_bags, form_teams, out_of_bag_residual
@@ -45,6 +46,10 @@ class Strategy(ABC):
         """Each member is drawn in proportion to its fitness."""
         rows = in_proportion([member.fitness for member in population.members], _PARENTS, rng)
         return [population.members[row] for row in rows]
+
+    def kinds_of_change(self, named: tuple[str, ...] | None, target: Target) -> tuple[str, ...]:
+        """Those of the copies that the search sees. The user `named` some, or left them to the data."""
+        return ()
 
     def residual(self, population: Population) -> Array:
         """What a new formula would have to explain: rows × outputs."""
@@ -116,6 +121,13 @@ class TeamStrategy(Strategy):
         explained = 1 - float(np.square(self._out_of_bag(scaled[kept], members)).sum()) / self._variance
         return _population(pool, rows[kept], fitness[kept], members, max(explained, 0.0))
 
+    def kinds_of_change(self, named: tuple[str, ...] | None, target: Target) -> tuple[str, ...]:
+        """Each kind touches a fifth of the rows, so a class is found even if one kind destroys it.
+
+        A number is not risked, as that much would hide which formula measures it most precisely.
+        """
+        return named if named is not None else () if target.task.measures else tuple(KINDS)
+
     def _elite_share(self, best: Array) -> float:
         """Where one column explains nearly everything, the search turns to perfecting it."""
         explained = float(np.square(best @ self.goal).sum()) / len(self.goal) / self._variance
@@ -145,6 +157,9 @@ class RandomStrategy(Strategy):
 
     def parents(self, population: Population, rng: random.Random) -> list[Individual]:
         return []
+
+    def kinds_of_change(self, named: tuple[str, ...] | None, target: Target) -> tuple[str, ...]:
+        return self._scoring.kinds_of_change(named, target)
 
     def residual(self, population: Population) -> Array:
         return self._scoring.residual(population)
