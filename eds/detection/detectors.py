@@ -55,17 +55,25 @@ class Fitted(NamedTuple):
     sampled: str
 
 
+class Copying(NamedTuple):
+    """How copies are made. If `on_trial`, kinds that harm are left out."""
+
+    kinds: list[str]
+    backgrounds: Sequence[Background]
+    on_trial: bool
+
+
 def fit_detectors(
     recordings: Recordings,
     timing: Timing,
     excerpts: Excerpts,
     formulas: Sequence[Expression],
     others: Sequence[Expression],
-    kinds: Sequence[str],
-    backgrounds: Sequence[Background],
+    copying: Copying,
     seed: int,
     resources: Resources,
 ) -> Fitted:
+    kinds, backgrounds, on_trial = copying
     both, count = [*formulas, *others], len(formulas)
     stretches = training_stretches(recordings, timing, seed)
     with threadpool_limits(1), ThreadPoolExecutor(resources.cores) as threads:
@@ -84,7 +92,7 @@ def fit_detectors(
             return reading | {name: reading[name][part] for name in ("strides", "knots", "levels")}
 
         lesson = lesson_on(slice(count))
-        if harmful := lesson.harmful_kinds():
+        if on_trial and (harmful := lesson.harmful_kinds()):
             kinds = [kind for kind in kinds if kind not in harmful]
             takes = [take for take in takes if set(take.kinds) <= set(kinds)]
             lesson = lesson_on(slice(count))

@@ -8,7 +8,6 @@ import numpy as np
 
 from eds.algebra import Array, Curve, Expression
 from eds.algebra.packs import load_kernels
-from eds.copies.changes import Background
 from eds.data.recordings import Recordings
 from eds.detection.stretches import choose, takes
 from eds.detection.targets import draw_frames, frame_tags, interest
@@ -34,19 +33,12 @@ class Excerpts:
     `target` tags a sample of their frames, and `submit` gives a program's contours on just those frames.
     """
 
-    def __init__(
-        self,
-        recordings: Recordings,
-        timing: Timing,
-        kinds: Sequence[str],
-        backgrounds: Sequence[Background],
-        seed: int,
-    ) -> None:
-        self.rate, hop = timing.rate, timing.hop
+    def __init__(self, recordings: Recordings, timing: Timing, kinds: tuple[str, ...], seed: int) -> None:
+        self.kinds, self.rate, hop = kinds, timing.rate, timing.hop
         length_s = float(np.clip(_FRAMES * timing.hop_s, *_LIMITS_S))
         stretches = choose(recordings, length_s, _SAMPLES / self.rate, seed)
         chosen = [
-            take.varied(self.rate, kinds, (seed, number), backgrounds) if kinds and number % 2 else take
+            take.varied(self.rate, kinds, (seed, number), ()) if kinds and number % 2 else take
             for number, take in enumerate(takes(recordings, stretches))
         ]
         frames = np.array([len(take.samples) // hop for take in chosen])

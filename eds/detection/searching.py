@@ -80,7 +80,7 @@ def search_contours(
     if state and state.population.values.shape[1] != len(excerpts.target):
         raise EDSError("the search to continue was of other frames. Start again.")
     library = Library.load(settings.include, settings.exclude, prefix="CONTOUR_")
-    sample = Sample(np.arange(len(excerpts.target)), 0.0)
+    sample = Sample(np.arange(len(excerpts.target)), 0.0, excerpts.kinds)
     with FrameEvaluator(excerpts, resources, "cache" not in settings.without) as evaluator:
         problem = Problem(excerpts.target, layouts, evaluator, library, sample)
         return evolve(problem, settings, state=state, on_generation=on_generation)

@@ -2,7 +2,9 @@
 
 import os
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -27,14 +29,7 @@ def refit(run: Run, dataset: Dataset, resources: Resources, test_size: float) ->
     doubts = warn_of_confounds(dataset)
     test = _unseen_part(dataset, _searched(run, dataset), test_size, run.seed)
     train = np.setdiff1d(np.arange(len(dataset)), test)
-    varied = Settings(seed=run.seed, vary=run.settings.get("vary", "auto"), noise=run.settings.get("noise"))
-    if varied.noise and not os.path.exists(varied.noise):
-        warnings.warn(
-            f"the noise in {quoted(varied.noise)} is gone, so the copies get only synthetic noise.",
-            EDSWarning,
-            stacklevel=3,
-        )
-        varied = replace(varied, noise=None)
+    varied = copying_as_in(run.seed, run.settings)
     combination = committee.refit(dataset.subset(train), run.features, varied, resources)
     # Clips that picked the features flatter the first few, so the default never shrinks.
     least = min(size for size in combination.models if size >= run.default)
@@ -42,6 +37,19 @@ def refit(run: Run, dataset: Dataset, resources: Resources, test_size: float) ->
     settings = {key: it for key, it in run.settings.items() if key != "indicator_columns"}
     refitted = assemble(dataset, test, combination, settings | {"test_size": test_size}, resources, doubts)
     return replace(refitted, history=run.history, searched=sorted(run.searched_digests))
+
+
+def copying_as_in(seed: int, settings: Mapping[str, Any]) -> Settings:
+    """What makes the same copies as a run with these `settings` had."""
+    varied = Settings(seed=seed, vary=settings.get("vary", "auto"), noise=settings.get("noise"))
+    if not varied.noise or os.path.exists(varied.noise):
+        return varied
+    warnings.warn(
+        f"the noise in {quoted(varied.noise)} is gone, so the copies get only synthetic noise.",
+        EDSWarning,
+        stacklevel=4,
+    )
+    return replace(varied, noise=None)
 
 
 def _searched(run: Run, dataset: Dataset) -> Array:

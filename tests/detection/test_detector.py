@@ -38,6 +38,21 @@ def test_marks_at_random_times_teach_nothing():
     assert detector().fit(audio[:3], marks[3:]).score(audio[3:], marks[3:]) < 0.3
 
 
+@pytest.mark.parametrize(("vary", "kinds"), [("none", []), ("speed,pause,gain", ["gain", "speed"])])
+def test_the_copies_have_the_kinds_that_were_named_also_in_a_refit(vary, kinds):
+    audio, marks = zip(*(simulate("calls", seed, 6) for seed in range(3)), strict=True)
+    run = detector(vary=vary).fit(audio, marks).run_
+    assert run.copies == kinds
+    assert run.refit(make_recordings(audio, marks, sample_rate=RATE), test_size=0).copies == kinds
+
+
+def test_the_users_noise_is_in_the_copies(tmp_path):
+    audio, marks = zip(*(simulate("calls", seed, 6) for seed in range(3)), strict=True)
+    soundfile.write(tmp_path / "hum.wav", np.sin(np.arange(RATE)), RATE)
+    plain, noisy = (detector(vary="noise", noise=it).fit(audio, marks).run_ for it in (None, tmp_path))
+    assert not np.array_equal(plain.detectors.full["bias_3"], noisy.detectors.full["bias_3"])
+
+
 def test_events_that_were_left_unmarked_are_pointed_out():
     audio, marks = zip(*(simulate("calls", seed, 20) for seed in range(3)), strict=True)
     with pytest.warns(EDSWarning, match="without a mark sound like"):

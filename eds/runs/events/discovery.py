@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from eds.algebra import Array, Expression
+from eds.copies import KINDS
+from eds.copies.backgrounds import load_backgrounds
 from eds.data import Clip
 from eds.data.marking import warn_if_few
 from eds.data.recordings import Recordings, measure
-from eds.detection.detectors import Detectors, fit_detectors
+from eds.detection.detectors import Copying, Detectors, fit_detectors
 from eds.detection.excerpts import Excerpts
 from eds.detection.searching import best_formulas, search_contours, standard_contours
 from eds.detection.timing import Timing
@@ -20,6 +22,7 @@ from eds.evaluation import Resources
 from eds.runs.events.run import Detector, EventEvidence, EventRun
 from eds.runs.events.scorecard import EventScorecard, ScoredRecording
 from eds.runs.provenance import plugins_of, versions
+from eds.runs.refitting import copying_as_in
 from eds.search import Settings, State
 
 # The smaller detectors that are scored beside the whole one.
@@ -43,41 +46,56 @@ def discover_events(
             f"the search has done {state.generation} generations, and cannot go back to "
             f"{settings.generations}. Ask for at least {state.generation}, or start again."
         )
-    split = Split(*dataset.hold_out(test_size, settings.seed), settings, resources)
-    run, reached = split.discover(with_llds, state, on_generation, on_searched)
+    split = Split(*dataset.hold_out(test_size, settings.seed), settings, resources, state)
+    run, reached = split.discover(with_llds, on_generation, on_searched)
     own = {"test_size": test_size} | ({"with_llds": True} if with_llds else {})
     return replace(run, settings=run.settings | own, summary=dataset.describe()), reached
 
 
 def refit_events(run: EventRun, dataset: Recordings, test_size: float, resources: Resources) -> EventRun:
-    split = Split(*dataset.hold_out(test_size, run.seed), Settings(seed=run.seed), resources)
+    split = Split(*dataset.hold_out(test_size, run.seed), copying_as_in(run.seed, run.settings), resources)
     refitted = split.fit(run.features, run.importance)
     return replace(refitted, settings=run.settings | {"test_size": test_size}, summary=dataset.describe())
 
 
 class Split:
-    """Nothing but `fit`'s last step, the scoring, sees the `test` recordings."""
+    """Nothing but `fit`'s last step, the scoring, sees the `test` recordings.
+
+    A search goes on from `state`.
+    """
 
     def __init__(
-        self, training: Recordings, test: Recordings | None, settings: Settings, resources: Resources
+        self,
+        training: Recordings,
+        test: Recordings | None,
+        settings: Settings,
+        resources: Resources,
+        state: State | None = None,
     ) -> None:
         warn_if_few(training)
         self._training, self._test, self._settings, self._resources = training, test, settings, resources
         self._timing = Timing.of(training.marks, len(training.classes), training.sample_rate)
-        self._kinds, self._backgrounds = ["gain", "noise", "room", "microphone", "speed"], ()
+        self._state, rate = state, training.sample_rate
+        # A recording has its own pauses.
+        wanted = KINDS if settings.kinds is None else settings.kinds
+        self._copying = Copying(
+            [kind for kind in KINDS if kind != "pause" and kind in wanted],
+            load_backgrounds(settings.noise, rate) if settings.noise else (),
+            on_trial=settings.kinds is None,
+        )
         # Whether a change of speed keeps the classes is known only once there are formulas.
-        safe = [kind for kind in self._kinds if kind != "speed"]
-        self._excerpts = Excerpts(training, self._timing, safe, self._backgrounds, settings.seed)
+        safe = tuple(kind for kind in self._copying.kinds if kind != "speed")
+        searched = state.sample.kinds if state else safe
+        self._excerpts = Excerpts(training, self._timing, searched, settings.seed)
 
     def discover(
         self,
         with_llds: bool = False,
-        state: State | None = None,
         on_generation: Callable[[State], None] | None = None,
         on_searched: Callable[[State], None] | None = None,
     ) -> tuple[EventRun, State]:
         """After one Ctrl-C, whenever it comes, the run is built from the last whole generation."""
-        excerpts, timing, settings, latest = self._excerpts, self._timing, self._settings, state
+        excerpts, timing, settings, latest = self._excerpts, self._timing, self._settings, self._state
 
         def keep(reached: State) -> None:
             nonlocal latest
@@ -94,7 +112,7 @@ class Split:
             return replace(run, history=list(reached.history), interrupted=interrupted), reached
 
         try:
-            return finish(search_contours(excerpts, timing, settings, self._resources, state, keep), False)
+            return finish(search_contours(excerpts, timing, settings, self._resources, latest, keep), False)
         except KeyboardInterrupt:
             if latest is None:
                 raise
@@ -104,15 +122,7 @@ class Split:
         training, timing, seed = self._training, self._timing, self._settings.seed
         llds = standard_contours(timing) if self._test else []
         fitted = fit_detectors(
-            training,
-            timing,
-            self._excerpts,
-            formulas,
-            llds,
-            self._kinds,
-            self._backgrounds,
-            seed,
-            self._resources,
+            training, timing, self._excerpts, formulas, llds, self._copying, seed, self._resources
         )
         if fitted.unmarked:
             warnings.warn(fitted.unmarked, EDSWarning, stacklevel=2)
