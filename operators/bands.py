@@ -35,18 +35,21 @@ def filter_bank(
     Most weights are 0, so they come in blocks of a few bands, each with the bins that it covers.
     """
     edges = from_scale(np.linspace(to_scale(low_hz, scale), to_scale(high_hz, scale), count + 2), scale)
-    points = bins.points
-    weights = np.empty((bins.size, count), np.float32)
-    for band in range(count):
-        triangle = np.interp(points, edges[band : band + 3], (0, 1, 0))
-        if triangle.sum() < 1e-6:
-            triangle[np.argmin(np.abs(points - edges[band + 1]))] = 1
-        weights[:, band] = triangle / triangle.sum()
-    blocks = []
-    for block in np.split(weights, range(8, count, 8), axis=1):
-        used = np.flatnonzero(block.any(axis=1))
-        covered = slice(used[0], used[-1] + 1)
-        blocks.append((covered, block[covered].copy()))
+    points, blocks = bins.points, []
+    for first in range(0, count, 8):
+        own = edges[first : first + 10]
+        # One bin more at each end, which may be a narrow band's nearest.
+        low, high = np.searchsorted(points, own[[0, -1]])
+        low = max(low - 1, 0)
+        near = points[low : high + 1]
+        weights = np.empty((len(near), len(own) - 2), np.float32)
+        for band in range(len(own) - 2):
+            triangle = np.interp(near, own[band : band + 3], (0, 1, 0))
+            if triangle.sum() < 1e-6:
+                triangle[np.argmin(np.abs(near - own[band + 1]))] = 1
+            weights[:, band] = triangle / triangle.sum()
+        used = np.flatnonzero(weights.any(axis=1))
+        blocks.append((slice(low + used[0], low + used[-1] + 1), weights[used[0] : used[-1] + 1].copy()))
     return blocks, Axis.at(edges[1:-1])
 
 
