@@ -17,8 +17,11 @@ Measure = Callable[[Sequence[Expression], int], Array]
 _TRIAL_US, _LEAST_CLIPS = 1e6, 24
 # Long enough for a few turns of a record, and short enough for 24 clips to take a few seconds.
 TRIAL_EXCERPT_S = 6.0
-# A family that is of no use passes one time in a hundred, and then costs up to a third of a default search.
+# A family that is of no use passes about one time in sixty, and then costs up to a third of a default search.
 _SIGNIFICANCE, _SHUFFLES = 0.01, 1000
+# Below this chance, a family gets a second look at so many times the clips. Pvc needs it on simulated wow,
+# where it correlates by 0.5 with what the other seeds leave.
+_PROMISING, _SECOND_LOOK = 0.2, 3
 
 
 class Trial(NamedTuple):
@@ -38,9 +41,18 @@ def in_order(seeds: Sequence[Expression], layouts: Layouts) -> list[Expression]:
 def try_family(
     prefix: Expression, family: Sequence[Expression], layouts: Layouts, measure: Measure, residual: Array
 ) -> Trial:
-    """A permutation test: does the family's best column explain the `residual` better than by chance?"""
+    """Does the family's best column explain the `residual` better than by chance?"""
     clips = min(max(round(_TRIAL_US / layouts[prefix].cost), _LEAST_CLIPS), len(residual))
-    columns = measure(family, clips)
+    chance = _chance(measure(family, clips), residual)
+    if _SIGNIFICANCE <= chance < _PROMISING and clips < len(residual):
+        clips = min(_SECOND_LOOK * clips, len(residual))
+        chance = _chance(measure(family, clips), residual)
+    return Trial(prefix.text, clips, chance < _SIGNIFICANCE)
+
+
+def _chance(columns: Array, residual: Array) -> float:
+    """A permutation test, on as many clips as the columns have."""
+    clips = columns.shape[1]
     scaled, wanted = normal_scores(columns[is_usable(columns)]), residual[:clips]
 
     def best(order: Array) -> float:
@@ -48,7 +60,7 @@ def try_family(
 
     rng = np.random.default_rng(0)
     by_chance = np.array([best(rng.permutation(clips)) for _ in range(_SHUFFLES)])
-    return Trial(prefix.text, clips, bool(np.mean(by_chance >= best(np.arange(clips))) < _SIGNIFICANCE))
+    return float(np.mean(by_chance >= best(np.arange(clips))))
 
 
 def describe_trials(trials: Sequence[Trial]) -> str:

@@ -4,7 +4,7 @@ import pytest
 from eds import parse
 from eds.data import make_dataset
 from eds.search.layouts import Layouts
-from eds.search.seeds import Trial, describe_trials, in_order
+from eds.search.seeds import Trial, describe_trials, in_order, try_family
 from tests.plugins import plugin  # noqa: F401
 from tests.search.tones import RATE, labelled, quick, searched, tones
 
@@ -35,8 +35,20 @@ def test_a_costly_family_is_tried_on_a_sample_and_kept_only_where_it_pays(plugin
     settings = quick(patterns=(), include=("costly", "statistics"), generations=4)
     state = searched(make_dataset(clips, labels, sample_rate=RATE), settings)
     assert [(trial.prefix, trial.kept) for trial in state.record.trials] == [("Start(x)", pays)]
-    assert state.record.trials[0].clips < 40
+    assert state.record.trials[0].clips < 80
     assert any("Start" in member.feature.text for member in state.population.members) == pays
+
+
+@pytest.mark.parametrize(("correlation", "least", "most"), [(0.5, 85, 100), (0.0, 0, 6)])
+def test_a_trial_seldom_misses_a_moderate_effect_or_keeps_none(correlation, least, most):
+    prefix, layouts, kept = parse("Pvc(x)"), Layouts([5 * 22050] * 200, 22050), 0
+    for seed in range(100):
+        residual, noise = np.random.default_rng(seed).normal(size=(2, 200))
+        column = correlation * residual + np.sqrt(1 - correlation**2) * noise
+        trial = try_family(prefix, [], layouts, lambda _, n, it=column: it[None, :n], residual[:, None])
+        kept += trial.kept
+        assert trial.clips in (24, 72)
+    assert least <= kept <= most
 
 
 def test_the_trials_are_told_in_words():
