@@ -19,7 +19,7 @@ _USUAL = (0.05, 0.95)
 _OVERALL = 0.05
 _FOLDS, _RANGES, _MOST_CLIPS = 4, 4, 2000
 # The limit is this quantile of the distances of training clips from the other groups.
-_ACCEPTED = 0.95
+_ACCEPTED = 0.9
 # Without groups, each clip may have relatives among the rest, which makes all look closer than a new one is.
 _ACCEPTED_UNGROUPED, _MARGIN_UNGROUPED = 0.99, 1.1
 # The share of the training clips that may be quieter than `quiet_db`.
