@@ -79,11 +79,13 @@ def survivors_of(dataset: Dataset, state: State, settings: Settings, resources: 
     )
     others = [index for index, feature in enumerate(features) if index != first and feature != best]
     features = [best, *(features[index] for index in others)]
+    # A costly family that passed its trial is worth its prefix, whose penalty would outweigh any gain.
+    paid = [trial.prefix for trial in state.record.trials or () if trial.kept]
     return Survivors(
         features,
         np.c_[values, found.columns[:, others]],
         penalties[[first, *others]],
-        prefix_penalties(features, Layouts([round(clip.duration * rate) for clip in clips], rate)),
+        prefix_penalties(features, Layouts([round(clip.duration * rate) for clip in clips], rate), paid),
     )
 
 

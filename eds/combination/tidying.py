@@ -17,6 +17,9 @@ _PROBES = 6
 _NUDGE = np.float32(1.000003)
 # In standard deviations of the feature.
 _TOLERANCE = 1e-3
+# An operator that takes this many nanoseconds a value tracks or iterates, and near ties inside it move its
+# result: features of Pvc by up to 0.1. Rounding noise itself moves by about 1.
+_TRACKER_NS, _TRACKER_TOLERANCE = 100, 0.2
 # The share of its odds of r² that a formula may lose for being one operator shorter.
 _AFFORDABLE = 0.02
 # Past so many operators a formula is hard to read, and each further one costs this share more.
@@ -42,11 +45,16 @@ def steady_features(
     short = [narrowed(m.source, m.feature) if may_reshape else None for m in population.members]
     features = [new or old for new, old in zip(short, plain, strict=True)]
     probed = extract_columns(map(_Nudged, clips[:_PROBES]), rate, features, jobs).T
-    limit = _TOLERANCE * population.values.std(axis=1, keepdims=True, dtype=np.float64)
+    limit = (population.values.std(axis=1, dtype=np.float64) * list(map(_tolerance, features)))[:, None]
     # A count or a position may fairly jump on one clip.
     steady = (np.abs(probed - population.values[:, :_PROBES]) > limit).sum(axis=1) <= 1
     rows = {features[row]: row for row in reversed(np.flatnonzero(steady).tolist())}
     return dict(sorted((row, feature) for feature, row in rows.items())) or dict(enumerate(plain))
+
+
+def _tolerance(feature: Expression) -> float:
+    tracks = any(step.operator and step.operator.cost >= _TRACKER_NS for step in feature.steps().values())
+    return _TRACKER_TOLERANCE if tracks else _TOLERANCE
 
 
 def legibility(features: Sequence[Expression]) -> Array:

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
@@ -37,10 +37,14 @@ def penalty_of(formula: Expression, layouts: Layouts, judge: Judge) -> float:
     return size + PENALTY_PER_DOUBLING * doublings + PENALTY_PER_POINT * points
 
 
-def prefix_penalties(features: Sequence[Expression], layouts: Layouts) -> Array:
-    """Features × costly steps, for `select`: what a team pays for the first feature that needs each step."""
+def prefix_penalties(features: Sequence[Expression], layouts: Layouts, paid: Collection[str] = ()) -> Array:
+    """Features × costly steps, for `select`: what a team pays for the first feature that needs each step.
+
+    The steps in `paid` are free.
+    """
     costs = [{t: layouts[step].cost / layouts.free_cost for t, step in f.steps().items()} for f in features]
-    prefixes = list({text: None for steps in costs for text, cost in steps.items() if cost > _NEGLIGIBLE})
+    costly = {text: None for steps in costs for text, cost in steps.items() if cost > _NEGLIGIBLE}
+    prefixes = [text for text in costly if text not in paid]
     table = np.array([[steps.get(text, 0.0) for text in prefixes] for steps in costs])
     return PENALTY_PER_SPECTROGRAM * table.reshape(len(features), -1)
 

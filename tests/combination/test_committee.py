@@ -40,6 +40,20 @@ def test_a_feature_that_measures_rounding_noise_is_left_out():
     assert steady_features(population, dataset.clips, RATE, 1, True) == {1: features[1]}
 
 
+def test_a_tracker_may_waver_a_little_and_a_plain_formula_may_not():
+    features = [parse("Std(Pvc(x))"), parse("Rms(x)")]
+    time = np.arange(RATE) / RATE
+    clips = [
+        np.sin(2 * np.pi * 440 * time + depth * np.sin(2 * np.pi * 3 * time)) * depth / 9
+        for depth in range(1, 9)
+    ]
+    dataset = make_dataset(clips, np.arange(8) % 2, sample_rate=RATE)
+    values = measured(dataset, features)
+    members = [Individual(f, f, "seed", 1, 0) for f in features]
+    wavering = Population(members, values + 0.05 * values.std(axis=1, keepdims=True))
+    assert steady_features(wavering, dataset.clips, RATE, 1, False) == {0: features[0]}
+
+
 def test_pruning_removes_the_steps_that_add_nothing_and_no_other():
     dataset = labelled(None)
     goal, bloated = standardised(dataset.labels[None])[0], parse("MaxPos(Sqrt(FFT(Normalize(x))))")

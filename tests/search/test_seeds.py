@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from eds import parse
+from eds.combination import combine
 from eds.data import make_dataset
+from eds.evaluation import Resources
 from eds.search.layouts import Layouts
 from eds.search.seeds import Trial, describe_trials, in_order, try_family
 from tests.plugins import plugin  # noqa: F401
@@ -37,6 +39,19 @@ def test_a_costly_family_is_tried_on_a_sample_and_kept_only_where_it_pays(plugin
     assert [(trial.prefix, trial.kept) for trial in state.record.trials] == [("Start(x)", pays)]
     assert state.record.trials[0].clips < 80
     assert any("Start" in member.feature.text for member in state.population.members) == pays
+
+
+def test_a_kept_family_reaches_the_small_model(plugin):  # noqa: F811
+    plugin(COSTLY_FAMILY)
+    clips, rng = tones(80)[0], np.random.default_rng(0)
+    hidden, levels = rng.uniform(-1, 1, (2, 80))
+    for clip, value, level in zip(clips, hidden, levels, strict=True):
+        clip *= 10**level / clip.std()
+        clip[4] = 0.01 * value
+    dataset = make_dataset(clips, levels + 0.6 * hidden, sample_rate=RATE)
+    settings = quick(patterns=(), include=("costly", "statistics"), generations=4, vary="none")
+    found = combine(dataset, searched(dataset, settings), settings, Resources(jobs=1))
+    assert any("Start" in feature.text for feature in found.features[:8])
 
 
 @pytest.mark.parametrize(("correlation", "least", "most"), [(0.5, 85, 100), (0.0, 0, 6)])
