@@ -101,8 +101,9 @@ def _fit(features: Array, labels: Array) -> BassModel:
     mean, deviation = inputs.mean(axis=0), _deviation(inputs, labels)
     scores = ((inputs - mean) / deviation).round(4)
     kernel = Nystroem(gamma=GAMMA, n_components=min(MOST_ANCHORS, len(scores)), random_state=0)
-    regression = LogisticRegression(C=INVERSE_PENALTY, class_weight="balanced", max_iter=2000)
-    regression.fit(kernel.fit_transform(scores), labels)
+    regression = LogisticRegression(class_weight="balanced", max_iter=2000)
+    # Equal weights act as `C` does, which scikit-learn 1.10 deprecates for an `alpha` that older ones lack.
+    regression.fit(kernel.fit_transform(scores), labels, np.full(len(labels), float(INVERSE_PENALTY)))
     weights, intercepts = (regression.coef_ @ kernel.normalization_).T, regression.intercept_
     if len(regression.classes_) == 2:
         weights, intercepts = weights * [0, 1], intercepts * [0, 1]

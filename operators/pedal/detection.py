@@ -129,7 +129,8 @@ def likelihood_aic(columns: Array, truth: Array) -> float:
     from sklearn.preprocessing import scale
 
     standard = scale(columns)
-    likeliest = LogisticRegression(C=1e9).fit(standard, truth)
+    # Such weights leave nothing of the penalty, whose own parameter differs between scikit-learn's versions.
+    likeliest = LogisticRegression().fit(standard, truth, np.full(len(truth), 1e9))
     return 2 * (columns.shape[1] + 1) + 2 * log_loss(
         truth, likeliest.predict_proba(standard), normalize=False
     )
