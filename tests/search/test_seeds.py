@@ -37,7 +37,7 @@ def test_a_costly_family_is_tried_on_a_sample_and_kept_only_where_it_pays(plugin
     settings = quick(patterns=(), include=("costly", "statistics"), generations=4)
     state = searched(make_dataset(clips, labels, sample_rate=RATE), settings)
     assert [(trial.prefix, trial.kept) for trial in state.record.trials] == [("Start(x)", pays)]
-    assert state.record.trials[0].clips < 80
+    assert state.record.trials[0].clips < 40
     assert any("Start" in member.feature.text for member in state.population.members) == pays
 
 
