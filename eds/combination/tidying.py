@@ -18,7 +18,7 @@ _NUDGE = np.float32(1.000003)
 # In standard deviations of the feature.
 _TOLERANCE = 1e-3
 # An operator that takes this many nanoseconds a value tracks or iterates, and near ties inside it move its
-# result: features of Pvc by up to 0.1. Rounding noise itself moves by about 1.
+# result: features of Pvc mostly by under 0.1, and up to 0.44. Rounding noise itself moves by about 1.
 _TRACKER_NS, _TRACKER_TOLERANCE = 100, 0.2
 # The share of its odds of r² that a formula may lose for being one operator shorter.
 _AFFORDABLE = 0.02
