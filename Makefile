@@ -8,10 +8,14 @@ NEWEST_PYTHON ?= 3.13
 ENVIRONMENTS ?= build/versions
 UV ?= $(BIN)/uv
 
-.PHONY: demo test lint test-versions test-newest test-oldest
+.PHONY: demo scoreboard test lint test-versions test-newest test-oldest
 
 demo: .venv/installed
 	$(BIN)/eds demo
+
+# Needs the public sets of docs/datasets.md. `make scoreboard SETS=digits` runs a part.
+scoreboard: .venv/installed-for-tests
+	$(BIN)/python -m experiments.scoreboard $(SETS)
 
 test: .venv/installed-for-tests
 	$(PYTEST_THREADS) $(BIN)/python -m pytest $(PYTEST_OPTIONS) $(TESTS)

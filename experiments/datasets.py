@@ -11,13 +11,18 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 
 
 class PublicSet(NamedTuple):
-    """What a set is made from, what its folder must hold, and the options that `load_dataset` needs."""
+    """What a set is made from, what its folder must hold, and the options that `load_dataset` needs.
+
+    In a set of events, a found event must start within `collar_s` of its mark.
+    """
 
     source: str
     holds: tuple[str, ...] = ("labels.csv",)
     options: Mapping[str, Any] = {}
+    collar_s: float | None = None
 
 
+_NIPS4B = "the NIPS4B 2013 bird recordings, with the marks of NIPS4Bplus"
 SETS = {
     "esc10": PublicSet("ESC-10 (github.com/karolpiczak/ESC-50)"),
     "esc50": PublicSet("ESC-50 (github.com/karolpiczak/ESC-50)"),
@@ -32,8 +37,11 @@ SETS = {
     "moods": PublicSet(
         "Emotify (www2.projects.science.uu.nl/memotion/emotifydata)", options={"task": "tags"}
     ),
-    "drums": PublicSet("MDB Drums (github.com/CarlSouthall/MDBDrums)", ("events.csv",)),
-    "words": PublicSet("github.com/kolesov93/lt_speech_commands", ("events.csv",)),
+    "drums": PublicSet("MDB Drums (github.com/CarlSouthall/MDBDrums)", ("events.csv",), collar_s=0.05),
+    "words": PublicSet("github.com/kolesov93/lt_speech_commands", ("events.csv",), collar_s=0.2),
+    "calls": PublicSet(_NIPS4B, ("events.csv",), collar_s=0.1),
+    "birds": PublicSet(_NIPS4B),
+    "machines": PublicSet("MIMII (zenodo.org/records/3384388)"),
     "wow": PublicSet("Emotify's music, with simulated wow", ("curves.csv", "clean", "warped")),
     "pedal": PublicSet("github.com/beiciliang/eusipco2018-legatopedal", ("segments.csv", "strings.csv")),
     "piano": PublicSet(

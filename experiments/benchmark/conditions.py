@@ -28,9 +28,18 @@ class Changed(NamedTuple):
     def duration(self) -> float:
         return self.clip.duration
 
+    @property
+    def change(self) -> str:
+        return CHANGES[self.number % len(CHANGES)]
+
+    @property
+    def delay_s(self) -> float:
+        """How much later than in the clip each sound comes."""
+        return PAUSE_S if self.change == "pauses" else 0.0
+
     def samples(self, rate: int) -> Array:
         sound, rng = self.clip.samples(rate), np.random.default_rng(self.number)
-        change = CHANGES[self.number % len(CHANGES)]
+        change = self.change
         if change == "20 dB quieter":
             return sound / 10
         if change == "pauses":
