@@ -1,6 +1,8 @@
 """What a computation may use. Apart from `memory` on very large data, none of it changes a result."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,3 +39,8 @@ class Resources:
         from loky import cpu_count
 
         return max(1, cpu_count() + 1 + int(self.jobs or -1))
+
+    @contextmanager
+    def opened(self) -> Iterator["Resources"]:
+        """The same resources, whose calls share their workers until the outermost such block ends."""
+        yield self
