@@ -18,7 +18,7 @@ from eds.search.layouts import MAX_COLUMNS, Layouts
 from eds.search.population import Candidate, Individual
 from eds.search.settings import Settings
 from eds.search.strategies import Strategy
-from eds.search.variation import Variation
+from eds.search.variation import Reproduction
 
 Test = Callable[[Expression], bool]
 
@@ -36,11 +36,11 @@ class Proposals:
         rules = () if "rewriting" in settings.without else library.rules
         self._rewriter = Rewriter(rules, approximate=True, last_step=strategy.by_ranks)
         self._grower = Grower(library.operators, self.judge, layouts, obedient=bool(settings.patterns))
-        self._variation = Variation(self._grower, settings.without)
-        self._fences = [parse_pattern(text) for text in settings.patterns]
-        self._patterns = self._fences or [parse_pattern(text) for text in library.patterns]
+        self._reproduction = Reproduction(self._grower, settings.without)
+        self._user_patterns = [parse_pattern(text) for text in settings.patterns]
+        self._patterns = self._user_patterns or [parse_pattern(text) for text in library.patterns]
         weights = [weight**strategy.evenness for weight in library.patterns.values()]
-        self._weights = None if self._fences else list(accumulate(weights))
+        self._weights = None if self._user_patterns else list(accumulate(weights))
         self._seeds = () if "seeds" in settings.without else library.seeds
         self._largest = MAX_OPERATORS + max((text.count("(") for text in settings.patterns), default=0)
 
@@ -67,7 +67,7 @@ class Proposals:
         if not parents:
             return self._attempt(self._immigrant, is_wanted)
         parent, mate = rng.choice(parents), rng.choice(parents)
-        child = self._attempt(partial(self._variation.offspring, parent, mate), is_wanted)
+        child = self._attempt(partial(self._reproduction.offspring, parent, mate), is_wanted)
         if child is None:
             return None
         # Only the steps that the parent did not have are judged: its own have proved themselves.
@@ -92,7 +92,7 @@ class Proposals:
     def _immigrant(self) -> Candidate:
         grown = self._grower.grow(self._grower.rng.choices(self._patterns, cum_weights=self._weights)[0])
         return Candidate(
-            grown if self._fences or self._is_feature(grown) else self._grower.finish(grown), "random"
+            grown if self._user_patterns or self._is_feature(grown) else self._grower.finish(grown), "random"
         )
 
     def _attempt(self, make: Callable[[], Candidate], is_wanted: Test) -> Candidate | None:
@@ -114,11 +114,11 @@ class Proposals:
             return False
         steps = formula.steps().values()
         return all(map(self._grower.is_sound, steps)) and bool(
-            self._fences or all(map(self.judge.step, steps))
+            self._user_patterns or all(map(self.judge.step, steps))
         )
 
     def _is_feature(self, expression: Expression) -> bool:
         return self.layouts.columns(expression) is not None
 
     def _is_inside(self, expression: Expression) -> bool:
-        return not self._fences or any(matches(pattern, expression) for pattern in self._fences)
+        return not self._user_patterns or any(matches(pattern, expression) for pattern in self._user_patterns)

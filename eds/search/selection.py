@@ -1,8 +1,7 @@
-"""Selection and archives from DEAP, on rows of a pool, without its global classes or its global generator."""
+"""Choosing among the rows of a pool: the elite, the parents, and one of each set of copies."""
 
 import random
 from collections.abc import Sequence
-from types import FunctionType
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +21,7 @@ class _Fitness(base.Fitness):  # type: ignore[misc]
     weights = (1.0, -1.0)
 
 
-class _Entry(NamedTuple):
+class _Ranked(NamedTuple):
     row: int
     fitness: _Fitness
 
@@ -39,7 +38,7 @@ def elite(merits: Array, penalties: Array, count: int) -> list[int]:
     order = np.argsort(-merits, kind="stable")
     best_of_class = order[np.unique(classes[order], return_index=True)[1]]
     best, plainest = (
-        [_Entry(row, _Fitness((merits[row], classes[row]))) for row in rows.tolist()]
+        [_Ranked(row, _Fitness((merits[row], classes[row]))) for row in rows.tolist()]
         for rows in (order[: 2 * count], best_of_class)
     )
     front = tools.sortNondominated(plainest, len(plainest), first_front_only=True)[0]
@@ -47,14 +46,15 @@ def elite(merits: Array, penalties: Array, count: int) -> list[int]:
 
 
 def in_proportion(fitnesses: Sequence[float], count: int, rng: random.Random) -> list[int]:
-    """`count` rows in random order, by stochastic universal sampling."""
-    entries = [_Entry(row, _Fitness((value, 0.0))) for row, value in enumerate(fitnesses) if value > 0]
-    if not entries:
+    """`count` rows in random order, by stochastic universal sampling.
+
+    DEAP's version draws from the global generator, so a seed would not decide its result.
+    """
+    sums = np.cumsum(fitnesses)
+    if not sums.any():
         return []
-    # DEAP draws from the module `random`. This copy of its function finds `rng` under that name.
-    shared = tools.selStochasticUniversalSampling
-    sample = FunctionType(shared.__code__, {**shared.__globals__, "random": rng}, argdefs=shared.__defaults__)
-    rows = [entry.row for entry in sample(entries, count)]
+    pointers = (rng.random() + np.arange(count)) / count * sums[-1]
+    rows: list[int] = np.searchsorted(sums[:-1], pointers, "right").tolist()
     rng.shuffle(rows)
     return rows
 

@@ -67,7 +67,7 @@ def _turning_point(vector: Expression) -> tuple[Path | None, Expression]:
     return None, vector
 
 
-class Variation:
+class Reproduction:
     """Each method may raise `DeadEnd` or `ExpressionError`: its user then tries again."""
 
     def __init__(self, grower: Grower, without: Collection[str] = ()) -> None:
