@@ -10,20 +10,20 @@ from dataclasses import dataclass, field, replace
 
 from eds.algebra import Expression
 from eds.knowledge.library import seed_families
-from eds.search.ledger import Ledger
 from eds.search.population import Candidate, Individual, Population
+from eds.search.prices import Prices
 from eds.search.problem import Problem
 from eds.search.proposals import Proposals, Test
 from eds.search.seeds import Trial, in_order, try_family
 from eds.search.settings import Settings
 from eds.search.strategies import Strategy
 
-# A generation's budget is one allowance for each place in it. An allowance is about what one number on a
-# cached prefix costs. It grows with the audio from half an hour at 22 kHz.
-_LEAST_ALLOWANCE_US = 1000.0
-_ALLOWANCE_US_PER_SAMPLE = 2.7e-5
-# In allowances. A candidate up to the first price is always scored. One above
-# the second, which is more than a default generation, is not, unless it is a seed that passes a trial.
+# The cost budget for each place in a generation: about what one number on a cached prefix costs.
+# It grows with the audio from half an hour at 22 kHz.
+_LEAST_PLACE_US = 1000.0
+_PLACE_US_PER_SAMPLE = 2.7e-5
+# In budgets of one place. A candidate up to the first price is always scored. One above the second,
+# which is more than a default generation, is not, unless it is a seed that passes a trial.
 AFFORDABLE = 2.0
 _TOO_COSTLY = 2000.0
 # A pattern may have no formulas left, so a generation ends after so many attempts for each place.
@@ -35,7 +35,7 @@ class Record:
     """What breeding carries from one generation to the next.
 
     `seeds` are still to be scored, and `trials` is None until the costly ones have had theirs. `cached` is
-    the ledger's, and `seen` has a hash of each formula so far.
+    that of `Prices`, and `seen` has a hash of each formula so far.
     """
 
     generations: int = 0
@@ -51,12 +51,12 @@ class Breeder:
         self._has_patterns, layouts = bool(settings.patterns), problem.layouts
         self.proposals = Proposals(settings, strategy, problem.library, layouts)
         samples = layouts.clips * layouts.signal.size
-        self._allowance_us = strategy.spending * max(_LEAST_ALLOWANCE_US, _ALLOWANCE_US_PER_SAMPLE * samples)
+        self._place_us = strategy.spending * max(_LEAST_PLACE_US, _PLACE_US_PER_SAMPLE * samples)
         self._seeds = in_order(self.proposals.library_seeds(), layouts)
         self._on_trial = {
             prefix: family
             for prefix, family in seed_families(self._seeds).items()
-            if problem.measure and layouts[prefix].cost * layouts.clips > _TOO_COSTLY * self._allowance_us
+            if problem.measure and layouts[prefix].cost * layouts.clips > _TOO_COSTLY * self._place_us
         }
 
     def start(self) -> Record:
@@ -85,7 +85,7 @@ class Breeder:
     ) -> tuple[list[Candidate], Record]:
         """The next seeds, and then offspring of the `parents`. Seeds and offspring each have a budget."""
         number, seeds, seen = record.generations + 1, iter(record.seeds), set(record.seen)
-        ledger = Ledger(self._problem.layouts, len(self._problem.target), number, record.cached)
+        prices = Prices(self._problem.layouts, len(self._problem.target), number, record.cached)
         offspring: list[Candidate] = []
 
         def is_new(formula: Expression) -> bool:
@@ -93,12 +93,12 @@ class Breeder:
 
         def fill(candidates: Iterator[Candidate], share: float) -> None:
             """Spend a share of the budget, on at most as large a share of the places."""
-            budget_us = share * self._size * self._allowance_us
+            budget_us = share * self._size * self._place_us
             places = min(len(offspring) + math.ceil(share * self._size), self._size)
             while budget_us > 0 and len(offspring) < places and (candidate := next(candidates, None)):
                 if is_new(candidate.formula):
-                    budget_us -= ledger.price(candidate.formula)
-                    ledger.pay(candidate.formula)
+                    budget_us -= prices.of(candidate.formula)
+                    prices.pay(candidate.formula)
                     seen.add(_hash(candidate.formula))
                     offspring.append(candidate)
 
@@ -107,8 +107,8 @@ class Breeder:
 
             So a costly prefix is computed once it has been asked for often, and from then on it is cheap.
             """
-            allowances = min(AFFORDABLE / (1 - rng.random()), _TOO_COSTLY)
-            return is_new(formula) and ledger.price(formula) <= allowances * self._allowance_us
+            places = min(AFFORDABLE / (1 - rng.random()), _TOO_COSTLY)
+            return is_new(formula) and prices.of(formula) <= places * self._place_us
 
         def proposed(parents: Sequence[Individual], test: Test) -> Iterator[Candidate]:
             attempts = range(max(_ATTEMPTS_PER_PLACE * self._size, _LEAST_ATTEMPTS))
@@ -122,7 +122,7 @@ class Breeder:
             if not offspring and (self._has_patterns or number == 1):
                 # The user's patterns or families may allow nothing cheap.
                 fill(proposed((), is_new), 1.0)
-        return offspring, Record(number, list(seeds), record.trials, ledger.cached, frozenset(seen))
+        return offspring, Record(number, list(seeds), record.trials, prices.cached, frozenset(seen))
 
 
 def _hash(formula: Expression) -> int:

@@ -15,7 +15,7 @@ from eds.evaluation.program import Program
 from eds.knowledge.library import Library
 from eds.learning.target import Target
 from eds.search.layouts import Layouts
-from eds.search.ledger import program_of
+from eds.search.prices import program_of
 from eds.search.sample import Excerpt, Sample
 from eds.search.seeds import TRIAL_EXCERPT_S, Measure
 from eds.search.settings import Settings

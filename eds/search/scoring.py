@@ -12,8 +12,8 @@ from eds.knowledge.heuristics import NEUTRAL, Judge
 from eds.learning.scaling import is_usable
 from eds.learning.teams import ISLANDS
 from eds.search.layouts import Layouts
-from eds.search.ledger import program_of
 from eds.search.population import Candidate, Individual, Pool, Population
+from eds.search.prices import program_of
 from eds.search.problem import Problem
 
 # The parsimony penalty, in operators, for each doubling of a formula's cost beyond one spectrogram, and for

@@ -15,7 +15,7 @@ from eds.knowledge.library import Library
 from eds.learning.target import Target
 from eds.search import Problem
 from eds.search.layouts import Layouts
-from eds.search.ledger import program_of
+from eds.search.prices import program_of
 from eds.search.sample import Sample
 
 _RECORDED_BYTES, _BYTES_PER_ENTRY = 800 << 20, 300

@@ -20,7 +20,7 @@ _STORED_US_PER_VALUE = 0.1
 _STORED_US_PER_CLIP = 1000.0
 
 
-class Ledger:
+class Prices:
     """Prices are modelled microseconds on all clips. `cached` has each prefix's last generation in cache."""
 
     def __init__(self, layouts: Layouts, rows: int, generation: int, cached: dict[str, int]) -> None:
@@ -28,7 +28,7 @@ class Ledger:
         self.cached = {text: last for text, last in cached.items() if last >= generation}
         self._computed: set[str] = set()
 
-    def price(self, formula: Expression) -> float:
+    def of(self, formula: Expression) -> float:
         unpaid, nodes = {}, [formula]
         for node in nodes:
             if node.operator and node.text not in self.cached and node.text not in self._computed:
