@@ -1,14 +1,16 @@
 """Clips with their labels, and what must stay together when they are split."""
 
+import copy
 import hashlib
 import json
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from eds.data import splits
 from eds.data.clip import Clip
 from eds.data.labels import is_missing
 from eds.data.rates import working_rate
@@ -23,9 +25,12 @@ class Skipped(NamedTuple):
 class Dataset:
     """Made by `load_dataset` or `make_dataset`. Every array has one element for each clip.
 
-    `labels` are as `task` reads them. `groups` and `folds` are the user's own, or None.
+    `labels` are as `task` reads them. `groups` and `folds` are the user's own, or None. `tested` is
+    true for the clips of the data's own test part, or None if they have no such part.
     `notes` are a few lines on how the source was understood.
     """
+
+    _BY_ROW: tuple[str, ...] = ("clips", "labels", "groups", "folds", "tested")
 
     def __init__(
         self,
@@ -37,12 +42,14 @@ class Dataset:
         sample_rate: int | None = None,
         skipped: Sequence[Skipped] = (),
         notes: Sequence[str] = (),
+        tested: NDArray[np.bool_] | None = None,
     ) -> None:
         self.clips = list(clips)
         self.labels = labels
         self.task = None if task is None else task_named(task)
         self.groups = groups
         self.folds = folds
+        self.tested = tested if tested is not None and 0 < tested.sum() < len(tested) else None
         self.skipped = list(skipped)
         self.notes = list(notes)
         if sample_rate is not None:
@@ -62,37 +69,52 @@ class Dataset:
     @cached_property
     def units(self) -> NDArray[np.intp]:
         """Numbers from 0, shared by clips that are linked by a group, a file or identical audio."""
-        from scipy.sparse import coo_array, csgraph
-
         links: list[Sequence[Hashable]] = [[c.digest for c in self.clips], [c.path for c in self.clips]]
         if self.groups is not None:
             links.append(self.groups.tolist())
-        edges = [(index, index) for index in range(len(self))]
-        for keys in links:
-            first_with: dict[Hashable, int] = {}
-            edges += [(i, first_with.setdefault(key, i)) for i, key in enumerate(keys) if not is_missing(key)]
-        ends = np.array(edges, np.int32).reshape(-1, 2).T
-        graph = coo_array((np.ones(len(edges), bool), tuple(ends)), shape=(len(self), len(self)))
-        return csgraph.connected_components(graph, directed=False)[1].astype(np.intp)
+        return connected(len(self), (pair for keys in links for pair in pairs_sharing(enumerate(keys))))
 
     @cached_property
     def digest(self) -> str:
         """A hash of the audio, labels and groups in order. Names and places of files do not count."""
-        columns = [None if c is None else list(map(str, c.tolist())) for c in (self.labels, self.groups)]
-        content = [[clip.digest for clip in self.clips], self.task, *columns, self.units.tolist()]
-        return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+        part = [] if self.tested is None else [self.tested.tolist()]
+        return hashlib.sha256(json.dumps(self._hashed() + part).encode()).hexdigest()
 
-    def subset(self, indices: ArrayLike) -> "Dataset":
+    def _hashed(self) -> list[Any]:
+        columns = [None if c is None else list(map(str, c.tolist())) for c in (self.labels, self.groups)]
+        return [[clip.digest for clip in self.clips], self.task, *columns, self.units.tolist()]
+
+    def subset(self, indices: ArrayLike) -> Self:
         """The clips at these indices or under this mask, at the same rate and in the same units."""
         wanted = np.asarray(indices)
-        chosen = np.arange(len(self))[wanted if wanted.size else []]
-        labels, groups, folds = (
-            None if c is None else c[chosen] for c in (self.labels, self.groups, self.folds)
-        )
-        clips = [self.clips[index] for index in chosen]
-        part = Dataset(clips, labels, self.task, groups, folds, self.sample_rate, self.skipped, self.notes)
-        part.units = np.unique(self.units[chosen], return_inverse=True)[1]
+        rows = np.arange(len(self))[wanted if wanted.size else []]
+        part = copy.copy(self)
+        vars(part).pop("digest", None)
+        for name in self._BY_ROW:
+            if (column := getattr(self, name)) is not None:
+                setattr(
+                    part, name, [column[row] for row in rows] if isinstance(column, list) else column[rows]
+                )
+        if part.tested is not None and len(set(part.tested.tolist())) < 2:
+            part.tested = None
+        part.sample_rate, part.notes = self.sample_rate, list(self.notes)
+        part.units = np.unique(self.units[rows], return_inverse=True)[1]
         return part
+
+    def linked(self, pairs: Iterable[Sequence[int]]) -> Self:
+        """The same data, in which the two rows of each pair stay on one side of every split."""
+        joined = self.subset(np.arange(len(self)))
+        joined.units = connected(len(self), [*pairs_sharing(enumerate(self.units.tolist())), *pairs])
+        return joined
+
+    def hold_out(self, fraction: float, seed: int) -> tuple[Self, Self | None]:
+        """The training and the test data: the data's own test part, or else about `fraction` of the units."""
+        train, test = splits.hold_out(self, fraction, seed)
+        return self.subset(train), self.subset(test) if len(test) else None
+
+    def outer_folds(self, seed: int, count: int = 5) -> list[tuple[Self, Self]]:
+        """Training and test data for each of the data's own folds, or its test part, or `count` new folds."""
+        return [(self.subset(a), self.subset(b)) for a, b in splits.outer_folds(self, seed, count)]
 
     def release(self) -> None:
         """Drop the decoded audio that loading kept. Clips are then read from their files when needed."""
@@ -113,6 +135,21 @@ class Dataset:
         if (units := len(set(self.units))) < len(self):
             line += f", {units} group{'s' * (units != 1)}"
         return line + (f", {len(self.skipped)} skipped" if self.skipped else "")
+
+
+def pairs_sharing(keyed: Iterable[tuple[int, Hashable]]) -> list[tuple[int, int]]:
+    """Pairs of rows that connect all those with the same key. A missing key connects nothing."""
+    first_with: dict[Hashable, int] = {}
+    return [(row, first_with.setdefault(key, row)) for row, key in keyed if not is_missing(key)]
+
+
+def connected(count: int, pairs: Iterable[Sequence[int]]) -> NDArray[np.intp]:
+    """For each of `count` rows a number from 0, which it shares with all that the pairs lead to."""
+    from scipy.sparse import coo_array, csgraph
+
+    ends = np.array(list(pairs), np.int32).reshape(-1, 2).T
+    graph = coo_array((np.ones(ends.shape[1], bool), tuple(ends)), shape=(count, count))
+    return csgraph.connected_components(graph, directed=False)[1].astype(np.intp)
 
 
 def _duration(seconds: float) -> str:

@@ -40,6 +40,7 @@ class Entry:
     delimiter: str = ""
     fault: str = ""
     task: Task | None = None
+    split: str = ""
     notes: tuple[str, ...] = ()
 
 
@@ -58,13 +59,14 @@ def table_entries(path: Path, reading: Reading, root: Path | None = None) -> lis
             table.columns[it][index] if it in table.columns else None for it in ("label", "group", "fold")
         )
         entry = Entry(Clip(name), label, group, fold, grid.where(index), grid.delimiter, task=table.task)
+        entry.split = table.columns["split"][index] if "split" in table.columns else ""
         try:
             entry.clip.path = finder.find(name, [cell for cell in (fold, label, group) if cell])
         except Unreadable as reason:
             entry.fault = str(reason)
         entries.append(entry)
 
-    notes = [table.note]
+    notes = list(table.notes)
     if not around.is_beside(finder) and (paths := {it.clip.path.parent for it in entries if it.clip.path}):
         with suppress(ValueError):  # on several drives
             notes.append(f"The audio is in {quoted(os.path.commonpath(list(paths)))}.")

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from eds.data.decoders import Unreadable
-from eds.data.files import Locator, as_typed, visible
+from eds.data.files import Locator, as_typed, has_audio_suffix, visible
 from eds.data.markers import is_marker_file
+from eds.data.parts import stage_of
 from eds.data.places import Surroundings
 from eds.data.reading import Reading
 from eds.data.table import read_grid
@@ -32,8 +33,6 @@ _NOT_LABELS = re.compile(r"submission|prediction", re.I)
 _TABLE_DEPTH = 2
 # More tables than this in one folder are a file for each recording, not tables of the set.
 _MOST_TABLES = 20
-_SPLIT = r"train(?:ing)?|val(?:id|idation)?|dev(?:el|elopment)?|test(?:ing)?|eval(?:uation)?|holdout"
-_SPLIT_NAME = re.compile(rf"(?:.*[-_. ])?(?:{_SPLIT})(?:set|data|\d+|[-_. ].*)?", re.I)
 _FOLD_NAME = re.compile(r"fold[-_ ]?\d+", re.I)
 _HEADERLESS_AUDIO = (
     ".raw",
@@ -171,14 +170,18 @@ def disjoint(tables: Sequence[Found], folder: Path) -> list[Path]:
         _warn(
             folder, f"read {some(names[0], 3)}, and not {some(names[1], 3)}. To read another table, name it"
         )
-    parts = [(*path.relative_to(folder).parent.parts, path.stem) for path in chosen]
-    if len({kind.lower()[:3] for it in parts for part in it for kind in _split_words(part)}) > 1:
-        _warn_of_pooling(folder, names[0])
     return chosen
 
 
-def _split_words(name: str) -> list[str]:
-    return re.findall(_SPLIT, name, re.I) if _SPLIT_NAME.fullmatch(name) else []
+def listed_parts(folder: Path) -> dict[str, str]:
+    """The part of each file that a list such as testing_list.txt names, unless the lists contradict."""
+    parts: dict[str, str] = {}
+    for path in (path for paths in _candidates(folder) for path in paths if stage_of(path.stem)):
+        with path.open(encoding="utf-8-sig", errors="replace") as lines:
+            for name in filter(has_audio_suffix, (re.split("[\t,;\n]", line)[0] for line in lines)):
+                if stage_of(parts.setdefault(name, path.stem)) != stage_of(path.stem):
+                    return {}
+    return parts
 
 
 def by_folders(files: Sequence[Path]) -> list[Filed]:
@@ -202,7 +205,7 @@ def _split_depth(files: Sequence[Path]) -> int | None:
     for depth in range(2):
         names = {file.parts[depth] for file in files if len(file.parts) > depth + 1}
         classes = {file.parts[depth + 1] for file in files if len(file.parts) > depth + 2}
-        if len(classes) > 1 and any(all(map(it.fullmatch, names)) for it in (_SPLIT_NAME, _FOLD_NAME)):
+        if len(classes) > 1 and any(all(map(it, names)) for it in (stage_of, _FOLD_NAME.fullmatch)):
             return depth
         if len(names) != 1:
             break
@@ -212,7 +215,7 @@ def _split_depth(files: Sequence[Path]) -> int | None:
 def has_classes(filed: Sequence[Filed]) -> bool:
     """Whether the sub-folders could be meant as classes, and so rival another source of labels."""
     names = {label for _, label, _ in filed if label is not None}
-    return len(names) > 1 and not all(_SPLIT_NAME.fullmatch(it) or _FOLD_NAME.fullmatch(it) for it in names)
+    return len(names) > 1 and not all(stage_of(it) or _FOLD_NAME.fullmatch(it) for it in names)
 
 
 def class_files(folder: Path, filed: Sequence[Filed], others: Sequence[Path]) -> list[Filed]:
@@ -236,29 +239,18 @@ def class_files(folder: Path, filed: Sequence[Filed], others: Sequence[Path]) ->
     if odd := [quoted(file.as_posix()) for file in others if file.suffix.lower() in _HEADERLESS_AUDIO]:
         _warn(folder, f"left out {some(odd)}, in a format that EDS cannot read. Convert such files to WAV")
     tops = {it.file.parts[0] for it in filed}
-    if (depth := _split_depth([it.file for it in filed])) is not None:
-        splits = sorted({it.file.parts[depth] for it in inside if it.fold is None})
-        if len(splits) > 1:
-            _warn_of_pooling(folder, list(map(quoted, splits)))
+    if _split_depth([it.file for it in filed]) is not None:
         return inside
     if empty := [
         quoted(entry.name) for entry in visible(folder) if os.path.isdir(entry) and entry.name not in tops
     ]:
         _warn(folder, f"no audio files in {some(empty)}, so no such class")
-    parts = [quoted(top) for top in sorted(tops) if _SPLIT_NAME.fullmatch(top) or _FOLD_NAME.fullmatch(top)]
+    parts = [quoted(top) for top in sorted(tops) if stage_of(top) or _FOLD_NAME.fullmatch(top)]
     if len(parts) > 1:
         _warn(
             folder, f"{some(parts)} were read as classes. If they are not, name one of them, or a label table"
         )
     return inside
-
-
-def _warn_of_pooling(folder: Path, names: list[str]) -> None:
-    _warn(
-        folder,
-        f"{some(names)} were read as one set, in which EDS draws its own split. To keep theirs, search "
-        "on the training part alone, and give the test part to `eds score`",
-    )
 
 
 def _warn(folder: Path, doubt: str) -> None:

@@ -26,6 +26,7 @@ from eds.data.labels import (
     warn_if_alike,
 )
 from eds.data.marking import recordings_of
+from eds.data.parts import held_out_part
 from eds.data.reading import make_reading
 from eds.data.scan import KEEP_BYTES, scan
 from eds.data.sources import Source, list_entries
@@ -91,7 +92,8 @@ def load_dataset(
     good = np.array([not entry.fault for entry in entries])
     labels, groups, folds = (None if column is None else column[good] for column in (labels, groups, folds))
     clips = [entry.clip for entry in entries if not entry.fault]
-    dataset = Dataset(clips, labels, read_as, groups, folds, rate, skipped, notes_of(entries))
+    tested, note = held_out_part([entry.split for entry in entries if not entry.fault], "clips")
+    dataset = Dataset(clips, labels, read_as, groups, folds, rate, skipped, notes_of(entries) + note, tested)
     if need_labels:
         _check_labelled(dataset, name, need_variety)
     return dataset

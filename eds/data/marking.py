@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from eds.data.clip import Clip, checked_rate
+from eds.data.dataset import connected, pairs_sharing
 from eds.data.entries import Entry, notes_of
 from eds.data.faults import SKIP_REMEDY, settle_faults
 from eds.data.labels import one_per_clip, read_names, warn_if_alike
 from eds.data.markers import read_marks
 from eds.data.markers.mark import UNNAMED
+from eds.data.parts import held_out_part
 from eds.data.recordings import Array, Recordings, measure
 from eds.data.waveform import to_mono
 from eds.errors import EDSError, EDSWarning
@@ -39,7 +41,8 @@ def recordings_of(entries: Sequence[Entry], skip: bool, rate: int | None, jobs: 
             "beside their Raven, Audacity or Praat files."
         )
     rows = [[row for entry in own if (row := _row(entry))] for own in by_file.values()]
-    groups, folds = ([_one(own, role) for own in by_file.values()] for role in ("group", "fold"))
+    folds, parts = ([_one(own, role) for own in by_file.values()] for role in ("fold", "split"))
+    groups = _groups(list(by_file.values()))
     files = [
         Entry(Clip(it.clip.name, it.clip.path), row=it.row, fault=it.fault) for it, *_ in by_file.values()
     ]
@@ -52,9 +55,18 @@ def recordings_of(entries: Sequence[Entry], skip: bool, rate: int | None, jobs: 
         read_names([cells[n] for n in good], lambda n: files[good[n]].row) if any(cells) else None
         for cells in (groups, folds)
     )
-    recordings = Recordings(clips, marks, classes, grouping, folding, rate, skipped)
-    recordings.notes = notes_of(entries)
-    return recordings
+    tested, note = held_out_part([parts[index] for index in good], "recordings")
+    return Recordings(
+        clips, marks, classes, grouping, folding, rate, skipped, notes_of(entries) + note, tested
+    )
+
+
+def _groups(files: Sequence[Sequence[Entry]]) -> list[str]:
+    """A recording in which several groups are heard makes them one."""
+    keyed = [(row, entry.group) for row, own in enumerate(files) for entry in own if entry.group]
+    joined = connected(len(files), pairs_sharing(keyed)).tolist()
+    names = {joined[row]: group for row, group in reversed(keyed)}
+    return [names.get(number, "") for number in joined]
 
 
 def make_recordings(

@@ -9,7 +9,7 @@ from eds.data.audio import PathLike
 from eds.errors import EDSError
 from eds.quoting import quoted
 
-ROLES = ("file", "label", "group", "fold", "start", "end", "duration")
+ROLES = ("file", "label", "group", "fold", "split", "start", "end", "duration")
 # In the place of a column's name, unless the table has such a column.
 NO_COLUMN = "none"
 

@@ -1,14 +1,14 @@
 """Long recordings with marked events, and their splits."""
 
 import hashlib
-import json
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
+from eds.data import splits
 from eds.data.clip import Clip, Content, _new_hash
 from eds.data.dataset import Dataset, Skipped, _duration
 from eds.data.rates import USUAL_RATE, working_rate
@@ -31,6 +31,8 @@ class Recordings(Dataset):
     clip's own start. All other time is background.
     """
 
+    _BY_ROW = (*Dataset._BY_ROW, "marks")
+
     def __init__(
         self,
         clips: Sequence[Clip],
@@ -40,8 +42,10 @@ class Recordings(Dataset):
         folds: Array | None = None,
         sample_rate: int | None = None,
         skipped: Sequence[Skipped] = (),
+        notes: Sequence[str] = (),
+        tested: Array | None = None,
     ) -> None:
-        super().__init__(clips, None, EVENTS, groups, folds, sample_rate, skipped)
+        super().__init__(clips, None, EVENTS, groups, folds, sample_rate, skipped, notes, tested)
         self.marks, self.classes = list(marks), classes
 
     @cached_property
@@ -57,10 +61,9 @@ class Recordings(Dataset):
         ]
         return working_rate(list(map(_in_memory, probes))) if probes else USUAL_RATE
 
-    @cached_property
-    def digest(self) -> str:
+    def _hashed(self) -> list[Any]:
         content = [[c.digest for c in self.clips], [own.tolist() for own in self.marks], self.units.tolist()]
-        return hashlib.sha256(json.dumps([*content, list(map(str, self.classes))]).encode()).hexdigest()
+        return [*content, list(map(str, self.classes))]
 
     @property
     def seconds(self) -> Array:
@@ -71,14 +74,6 @@ class Recordings(Dataset):
         """Recordings x classes: how many marks."""
         return np.array([np.bincount(m[:, 2].astype(int), minlength=len(self.classes)) for m in self.marks])
 
-    def subset(self, indices: ArrayLike) -> "Recordings":
-        """These recordings, with the same classes."""
-        plain = super().subset(indices)
-        marks = [self.marks[index] for index in np.arange(len(self))[np.asarray(indices, np.intp)]]
-        part = Recordings(plain.clips, marks, self.classes, plain.groups, plain.folds, self.sample_rate)
-        part.units, part.skipped = plain.units, self.skipped
-        return part
-
     def describe(self) -> str:
         line = f"{len(self)} recording{'s' * (len(self) != 1)}, {_duration(self.seconds.sum())}"
         names = some([printable(str(name)[:30]) for name in self.classes], 4)
@@ -88,47 +83,50 @@ class Recordings(Dataset):
             line += f", {units} group{'s' * (units != 1)}"
         return line + (f", {len(self.skipped)} skipped" if self.skipped else "")
 
-    def splittable(self) -> "Recordings":
-        """With units to split by: its own if two have marks, else each recording, else stretches of time."""
-        marked = self.counts.sum(axis=1) > 0
+    def splittable(self) -> Self:
+        """With units to split by: its own, or where only one recording has marks, stretches of its time."""
+        marked = np.flatnonzero(self.counts.sum(axis=1))
         if len(set(self.units[marked])) > 1:
             return self
-        clips, marks, longest_s = [], [], self.seconds[marked].sum() / STRETCHES
-        for clip, own, has_marks in zip(self.clips, self.marks, marked, strict=True):
-            whole = marked.sum() > 1 or not has_marks
-            cuts = np.array([0, clip.duration]) if whole else cuts_of(clip.duration, own, longest_s)
-            for start, end in zip(cuts, cuts[1:], strict=False):
-                clips.append(clip if whole else part_of(clip, start, end))
-                marks.append(np.clip(marks_between(own, start, end), 0, [end - start, end - start, np.inf]))
-        parts = Recordings(clips, marks, self.classes, None, None, self.sample_rate, self.skipped)
-        parts.units = np.arange(len(clips))
+        if len(marked) != 1:
+            cause = "all the marked recordings form one group, which cannot be split"
+            raise splits.unsplittable(self, cause, "Mark another, or hold nothing out with --test-size 0")
+        row, clip, own = marked[0], self.clips[marked[0]], self.marks[marked[0]]
+        cuts = cuts_of(clip.duration, own, clip.duration / STRETCHES)
+        parts = self.subset(np.r_[:row, [row] * (len(cuts) - 1), row + 1 : len(self)])
+        for place, (start, end) in enumerate(zip(cuts, cuts[1:], strict=False), row):
+            parts.clips[place] = part_of(clip, start, end)
+            parts.marks[place] = np.clip(
+                marks_between(own, start, end), 0, [end - start, end - start, np.inf]
+            )
+        parts.units, parts.groups, parts.folds = np.arange(len(parts)), None, None
         return parts
 
-    def hold_out(self, fraction: float, seed: int) -> tuple["Recordings", "Recordings | None"]:
-        """The training and the test recordings. A class is left in training wherever it can be."""
-        if not 0 <= fraction < 1:
-            raise EDSError(f"the test size must be a fraction from 0 to below 1, not {fraction!r}.")
+    def hold_out(self, fraction: float, seed: int) -> tuple[Self, Self | None]:
+        """A class is left in training wherever it can be."""
+        if self.tested is not None or not 0 < fraction < 1:
+            parts, (train, test) = self, splits.hold_out(self, fraction, seed)
+        else:
+            parts = self.splittable()
+            counts = _by_unit(parts.counts, parts.units)
+            tested = _held_out(counts, _by_unit(parts.seconds, parts.units), fraction, seed)[parts.units]
+            train, test = np.flatnonzero(~tested), np.flatnonzero(tested)
         if not fraction:
             return self, None
-        parts = self.splittable()
-        counts = _by_unit(parts.counts, parts.units)
-        tested = _held_out(counts, _by_unit(parts.seconds, parts.units), fraction, seed)[parts.units]
-        if not parts.counts[tested].any() or not parts.counts[~tested].any():
+        if not parts.counts[test].any() or not parts.counts[train].any():
             raise EDSError("there are too few marks to hold any out. Mark more, or give --test-size 0.")
-        return parts.subset(np.flatnonzero(~tested)), parts.subset(np.flatnonzero(tested))
+        return parts.subset(train), parts.subset(test)
 
-    def outer_folds(self, seed: int, count: int = 5) -> list[tuple["Recordings", "Recordings"]]:
-        """The table's own folds, or else `count` of whole units."""
-        own = self.folds is not None and len(set(self.folds.tolist())) > 1
-        parts = self if own else self.splittable()
-        folds = self.folds if own else spread(parts.counts, parts.units, count, seed)
-        assert folds is not None
-        if any(len(set(folds[parts.units == unit].tolist())) > 1 for unit in set(parts.units)):
-            raise EDSError("a group or a recording lies in several folds. Give each one fold.")
-        splits = [(np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)) for fold in np.unique(folds)]
-        if not all(parts.counts[train].any() for train, _ in splits):
+    def outer_folds(self, seed: int, count: int = 5) -> list[tuple[Self, Self]]:
+        if self.folds is not None or self.tested is not None:
+            pairs = super().outer_folds(seed, count)
+        else:
+            parts = self.splittable()
+            folds = spread(parts.counts, parts.units, count, seed)
+            pairs = [(parts.subset(folds != fold), parts.subset(folds == fold)) for fold in np.unique(folds)]
+        if not all(training.counts.any() for training, _ in pairs):
             raise EDSError("all the marks lie in one fold. Mark more events, or give other folds.")
-        return [(parts.subset(train), parts.subset(test)) for train, test in splits]
+        return pairs
 
 
 def spread(counts: Array, units: Array, folds: int, seed: int) -> Array:

@@ -12,7 +12,8 @@ from eds.data.entries import Entry, mark_entries, noted, table_entries
 from eds.data.files import MISSING, is_audio, walk, without_twins
 from eds.data.layouts import FOLDER_LABELS, MARK_LABELS, Filed, Found
 from eds.data.markers import marker_files
-from eds.data.reading import Reading, option_for
+from eds.data.parts import part_in
+from eds.data.reading import NO_COLUMN, Reading, option_for
 from eds.errors import EDSError, EDSWarning
 from eds.quoting import quoted, some
 from eds.tasks import CLASSES
@@ -29,7 +30,7 @@ def list_entries(source: Source, reading: Reading) -> list[Entry]:
     for name in [os.fspath(name) for name in names]:
         path = Path(os.path.expanduser(name))
         if os.path.isdir(path):
-            entries += _folder_entries(path, reading, prefixed=len(names) > 1)
+            entries += _with_parts(_folder_entries(path, reading, prefixed=len(names) > 1), path, reading)
         elif not os.path.exists(path) and (reading.need_labels or len(names) == 1):
             raise EDSError(f"{quoted(name)} does not exist. Name a folder, a label table or an audio file.")
         elif os.path.exists(path) and not is_audio(path):
@@ -42,6 +43,18 @@ def list_entries(source: Source, reading: Reading) -> list[Entry]:
             )
         else:
             entries.append(Entry(Clip.from_file(name), fault="" if os.path.exists(path) else MISSING))
+    return entries
+
+
+def _with_parts(entries: list[Entry], folder: Path, reading: Reading) -> list[Entry]:
+    """Where no column gives a clip's part, a list of files may, or a folder that is not its class."""
+    if reading.need_labels and "split" not in reading.columns:
+        listed, top = layouts.listed_parts(folder), Path(os.path.realpath(folder))
+        for entry in entries:
+            path = entry.clip.path
+            above = path.relative_to(top).parent.parts if path and path.is_relative_to(top) else ()
+            filed = "" if entry.label in above[:1] else part_in(it for it in above if it != entry.label)
+            entry.split = entry.split or listed.get(entry.clip.name) or filed
     return entries
 
 
@@ -83,10 +96,13 @@ def _folder_entries(folder: Path, reading: Reading, prefixed: bool) -> list[Entr
         raise EDSError(
             f"{quoted(folder)} holds no audio files. Name the folder of your recordings, or a table."
         )
-    if roles := [role for role in reading.roles if role != "label" or label != FOLDER_LABELS]:
+    if roles := [
+        role for role in reading.roles if reading.columns.get(role) not in (NO_COLUMN, FOLDER_LABELS)
+    ]:
         option = option_for(roles[0]).split()[0]
         raise EDSError(f"{option} names a column, but {quoted(folder)} has no labels.csv. Name the table.")
     filed = layouts.class_files(folder, filed, others)
+    tables = [table for table in tables if table.has_labels or not part_in([table.path.stem])]
     if label is None and (marked or tables):
         unused = markers[0] if marked else tables[0].path
         remedy = f"the marks, give --label {MARK_LABELS}" if marked else "one of its columns, name that table"
@@ -106,7 +122,12 @@ def _covers(tables: list[Found], filed: list[Filed], rivalled: bool) -> bool:
 
 def _tables_entries(folder: Path, tables: list[Found], filed: list[Filed], reading: Reading) -> list[Entry]:
     paths = layouts.disjoint(tables, folder)
-    entries = [entry for path in paths for entry in table_entries(path, reading, folder)]
+    entries = []
+    for path in paths:
+        part = "" if "split" in reading.columns else part_in(path.relative_to(folder).with_suffix("").parts)
+        for entry in table_entries(path, reading, folder):
+            entry.split = entry.split or part
+            entries.append(entry)
     names = some([quoted(path.relative_to(folder).as_posix()) for path in paths], 3)
     classes = {Path(os.path.realpath(folder / it.file)): it.label for it in filed}
     named = {entry.clip.path for entry in entries}
@@ -126,7 +147,9 @@ def _tables_entries(folder: Path, tables: list[Found], filed: list[Filed], readi
 
 
 def _mark_entries(markers: list[Path], folder: Path | None, reading: Reading) -> list[Entry]:
-    if reading.tags or (roles := set(reading.columns) - {"label"}):
+    if reading.tags or (
+        roles := {role for role, name in reading.columns.items() if name != NO_COLUMN} - {"label"}
+    ):
         option = "--label with several columns" if reading.tags else option_for(min(roles)).split()[0]
         raise EDSError(f"{option} is for tables, but {quoted(markers[0])} is a marker file. Leave it out.")
     label = reading.columns.get("label")

@@ -3,13 +3,12 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eds.data.dataset import Dataset
-from eds.data.labels import is_missing
+from eds.data.clip import Clip
 from eds.errors import EDSError, EDSWarning
 from eds.quoting import quoted, some
 from eds.tasks import Task, task_named
@@ -17,8 +16,29 @@ from eds.tasks import Task, task_named
 Indices = NDArray[np.intp]
 Split = tuple[Indices, Indices]
 
-_TOGETHER = "Clips of one group, segments of one file and identical audio stay on one side of a split"
+_TOGETHER = "Clips of one group, segments of one file and copies of one sound stay on one side of a split"
+_POOL = "give --column split=none, and EDS draws its own split"
 _MAX_BINS = 10
+
+
+class Splittable(Protocol):
+    """What a split needs to know of a `Dataset`."""
+
+    clips: list[Clip]
+    labels: NDArray[Any] | None
+    task: Task | None
+    groups: NDArray[Any] | None
+    folds: NDArray[Any] | None
+    tested: NDArray[np.bool_] | None
+
+    @property
+    def units(self) -> Indices: ...
+
+
+def unsplittable(dataset: Splittable, cause: str, remedy: str) -> EDSError:
+    """Where groups are in the way, say what a score without them would mean."""
+    ungrouped = " If the model is only meant for these same groups, give --group none."
+    return EDSError(f"{cause}. {_TOGETHER}. {remedy}.{ungrouped * (dataset.groups is not None)}")
 
 
 class _Strata:
@@ -40,14 +60,19 @@ class _Strata:
         return np.flatnonzero(~tested), np.flatnonzero(tested)
 
 
-def hold_out(dataset: Dataset, fraction: float, seed: int) -> Split:
-    """About `fraction` of the clips for testing, in the labels' proportions. Training keeps every class."""
+def hold_out(dataset: Splittable, fraction: float, seed: int) -> Split:
+    """The data's own test part, or else about `fraction` of the clips, in the labels' proportions.
+
+    Training keeps every class. It is not always all the other rows: see `own_parts`.
+    """
     if not 0 <= fraction < 1:
         raise EDSError(f"the test size must be at least 0 and below 1, not {fraction:g}.")
     if fraction == 0:
-        return np.arange(len(dataset)), np.arange(0)
+        return np.arange(len(dataset.clips)), np.arange(0)
+    if dataset.tested is not None:
+        return own_parts(dataset, dataset.tested)
     labels, task = _splittable_labels(dataset, ", or hold nothing out with --test-size 0")
-    wanted = max(2, round(fraction * len(dataset)))
+    wanted = max(2, round(fraction * len(dataset.clips)))
     strata = _Strata(task.to_values(labels)[0], dataset.units, task, wanted)
     targets = np.maximum(1, np.diff(np.round(np.cumsum(fraction * strata.totals)), prepend=0))
     tested = np.zeros(len(strata.sizes), dtype=bool)
@@ -76,7 +101,7 @@ def hold_out(dataset: Dataset, fraction: float, seed: int) -> Split:
 
     train, test = strata.split(tested)
     if not len(test):
-        raise EDSError(f"no clips can be held out. {_TOGETHER}. Add more groups, or give --test-size 0.")
+        raise unsplittable(dataset, "no clips can be held out", "Add more groups, or give --test-size 0")
     if strata.all_needed and not filled.all():
         absent = some([quoted(name) for name in np.unique(labels)[filled == 0]])
         message = f"no clip of {absent} could be held out, so the score does not cover it. {_TOGETHER}."
@@ -105,15 +130,17 @@ def make_folds(encoded: ArrayLike, units: ArrayLike, task: str, n_folds: int, se
     return _unit_folds(values, everything, task, n_folds, seed) or [(everything, everything)]
 
 
-def outer_folds(dataset: Dataset, seed: int, n_folds: int = 5) -> list[Split]:
-    """Folds to score on: the table's own if it has a fold column, else stratified ones of whole units."""
+def outer_folds(dataset: Splittable, seed: int, n_folds: int = 5) -> list[Split]:
+    """Folds to score on: the data's own, or their test part alone, or else stratified whole units."""
     if dataset.folds is not None:
-        return _own_folds(dataset, dataset.folds)
+        return own_folds(dataset, dataset.folds)
+    if dataset.tested is not None:
+        return [own_parts(dataset, dataset.tested)]
     labels, task = _splittable_labels(dataset, "")
     if folds := _unit_folds(task.to_values(labels)[0], dataset.units, task, n_folds, seed):
         return folds
-    raise EDSError(
-        f"no fold can be held out with every class left to train on. {_TOGETHER}. Add more groups."
+    raise unsplittable(
+        dataset, "no fold can be held out with every class left to train on", "Add more groups"
     )
 
 
@@ -140,13 +167,14 @@ def _unit_folds(labels: NDArray[Any], units: ArrayLike, task: Task, n_folds: int
     return [(train, test) for train, test in folds if len(train)]
 
 
-def _splittable_labels(dataset: Dataset, other_remedy: str) -> tuple[NDArray[Any], Task]:
+def _splittable_labels(dataset: Splittable, other_remedy: str) -> tuple[NDArray[Any], Task]:
     if dataset.labels is None or dataset.task is None:
         raise EDSError("the clips have no labels to split by. Give a label table or class folders.")
     labels, units = dataset.labels, dataset.units
     if len(set(units)) < 2:
-        raise EDSError(
-            f"all clips form one group, which cannot be split. {_TOGETHER}. Add more{other_remedy}."
+        named = "" if dataset.groups is None else f" ({quoted(dataset.groups[0])})"
+        raise unsplittable(
+            dataset, f"all clips form one group{named}, which cannot be split", f"Add more{other_remedy}"
         )
     if dataset.task.needs_every_stratum:
         small = _spread(labels.tolist(), units.tolist(), most=1)
@@ -157,9 +185,10 @@ def _splittable_labels(dataset: Dataset, other_remedy: str) -> tuple[NDArray[Any
                 for name, n in counts
             ]
             more = f" and {len(small) - 5} more" if len(small) > 5 else ""
-            raise EDSError(
-                f"class too small to split: {', '.join(shown)}{more}. {_TOGETHER}, so a class needs two "
-                f"unrelated clips. Add clips, merge or remove the class{other_remedy}."
+            raise unsplittable(
+                dataset,
+                f"class too small to split: {', '.join(shown)}{more}",
+                f"A class needs two unrelated clips: add some, merge or remove the class{other_remedy}",
             )
     return labels, dataset.task
 
@@ -172,7 +201,28 @@ def _spread(keys: Sequence[Any], places: Sequence[Any], most: int) -> list[Any]:
     return [key for key, found in seen.items() if len(found) <= most]
 
 
-def _own_folds(dataset: Dataset, column: NDArray[Any]) -> list[Split]:
+def own_parts(dataset: Splittable, tested: NDArray[np.bool_]) -> Split:
+    """The test part stays exactly as it was published, so what is linked to it is left out of training."""
+    crossing = np.isin(dataset.units, dataset.units[tested]) & ~tested
+    train, test = np.flatnonzero(~tested & ~crossing), np.flatnonzero(tested)
+    if not len(train):
+        raise unsplittable(
+            dataset, "all the training part is linked to the test part", f"To pool them, {_POOL}"
+        )
+    labels, task = dataset.labels, dataset.task
+    if labels is not None and task and task.needs_every_stratum:
+        unlearnt = [quoted(name) for name in np.setdiff1d(labels, labels[train])]
+        if unlearnt:
+            cause = f"no clip of {some(unlearnt)} is left to train on beside the test part"
+            raise unsplittable(dataset, cause, f"Remove the class, or {_POOL}")
+    if crossing.any():
+        names = some([quoted(dataset.clips[row].name) for row in np.flatnonzero(crossing)], 3)
+        message = f"left out of training, as linked to the test part: {names}. {_TOGETHER}."
+        warnings.warn(message, EDSWarning, stacklevel=3)
+    return train, test
+
+
+def own_folds(dataset: Splittable, column: NDArray[Any]) -> list[Split]:
     folds = column.tolist()
     if blank := [quoted(clip.name) for clip, fold in zip(dataset.clips, folds, strict=True) if not fold]:
         raise EDSError(f"the fold is missing for {some(blank)}. Fill it in, or remove the fold column.")
@@ -181,27 +231,18 @@ def _own_folds(dataset: Dataset, column: NDArray[Any]) -> list[Split]:
         raise EDSError(
             f"every clip is in fold {quoted(names[0])}. Use two or more, or remove the fold column."
         )
-    clip_names = [clip.name for clip in dataset.clips]
-    segmented = {clip.path for clip in dataset.clips if clip.start or clip.end}
-    links: dict[str, tuple[list[Any], list[Any]]] = {
-        "identical audio": ([clip.digest for clip in dataset.clips], clip_names),
-        "segments of one file": (
-            [clip.path if clip.path in segmented else None for clip in dataset.clips],
-            clip_names,
-        ),
-    }
-    if dataset.groups is not None:
-        links["a group"] = (dataset.groups.tolist(), dataset.groups.tolist())
-    for what, (keys, shown) in links.items():
-        whole = set(_spread(keys, folds, most=1))
-        cut = {key: quoted(name) for key, name in zip(keys, shown, strict=True) if key not in whole}
-        if cut := {key: name for key, name in cut.items() if not is_missing(key)}:
-            warnings.warn(
-                f"the table's folds split {what}: {some(list(cut.values()))}. The score may be too high. "
-                "Correct the fold column, or remove it.",
-                EDSWarning,
-                stacklevel=3,
-            )
+    units = dataset.units.tolist()
+    if cut := set(units) - set(_spread(units, folds, most=1)):
+        rows = np.flatnonzero(dataset.units == min(cut))
+        sides = {
+            folds[row]: f"{quoted(dataset.clips[row].name)} in fold {quoted(folds[row])}" for row in rows
+        }
+        more = f", and so in {len(cut) - 1} more cases" * (len(cut) > 1)
+        raise unsplittable(
+            dataset,
+            f"the folds split linked clips, and so would flatter: {some(list(sides.values()), 3)}{more}",
+            "Correct the fold column, or give --column fold=none",
+        )
     splits = [(np.flatnonzero(column != name), np.flatnonzero(column == name)) for name in names]
     if dataset.labels is not None and dataset.task and dataset.task.needs_every_stratum:
         for name, (train, _) in zip(names, splits, strict=True):

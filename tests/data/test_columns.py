@@ -135,8 +135,7 @@ def test_a_wrong_choice_is_refused(takes, options, message):
 @pytest.mark.parametrize(
     ("name", "option", "silenced"),
     [
-        ("client_id", "--group client_id", {"group": "none"}),
-        ("src_file", "--group src_file", {"group": "src_file"}),
+        ("site", "--group site", {"group": "none"}),
         ("split", "--column fold=split", {"columns": {"fold": "split"}}),
     ],
 )

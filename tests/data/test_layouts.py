@@ -48,10 +48,9 @@ def test_esc50(tmp_path, data):
     rows = [f"{it},{it[0]},{n % 2},{CLASSES[n]},True,{it[2:5]},{it[6]}" for n, it in enumerate(names)]
     write(tmp_path / "meta/esc50.csv", ["filename,fold,target,category,esc10,src_file,take", *rows])
     write(tmp_path / "requirements.txt", ["pandas", "librosa"])
-    with warns("--group src_file"):
-        dataset = load_dataset(tmp_path / data)
+    dataset = load_dataset(tmp_path / data)
     assert (in_order(dataset), dataset.folds.tolist()) == (CLASSES, list("1122"))
-    assert load_dataset(tmp_path / data, group="src_file").units.tolist() == [0, 0, 1, 1]
+    assert dataset.units.tolist() == [0, 0, 1, 1]
 
 
 @pytest.mark.parametrize("data", ["", "metadata/UrbanSound8K.csv"])
@@ -76,11 +75,11 @@ def test_fsd50k(tmp_path):
     write(truth / "vocabulary.csv", ["0,Bark,/m/05", "1,Dog,/m/0b", "2,Rain,/m/06"])
     write(tmp_path / "FSD50K.metadata/dev_clips_info_FSD50K.json", json.dumps({"60": {"tags": ["dog"]}}))
     tags = ["Bark;Dog", "Rain", "Dog;Rain", "Dog"]
-    with warns("'split' is not used|read as one set"):
-        with pytest.raises(EDSError, match="--task tags"):
-            load_dataset(tmp_path)
-        assert in_order(load_dataset(tmp_path, task="tags")) == tags
-        assert in_order(load_dataset(truth / "dev.csv", task="tags")) == tags[:3]
+    with pytest.raises(EDSError, match="--task tags"):
+        load_dataset(tmp_path)
+    whole, dev = (load_dataset(it, task="tags") for it in (tmp_path, truth / "dev.csv"))
+    assert (in_order(whole), whole.labels[whole.tested].tolist()) == (tags, tags[3:])
+    assert (in_order(dev), dev.labels[dev.tested].tolist()) == (tags[:3], tags[2:3])
 
 
 @pytest.mark.parametrize("data", ["", "evaluation_setup/fold1_train.csv"])
@@ -125,8 +124,9 @@ def test_a_hugging_face_audio_folder(tmp_path, top, table):
     as_csv = ["file_name,label", *(",".join(it.values()) for it in records)]
     for split in {*splits} if table else ():
         write(tmp_path / top / split / table, as_csv if table.endswith("csv") else map(json.dumps, records))
-    with warns("test.*train.* were read as one set"):
-        assert in_order(load_dataset(tmp_path)) == CLASSES
+    dataset = load_dataset(tmp_path)
+    assert in_order(dataset) == CLASSES
+    assert dataset.tested.tolist() == ["test" in clip.path.parts for clip in dataset.clips]
     assert in_order(load_dataset(tmp_path / top / "train")) == CLASSES[:2]
 
 

@@ -76,13 +76,10 @@ def test_the_tables_own_folds_are_used_in_numeric_order(takes):
     assert [test.tolist() for _, test in outer_folds(dataset, 0)] == [[2, 3], [0, 1]]
 
 
-@pytest.mark.parametrize(
-    ("last", "what"),
-    [("d,y,2,q,", "a group: 'q'"), ("b,y,2,s,", "identical audio"), ("b,y,2,s,0.5", "segments of one file")],
-)
-def test_own_folds_that_split_related_clips_are_warned_of(takes, last, what):
+@pytest.mark.parametrize("last", ["d,y,2,q,", "b,y,2,s,", "b,y,2,s,0.5"])
+def test_own_folds_that_split_related_clips_are_refused(takes, last):
     table = write_table(takes, f"file,label,fold,group,start\na,x,1,p,\nb,y,1,q,\nc,x,2,r,\n{last}\n")
-    with pytest.warns(EDSWarning, match=f"folds split {what}"):
+    with pytest.raises(EDSError, match="folds split linked clips"):
         outer_folds(load_dataset(table), 0)
 
 

@@ -194,11 +194,6 @@ def test_an_unusable_table_is_refused_with_the_place_and_the_cause(takes, text, 
         load_dataset(write_table(takes, text))
 
 
-def test_an_unused_speaker_column_is_pointed_out(takes):
-    with pytest.warns(EDSWarning, match="'Speaker' is not used. Rename it 'group'"):
-        load_dataset(write_table(takes, "file,label,Speaker\na,x,Ana\nb,y,Bo\n"))
-
-
 CELLS = st.text(st.characters(exclude_categories=("C", "Z"), include_characters=' ,;"\n'), max_size=8).map(
     lambda text: f"<{text}>"
 )

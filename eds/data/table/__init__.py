@@ -18,6 +18,7 @@ from eds.data.table.roles import (
     OFF,
     ON,
     Roles,
+    add_source_and_split,
     assign,
     is_worded,
     require_label,
@@ -42,14 +43,14 @@ _FAILED = re.compile(
 class Table:
     """`columns` maps file, label, group and fold to their cells, and `times` has start, end or duration.
 
-    `task` is what the other columns show the labels to be, if they do. `note` says how it was all read.
+    `task` is what the other columns show the labels to be, if they do. `notes` say how it was all read.
     """
 
     grid: Grid
     columns: dict[str, list[str]]
     times: dict[str, Times]
     task: Task | None
-    note: str
+    notes: list[str]
 
 
 def read_table(path: Path, reading: Reading | None = None, around: Surroundings | None = None) -> Table:
@@ -58,6 +59,7 @@ def read_table(path: Path, reading: Reading | None = None, around: Surroundings 
     roles = assign(grid, reading, around.knows)
     if reading.need_labels:
         require_label(grid, roles)
+    source = add_source_and_split(grid, roles, reading) if reading.need_labels else []
     needed = (
         roles.taken
         if reading.need_labels
@@ -71,7 +73,7 @@ def read_table(path: Path, reading: Reading | None = None, around: Surroundings 
     times = {role: read_times(grid, column) for role, column in roles.times.items()}
     warn_of_unused(grid, roles, reading)
     task = TAGS if roles.tags else CLASSES if _are_codes(grid, roles) else None
-    return Table(grid, columns, times, task, _note(grid, roles))
+    return Table(grid, columns, times, task, [_note(grid, roles), *source])
 
 
 def read_grid(path: Path, reading: Reading, around: Surroundings) -> Grid:

@@ -22,11 +22,21 @@ RARER_LABELS = (
     *("classes", "tags"),
 )
 
-PEOPLE = re.compile(r"(speaker|subject|participant|patient)(id)?")
-LIKELY_GROUPS = re.compile(
-    r"(speaker|spk|subject|participant|patient|talker|actor|singer|performer|artist|client|user|uploader"
-    r"|recordist|individual|animal|bird|machine|song|album|track|video|session|site|location|recording"
-    r"|(src|source|original)(file|recording)?)(id|name|number|no)?|fsid|ytid|identifier"
+_ID = "(id|name|number|no|nr|num|code)"
+# What a clip came from, the widest first. A person or a named original is a source whatever the column holds.
+PLAIN_SOURCES = (
+    re.compile(
+        r"((speaker|spk|spkr|subject|participant|patient|person|talker|actor|singer|performer|artist|client"
+        rf"|user|uploader|recordist|individual|child|infant){_ID}?|(animal|bird|machine)id)"
+    ),
+    re.compile(
+        rf"(src|source|original|orig|parent)((file|recording|clip|audio|video){_ID}?|id)|(fs|yt|youtube|freesound)id"
+    ),
+)
+# These may also describe a kind, as 'location' does with 'indoors' and 'outdoors'.
+LIKELY_SOURCES = re.compile(
+    r"(animal|bird|machine|song|album|track|video|session|site|location|recording|src|source|original)"
+    rf"{_ID}?|identifier"
 )
 LIKELY_FOLDS = re.compile(
     r"(data)?(split|subset|partition)s?|set|usage|traintest|is(train|test)|k?fold.{0,6}|cv"

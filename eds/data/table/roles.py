@@ -7,16 +7,19 @@ from dataclasses import dataclass, field
 
 from eds.data.files import has_audio_suffix
 from eds.data.numerals import any_number
+from eds.data.parts import stage_of
 from eds.data.reading import NO_COLUMN, Reading, option_for
 from eds.data.table.grid import Grid, key_of
 from eds.data.table.headers import Knows, file_column
-from eds.data.table.names import LIKELY_FOLDS, LIKELY_GROUPS, NAMES, PEOPLE, RARER_LABELS
+from eds.data.table.names import LIKELY_FOLDS, LIKELY_SOURCES, NAMES, PLAIN_SOURCES, RARER_LABELS
 from eds.data.table.times import TIME_ROLES, TimeColumn, split_unit, time_columns, unused_times
 from eds.errors import EDSError, EDSWarning
 from eds.quoting import quoted
 
 ON = frozenset(("1", "1.0", "1,0", "true", "yes", "y", "x"))
 OFF = frozenset(("0", "0.0", "0,0", "false", "no", "n", ""))
+# With fewer values than this, a column such as 'site' cannot give a fifth of the clips to hold out.
+_FEWEST_SOURCES = 5
 
 
 @dataclass
@@ -172,6 +175,42 @@ def require_label(grid: Grid, roles: Roles) -> None:
         )
 
 
+def add_source_and_split(grid: Grid, roles: Roles, reading: Reading) -> list[str]:
+    """Give their roles to the columns without which a score would flatter. Returns a note on the source."""
+    keys = {place: key_of(grid.header[place]) for place in roles.unused(grid)}
+    if "split" not in reading.columns:
+        folds = [roles.places["fold"]] if "fold" in roles.places and "fold" not in reading.columns else []
+        for place in [it for it, key in keys.items() if LIKELY_FOLDS.fullmatch(key)] + folds:
+            if any(grid.columns[place]) and all(map(stage_of, set(grid.columns[place]) - {""})):
+                roles.places.setdefault("split", place)
+    if "group" in reading.columns or "group" in roles.places:
+        return []
+    counts = {place: len(set(grid.columns[place])) for place in keys if any(grid.columns[place])}
+    sources = [it for names in PLAIN_SOURCES for it in counts if names.fullmatch(keys[it])]
+    likely = [it for it in counts if LIKELY_SOURCES.fullmatch(keys[it])]
+    sources += sorted(
+        (it for it in likely if _FEWEST_SOURCES <= counts[it] < len(grid.rows)), key=counts.__getitem__
+    )
+    for place in sources:
+        if not _is_the_label(grid, roles, place):
+            roles.places["group"] = place
+            return [
+                f"Grouped by {grid.title(place)}, so that each is tested without having been trained on. "
+                "--group none turns that off."
+            ]
+    return []
+
+
+def _is_the_label(grid: Grid, roles: Roles, place: int) -> bool:
+    """Where speakers are to be told apart, they are no groups. One patient for each diagnosis is."""
+    if (label := roles.places.get("label")) is None:
+        return False
+    cells, labels = grid.columns[place], grid.columns[label]
+    if any(names.fullmatch(key_of(grid.header[label])) for names in (*PLAIN_SOURCES, LIKELY_SOURCES)):
+        return say_the_same(cells, labels)
+    return all(a.casefold() == b.casefold() for a, b in zip(cells, labels, strict=True))
+
+
 def warn_of_unused(grid: Grid, roles: Roles, reading: Reading) -> None:
     """Speak up about columns whose being ignored would change the result unnoticed."""
     unused, doubts = roles.unused(grid), []
@@ -189,7 +228,7 @@ def warn_of_unused(grid: Grid, roles: Roles, reading: Reading) -> None:
         doubts.append(
             (list(times), f"It may hold the times of segments. {remedy}; if not, --column start=none")
         )
-    if wanted("group") and (groups := [place for place in unused if _looks_like_groups(grid, place)]):
+    if wanted("group") and (groups := [place for place in unused if _looks_like_groups(grid, roles, place)]):
         remedy = (
             f"Rename it 'group', or give {option_for('group', grid.header[groups[0]])}, to keep the clips"
         )
@@ -206,6 +245,8 @@ def warn_of_unused(grid: Grid, roles: Roles, reading: Reading) -> None:
         warnings.warn(message, EDSWarning, stacklevel=2)
 
 
-def _looks_like_groups(grid: Grid, place: int) -> bool:
+def _looks_like_groups(grid: Grid, roles: Roles, place: int) -> bool:
     key, cells = key_of(grid.header[place]), grid.columns[place]
-    return bool(PEOPLE.fullmatch(key) or (LIKELY_GROUPS.fullmatch(key) and 1 < len(set(cells)) < len(cells)))
+    return bool(LIKELY_SOURCES.fullmatch(key) and 1 < len(set(cells)) < len(cells)) and not _is_the_label(
+        grid, roles, place
+    )
