@@ -7,6 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from eds.algebra.lifting import Points
+from eds.algebra.templates import is_template
 from eds.algebra.types import Type
 
 UNIT_OF = {"t": "s", "f": "Hz", "a": ""}
@@ -15,7 +16,7 @@ _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8)
 
 
 class Constant(NamedTuple):
-    """A number in hertz, in seconds or without a unit; or a word."""
+    """A number in hertz, in seconds or without a unit; or a word, or a template's text."""
 
     value: float | str
     unit: str = ""
@@ -56,6 +57,7 @@ class Parameter:
 
     unit = ""
     branch_atom = ""
+    learnt = False
     widest: tuple[float, float] | None = None
 
     def __init__(
@@ -214,3 +216,24 @@ class Choice(Parameter):
 
     def accept(self, given: Constant, over: Type) -> Constant | None:
         return given if given.value in self.words else None
+
+
+class Learnt(Parameter):
+    """A template. The search cuts it from the sounds, and never draws it. The function gets its text."""
+
+    learnt = True
+
+    def __init__(self, example: str) -> None:
+        self.example, self.grid = Constant(example), ()
+
+    def options(self, over: Type) -> tuple[Constant, ...]:
+        return (self.example,)
+
+    def __str__(self) -> str:
+        return "a template"
+
+    def default(self, value: float | str, over: Type) -> Constant:
+        return Constant(value)
+
+    def accept(self, given: Constant, over: Type) -> Constant | None:
+        return given if isinstance(given.value, str) and is_template(given.value) else None

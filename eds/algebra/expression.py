@@ -10,6 +10,7 @@ from eds.algebra.constants import Constant
 from eds.algebra.curve import Axis, Curve
 from eds.algebra.growth import compute
 from eds.algebra.operators import Operator
+from eds.algebra.templates import shortened
 from eds.algebra.types import AUDIO, Type
 from eds.errors import EDSError, ExpressionError
 
@@ -46,7 +47,7 @@ class Expression:
 
         from eds.report.sentences import sentence
 
-        return f"<code>{escape(self.text)}</code><br>{escape(sentence(self))}"
+        return f"<code>{escape(self.short)}</code><br>{escape(sentence(self))}"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Expression) and self.text == other.text
@@ -66,6 +67,17 @@ class Expression:
     def has(self, trait: str) -> bool:
         """Whether the operator at the root has this trait."""
         return self.operator is not None and self.operator.has(trait)
+
+    @property
+    def short(self) -> str:
+        """The text that people are shown, in which each template is only its name."""
+        return shortened(self.text)
+
+    @property
+    def template(self) -> str | None:
+        """The text of the template that the operator at the root holds, if it holds one."""
+        parameters = self.operator.parameters if self.operator else {}
+        return next((str(self.constants[name]) for name, it in parameters.items() if it.learnt), None)
 
     @property
     def child(self) -> "Expression":

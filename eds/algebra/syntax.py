@@ -1,7 +1,7 @@
 """The grammar that expressions, patterns and rules share. Text becomes terms; nothing is executed.
 
 term   = single ("|" single)*
-single = number [unit] | word | "$" word | "_" | head ["_" type] "(" term ("," term)* ")"
+single = number [unit] | word | template | "$" word | "_" | head ["_" type] "(" term ("," term)* ")"
 head   = Name | "?" | "*" | "!" | "@" trait (("+" | "-") trait)*
 """
 
@@ -10,6 +10,7 @@ import re
 from typing import NamedTuple
 
 from eds.algebra.constants import Constant
+from eds.algebra.templates import DATA, NAME, is_template, shortened
 from eds.errors import ExpressionError
 
 MAX_LENGTH = 4000
@@ -19,10 +20,11 @@ WILDCARDS = ("?", "*", "!")
 _SIGNAL_NAMES = ("x", "signal", "insignal")
 _UNITS = {"": (1.0, ""), "hz": (1.0, "Hz"), "khz": (1e3, "Hz"), "s": (1.0, "s"), "ms": (1e-3, "s")}
 _TOKEN = re.compile(
-    r"""\s*(?:
+    rf"""\s*(?:
         (?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?P<unit>[A-Za-z]*)
       | (?P<head>[?*!]|@[a-z][a-z0-9_+-]*?(?![+-])|\$?[A-Za-z][A-Za-z0-9_\#]*?)
         (?:_(?P<type>V*(?:[tfa]:)?[tfa]))?(?![\w\#:])
+      | (?P<template>{NAME}(?:{DATA})?)
       | (?P<mark>[(),|_])
     )""",
     re.VERBOSE | re.ASCII,
@@ -63,6 +65,14 @@ def read(text: str) -> Term | Constant:
     return term
 
 
+def _template(text: str) -> Constant:
+    if is_template(text):
+        return Constant(text)
+    name = shortened(text)
+    fault = "is only the name of a template" if text == name else "is a template whose text is damaged"
+    raise ExpressionError(f"{name} {fault}. Copy the whole formula from run.json in its run's folder.")
+
+
 class _Reader:
     def __init__(self, text: str) -> None:
         self.text, self.position = text, 0
@@ -101,6 +111,8 @@ class _Reader:
             self.position = token.end()
             return Constant.of(float(token["number"]) * scale, unit)
         self.position = token.end()
+        if token["template"]:
+            return _template(token["template"])
         head, annotation = token["head"] or token["mark"], token["type"] or ""
         if head.lower() in _SIGNAL_NAMES:
             return Term("x", (), annotation)

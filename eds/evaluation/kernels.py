@@ -150,4 +150,5 @@ def _in_one_call(operator: Operator, inputs: Sequence[Batch], constants: Mapping
     data = batched(*inputs, **constants)
     if data is None:
         return None
-    return Batch(shapes if operator.signature.output.dims else shapes.reduced, data)
+    keeps = len(operator.signature.output.dims) == len(operator.signature.inputs[0].dims)
+    return Batch(shapes if keeps else shapes.reduced, data)

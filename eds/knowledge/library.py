@@ -18,9 +18,10 @@ _ENTRIES: dict[str, tuple[Any, str]] = {
     "RULES": (Rule, "rule(...)"),
     "HEURISTICS": (Heuristic, "score(...)"),
     "SEEDS": (str, "expressions as text"),
+    "TEMPLATES": (str, "expressions as text"),
     "PATTERNS": (str | tuple, "patterns as text, or of (text, weight)"),
 }
-_ENTRIES |= {f"CONTOUR_{name}": _ENTRIES[name] for name in ("SEEDS", "PATTERNS")}
+_ENTRIES |= {f"CONTOUR_{name}": _ENTRIES[name] for name in ("SEEDS", "PATTERNS", "TEMPLATES")}
 
 
 def declared(name: str) -> list[Any]:
@@ -51,11 +52,14 @@ def seed_families(seeds: Iterable[Expression]) -> dict[Expression, list[Expressi
 
 @dataclass(frozen=True)
 class Library:
+    """`operators` are those that may be drawn. One that holds a template comes in through `templates`."""
+
     operators: list[Operator]
     heuristics: list[Heuristic]
     rules: list[Rule]
     seeds: list[str]
     patterns: dict[str, float]
+    templates: list[str]
 
     @classmethod
     def load(cls, include: Sequence[str] = (), exclude: Sequence[str] = (), prefix: str = "") -> "Library":
@@ -94,9 +98,10 @@ class Library:
             if spelt and allowed(str(spelt)):
                 patterns[str(spelt)] = weight
         return cls(
-            kept,
+            [op for op in kept if not any(parameter.learnt for parameter in op.parameters.values())],
             declared("HEURISTICS"),
             [rule for rule in declared("RULES") if allowed(rule.right)],
             list(dict.fromkeys(filter(allowed, map(usable, declared(f"{prefix}SEEDS"))))),
             patterns,
+            list(filter(allowed, map(usable, declared(f"{prefix}TEMPLATES")))),
         )

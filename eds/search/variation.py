@@ -167,7 +167,10 @@ class Reproduction:
     def _open(self, parent: Expression) -> Places:
         """A change is likelier the less has to be computed anew above it."""
         if parent.text not in self._places:
-            layouts, nodes = self.grower.layouts, [(p, n) for p, n in parent.walk() if n.operator]
+            # A template fits only the spectrogram that it was cut from.
+            fixed = {text for n in parent.steps().values() if n.template for text in n.steps()}
+            nodes = [(p, n) for p, n in parent.walk() if n.operator and n.text not in fixed]
+            layouts = self.grower.layouts
             anew_us: dict[Path, float] = {}
             for path, node in nodes:
                 anew_us[path] = layouts[node].cost * layouts.clips + anew_us.get(path[:-1], 0.0)
@@ -177,7 +180,7 @@ class Reproduction:
 
     def _pick(self, parent: Expression, signal: bool = False) -> tuple[Path, Expression]:
         nodes, odds = self._open(parent)
-        if signal:
+        if signal and parent.short == parent.text:
             nodes = [*nodes, ((0,) * (len(parent.spine()) - 1), SIGNAL)]
             odds = [*odds, (odds[-1] if odds else 0) + _LEAST_ODDS]
         if not nodes:
