@@ -28,7 +28,7 @@ def overlapping(blocks: Iterable[Array], reach: int, most: int, period: int = 1)
     """Each row of the stream once, with `reach` rows on either side as far as the stream has them.
 
     A window comes as soon as its rows have, and holds about `most` new ones at most. It starts at a
-    multiple of `period`.
+    multiple of `period`. No block is kept, so its maker may fill it again.
     """
     reach, most = -(-reach // period) * period, -(-most // period) * period
     held, first, done = np.empty(0), 0, 0
@@ -38,6 +38,8 @@ def overlapping(blocks: Iterable[Array], reach: int, most: int, period: int = 1)
             yield Window(held[: end + reach - first], first, done, end)
             kept = max(end - reach, 0)
             held, first, done = held[kept - first :], kept, end
+        if np.may_share_memory(held, block):
+            held = held.copy()
     if first + len(held) > done:
         yield Window(held, first, done, first + len(held))
 
