@@ -47,6 +47,8 @@ class Clip:
     along when pickled; after `release()` only the path travels.
     """
 
+    _source: str | None = None
+
     def __init__(
         self, name: str, path: Path | None = None, start: float | None = None, end: float | None = None
     ) -> None:
@@ -96,6 +98,11 @@ class Clip:
     def digest(self) -> str:
         """A hash of the mono samples and their rate: the same for a file, its copy and its array."""
         return self._known().digest
+
+    @property
+    def source(self) -> str:
+        """The digest of the recording that this is a stretch of, or else its own."""
+        return self._source or self.digest
 
     @property
     def facts(self) -> Facts:

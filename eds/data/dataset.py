@@ -84,6 +84,19 @@ class Dataset:
         columns = [None if c is None else list(map(str, c.tolist())) for c in (self.labels, self.groups)]
         return [[clip.digest for clip in self.clips], self.task, *columns, self.units.tolist()]
 
+    @property
+    def counts(self) -> NDArray[Any]:
+        """Clips x classes: 1 where a clip has the class. Numbers, and no labels, give one column of ones."""
+        if self.labels is not None and self.task is not None:
+            values, classes = self.task.to_values(self.labels)
+            if classes is not None:
+                return self.task.matrix(values, classes).astype(int)
+        return np.ones((len(self), 1), int)
+
+    def splittable(self) -> Self:
+        """The same audio in rows that a split can part. Clips already are."""
+        return self
+
     def subset(self, indices: ArrayLike) -> Self:
         """The clips at these indices or under this mask, at the same rate and in the same units."""
         wanted = np.asarray(indices)

@@ -184,6 +184,7 @@ def part_of(clip: Clip, start: float, end: float) -> Clip:
     last = max(round(end * rate), first + 1)
     part = Clip(clip.name, clip.path, (origin + first) / rate, (origin + last) / rate)
     part._rate, part._audio = rate, None if clip._audio is None else clip._audio[first:last]
+    part._source = clip.source
     part._content = Content(
         last - first, hashlib.sha256(f"{clip.digest} {first} {last}".encode()).hexdigest()
     )

@@ -3,6 +3,7 @@ import pytest
 
 from eds import EDSError, EDSWarning, load_dataset
 from eds.data import Clip, hold_out, make_dataset, make_folds, outer_folds
+from eds.data.recordings import part_of
 from tests.data.recordings import record, write_table
 
 
@@ -91,3 +92,16 @@ def test_unusable_own_folds_are_refused(takes, folds, message):
     rows = map(",".join, zip("abcd", "xyxy", folds, strict=True))
     with pytest.raises(EDSError, match=message):
         outer_folds(load_dataset(write_table(takes, "\n".join(["file,label,fold", *rows]))), 0)
+
+
+@pytest.mark.parametrize(
+    ("labels", "counts"), [(["a", "b", "a"], [[1, 0], [0, 1], [1, 0]]), ([0.5, 1.5, 2.5], [[1], [1], [1]])]
+)
+def test_counts_have_a_column_for_each_class_and_one_for_numbers(labels, counts):
+    assert noises(labels).splittable().counts.tolist() == counts
+
+
+def test_a_stretch_of_a_stretch_knows_its_recording():
+    (whole,) = noises(["a", "b"]).clips[:1]
+    part = part_of(part_of(whole, 0, 0.001), 0, 0.0005)
+    assert part.source == whole.source == whole.digest != part.digest
