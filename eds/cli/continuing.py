@@ -12,15 +12,15 @@ from time import monotonic
 from typing import BinaryIO
 
 import msgspec
-from filelock import FileLock, Timeout
 
-from eds.atomic import replacing, write_file
+from eds.atomic import write_file
 from eds.cli.messages import note
 from eds.data import Clip
 from eds.errors import EDSError
 from eds.evaluation.streaming import Position
 from eds.evaluation.tasks import stamp_of
-from eds.quoting import quoted
+from eds.outputs import Output
+from eds.outputs.locks import holding
 
 FORMAT = 1
 # Each record of progress waits for the disk twice. A killed job loses at most this much work.
@@ -85,11 +85,10 @@ class PartialTable:
 
 
 @contextmanager
-def continuing(out: Path, job: bytes, header: str, recordings: Sequence[Clip]) -> Iterator[PartialTable]:
+def continuing(out: Output, job: bytes, header: str, recordings: Sequence[Clip]) -> Iterator[PartialTable]:
     """`out` is replaced only when the block ends without an error. `job` is all else that decides a row."""
-    target = Path(os.path.realpath(out))
-    partial, record, lock = (Path(f"{target}.{ending}") for ending in ("partial", "progress", "lock"))
-    with _alone(lock, out):
+    partial, record, lock = (Path(f"{out.path}.{ending}") for ending in ("partial", "progress", "lock"))
+    with holding(lock, out.path):
         with partial.open("ab") as file:
             table = PartialTable(file, record, job, header, recordings)
             try:
@@ -103,26 +102,9 @@ def continuing(out: Path, job: bytes, header: str, recordings: Sequence[Clip]) -
                         table.record()
                         note(f"The rows so far are in {partial}. The same command goes on from there.")
                 raise
-        with replacing(target) as draft:
+        with out.writing() as draft:
             os.replace(partial, draft)
         record.unlink(missing_ok=True)
-
-
-@contextmanager
-def _alone(lock: Path, out: Path) -> Iterator[None]:
-    """The operating system lets go of the lock when its process ends, in whatever way."""
-    try:
-        held = FileLock(lock).acquire(timeout=0)
-    except Timeout:
-        raise EDSError(
-            f"another job is writing {quoted(out)}. Wait for it, or choose another --out."
-        ) from None
-    try:
-        with held:
-            yield
-    finally:
-        with suppress(OSError):
-            lock.unlink()
 
 
 def _encoded(text: str) -> bytes:

@@ -32,10 +32,7 @@ class DetectOptions:
             rich_help_panel=_OUTPUT,
         ),
     ] = None
-    overwrite: Annotated[
-        bool,
-        Option("--overwrite", help="Also replace marks that EDS did not write.", rich_help_panel=_OUTPUT),
-    ] = False
+    overwrite: options.Overwrite = False
     skip_unreadable: options.SkipUnreadable = False
     jobs: options.Jobs = None
     scheduler: options.Scheduler = None

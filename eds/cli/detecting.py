@@ -5,53 +5,55 @@ import pickle
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from threadpoolctl import threadpool_limits
 
 from eds.algebra import Array
 from eds.cli.continuing import continuing
-from eds.cli.markers import MarkerFolder
 from eds.cli.messages import note
 from eds.cli.rows import write_text
 from eds.data import Clip, warn_if_narrower
 from eds.data.audio import naming
 from eds.data.decoders.pipe import Pipe
 from eds.data.files import is_audio, walk
-from eds.data.markers import CSV_HEADER, FORMATS, Mark, Recording, csv_rows
 from eds.data.sliding import streamed
+from eds.detection.inference import Event
 from eds.errors import EDSError, EDSWarning
 from eds.evaluation import Resources, map_in_order
 from eds.evaluation.streaming import Position
-from eds.quoting import printable, quoted
+from eds.outputs import Output, check_outputs, named_file
+from eds.outputs.journal import checksum
+from eds.outputs.locks import locked
+from eds.outputs.markers import CSV_HEADER, FORMATS, STDIN, AudioFile, csv_rows, marker_format
+from eds.quoting import quoted, some
 from eds.runs.events.run import Detector
 
 if TYPE_CHECKING:
     from eds.cli.detect import DetectOptions
 
-STDIN = "-"
 _LOG_EVERY_S = 5.0
 
 
 class Found(NamedTuple):
     """A recording's events, or the `fault` that kept it from being read."""
 
-    recording: Recording
-    marks: list[Mark]
+    recording: AudioFile
+    marks: list[Event]
     fault: str = ""
 
 
 class Detection:
     def __init__(self, detector: Detector, given: "DetectOptions") -> None:
-        self._detector, self._given, self._format = detector, given, given.format.lower()
-        if self._format not in FORMATS:
-            raise EDSError(f"there is no format {quoted(given.format)}. Choose from {', '.join(FORMATS)}.")
+        self._detector, self._given, self._format = detector, given, marker_format(given.format)
         self._resources = Resources(given.jobs, scheduler=given.scheduler)
         self._stems = _recordings(given.files, given.skip_unreadable)
         self._job = pickle.dumps((detector.model, list(map(str, detector.formulas)), list(detector.classes)))
@@ -74,43 +76,49 @@ class Detection:
         )
 
     def _print(self, clips: list[Clip]) -> None:
-        if self._format != "csv":
+        if self._format != FORMATS["csv"]:
             if len(clips) > 1:
-                raise EDSError(f"{self._format} has a file for each recording. Give --out a folder for them.")
+                raise EDSError(f"{self._given.format} has a file for each recording. Give --out a folder.")
             for _, found in self._each(clips):
-                write_text(_for_stdout(FORMATS[self._format].write(found.marks, found.recording)))
+                write_text(self._format.write(found.marks, found.recording))
             return
         header = iter([CSV_HEADER])
 
-        def show(clip: Clip, mark: Mark) -> None:
-            write_text(next(header, "") + _for_stdout(csv_rows([mark], clip.name)))
+        def show(clip: Clip, mark: Event) -> None:
+            write_text(next(header, "") + csv_rows([mark], clip.name))
 
         for _ in self._each(clips, show):
             write_text(next(header, ""))
 
     def _write_table(self, clips: list[Clip], out: Path) -> None:
-        if self._format != "csv" or not out.parent.is_dir() or clips[0].name == STDIN:
-            raise EDSError(
-                f"cannot write the table {quoted(out)}. It needs files, CSV, and a folder that exists."
-            )
-        if out.exists() and not self._given.overwrite and not _starts_with(out, CSV_HEADER):
-            raise EDSError(f"{quoted(out)} holds something else. Choose another --out, or give --overwrite.")
-        with continuing(out, self._job, CSV_HEADER, clips) as table:
+        if self._format != FORMATS["csv"] or clips[0].name == STDIN:
+            raise EDSError(f"the table {quoted(out)} is CSV, and of files. Give --out a folder.")
+        output = Output(named_file(out), "detect", [clip.name for clip in clips])
+        check_outputs([output], self._given.overwrite)
+        with continuing(output, self._job, CSV_HEADER, clips) as table:
             self._done, numbers = table.reached.recordings, {clip: n for n, clip in enumerate(clips, 1)}
             for clip, found in self._each(clips[self._done :]):
                 table.add(csv_rows(found.marks, clip.name), Position(numbers[clip]))
 
     def _write_folder(self, clips: list[Clip], out: Path) -> None:
-        folder = MarkerFolder(out, self._stems, FORMATS[self._format].suffix, self._job)
-        due = folder.due(self._given.overwrite)
-        if len(due) < len(clips):
-            self._done = len(clips) - len(due)
-            note(f"{self._done:,} of {len(clips):,} recordings have these marks already.")
-        for clip, found in self._each(due):
-            folder.write(clip, FORMATS[self._format].write(found.marks, found.recording))
+        with locked(out, "another job is writing in"):
+            # What came through a pipe is never the same input again.
+            kind = f"detect {time.time_ns()}" if clips[0].name == STDIN else "detect"
+            job, outputs = checksum(self._job), {}
+            for clip, stem in _distinct_stems(self._stems).items():
+                file = out / f"{stem}{self._format.suffix}"
+                outputs[clip] = Output(file, kind, [clip.name], ascii((job, clip.name)).encode())
+            check_outputs(list(outputs.values()), self._given.overwrite)
+            due = [clip for clip in clips if not outputs[clip].is_current]
+            if len(due) < len(clips):
+                self._done = len(clips) - len(due)
+                note(f"{self._done:,} of {len(clips):,} recordings have these marks already.")
+            for clip, found in self._each(due):
+                outputs[clip].path.parent.mkdir(parents=True, exist_ok=True)
+                outputs[clip].write(self._format.write(found.marks, found.recording))
 
     def _each(
-        self, clips: list[Clip], show: Callable[[Clip, Mark], None] = lambda *_: None
+        self, clips: list[Clip], show: Callable[[Clip, Event], None] = lambda *_: None
     ) -> Iterator[tuple[Clip, Found]]:
         """One at a time, each event is shown as it ends. Several recordings are worked on at once."""
         live = len(clips) == 1 or (self._resources.cores == 1 and self._resources.scheduler is None)
@@ -173,26 +181,35 @@ class Detection:
 def find_in(
     detector: Detector,
     clip: Clip,
-    show: Callable[[Mark], None] = lambda mark: None,
+    show: Callable[[Event], None] = lambda mark: None,
     heard: Callable[[float], None] = lambda seconds: None,
 ) -> Found:
     marks, frames = [], 0
 
-    def counted(blocks: Iterable[Array]) -> Iterator[Array]:
+    def counted(blocks: Iterable[tuple[Array, int]]) -> Iterator[Array]:
         nonlocal frames
-        for block in blocks:
+        for block, _ in blocks:
             frames += len(block)
             heard(len(block) / rate)
             yield block
 
     try:
-        with _piped() if clip.name == STDIN else streamed(clip) as (blocks, rate):
-            for start, end, label, confidence in detector.stream(counted(blocks), rate):
-                marks.append(Mark(start, end, str(label), confidence))
-                show(marks[-1])
+        with closing(_blocks(clip)) as blocks:
+            _, rate = next(blocks)
+            for event in detector.stream(counted(blocks), rate):
+                marks.append(event)
+                show(event)
     except EDSError as error:
-        return Found(Recording(clip.name, 0, 0), [], str(error))
-    return Found(Recording(clip.name, frames / rate, rate), marks)
+        return Found(AudioFile(clip.name, 0, 0), [], str(error))
+    return Found(AudioFile(clip.name, frames / rate, rate), marks)
+
+
+def _blocks(clip: Clip) -> Generator[tuple[Array, int], None, None]:
+    """Blocks with their rate, an empty one first. In a generator, the caller's faults stay its own."""
+    with _piped() if clip.name == STDIN else streamed(clip) as (blocks, rate):
+        yield np.empty(0), rate
+        for block in blocks:
+            yield block, rate
 
 
 @contextmanager
@@ -227,15 +244,19 @@ def _recordings(names: list[str], skip_missing: bool) -> dict[Clip, Path]:
     return {Clip.from_file(name): place for name, place in found.items()}
 
 
-def _starts_with(file: Path, text: str) -> bool:
-    with file.open("rb") as opened:
-        return opened.read(len(text)) in (text.encode(), b"")
+def _distinct_stems(places: Mapping[Clip, Path]) -> dict[Clip, Path]:
+    """Namesakes are told apart by the folders that they lie in, and then by their extensions."""
 
+    def twins() -> list[Clip]:
+        counts = Counter(str(stem).casefold() for stem in stems.values())
+        return [clip for clip, stem in stems.items() if counts[str(stem).casefold()] > 1]
 
-def _for_stdout(text: str) -> str:
-    if not sys.stdout.isatty():
-        return text
-    return "\n".join("\t".join(map(printable, line.split("\t"))) for line in text.split("\n"))
+    stems = {clip: place.with_suffix("") for clip, place in places.items()}
+    stems |= {clip: Path(os.path.abspath(clip.name)).parent.name / stems[clip] for clip in twins()}
+    stems |= {clip: places[clip] for clip in twins()}
+    if names := [quoted(clip.name) for clip in twins()]:
+        raise EDSError(f"{some(names)} would share one file of marks. Name a folder that holds them all.")
+    return stems
 
 
 def _length(seconds: float) -> str:

@@ -17,18 +17,23 @@ def export(
     out: Annotated[Path, typer.Option("--out", metavar="FILE.py", help="The file to write.")],
     operating: OperatingOptions,
     features: options.Features = None,
+    overwrite: options.Overwrite = False,
     plugin: options.Plugins = None,
 ) -> None:
     """Write the features and the model as one Python file that needs only NumPy and SciPy."""
     from eds.export import export_run
+    from eds.outputs import Output, check_outputs, named_file
     from eds.quoting import quoted
     from eds.runs import EventRun, load_run
 
     if out.suffix != ".py":
         raise EDSError(f"{quoted(out)} is not the name of a Python file. Give --out a name that ends in .py.")
+    output = Output(named_file(out), "export", [folder])
+    check_outputs([output], overwrite, plugin or [])
     load_plugins(plugin)
     run = operating.applied(load_run(folder), features)
     size = len(run.formulas(features))
-    export_run(run, out.expanduser(), features=size)
+    with output.written_within() as file:
+        export_run(run, file, features=size)
     offers = "detect and detect_stream" if isinstance(run, EventRun) else "extract and predict"
     note(f"Wrote {out}, with {size} feature{'s' * (size > 1)}. It offers FEATURES, {offers}.")

@@ -18,7 +18,7 @@ def extract(
 
     load_plugins(plugin)
     run = load_clip_run(folder)
-    formulas, table = run.formulas(features), Table(clips)
+    formulas, table = run.formulas(features), Table(clips, kind="extract")
     extractor = Extractor(formulas, run.sample_rate, table.resources.memory)
     table.write_values([formula.text for formula in formulas], extractor, finite)
     table.warn_if_narrower(run.sample_rate)

@@ -137,6 +137,7 @@ class ClipOptions:
     jobs: options.Jobs = None
     scheduler: options.Scheduler = None
     out: options.TableOut = None
+    overwrite: options.Overwrite = False
 
 
 def ungrouped(command: Callable[..., None]) -> Callable[..., None]:

@@ -35,7 +35,7 @@ def measure(
     from eds.quoting import quoted, some
 
     load_plugins(plugin)
-    formulas, table = [parse(text) for text in formula], Table(clips, cache)
+    formulas, table = [parse(text) for text in formula], Table(clips, cache, kind="measure")
     rate = typical_rate(table.recordings) if sample_rate is None else checked_rate(sample_rate)
     measurer = Measurer(formulas, rate, table.resources)
     missing = np.zeros(measurer.width, int)

@@ -47,8 +47,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
                 command(**arguments)
             sys.stdout.flush()
         except BrokenPipeError:
-            # The reader, such as `head`, has had enough. Python would complain again as it exits.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            # The reader, such as `head`, has had enough.
             raise typer.Exit(_BROKEN_PIPE) from None
         except KeyboardInterrupt:
             note("Interrupted.")
@@ -56,8 +55,19 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
         except (EDSError, OSError, MemoryError, ImportError) as error:
             note(_cause(error), "error: ", "red")
             raise typer.Exit(BAD_INPUT) from None
+        finally:
+            _drop_unwritable()
 
     return run
+
+
+def _drop_unwritable() -> None:
+    """Python would try again as it exits, complain, and change the exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _cause(error: Exception) -> str:

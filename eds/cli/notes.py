@@ -29,18 +29,19 @@ def notes(
 
     The default model has heard only simulated notes, and is untested on real playing.
     """
-    from eds.data.markers import Mark
+    from eds.detection.inference import Event
     from eds.operators.bass import load_bass_model, train_bass_model, transcribe_bass
     from eds.operators.bass.modulation import MODULATION_NAMES
 
-    options.check(file, train, group=group)
+    transcript = options.check("notes", file, train, group=group)
     if train:
-        model = options.trained(lambda: train_bass_model(train, group=group, **options.reading))
+        model = transcript.trained(train_bass_model(train, group=group, **options.reading))
     else:
         model = load_bass_model(options.model)
     if file is None:
         return
-    found = transcribe_bass(file, model=model, plot=options.plot)
+    with transcript.drawing() as plot:
+        found = transcribe_bass(file, model=model, plot=plot)
     if not train:
         note(f"The {'model' if options.model else 'default model'} was trained on {model.trained_on}.")
     if not found:
@@ -58,4 +59,6 @@ def notes(
         for one in found
     ]
     header = ["start", "end", "pitch", "midi", "f0_hz", *MODULATION_NAMES, "technique", "confidence"]
-    options.write(file, [header, *rows], [Mark(n.start_s, n.end_s, n.technique, n.confidence) for n in found])
+    transcript.write(
+        file, [header, *rows], [Event(n.start_s, n.end_s, n.technique, n.confidence) for n in found]
+    )

@@ -28,7 +28,7 @@ Features = Annotated[
         help="The model of the first K features, or of all. By default, validation's choice.",
     ),
 ]
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace what is there. No other file is touched.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace what is at --out, whoever made it.")]
 NoAudio = Annotated[bool, Option("--no-audio", help="Leave the audio out of the report, for private data.")]
 Plugins = Annotated[
     list[Path] | None,

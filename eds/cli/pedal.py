@@ -66,13 +66,13 @@ def pedal(
 
     The default model has heard only a simulated piano. Real pedalled audio is untested.
     """
-    from eds.data.markers import Mark
+    from eds.detection.inference import Event
     from eds.operators.pedal import detect_pedal, learn_piano, load_pedal_model, load_piano, train_pedal_model
     from eds.operators.pedal.detection import DEFAULT_FEATURES, chosen_model
     from eds.operators.pedal.marks import PRESS
     from eds.operators.pedal.segments import FEATURES
 
-    options.check(file, train, piano, press=press, feature=feature)
+    transcript = options.check("pedal", file, train, piano, press=press, feature=feature)
     selection: Any = partials
     model = chosen_model(options.model and load_pedal_model(options.model), selection)
     if (piano := piano.expanduser()).is_file() and piano.suffix.lower() != ".npz":
@@ -81,12 +81,13 @@ def pedal(
     if train:
         names = [name.strip() for given in feature or DEFAULT_FEATURES for name in given.split(",")]
         how: dict[str, Any] = {"features": names, "partials": model.partials, "sixteenth_s": sixteenth}
-        model = options.trained(
-            lambda: train_pedal_model(train, instrument, press=press, **options.reading, **how)
+        model = transcript.trained(
+            train_pedal_model(train, instrument, press=press, **options.reading, **how)
         )
     if file is None:
         return
-    segments = detect_pedal(file, instrument, model=model, sixteenth_s=sixteenth, plot=options.plot)
+    with transcript.drawing() as plot:
+        segments = detect_pedal(file, instrument, model=model, sixteenth_s=sixteenth, plot=plot)
     if options.model:
         note(f"The model was trained on {model.trained_on}.")
     elif not train:
@@ -102,5 +103,5 @@ def pedal(
         ]
         for one in segments
     ]
-    marks = [Mark(s.rise_s, s.rise_s, PRESS, s.probability) for s in segments if s.pedal_onset_s is not None]
-    options.write(file, [["start", "end", *FEATURES, "probability", "pedal", "pedal_time"], *rows], marks)
+    marks = [Event(s.rise_s, s.rise_s, PRESS, s.probability) for s in segments if s.pedal_onset_s is not None]
+    transcript.write(file, [["start", "end", *FEATURES, "probability", "pedal", "pedal_time"], *rows], marks)

@@ -1,14 +1,10 @@
 """The cells and rows of CSV on stdout."""
 
-import re
 import sys
 from collections.abc import Iterable
 
 from eds.data import Clip
-from eds.quoting import inert, printable
-
-# A spreadsheet may split on semicolons or tabs, and would then see a formula inside an unquoted cell.
-_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
+from eds.quoting import csv_cell, printable
 
 
 def span(clip: Clip) -> list[str]:
@@ -19,8 +15,7 @@ def span(clip: Clip) -> list[str]:
 
 def cell(text: object) -> str:
     """A name or label as a CSV cell that neither a spreadsheet nor a terminal will act on."""
-    safe = inert(printable(str(text)) if sys.stdout.isatty() else str(text))
-    return '"' + safe.replace('"', '""') + '"' if _NEEDS_QUOTES.search(safe) else safe
+    return csv_cell(printable(str(text)) if sys.stdout.isatty() else text)
 
 
 def as_text(rows: Iterable[Iterable[str]]) -> str:
@@ -28,11 +23,13 @@ def as_text(rows: Iterable[Iterable[str]]) -> str:
 
 
 def write_text(text: str) -> None:
-    if hasattr(sys.stdout, "reconfigure") and not sys.stdout.isatty():
+    """As UTF-8, or on a terminal with control characters as escapes."""
+    if sys.stdout.isatty():
+        text = "\n".join("\t".join(map(printable, line.split("\t"))) for line in text.split("\n"))
+    elif hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    sys.stdout.write(text)
-    sys.stdout.flush()
-
-
-def write_rows(rows: Iterable[Iterable[str]]) -> None:
-    write_text(as_text(rows))
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, "stdout") from None

@@ -19,7 +19,7 @@ from eds.errors import EDSError
 from eds.evaluation import Resources
 from eds.evaluation.extraction import Extractor
 from eds.evaluation.streaming import Position, Stream, is_segment
-from eds.quoting import quoted
+from eds.outputs import Output, check_outputs, named_file
 
 RowsOf = Callable[[list[Clip], Array], Iterable[Iterable[str]]]
 Add = Callable[[str, Position], None]
@@ -36,10 +36,10 @@ class Table:
     `other_rates` gathers, by name, the clips that had to be resampled.
     """
 
-    def __init__(self, given: ClipOptions, cache: Path | None = None) -> None:
+    def __init__(self, given: ClipOptions, cache: Path | None = None, kind: str = "predict") -> None:
         if given.window is None and given.hop is not None:
             raise EDSError("--hop is the step of a sliding window. Give --window too.")
-        self._given, self._out = given, given.out and given.out.expanduser()
+        self._given = given
         self.resources = Resources(given.jobs, cache and cache.expanduser(), scheduler=given.scheduler)
         source = given.data[0] if len(given.data) == 1 else given.data
         self.recordings = list_clips(
@@ -51,8 +51,11 @@ class Table:
         )
         self.timed = given.window is not None or any(map(is_segment, self.recordings))
         self.other_rates: dict[str, Clip] = {}
+        files = [clip.path for clip in self.recordings if clip.path]
+        self._out = given.out and Output(named_file(given.out), kind, files)
         if self._out:
-            self._check_out(self._out)
+            tables = [*given.data, *(Path(name, "labels.csv") for name in given.data)]
+            check_outputs([self._out], given.overwrite, tables)
 
     def write_values(self, names: list[str], extractor: Extractor, shown: Callable[[Array], Array]) -> None:
         """The file, a window's times, and then every digit of the values that are `shown`."""
@@ -88,7 +91,7 @@ class Table:
             if not any_row:
                 raise EDSError("none of the recordings can be read. Name other files.")
         if self._out:
-            note(f"Wrote {self._out}.")
+            note(f"Wrote {given.out}.")
 
     def warn_if_narrower(self, trained_rate: int) -> None:
         warn_if_narrower(self.other_rates.values(), trained_rate)
@@ -116,13 +119,3 @@ class Table:
                 held.seek(0)
                 while text := held.read(_HELD_CHARS):
                     write_text(text)
-
-    def _check_out(self, out: Path) -> None:
-        if not out.parent.is_dir() or (out.exists() and not out.is_file()):
-            raise EDSError(
-                f"cannot write {quoted(out)}. Give --out the name of a file in a folder that exists."
-            )
-        named = [Path(name).expanduser() for name in self._given.data]
-        inputs = (*named, *(path / "labels.csv" for path in named), *(clip.path for clip in self.recordings))
-        if out.exists() and any(path and path.exists() and out.samefile(path) for path in inputs):
-            raise EDSError(f"{quoted(out)} is among the inputs, and would be lost. Choose another --out.")

@@ -1,22 +1,21 @@
 """What `notes` and `pedal` share: their options, the choice of a model, and where their rows go."""
 
-import os
-import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Protocol, TypeVar
 
 from typer import Option
 
-from eds.atomic import write_file
 from eds.cli import options
 from eds.cli.messages import note
 from eds.errors import EDSError
-from eds.quoting import printable, quoted
+from eds.quoting import csv_text
 
 if TYPE_CHECKING:
-    from eds.data.markers import Mark
+    from eds.detection.inference import Event
+    from eds.outputs import Output
 
 OUTPUT, MODEL = "Output", "Model"
 _FORMAT_OF_SUFFIX = {".selections.txt": "raven", ".txt": "audacity", ".textgrid": "textgrid"}
@@ -52,6 +51,7 @@ class TranscriptOptions:
             "--out", metavar="PATH", help="Write to this file, or into this folder.", rich_help_panel=OUTPUT
         ),
     ] = None
+    overwrite: options.Overwrite = False
     plot: Annotated[
         Path | None,
         Option("--plot", metavar="FILE.png", help="Also draw a .png, .svg or .pdf.", rich_help_panel=OUTPUT),
@@ -82,11 +82,13 @@ class TranscriptOptions:
             "audio_dir": self.audio_dir,
         }
 
-    def check(self, file: Path | None, train: Path | None, *inputs: Path, **for_training: object) -> None:
+    def check(
+        self, kind: str, file: Path | None, train: Path | None, *reads: Path, **for_training: object
+    ) -> "Transcript":
         """Refuse options that do not go together, and any that would lose a file, before the work starts."""
-        from eds.data.files import is_audio
-        from eds.data.markers import FORMATS
         from eds.operators.systems.pictures import picture_format
+        from eds.outputs import Output, check_outputs, named_file
+        from eds.outputs.markers import marker_format
 
         if file is None and not (train and self.save):
             raise EDSError("name a recording. To train without one, give --train and --save.")
@@ -98,61 +100,59 @@ class TranscriptOptions:
         for name, value in (own | for_training).items():
             if value and not train:
                 raise EDSError(f"--{name} is for training. Give --train too.")
-        if self._format not in FORMATS:
-            raise EDSError(f"there is no format {quoted(self.format)}. Choose from {', '.join(FORMATS)}.")
         if self.plot:
             picture_format(self.plot)
-        taken = [os.path.realpath(path.expanduser()) for path in (file, train, self.model, *inputs) if path]
-        for target in filter(None, (file and self._destination(file), self.plot, self.save)):
-            place = Path(os.path.realpath(target.expanduser()))
-            if str(place) in taken or (place.is_file() and is_audio(place)):
-                raise EDSError(f"{quoted(target)} would be lost by writing to it. Choose another name.")
-            if not place.parent.is_dir() or place.is_dir():
-                raise EDSError(f"cannot write {quoted(target)}. Name a file in a folder that exists.")
-            taken.append(str(place))
+        out = self.out and self.out.expanduser()
+        implied = (
+            it for suffix, it in _FORMAT_OF_SUFFIX.items() if out and out.name.lower().endswith(suffix)
+        )
+        format = (self.format or next(implied, "csv")).lower()
+        suffix = marker_format(format).suffix
+        if file and out:
+            out = out / (file.stem + suffix) if out.is_dir() else named_file(out)
+        outputs = [
+            Output(path, kind, [source]) if path and source else None
+            for path, source in (
+                (out, file),
+                (self.plot and named_file(self.plot), file),
+                (self.save and named_file(self.save), train),
+            )
+        ]
+        inputs = filter(None, (file, train, self.model, *reads))
+        check_outputs(list(filter(None, outputs)), self.overwrite, inputs)
+        return Transcript(format, *outputs)
 
-    def trained(self, train: Callable[[], Model]) -> Model:
-        model = train()
+
+class Transcript(NamedTuple):
+    """Where the rows, the picture and a trained model go."""
+
+    format: str
+    out: "Output | None" = None
+    plot: "Output | None" = None
+    save: "Output | None" = None
+
+    def trained(self, model: Model) -> Model:
         note(f"Trained on {model.trained_on}: {model.validation}.")
         if self.save:
-            model.save(self.save)
-            note(f"Wrote {self.save}.")
+            with self.save.written_within() as path:
+                model.save(path)
+            note(f"Wrote {path}.")
         return model
 
-    def write(self, file: Path, table: Sequence[Sequence[str]], marks: "Sequence[Mark]") -> None:
-        """`table` is the CSV with its header, but for the column `file`."""
-        from eds.cli.rows import cell
-        from eds.data import Clip
-        from eds.data.markers import FORMATS, Recording
+    def drawing(self) -> AbstractContextManager[Path | None]:
+        return self.plot.written_within() if self.plot else nullcontext()
 
-        if self._format == "csv":
-            rows = [["file", *table[0]], *([str(file), *row] for row in table[1:])]
-            text = "".join(",".join(map(cell, row)) + "\n" for row in rows)
+    def write(self, file: Path, table: Sequence[Sequence[str]], marks: "Sequence[Event]") -> None:
+        """`table` is the CSV with its header, but for the column `file`."""
+        from eds.cli.rows import write_text
+        from eds.data import Clip
+        from eds.outputs.markers import FORMATS, AudioFile
+
+        if self.format == "csv":
+            text = csv_text([["file", *table[0]], *([str(file), *row] for row in table[1:])])
         else:
             clip = Clip.from_file(file)
-            text = FORMATS[self._format].write(marks, Recording(str(file), clip.duration, clip.sample_rate))
-        if out := self._destination(file):
-            write_file(out, text.encode(errors="backslashreplace"))
-        elif sys.stdout.isatty():
-            print(*("\t".join(map(printable, line.split("\t"))) for line in text.splitlines()), sep="\n")
-        else:
-            if hasattr(sys.stdout, "reconfigure"):
-                sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-            sys.stdout.write(text)
-        for written in filter(None, (out, self.plot)):
-            note(f"Wrote {written}.")
-
-    @property
-    def _format(self) -> str:
-        name = self.out.name.lower() if self.out else ""
-        implied = (format for suffix, format in _FORMAT_OF_SUFFIX.items() if name.endswith(suffix))
-        return (self.format or next(implied, "csv")).lower()
-
-    def _destination(self, file: Path) -> Path | None:
-        """A name that the user did not type is never overwritten: it may hold marks made by hand."""
-        from eds.data.markers import FORMATS
-
-        out = self.out and self.out.expanduser()
-        if out and out.is_dir() and (out := out / (file.stem + FORMATS[self._format].suffix)).exists():
-            raise EDSError(f"{quoted(out)} exists. To replace it, give --out that very name.")
-        return out
+            text = FORMATS[self.format].write(marks, AudioFile(str(file), clip.duration, clip.sample_rate))
+        (self.out.write if self.out else write_text)(text)
+        for written in filter(None, (self.out, self.plot)):
+            note(f"Wrote {written.path}.")

@@ -4,6 +4,7 @@ import pytest
 
 from eds.cli import continuing
 from eds.evaluation import extraction
+from eds.outputs import Output
 from tests.discoveries import eds, write_hums
 
 WINDOWS = ["--window", 0.05]
@@ -35,6 +36,7 @@ def job(folder, tmp_path, monkeypatch):
 def test_an_interrupted_job_goes_on_where_it_stopped(job, tmp_path, command, options):
     whole, clips = job(*options, command=command)
     job.out.write_text("old")
+    options = [*options, "--overwrite"]
     first, early = job(*options, "--out", job.out, stop_at=4, command=command)
     assert (first.code, job.out.read_text()) == (130, "old")
     # What a process that is killed outright leaves after its last record.
@@ -72,5 +74,5 @@ def test_a_bad_file_leaves_no_table_and_the_job_goes_on_once_it_is_skipped(job):
 def test_an_out_that_is_an_input_a_folder_or_in_use_is_refused(job, tmp_path):
     assert "among the inputs" in job("--out", job.files[3])[0].err
     assert "name of a file" in job("--out", tmp_path)[0].err
-    with continuing.continuing(job.out, b"", "", []):
+    with continuing.continuing(Output(job.out, "extract"), b"", "", []):
         assert "another job is writing" in job("--out", job.out)[0].err

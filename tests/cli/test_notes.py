@@ -3,7 +3,8 @@ import pytest
 
 from eds import load_bass_model, transcribe_bass
 from eds.data import write_audio
-from eds.data.markers import FORMATS, read_marks
+from eds.data.markers import read_marks
+from eds.outputs.markers import FORMATS
 from experiments.bass.simulation import RATE, play_line, play_note
 from tests.discoveries import eds
 
@@ -39,7 +40,10 @@ def test_marks_are_written_by_format_or_by_extension(line, format, tmp_path):
     assert eds("notes", "line.wav", "--out", name).code == 0
     assert (tmp_path / name).read_text() == eds("notes", "line.wav", "--format", format).out
     assert [mark.label for mark in sorted(read_marks(name))] == [note.technique for note in line]
-    assert "exists" in eds("notes", "line.wav", "--format", format, "--out", ".").err
+    again = ["notes", "line.wav", "--format", format, "--out", "."]
+    assert eds(*again).code == 0
+    (tmp_path / name).write_text(corrected := (tmp_path / name).read_text().replace("slide up", "glide"))
+    assert (eds(*again).code, (tmp_path / name).read_text()) == (2, corrected)
 
 
 def test_a_model_is_trained_on_class_folders_saved_and_used(line, tmp_path):

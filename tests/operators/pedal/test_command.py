@@ -7,7 +7,9 @@ import pytest
 
 from eds import EDSError, EDSWarning, detect_pedal, load_pedal_model, train_pedal_model
 from eds.data import write_audio
-from eds.data.markers import FORMATS, Mark, Recording, read_marks
+from eds.data.markers import read_marks
+from eds.detection.inference import Event
+from eds.outputs.markers import FORMATS, AudioFile
 from experiments.pedal.performances import improvise
 from experiments.pedal.simulation import Performance
 from tests.discoveries import eds
@@ -60,9 +62,9 @@ def test_the_piano_is_learnt_from_a_folder_and_the_onset_written_as_a_mark(instr
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_a_model_is_trained_on_marks_of_any_format(format, tmp_path):
-    marks = [Mark(time, time, "up" if value < 64 else "down") for time, value in PLAYED.pedal]
+    marks = [Event(time, time, "up" if value < 64 else "down", None) for time, value in PLAYED.pedal]
     name = "take" + FORMATS[format].suffix
-    (tmp_path / name).write_text(FORMATS[format].write(marks, Recording("take.wav", PLAYED.seconds, 16000)))
+    (tmp_path / name).write_text(FORMATS[format].write(marks, AudioFile("take.wav", PLAYED.seconds, 16000)))
     assert "--press" in pedal("--train", name, "--save", "own.json").err
     done = pedal("--train", name, "--press", "down", "--save", "own.json")
     assert f"8 segments of '{name}', {len(PRESSES)} with a press: F1" in done.err
