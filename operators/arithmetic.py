@@ -48,6 +48,7 @@ def rectify(curve: Curve) -> Array:
 @operator(
     "y -> y",
     says="the square of {0}",
+    unit="{0}^2",
     traits=["rising", "never_negative", "ignores_sign"],
     vectorised=True,
     float32=True,
@@ -64,6 +65,7 @@ def square(curve: Curve) -> Array:
 @operator(
     "y -> y",
     says="the square root of {0}",
+    unit="{0}^(1/2)",
     traits=["rising", "never_negative", "ignores_sign"],
     vectorised=True,
     float32=True,
@@ -80,6 +82,7 @@ def sqrt(curve: Curve) -> Array:
 @operator(
     "y -> a",
     says="the logarithm of {0}",
+    unit="ln({0})",
     traits=["rising", "logarithm", "signed", "ignores_sign"],
     vectorised=True,
     float32=True,
@@ -99,6 +102,7 @@ def log(curve: Curve, *, floor: float = 1e-10) -> Array:
 @operator(
     "y -> a",
     says="the logarithm of {0}",
+    unit="log10({0})",
     traits=["rising", "logarithm", "signed", "ignores_sign"],
     vectorised=True,
     float32=True,
@@ -116,7 +120,7 @@ def log10(curve: Curve, *, floor: float = 1e-10) -> Array:
 
 @operator(
     "y, y -> y",
-    says="{0} plus {1}",
+    says="{0}, plus {1}",
     traits=["commutative", "keeps_sign"],
     vectorised=True,
     float32=True,
@@ -130,7 +134,15 @@ def add(first: Curve, second: Curve) -> Array:
     return first.values + second.values
 
 
-@operator("y, y -> y", says="{0} minus {1}", traits=["signed"], vectorised=True, float32=True, cost=0.3)
+@operator(
+    "y, y -> y",
+    says="{0}, minus {1}",
+    unit="{difference}",
+    traits=["signed"],
+    vectorised=True,
+    float32=True,
+    cost=0.3,
+)
 def sub(first: Curve, second: Curve) -> Array:
     """Difference of two branches, v - w, in their unit.
 
@@ -141,7 +153,8 @@ def sub(first: Curve, second: Curve) -> Array:
 
 @operator(
     "y, z -> a",
-    says="{0} times {1}",
+    says="{0}, times {1}",
+    unit="{0} {1}",
     traits=["commutative", "keeps_sign"],
     vectorised=True,
     float32=True,
@@ -157,7 +170,8 @@ def mul(first: Curve, second: Curve) -> Array:
 
 @operator(
     "y, z -> a",
-    says="{0} divided by {1}",
+    says="the ratio of {0} to {1}",
+    unit="{0}/{1}",
     traits=["keeps_sign", "amplifies_silence"],
     vectorised=True,
     float32=True,

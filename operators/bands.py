@@ -26,6 +26,23 @@ def from_scale(value: Array, scale: str) -> Array:
     return 2.0**value
 
 
+def band_edges(bins: Axis, scale: str, count: int, low_hz: float, high_hz: float) -> Array:
+    """The centres of the bands, between the outer ends of the first and the last."""
+    # Rounded, so that clips whose bins differ a little still get the same bands.
+    top = float(f"{bins.start + bins.step * (bins.size - 1):.2g}")
+    high_hz = max(min(high_hz, top), 1e-2)
+    low_hz = min(max(low_hz, 1e-3) if scale == "log" else low_hz, high_hz / 4)
+    return from_scale(np.linspace(to_scale(low_hz, scale), to_scale(high_hz, scale), count + 2), scale)
+
+
+def band_axis(bins: Axis, scale: str, count: int, low_hz: float = 0.0, high_hz: float = np.inf) -> Axis:
+    return Axis.at(band_edges(bins, scale, count, low_hz, high_hz)[1:-1])
+
+
+def mel_axis(bins: Axis, count: int) -> Axis:
+    return band_axis(bins, "mel", count)
+
+
 @lru_cache(maxsize=128)
 def filter_bank(
     bins: Axis, scale: str, count: int, low_hz: float, high_hz: float
@@ -34,7 +51,7 @@ def filter_bank(
 
     Most weights are 0, so they come in blocks of a few bands, each with the bins that it covers.
     """
-    edges = from_scale(np.linspace(to_scale(low_hz, scale), to_scale(high_hz, scale), count + 2), scale)
+    edges = band_edges(bins, scale, count, low_hz, high_hz)
     points, blocks = bins.points, []
     for first in range(0, count, 8):
         own = edges[first : first + 10]
@@ -54,11 +71,7 @@ def filter_bank(
 
 
 def through_bank(spectrum: Curve, scale: str, count: int, low_hz: float, high_hz: float) -> Curve:
-    bins = spectrum.axes[-1]
-    # Rounded, so that clips whose bins differ a little still get the same bands.
-    top = float(f"{bins.start + bins.step * (bins.size - 1):.2g}")
-    high_hz = max(min(high_hz, top), 1e-2)
-    blocks, centres = filter_bank(bins, scale, count, min(low_hz, high_hz / 4), high_hz)
+    blocks, centres = filter_bank(spectrum.axes[-1], scale, count, low_hz, high_hz)
     parts = [spectrum.values[..., covered] @ weights for covered, weights in blocks]
     return Curve(np.concatenate(parts, axis=-1), centres)
 
@@ -67,6 +80,8 @@ def through_bank(spectrum: Curve, scale: str, count: int, low_hz: float, high_hz
     "f:a -> f:a",
     gives="bands",
     says="the mel bands of {0}",
+    unit="{0}",
+    axes=mel_axis,
     traits=["pools_bins", "keeps_sign"],
     vectorised=True,
     float32=True,
@@ -90,6 +105,8 @@ def mel_bands(spectrum: Curve, *, count: int = 32) -> Curve:
     "f:a -> f:a",
     gives="bands",
     says="the critical bands of {0}",
+    unit="{0}",
+    axes=lambda bins, count: band_axis(bins, "bark", count),
     traits=["pools_bins", "keeps_sign"],
     vectorised=True,
     float32=True,
@@ -113,6 +130,8 @@ def bark_bands(spectrum: Curve, *, count: int = 24) -> Curve:
     "f:a -> f:a",
     gives="bands",
     says="the bands from {low_hz} to {high_hz} of {0}",
+    unit="{0}",
+    axes=lambda bins, count, low_hz, high_hz: band_axis(bins, "log", count, low_hz, high_hz),
     traits=["pools_bins", "keeps_sign"],
     vectorised=True,
     float32=True,
@@ -129,7 +148,7 @@ def log_bands(spectrum: Curve, *, count: int = 32, low_hz: float = 10.0, high_hz
 
     Example: `MaxPos(LogBands(FFT(x), 64))` is about 50 Hz for a 50 Hz sine.
     """
-    return through_bank(spectrum, "log", count, max(low_hz, 1e-3), high_hz)
+    return through_bank(spectrum, "log", count, low_hz, high_hz)
 
 
 @lru_cache(maxsize=4096)
@@ -145,7 +164,7 @@ def band_bounds(axis: Axis, low_hz: float, high_hz: float) -> tuple[int, int]:
 
 @operator(
     "f:y -> y",
-    says="the level from {low_hz} to {high_hz} in {0}",
+    says="the mean from {low_hz} to {high_hz} of {0}",
     traits=["keeps_sign"],
     vectorised=True,
     float32=True,

@@ -55,6 +55,7 @@ def delta(curve: Curve, *, lag: float = 0.025) -> Array:
     "x:y -> x:y",
     aliases=["Derivative"],
     says="the rate of change of {0}",
+    unit="{0}/{axis}",
     traits=["keeps_axes", "signed", "ignores_shift", "reads_contour"],
     vectorised=True,
     cost=2,
@@ -70,6 +71,7 @@ def derivation(curve: Curve) -> Array:
 @operator(
     "x:y -> x:y",
     says="the running total of {0}",
+    unit="{0} {axis}",
     traits=["keeps_axes", "keeps_sign", "reads_contour"],
     vectorised=True,
     cost=4.5,
@@ -84,7 +86,7 @@ def integration(curve: Curve) -> Array:
 
 @operator(
     "x:y -> x:y",
-    says="{0}, smoothed over {width}",
+    says="{0}, smoothed over {width:width}",
     traits=["keeps_axes", "keeps_sign", "reads_contour"],
     vectorised=True,
     cost=1.4,
@@ -102,7 +104,7 @@ def smooth(curve: Curve, *, width: float = 0.1) -> Array:
 
 @operator(
     "x:y -> x:y",
-    says="the detail finer than {width} in {0}",
+    says="{0}, less its moving mean over {width:width}",
     traits=["keeps_axes", "signed", "ignores_shift", "reads_contour"],
     vectorised=True,
     cost=1.4,
@@ -119,7 +121,7 @@ def detrend(curve: Curve, *, width: float = 0.5) -> Array:
 @operator(
     "x:y -> x:y",
     aliases=["Centre"],
-    says="{0}, relative to its mean",
+    says="{0}, less its mean",
     traits=["centres", "rescales", "keeps_axes", "signed", "ignores_shift", "reads_contour"],
     vectorised=True,
     cost=0.4,
@@ -137,6 +139,7 @@ def center(curve: Curve) -> Array:
     "x:y -> x:a",
     aliases=["Standardise"],
     says="{0}, standardised",
+    unit="SD",
     traits=["centres", "rescales", "keeps_axes", "signed", "ignores_shift", "ignores_scale", "reads_contour"],
     vectorised=True,
     cost=0.5,
@@ -153,7 +156,8 @@ def standardize(curve: Curve) -> Array:
 @operator(
     "x:y -> x:y",
     aliases=["Normalise"],
-    says="{0}, relative to its size",
+    says="{0}, over its mean size",
+    unit="",
     traits=["rescales", "keeps_axes", "keeps_sign", "ignores_scale", "reads_contour"],
     vectorised=True,
     cost=0.4,
@@ -169,7 +173,8 @@ def normalize(curve: Curve) -> Array:
 
 @operator(
     "x:f -> x:a",
-    says="{0} in cents from its median",
+    says="{0} in cents",
+    unit="cents re its median",
     traits=["keeps_axes", "signed", "ignores_scale"],
     vectorised=True,
     cost=15,

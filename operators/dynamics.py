@@ -51,6 +51,7 @@ def min_pos(curve: Curve) -> Array:
 @operator(
     "x:y -> a",
     says="the slope of {0}",
+    unit="{0}/{axis}",
     traits=["signed", "ignores_shift", "reads_contour"],
     vectorised=True,
     cost=0.2,
@@ -66,7 +67,7 @@ def slope(curve: Curve) -> Array:
 
 @operator(
     "x:y -> y",
-    says="the swing in {halves} half-cycles across {0}",
+    says="the part of {0} that swings up or down {halves} times from end to end",
     traits=["signed", "ignores_shift", "reads_contour"],
     vectorised=True,
     cost=0.2,
@@ -108,6 +109,7 @@ def change(curve: Curve, *, lag: float = 0.025) -> Array:
 @operator(
     "x:y -> a",
     says="how well {0} repeats after {lag}",
+    unit="",
     traits=["robust", "signed", "ignores_shift", "ignores_scale", "reads_contour"],
     vectorised=True,
     cost=0.4,
@@ -190,7 +192,7 @@ def slice_bounds(start: float, end: float) -> tuple[float, float]:
 
 @operator(
     "t:y, t:a -> y",
-    says="the mean of {0}, weighted by {1} and taken from {start} to {end} of that weight",
+    says="the mean of {0}, weighted by {1} and taken from {start:%} to {end:%} of that weight",
     traits=["keeps_sign", "reads_contour"],
     vectorised=True,
     cost=0.5,
@@ -223,6 +225,7 @@ def stretched(values: Array, size: int) -> Array:
 @operator(
     "t:y, t:z -> a",
     says="how closely {0} follows {1}",
+    unit="",
     traits=["commutative", "signed", "ignores_shift", "ignores_scale", "reads_contour"],
     vectorised=True,
     cost=0.7,

@@ -102,11 +102,17 @@ def bp_filter(curve: Curve, *, low_hz: float = 300.0, high_hz: float = 2000.0) -
     return filtered(curve, "bandpass", low_hz, high_hz)
 
 
+def envelope_axis(axis: Axis, width: float) -> Axis:
+    half = points_in(width / 2, axis.step)
+    return Axis(max(axis.size // half - 1, 1), half * axis.step, axis.start + half * axis.step)
+
+
 @operator(
     "x:y -> x:y",
     aliases=["Enveloppe"],
     gives="",
     says="the {width} envelope of {0}",
+    axes=envelope_axis,
     traits=["never_negative", "ignores_sign"],
     vectorised=True,
     float32=True,
@@ -128,5 +134,4 @@ def envelope(curve: Curve, *, width: float = 0.016) -> Curve:
         blocks = values[..., : size - size % half].reshape(*values.shape[:-1], -1, half)
         energy = np.vecdot(blocks, blocks)
         power = (energy[..., 1:] + energy[..., :-1]) / (2 * half)
-    hop = half * curve.step
-    return Curve(np.sqrt(power), Axis(power.shape[-1], hop, curve.axes[-1].start + hop))
+    return Curve(np.sqrt(power), envelope_axis(curve.axes[-1], width))

@@ -29,10 +29,20 @@ def points_in(span: float, step: float) -> int:
     return max(1, round(span / abs(step)))
 
 
+def frame_axes(axis: Axis, length: float, hop: float = 0.0) -> tuple[Axis, Axis]:
+    """Where the frames' centres lie, and the points within a frame."""
+    step = axis.step
+    size = min(points_in(length, step), max(1 << 20, axis.size))
+    stride = max(points_in(hop, step) if hop else size // 2, size // 32, 1)
+    count = 1 + max(axis.size - size, 0) // stride
+    return Axis(count, stride * step, axis.start + size * step / 2), Axis(size, step)
+
+
 @operator(
     "x:y -> V[x]x:y",
     gives="frames",
     says="each {length} frame of {0}",
+    axes=frame_axes,
     traits=["keeps_sign"],
     vectorised=True,
     float32=True,
@@ -51,15 +61,13 @@ def split(curve: Curve, *, length: float = 0.046, hop: float = 0.0) -> Curve:
 
     Example: `Max(Split(x, 2, 1))` is [2, 4, 9] for the samples 1, 2, 4, 9.
     """
-    values, step = curve.values, curve.step
-    size = min(points_in(length, step), max(1 << 20, values.shape[-1]))
-    stride = max(points_in(hop, step) if hop else size // 2, size // 32, 1)
+    centres, within = frame_axes(curve.axes[-1], length, hop)
+    values, size, stride = curve.values, within.size, round(centres.step / within.step)
     if values.shape[-1] < size:
         values = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, size - values.shape[-1])])
-    count = 1 + (values.shape[-1] - size) // stride
     strides = (*values.strides[:-1], stride * values.strides[-1], values.strides[-1])
-    frames = as_strided(values, (*values.shape[:-1], count, size), strides, writeable=False)
-    return Curve(frames, Axis(count, stride * step, curve.axes[-1].start + size * step / 2), Axis(size, step))
+    frames = as_strided(values, (*values.shape[:-1], centres.size, size), strides, writeable=False)
+    return Curve(frames, centres, within)
 
 
 @operator(
@@ -78,6 +86,7 @@ def contour(vector: Curve) -> Array:
 @operator(
     "V[t]x:y -> V[x]t:y",
     says="{0}",
+    axes=lambda time, bands: (bands, time),
     traits=["keeps_sign"],
     vectorised=True,
     float32=True,
@@ -99,9 +108,17 @@ def part_bounds(size: Array | int, start: float, end: float) -> tuple[Array, Arr
     return first, np.maximum(np.ceil(high * size).astype(np.int64), first + 1)
 
 
+def part_axis(axis: Axis, start: float, end: float) -> Axis:
+    first, last = map(int, part_bounds(axis.size, start, end))
+    if axis.listed:
+        return Axis.at(axis.listed[first:last], axis.names[first:last])
+    return Axis(last - first, axis.step, axis.start + first * axis.step)
+
+
 @operator(
     "x:y -> x:y",
-    says="the part from {start} to {end} of the way through {0}",
+    says="the part from {start:%} to {end:%} of the way through {0}",
+    axes=part_axis,
     traits=["picks", "keeps_sign"],
     vectorised=True,
     float32=True,
@@ -117,18 +134,16 @@ def part(curve: Curve, *, start: float = 0.0, end: float = 0.5) -> Curve:
 
     Example: `Part(x, 0.25, 0.75)` is [2, 4] for the samples 1, 2, 4, 9.
     """
-    axis = curve.axes[-1]
-    first, last = map(int, part_bounds(axis.size, start, end))
-    kept = Axis(last - first, axis.step, axis.start + first * axis.step)
-    if axis.listed:
-        kept = Axis.at(axis.listed[first:last], axis.names[first:last])
-    return Curve(curve.values[..., first:last], kept)
+    first, last = map(int, part_bounds(curve.axes[-1].size, start, end))
+    return Curve(curve.values[..., first:last], part_axis(curve.axes[-1], start, end))
 
 
 @operator(
     "V[t]f:a -> V[t]f:a",
     takes=("spectrum", "bands"),
     says="the sounding stretch of {0}",
+    unit="{0}",
+    axes=lambda time, bands: (time, bands),
     traits=["picks", "keeps_sign", "drops_silence"],
     lifts=False,
     float32=True,

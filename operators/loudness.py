@@ -4,7 +4,7 @@ import numpy as np
 
 from eds.algebra import Array, Curve, operator
 
-from .bands import bark_bands
+from .bands import band_axis, bark_bands
 
 
 def equal_loudness(hz: Array) -> Array:
@@ -18,6 +18,8 @@ def equal_loudness(hz: Array) -> Array:
     takes="spectrum",
     gives="bands",
     says="the loudness in each critical band of {0}",
+    unit="{0}^(2/3)",
+    axes=lambda bins: band_axis(bins, "bark", 24),
     traits=["never_negative", "reads_magnitudes"],
     vectorised=True,
     float32=True,
@@ -43,6 +45,7 @@ def auditory_bands(spectrum: Curve) -> Curve:
     "f:a -> a",
     takes="spectrum",
     says="the loudness of {0}",
+    unit="{0}^(2/3)",
     traits=["never_negative", "reads_magnitudes"],
     vectorised=True,
     float32=True,

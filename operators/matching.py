@@ -15,6 +15,8 @@ RISE = template_text(Template(np.array([[0.0], [0.0], [1.0]]), 0.023, np.array([
 @operator(
     "V[t]f:a -> V[t]a",
     says="the match of a template with {0}",
+    unit="",
+    axes=lambda time, bands: time,
     traits=["signed", "ignores_shift", "ignores_scale"],
     cost=2.5,
     overhead=60,

@@ -11,20 +11,25 @@ SLOWEST_HZ = 0.5
 OCTAVES = 7
 
 
+def rate_axis(per_octave: int) -> Axis:
+    return Axis.at(SLOWEST_HZ * 2 ** (np.arange(OCTAVES * per_octave + 1) / per_octave))
+
+
 @lru_cache(maxsize=32)
 def rate_bands(size: int, step: float, per_octave: int) -> tuple[Array, Axis]:
     """How much of each bin of an FFT falls into each band, counting both signs of frequency."""
-    centres = SLOWEST_HZ * 2 ** (np.arange(OCTAVES * per_octave + 1) / per_octave)
-    low, high = (centres * 2 ** (side / per_octave) * size * step for side in (-0.5, 0.5))
+    rates = rate_axis(per_octave)
+    low, high = (rates.points * 2 ** (side / per_octave) * size * step for side in (-0.5, 0.5))
     bounds = np.clip(np.arange(size // 2 + 2) - 0.5, 0, size / 2)
     weights = 2 * np.diff(np.clip(bounds[:, None], low, high), axis=0)
-    return weights.astype(np.float32), Axis.at(centres)
+    return weights.astype(np.float32), rates
 
 
 @operator(
     "t:y -> f:y",
     gives="modulation",
     says="the modulation spectrum of {0}",
+    axes=lambda _, per_octave: rate_axis(per_octave),
     traits=["never_negative", "ignores_shift", "reads_contour"],
     vectorised=True,
     float32=True,

@@ -15,6 +15,8 @@ LIKELIEST_PERIOD_S = 0.5
 @operator(
     "V[t]f:a -> V[t]a",
     says="the onset strength of {0}",
+    unit="{difference}",
+    axes=lambda time, _: time,
     traits=["never_negative"],
     float32=True,
     cost=1.5,
@@ -81,7 +83,7 @@ def attack_time(curve: Curve) -> Array:
 
 @operator(
     "t:y -> t",
-    says="the time that {0} takes to fall to {level} of its range",
+    says="the time that {0} takes to fall to {level:%} of its range",
     traits=["never_negative", "compares_points", "reads_contour"],
     vectorised=True,
     cost=0.7,
@@ -151,6 +153,7 @@ def tempo(curve: Curve) -> Array:
 @operator(
     "t:y -> a",
     says="the clarity of the pulse in {0}",
+    unit="",
     traits=["never_negative", "reads_contour"],
     vectorised=True,
     cost=11,

@@ -35,6 +35,7 @@ def interval_moments(found: Array) -> tuple[Array, Array]:
     "x:y -> Vx",
     lifts=False,
     says="the places of the peaks of {0}",
+    axes=lambda axis, reach: Axis(axis.size // (2 * points_in(reach, axis.step) + 1)),
     traits=["compares_points", "reads_peaks"],
     cost=13,
     overhead=70,
@@ -57,6 +58,7 @@ def peaks(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Curve:
 @operator(
     "x:y -> a",
     says="the number of peaks in {0}",
+    unit="count",
     traits=["never_negative", "compares_points", "reads_peaks"],
     vectorised=True,
     cost=1.5,
@@ -93,6 +95,7 @@ def peak_rate(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Arra
 @operator(
     "x:y -> y",
     says="how far the peaks of {0} stand out",
+    unit="{difference}",
     traits=["reads_peaks"],
     vectorised=True,
     cost=1.5,
@@ -130,6 +133,7 @@ def peak_interval(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> 
 @operator(
     "x:y -> a",
     says="how irregularly {0} peaks",
+    unit="",
     traits=["never_negative", "compares_points", "reads_peaks"],
     vectorised=True,
     cost=1.5,

@@ -7,11 +7,12 @@ from scipy.fft import irfft, next_fast_len
 
 from eds.algebra import Array, Axis, Curve, Hertz, operator
 
-from .framing import by_runs
+from .framing import by_runs, frame_axes
 from .onsets import local_maxima, vertex
 from .spectra import spectrogram
 
 PITCH_RANGE_HZ = (60.0, 1200.0)
+PITCH_HOP_S = 0.01
 LEAST_BAND_TOP_HZ = 2000.0
 LOWEST = Hertz(60, 500, grid=(60, 500), limits=(20, 96_000))
 HIGHEST = Hertz(1200, 12_000, grid=(1200, 4000, 8000, 12_000), limits=(40, 192_000))
@@ -33,18 +34,24 @@ def decimation_taps(factor: int) -> Array:
     return (taps / taps.sum()).reshape(DECIMATION_BLOCKS, factor).astype(np.float32)
 
 
+def decimated_axis(axis: Axis, least_rate_hz: float) -> Axis:
+    factor = int(round(1 / axis.step, 6) / least_rate_hz)
+    if not 2 <= factor <= axis.size:
+        return axis
+    return Axis(axis.size // factor, factor * axis.step, axis.start + (factor - 1) / 2 * axis.step)
+
+
 def decimated(signal: Curve, least_rate_hz: float) -> Curve:
     """The signal sub-sampled by the largest whole factor that leaves this rate, without delay."""
-    factor = int(signal.rate / least_rate_hz)
-    count = len(signal.values) // max(factor, 1)
-    if factor < 2 or not count:
+    axis = decimated_axis(signal.axes[-1], least_rate_hz)
+    factor, count = round(axis.step / signal.step), axis.size
+    if factor < 2:
         return signal
     parts = decimation_taps(factor) @ signal.values[: count * factor].reshape(count, factor).T
     sums = np.zeros(count + DECIMATION_BLOCKS - 1, np.float32)
     for shift, part in enumerate(parts[::-1]):
         sums[shift : shift + count] += part
-    start = signal.axes[-1].start + (factor - 1) / 2 * signal.step
-    return Curve(sums[DECIMATION_BLOCKS // 2 :][:count], Axis(count, factor * signal.step, start))
+    return Curve(sums[DECIMATION_BLOCKS // 2 :][:count], axis)
 
 
 def pitch_band(low_hz: float, high_hz: float) -> tuple[float, float]:
@@ -101,11 +108,23 @@ def frame_energy(signal: Curve, times: Axis, length_s: float) -> Array:
     return after - before
 
 
+def pitch_framing(low_hz: float, high_hz: float) -> tuple[float, float]:
+    """The least sample rate, and the length of a frame, for a fundamental between these two."""
+    low_hz, high_hz = sorted((low_hz, high_hz))
+    return 2.75 * pitch_band(low_hz, high_hz)[1], max(0.046 * (PITCH_RANGE_HZ[0] / low_hz), 0.016)
+
+
+def pitch_times(signal: Axis, low_hz: float, high_hz: float) -> Axis:
+    least_rate_hz, length = pitch_framing(low_hz, high_hz)
+    return frame_axes(decimated_axis(signal, least_rate_hz), length, PITCH_HOP_S)[0]
+
+
 @operator(
     "t:a -> t:f",
     aliases=["F0"],
     takes="audio",
     says="the pitch of {0}",
+    axes=pitch_times,
     traits=["never_negative"],
     float32=True,
     cost=20,
@@ -126,9 +145,9 @@ def pitch(signal: Curve, *, low_hz: float = 60.0, high_hz: float = 1200.0) -> Cu
     for a 3 kHz sine.
     """
     low_hz, high_hz = sorted((low_hz, high_hz))
-    length = max(0.046 * (PITCH_RANGE_HZ[0] / low_hz), 0.016)
-    narrow = decimated(signal, 2.75 * pitch_band(low_hz, high_hz)[1])
-    frames = spectrogram(narrow, length=length, hop=0.01)
+    least_rate_hz, length = pitch_framing(low_hz, high_hz)
+    narrow = decimated(signal, least_rate_hz)
+    frames = spectrogram(narrow, length=length, hop=PITCH_HOP_S)
 
     def fundamentals(run: Array) -> Array:
         products, rate = coefficients(Curve(run, frames.axes[1]), low_hz, high_hz)
@@ -152,6 +171,7 @@ def pitch(signal: Curve, *, low_hz: float = 60.0, high_hz: float = 1200.0) -> Cu
     "t:f -> t:f",
     lifts=False,
     says="{0} where it is voiced",
+    axes=lambda time: Axis(time.size, time.step),
     traits=["never_negative", "drops_silence"],
     float32=True,
     cost=0.8,
@@ -172,6 +192,7 @@ def voiced(contour: Curve) -> Curve:
     aliases=["Voicing"],
     takes="spectrum",
     says="the harmonicity of {0}",
+    unit="",
     traits=["never_negative", "reads_magnitudes", "amplifies_silence"],
     vectorised=True,
     float32=True,
@@ -198,6 +219,7 @@ def harmonicity(spectrum: Curve, *, high_hz: float = 1200.0) -> Array:
     "f:a -> a",
     takes="spectrum",
     says="the harmonics-to-noise ratio of {0}",
+    unit="dB",
     traits=["signed", "reads_magnitudes", "amplifies_silence"],
     vectorised=True,
     float32=True,

@@ -14,6 +14,8 @@ NOISE_CREST = 4.0
     "t:a -> t:a",
     takes="audio",
     says="{0} without its silences",
+    unit="{0}",
+    axes=lambda time: Axis(time.size, time.step),
     traits=["picks", "keeps_sign", "drops_silence"],
     family="framing",
     vectorised=True,

@@ -8,7 +8,7 @@ from scipy.fft import next_fast_len, rfft
 from eds.algebra import Array, Axis, Count, Curve, Number, operator
 
 from .arithmetic import decades
-from .framing import FRAME, HOP, split
+from .framing import FRAME, HOP, frame_axes, split
 
 
 @lru_cache(maxsize=32)
@@ -33,11 +33,23 @@ def hann(curve: Curve) -> Array:
     return curve.values * hann_window(curve.values.shape[-1])
 
 
+def bin_axis(axis: Axis) -> Axis:
+    size = next_fast_len(axis.size, real=True)
+    return Axis(size // 2 + 1, 1 / (size * axis.step))
+
+
+def spectrogram_axes(signal: Axis, length: float, hop: float) -> tuple[Axis, Axis]:
+    time, within = frame_axes(signal, length, hop)
+    return time, bin_axis(within)
+
+
 @operator(
     "x:y -> 1/x:y",
     name="FFT",
     gives="spectrum",
     says="the spectrum of {0}",
+    unit="{difference}",
+    axes=bin_axis,
     traits=["never_negative"],
     vectorised=True,
     float32=True,
@@ -58,13 +70,15 @@ def fft(curve: Curve) -> Curve:
     magnitude[..., 0] *= np.float32(np.sqrt(0.5))
     if size % 2 == 0:
         magnitude[..., -1] *= np.float32(np.sqrt(0.5))
-    return Curve(magnitude, Axis(magnitude.shape[-1], 1 / (size * curve.step)))
+    return Curve(magnitude, bin_axis(curve.axes[-1]))
 
 
 @operator(
     "t:y -> V[t]f:y",
     gives="spectrum",
     says="the spectrum of each {length} frame of {0}",
+    unit="{difference}",
+    axes=spectrogram_axes,
     traits=["never_negative"],
     vectorised=True,
     float32=True,
@@ -95,13 +109,14 @@ def spectrogram(signal: Curve, *, length: float = 0.046, hop: float = 0.0) -> Cu
         np.multiply(some, window, out=block[..., : within.size])
         np.abs(rfft(block), out=magnitude[..., first : first + count, :])
     magnitude[..., :: size // 2 if size % 2 == 0 else size] *= np.float32(np.sqrt(0.5))
-    return Curve(magnitude, time, Axis(size // 2 + 1, 1 / (size * signal.step)))
+    return Curve(magnitude, time, bin_axis(within))
 
 
 @operator(
     "V[t]f:a -> V[t]f:a",
     name="Db",
-    says="{0} in decibels below its peak",
+    says="{0} in decibels",
+    unit="dB re the clip's peak",
     traits=["logarithm", "keeps_axes", "signed", "ignores_sign"],
     vectorised=True,
     float32=True,
@@ -132,6 +147,8 @@ def cosine_basis(size: int, count: int) -> Array:
     "f:a -> Va",
     gives="cepstrum",
     says="the cepstral coefficients of {0}",
+    unit="{difference}",
+    axes=lambda _, count: Axis(count),
     traits=["signed"],
     vectorised=True,
     float32=True,

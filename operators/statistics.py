@@ -42,6 +42,7 @@ def total(curve: Curve) -> Array:
     "x:y -> y",
     aliases=["Var"],
     says="the variance of {0}",
+    unit="{0}^2",
     traits=["statistic", "never_negative", "ignores_shift"],
     vectorised=True,
     cost=0.25,
@@ -71,7 +72,7 @@ def std(curve: Curve) -> Array:
 
 @operator(
     "x:y -> y",
-    says="the RMS level of {0}",
+    says="the RMS of {0}",
     traits=["statistic", "pooled", "never_negative", "ignores_sign", "ignores_ends"],
     vectorised=True,
     float32=True,
@@ -146,7 +147,7 @@ def quantile_of_sorted(ordered: Array, share: float) -> Array:
 @operator(
     "x:y -> y",
     aliases=["Percentile"],
-    says="the {share} quantile of {0}",
+    says="the {share:th} percentile of {0}",
     traits=["statistic", "order_statistic", "robust", "keeps_sign", "ignores_ends"],
     vectorised=True,
     float32=True,
@@ -181,7 +182,7 @@ def median(curve: Curve) -> Array:
 
 @operator(
     "x:y -> y",
-    says="the width of the middle {share} of the values of {0}",
+    says="the width of the middle {share:%} of the values of {0}",
     traits=["statistic", "robust", "never_negative", "ignores_shift", "ignores_ends"],
     vectorised=True,
     float32=True,
@@ -202,6 +203,7 @@ def iqr(curve: Curve, *, share: float = 0.5) -> Array:
 @operator(
     "x:y -> a",
     says="the skew of {0}",
+    unit="",
     traits=["statistic", "signed", "ignores_shift", "ignores_scale"],
     vectorised=True,
     cost=0.4,
@@ -218,6 +220,7 @@ def skewness(curve: Curve) -> Array:
 @operator(
     "x:y -> a",
     says="the spikiness of {0}",
+    unit="",
     traits=["statistic", "never_negative", "ignores_shift", "ignores_scale"],
     vectorised=True,
     cost=0.4,
@@ -235,7 +238,8 @@ def kurtosis(curve: Curve) -> Array:
 
 @operator(
     "x:y -> a",
-    says="how much of {0} lies above {level} of its range",
+    says="how much of {0} lies above {level:%} of its range",
+    unit="",
     traits=["statistic", "never_negative", "compares_points", "reads_contour"],
     vectorised=True,
     cost=0.6,

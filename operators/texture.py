@@ -5,7 +5,7 @@ import numpy as np
 from eds.algebra import Array, Axis, Count, Curve, operator
 
 from .arithmetic import decades
-from .bands import band_bounds, mel_bands
+from .bands import band_bounds, mel_axis, mel_bands
 from .framing import by_runs
 from .shape import LEAST, LOG_FLOOR, shares
 
@@ -16,6 +16,10 @@ OCTAVE_CENTRES_HZ = (100, 280, 560, 1100, 2300, 4500, 9000)
 
 def band_means(values: Array, bins: Axis, count: int) -> Curve:
     return mel_bands(Curve(values, bins), count=count)
+
+
+def mel_frames(time: Axis, bins: Axis, count: int) -> tuple[Axis, Axis]:
+    return time, mel_axis(bins, count)
 
 
 def floored_shares(values: Array) -> Array:
@@ -31,6 +35,8 @@ def floored_shares(values: Array) -> Array:
     takes="spectrum",
     gives="texture",
     says="the flatness in each band of {0}",
+    unit="",
+    axes=mel_axis,
     traits=["never_negative", "reads_magnitudes", "amplifies_silence"],
     vectorised=True,
     float32=True,
@@ -58,6 +64,8 @@ def band_flatness(spectrum: Curve, *, count: int = 12) -> Curve:
     takes="spectrum",
     gives="texture",
     says="the peakiness in each band of {0}",
+    unit="dB",
+    axes=mel_axis,
     traits=["reads_magnitudes", "amplifies_silence"],
     vectorised=True,
     float32=True,
@@ -83,6 +91,8 @@ def band_peakiness(spectrum: Curve, *, count: int = 12) -> Curve:
     takes="spectrum",
     gives="texture",
     says="the flux in each band of {0}",
+    unit="",
+    axes=mel_frames,
     traits=["never_negative", "reads_magnitudes", "false_ends", "amplifies_silence"],
     float32=True,
     cost=2,
@@ -115,6 +125,8 @@ def band_flux(frames: Curve, *, count: int = 12) -> Curve:
     takes="spectrum",
     gives="texture",
     says="the contrast in each octave of {0}",
+    unit="dB",
+    axes=lambda _: Axis.at(OCTAVE_CENTRES_HZ),
     traits=["never_negative", "reads_magnitudes", "amplifies_silence"],
     vectorised=True,
     float32=True,
@@ -144,6 +156,8 @@ def contrast(spectrum: Curve) -> Curve:
     takes="spectrum",
     gives="texture",
     says="the bend of the partials in each band of {0}",
+    unit="semitones/s",
+    axes=mel_frames,
     traits=["signed", "reads_magnitudes"],
     float32=True,
     cost=4,
@@ -173,5 +187,4 @@ def band_bend(frames: Curve, *, count: int = 12) -> Curve:
     steepness, moved = by_runs(sums, frames.values, overlap=1).swapaxes(0, 1)
     bend = np.zeros((time.size, count), np.float32)
     bend[1:] = moved / (steepness + (LOG_FLOOR * steepness.max(initial=0) + LEAST))
-    bands = band_means(frames.values[0], bins, count).axes
-    return Curve(bend * np.float32(-12 / np.log(2) / time.step), time, *bands)
+    return Curve(bend * np.float32(-12 / np.log(2) / time.step), *mel_frames(time, bins, count))

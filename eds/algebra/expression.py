@@ -12,6 +12,7 @@ from eds.algebra.growth import compute
 from eds.algebra.operators import Operator
 from eds.algebra.templates import shortened
 from eds.algebra.types import AUDIO, Type
+from eds.channels import to_mono
 from eds.errors import EDSError, ExpressionError
 
 Path = tuple[int, ...]
@@ -45,7 +46,7 @@ class Expression:
         """In a notebook: the formula, and what it measures in words."""
         from html import escape
 
-        from eds.report.sentences import sentence
+        from eds.knowledge.sentences import sentence
 
         return f"<code>{escape(self.short)}</code><br>{escape(sentence(self))}"
 
@@ -57,8 +58,6 @@ class Expression:
 
     def __call__(self, audio: ArrayLike, sample_rate: float) -> float | Curve:
         """The value on one clip: a number, or a `Curve` with its axes."""
-        from eds.data.waveform import to_mono
-
         if not 0 < sample_rate < np.inf:
             raise EDSError(f"sample_rate must be a positive number of hertz, not {sample_rate!r}.")
         value = evaluate(self, signal_of(to_mono(audio), sample_rate))

@@ -3,12 +3,15 @@
 import difflib
 import inspect
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
+import numpy as np
+
 from eds.algebra.constants import Choice, Count, Hertz, Number, Parameter, Seconds
+from eds.algebra.curve import Array, Axis
 from eds.algebra.fingerprint import fingerprint
 from eds.algebra.lifting import Lifted
 from eds.algebra.packs import load_packs
@@ -17,6 +20,7 @@ from eds.algebra.types import Signature, Type
 from eds.errors import EDSError, ExpressionError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+AxesRule = Callable[..., Axis | tuple[Axis, ...]]
 MAX_RANK = 3
 
 
@@ -33,6 +37,8 @@ class Operator:
     takes: tuple[str, ...]
     gives: str | None
     says: str
+    unit: str | Mapping[str, str] | None
+    axes: AxesRule | None
     traits: frozenset[str]
     aliases: tuple[str, ...]
     partners: tuple[str, ...]
@@ -68,6 +74,19 @@ class Operator:
             f"gives_{self.gives}": bool(self.gives),
         }
         return self.traits | {trait for trait, holds in implied.items() if holds}
+
+    @cached_property
+    def inherits_axes(self) -> bool:
+        """Whether the result lies on the last axes of the first branch, or on none."""
+        returned = getattr(self.function, "__annotations__", {}).get("return")
+        return not self.signature.output.dims or returned in (Array, np.ndarray)
+
+    @cached_property
+    def axis_constants(self) -> tuple[str, ...]:
+        """The constants that the result's axes may depend on."""
+        if self.axes is None:
+            return () if self.inherits_axes else tuple(self.parameters)
+        return tuple(name for name in inspect.signature(self.axes).parameters if name in self.parameters)
 
     @property
     def built_in(self) -> bool:
@@ -116,6 +135,8 @@ def operator(
     takes: str | Sequence[str] = (),
     gives: str | None = None,
     says: str = "",
+    unit: str | Mapping[str, str] | None = None,
+    axes: AxesRule | None = None,
     traits: Sequence[str] = (),
     family: str | None = None,
     aliases: Sequence[str] = (),
@@ -140,6 +161,11 @@ def operator(
     name : the name in expressions. By default the function's, in CamelCase.
     takes, gives : the kinds, such as "audio", that the first branch may have and that the result has.
     says : a noun phrase, in which {0} and {1} are branches and {cutoff_hz} is a constant.
+    unit : of the result, such as "dB", "{0}/{axis}" or "" for a pure number; `eds.algebra.units` has the
+        forms. A dict gives one for each named column. By default it follows from the signature, and a plain
+        `a` is in arbitrary units.
+    axes : for a function that returns a `Curve`: its axes, from those that it reads of the first branch and
+        from any constants, which are passed by name. Without this, the search runs the function on noise.
     traits : what is true of it, such as "statistic", "never_negative" or "ignores_shift". Rewrite rules
         and heuristics apply to it by these. `eds operators --markdown` lists them.
     family : for including and leaving out operators together. By default the module's name.
@@ -176,6 +202,8 @@ def operator(
             takes=(takes,) if isinstance(takes, str) else tuple(takes),
             gives=gives,
             says=says,
+            unit=unit,
+            axes=axes,
             traits=checked(traits),
             aliases=tuple(aliases),
             partners=tuple(partners),

@@ -60,12 +60,12 @@ def apply(
 
             save_figure(value, formula, printable(file.name), out)
         elif suffix == ".csv":
-            write_csv(value, formula.type, out)
+            write_csv(value, formula, out)
         else:
-            write_file(out, json.dumps(as_object(value, formula.type)) + "\n")
+            write_file(out, json.dumps(as_object(value, formula)) + "\n")
         note(f"Wrote {out}.")
     if as_json:
-        print(json.dumps(as_object(value, formula.type)))
+        print(json.dumps(as_object(value, formula)))
     elif not out:
-        for line in aligned(value, formula.type):
+        for line in aligned(value, formula):
             print(line)

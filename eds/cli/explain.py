@@ -26,7 +26,13 @@ def explain(
 
 
 def _lines(found: dict[str, Any]) -> list[str]:
-    lines = [found["expression"], *_indented(found["sentence"], 2), "", f"Type: {found['type']}"]
+    lines = [
+        found["expression"],
+        *_indented(found["sentence"], 2),
+        "",
+        f"Unit: {found['unit']}",
+        f"Type: {found['type']}",
+    ]
     width = max(len(step["described"]) for step in found["steps"])
     lines += [f"  {step['described']:<{width}}  {step['expression']}" for step in found["steps"]]
 

@@ -12,11 +12,11 @@ from eds.algebra import Array, Axis, Curve, Expression
 from eds.algebra.constants import UNIT_OF
 from eds.algebra.expression import evaluate, signal_of
 from eds.algebra.growth import compute
-from eds.algebra.types import Type
+from eds.algebra.units import unit_of
 from eds.atomic import replacing
 from eds.data import inert, printable
 from eds.errors import EDSError
-from eds.report.quantities import axis_title, value_title
+from eds.knowledge.quantities import axis_title
 
 # Contours from frames come a few hundred times a second at most.
 _LOWEST_AUDIO_RATE = 1000
@@ -80,27 +80,29 @@ def _naming(formula: Expression) -> Iterator[None]:
         ) from error
 
 
-def as_object(value: Curve, type: Type) -> dict[str, Any]:
+def as_object(value: Curve, formula: Expression) -> dict[str, Any]:
     """Axes and values go outermost first. JSON has no NaN or infinity, so those are null."""
     finite = np.isfinite(value.values)
     return {
-        "type": str(type),
+        "type": str(formula.type),
+        "unit": str(unit_of(formula)),
         "axes": [axis.points.tolist() for axis in value.axes],
-        "units": [UNIT_OF[dim] for dim in type.dims],
+        "units": [UNIT_OF[dim] for dim in formula.type.dims],
         "names": [list(axis.names) or None for axis in value.axes],
         "values": (value.values if finite.all() else np.where(finite, value.values, np.array(None))).tolist(),
     }
 
 
-def table(value: Curve, type: Type, digits: int) -> Iterator[list[str]]:
+def table(value: Curve, formula: Expression, digits: int) -> Iterator[list[str]]:
     """A header, then a row for each place on the leading axes. A last axis after those becomes columns."""
+    type = formula.type
     leading = value.axes[:-1] if len(value.axes) > 1 else value.axes
     header = [axis_title(axis, dim, type) for axis, dim in zip(leading, type.dims, strict=False)]
     if len(value.axes) > 1:
         unit = "" if value.axes[-1].names else UNIT_OF[type.dims[-1]]
         header += [_place(value.axes[-1], index, 6) + unit for index in range(value.axes[-1].size)]
     else:
-        header.append(value_title(type))
+        header.append(f"value ({unit_of(formula)})")
     yield header
     for index in np.ndindex(tuple(axis.size for axis in leading)):
         places = [_place(axis, i, 10) for axis, i in zip(leading, index, strict=True)]
@@ -114,12 +116,12 @@ def _place(axis: Axis, index: int, digits: int) -> str:
     return f"{round(position, 7):.{digits}g}"
 
 
-def aligned(value: Curve, type: Type) -> Iterator[str]:
-    """Lines for the terminal. A single number stands alone, with its unit."""
+def aligned(value: Curve, formula: Expression) -> Iterator[str]:
+    """Lines for the terminal. A single number stands alone, with its unit if it is a time or a frequency."""
     if not value.axes:
-        yield f"{float(value.values):.7g} {UNIT_OF[type.atom]}".rstrip()
+        yield f"{float(value.values):.7g} {unit_of(formula).symbol * (formula.type.atom != 'a')}".rstrip()
         return
-    rows = table(value, type, digits=6)
+    rows = table(value, formula, digits=6)
     header = next(rows)
     widths = [max(len(title), 12) for title in header]
     widths[0] = max([widths[0], *map(len, value.axes[0].names)])
@@ -127,6 +129,6 @@ def aligned(value: Curve, type: Type) -> Iterator[str]:
     yield from (" ".join(map(str.rjust, row, widths)) for row in rows)
 
 
-def write_csv(value: Curve, type: Type, path: Path) -> None:
+def write_csv(value: Curve, formula: Expression, path: Path) -> None:
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(table(value, type, digits=9))
+        csv.writer(file, lineterminator="\n").writerows(table(value, formula, digits=9))

@@ -12,11 +12,13 @@ from eds.algebra.expression import Expression
 from eds.algebra.lifting import Lifted, Points
 from eds.algebra.operators import Operator
 from eds.algebra.rows import Step, uses
+from eds.algebra.units import unit_of
 from eds.errors import EDSError
 from eds.export.copier import Copier, NotPortable
 from eds.export.plan import plan
+from eds.knowledge.quantities import spoken
+from eds.knowledge.sentences import sentence
 from eds.report.picking import pick
-from eds.report.sentences import sentence, spoken
 
 WIDTH = 110
 
@@ -71,7 +73,7 @@ class FeatureCode:
 
     def _function(self, name: str, feature: Expression, step: Step) -> str:
         words = sentence(feature)
-        about = docstring([f"{words[:1].upper()}{words[1:]}.", feature.text], 4)
+        about = docstring([f"{words[:1].upper()}{words[1:]}.", f"Unit: {unit_of(feature)}.", feature.text], 4)
         return f"def {name}(clip):\n{about}\n{self._body(step, 'clip', 4)}"
 
     def _body(self, step: Step, clip: str, indent: int) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from eds.detection.scoring import Estimate, match
+from eds.knowledge.sentences import described
 from eds.report.results import Files, as_json
-from eds.report.sentences import sentence
 from eds.report.tables import Listing, Summary, Table
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def of_run(run: "EventRun") -> Summary:
     notes = [run.unmarked and f"Warning: {run.unmarked}", run.sampled]
     formulas = Listing(
         f"Best formulas, of {len(run.features)}:",
-        [(str(feature), [sentence(feature)]) for feature in run.features[:_FORMULAS]],
+        [(str(feature), [described(feature, run.sample_rate)]) for feature in run.features[:_FORMULAS]],
     )
     if run.evidence.llds is None:
         return Summary(

@@ -3,10 +3,11 @@
 from typing import Any
 
 from eds.algebra import Expression
+from eds.algebra.units import unit_of
 from eds.knowledge.heuristics import Judge
 from eds.knowledge.library import Library
 from eds.knowledge.rewriting import Rewrite, Rewriter
-from eds.report.sentences import sentence
+from eds.knowledge.sentences import sentence
 
 
 def explanation(formula: Expression) -> dict[str, Any]:
@@ -21,6 +22,7 @@ def explanation(formula: Expression) -> dict[str, Any]:
         "expression": formula.text,
         "sentence": sentence(formula),
         "type": str(formula.type),
+        "unit": str(unit_of(formula)),
         "steps": [{"expression": n.text, "type": str(n.type), "described": n.type.describe()} for n in nodes],
         "normal_form": normal.text,
         "rewrites": list(map(_rewrite, exact)),

@@ -6,15 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from eds.algebra import Array, Curve
-from eds.algebra.constants import UNIT_OF, Constant
+from eds.algebra.constants import Constant
 from eds.algebra.expression import evaluate, signal_of
 from eds.algebra.rows import Step, step_of, uses
+from eds.algebra.units import unit_of
 from eds.evaluation.faults import stop_if_machine_fault
-from eds.report.charts import Chart, Scale, number, some_of
+from eds.knowledge.quantities import amount, spoken, value_title
+from eds.knowledge.sentences import described
+from eds.report.charts import Chart, Scale, some_of
 from eds.report.examples import Example, Examples
 from eds.report.picking import pick
 from eds.report.pictures import pictures
-from eds.report.sentences import sentence, spoken
 from eds.runs.run import Run
 
 _MOST_CLASSES = 16
@@ -48,18 +50,16 @@ def card(run: Run, index: int, examples: Examples) -> Card:
         next((row for row in side[:_TRIES] if examples[row].samples is not None), side[0])
         for side in (inward, inward[::-1])
     ]
-    unit = UNIT_OF[feature.type.atom]
-    clips = [(examples[row], f"{number(values[row])} {unit}".rstrip()) for row in rows]
+    clips = [(examples[row], amount(values[row], unit_of(feature), prefix=False)) for row in rows]
     audio = [example.samples for example, _ in clips if example.samples is not None]
     signals = [signal_of(samples, run.sample_rate) for samples in audio]
-    title = f"the feature's value{f' ({unit})' if unit else ''}"
-    across = Scale.over(np.quantile(values.astype(np.float64), (0.005, 0.995)), title)
+    across = Scale.over(np.quantile(values.astype(np.float64), (0.005, 0.995)), value_title(feature))
     members = run.task.members(run.evidence.labels, run.classes)
     return Card(
         _by_class(members, values, across) if members else _against_labels(run, values, across),
         bool(members),
         clips,
-        _stages(step_of(feature), signals) if len(signals) == len(clips) else [],
+        _stages(step_of(feature), signals, run.sample_rate) if len(signals) == len(clips) else [],
     )
 
 
@@ -84,12 +84,12 @@ def _by_class(members: dict[str, Array], values: Array, across: Scale) -> Chart:
     return chart.spans((middle, middle), (rows - 0.36, rows + 0.36), "median")
 
 
-def _stages(last: Step, signals: list[Curve]) -> list[Stage]:
+def _stages(last: Step, signals: list[Curve], sample_rate: float) -> list[Stage]:
     known: list[dict[str, Curve]] = [{} for _ in signals]
     stages = []
     for step in uses([last]):
         node, row = step.node, step.row
-        words = sentence(node, row)
+        words = described(node, sample_rate, row)
         try:
             values = [evaluate(node, signal, done) for signal, done in zip(signals, known, strict=True)]
             values = [pick(value, row.value) for value in values] if row else values
@@ -99,7 +99,12 @@ def _stages(last: Step, signals: list[Curve]) -> list[Stage]:
             stages.append(Stage(_call(step), words, ["no value"] * len(signals)))
             continue
         type = node.type._replace(dims=node.type.dims[1:]) if row else node.type
-        stages.append(Stage(_call(step), words, pictures(values, type, words)))
+        numbers = (
+            []
+            if type.dims
+            else [amount(float(value.values), unit_of(node), prefix=False) for value in values]
+        )
+        stages.append(Stage(_call(step), words, numbers or pictures(values, type, words)))
     return stages
 
 

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from eds.algebra import Array, Axis, Curve, Expression
 from eds.algebra.types import Type
 from eds.atomic import replacing
+from eds.knowledge.quantities import axis_title, value_title
 from eds.report.charts import number
-from eds.report.quantities import axis_title, value_title
 from eds.report.thinning import outline, pooled, shades, sheet
 
 _PIXELS = 1200
@@ -30,19 +30,19 @@ def save_figure(value: Curve, formula: Expression, source: str, path: Path) -> N
     elif type.kind == "tracks" and type.dims == ("t", "a") and type.atom == "f":
         _tracks(axes, value, type)
     elif len(type.dims) > 1:
-        _colours(figure, axes, value, type)
+        _colours(figure, axes, value, formula)
     elif not type.dims:
         axes.bar_label(axes.bar([0], np.nan_to_num(value.values, posinf=0, neginf=0)), fmt="%.6g")
-        axes.set(xticks=[], xlim=(-2, 2), xlabel="the whole clip", ylabel=value_title(type))
+        axes.set(xticks=[], xlim=(-2, 2), xlabel="the whole clip", ylabel=value_title(formula))
     else:
-        _line(axes, value, type)
+        _line(axes, value, formula)
     with warnings.catch_warnings(), replacing(path) as draft:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(draft, format="png")
 
 
-def _line(axes: Axes, value: Curve, type: Type) -> None:
-    axis = value.axes[0]
+def _line(axes: Axes, value: Curve, formula: Expression) -> None:
+    axis, type = value.axes[0], formula.type
     if axis.names:
         axes.bar(np.arange(axis.size), value.values)
         slant = 40 if sum(map(len, axis.names)) > 80 else 0
@@ -50,7 +50,7 @@ def _line(axes: Axes, value: Curve, type: Type) -> None:
     else:
         axes.plot(*outline(value, _PIXELS), linewidth=1, marker="o" if axis.size < 40 else "")
         axes.grid(alpha=0.3)
-    axes.set(xlabel=axis_title(axis, type.dims[0], type), ylabel=value_title(type))
+    axes.set(xlabel=axis_title(axis, type.dims[0], type), ylabel=value_title(formula))
 
 
 def _tracks(axes: Axes, value: Curve, type: Type) -> None:
@@ -63,12 +63,13 @@ def _tracks(axes: Axes, value: Curve, type: Type) -> None:
     axes.set(xlabel=axis_title(times, "t", type), ylabel="frequency (Hz)", xmargin=0, ylim=(0, None))
 
 
-def _colours(figure: Figure, axes: Axes, value: Curve, type: Type) -> None:
+def _colours(figure: Figure, axes: Axes, value: Curve, formula: Expression) -> None:
+    type = formula.type
     flat, dims = sheet(value, type.dims)
     values, in_db = shades(pooled(pooled(flat.values, _PIXELS), _PIXELS // 2, axis=1), type.kind)
     edges = [_edges(axis, size) for axis, size in zip(flat.axes, values.shape, strict=True)]
     mesh = axes.pcolormesh(*edges, values.T, cmap="magma")
-    figure.colorbar(mesh, label="dB below the peak" if in_db else value_title(type))
+    figure.colorbar(mesh, label="dB below the peak" if in_db else value_title(formula))
     for side, axis, dim in zip((axes.xaxis, axes.yaxis), flat.axes, dims, strict=True):
         side.set_label_text(axis_title(axis, dim, type))
         if axis.names:

@@ -19,12 +19,12 @@ def write_report(run: "Run | EventRun", path: str | os.PathLike[str], audio: boo
 
 
 def render(run: "Run | EventRun", audio: bool = True) -> str:
-    # Imported late: `eds explain` needs this package's sentences, and none of these.
+    # Imported late: `eds explain` needs none of these.
     from jinja2 import Environment, PackageLoader, StrictUndefined
     from markupsafe import Markup
 
+    from eds.knowledge.sentences import described
     from eds.report import changes, event_summaries, events, examples, features, overview, summaries
-    from eds.report.sentences import sentence
     from eds.report.verdict import doubts, verdict
     from eds.runs import EventRun
 
@@ -36,7 +36,7 @@ def render(run: "Run | EventRun", audio: bool = True) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["words"] = sentence
+    environment.filters["words"] = lambda feature: described(feature, run.sample_rate)
     environment.filters["opening"] = lambda text: text[:1].upper() + text[1:]
     # A table's HTML has its text escaped already.
     environment.filters["table"] = lambda table: Markup(table.html())

@@ -9,7 +9,7 @@ import numpy as np
 from eds.algebra import Array, Axis, Curve
 from eds.algebra.constants import UNIT_OF
 from eds.algebra.types import Type
-from eds.report.charts import Chart, Scale, number
+from eds.report.charts import Chart, Scale
 from eds.report.examples import data_url
 from eds.report.thinning import outline, pooled, shades, sheet
 
@@ -21,9 +21,7 @@ _RAMP = ((16, 20, 48), (52, 56, 130), (36, 130, 150), (110, 200, 130), (253, 240
 def pictures(
     values: Sequence[Curve], type: Type, about: str, columns: int = _COLUMNS
 ) -> Sequence[Chart | str]:
-    """A chart for each value, or text for a single number."""
-    if not type.dims:
-        return [f"{number(float(value.values))} {UNIT_OF[type.atom]}".rstrip() for value in values]
+    """A chart for each value that has an axis."""
     filled = [value for value in values if value.values.size]
     drawn = iter((_lines if len(type.dims) == 1 else _sheets)(filled, type, about, columns) if filled else ())
     return [next(drawn) if value.values.size else "none" for value in values]

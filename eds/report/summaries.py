@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from eds.knowledge.sentences import described
 from eds.report.changes import copies_used, under_changes
-from eds.report.sentences import sentence
 from eds.report.tables import Listing, Summary, Table, shown
 from eds.report.verdict import doubts, verdict
 
@@ -38,7 +38,7 @@ def of_run(run: "Run") -> Summary:
     notes = [copies_used(run), run.sampled, run.costly_seeds]
     formulas = Listing(
         f"Best formulas, of {len(run.features)}:",
-        [(str(feature), [sentence(feature)]) for feature in run.features[:_FORMULAS]],
+        [(str(feature), [described(feature, run.sample_rate)]) for feature in run.features[:_FORMULAS]],
     )
     if not run.evidence.results:
         sizes = (
@@ -165,7 +165,7 @@ def _findings(stability: "Stability", most: int) -> Listing:
         facts[0] += f", as {len(it.formulas)} formulas" * (len(it.formulas) > 1)
         if it.low is not None and it.high is not None:
             facts.append(f"effect {it.effect:.2f} ({it.low:.2f} to {it.high:.2f})")
-        items.append((str(it.formulas[0]), [sentence(it.formulas[0]), "; ".join([*facts, it.pattern])]))
+        items.append((str(it.formulas[0]), [described(it.formulas[0]), "; ".join([*facts, it.pattern])]))
     return Listing(
         f"What recurs over {stability.over}. Formulas that measure the same thing count as one:", items
     )

@@ -7,25 +7,23 @@ same on a busy machine as on an idle one.
 import math
 import warnings
 from collections.abc import Iterable, Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from cachetools import FIFOCache
 
-from eds.algebra import Array, Axis, Curve, Expression
-from eds.algebra.constants import Constant
+from eds.algebra import Axis, Curve, Expression
+from eds.algebra.axes import Axes as Axes
+from eds.algebra.axes import arguments, made_axes, split_axes
 from eds.algebra.operators import Operator
 from eds.evaluation.faults import stop_if_machine_fault
 from eds.evaluation.kernels import is_batched
 from eds.evaluation.stacking import SMALL, is_stackable
 
-Axes = tuple[Axis, ...]
-
 MAX_COLUMNS = 160
 # Axes are also worked out for a clip this many times as long, which shows those that depend on the length.
 _OTHER_LENGTH = 1.37
-# Operators are tried on noise as long as a clip. So a clip beyond both these is modelled as several.
+# A clip beyond both these is modelled as several, since a user's operator may be tried on noise that long.
 _LONGEST_SAMPLES, _LONGEST_S = 1 << 17, 6
 # A value may hold so many times the clip's samples, or so many numbers on a short clip.
 _MOST_GROWTH, _FREE_VALUES = 8, 1 << 14
@@ -59,10 +57,9 @@ class Layouts:
         self._known: FIFOCache[str, Layout | None] = FIFOCache(200_000)
         self._alike: dict[tuple[object, ...], Layout | None] = {}
         self._probed: dict[tuple[object, ...], Axes | None] = {}
-        self._noise = np.empty(0, np.float32)
 
     def of(self, node: Expression) -> Layout | None:
-        """None for a node that fails on noise, or whose size or work grows far beyond the audio."""
+        """None for a node that fails, or whose size or work grows far beyond the audio."""
         try:
             return self._known[node.text]
         except KeyError:
@@ -103,7 +100,7 @@ class Layouts:
         if len(branches) < len(node.branches):
             return None
         # Most steps differ from an earlier one only in what lies further down.
-        constants = () if _keeps_axes(operator) or not operator.lifted.gives else node.args[operator.arity :]
+        constants = node.args[operator.arity :] if operator.axis_constants else ()
         key = (operator, constants, *[(layout.axes, layout.other) for layout in branches])
         if key not in self._alike:
             self._alike[key] = self._work_out(node, operator, branches)
@@ -113,13 +110,16 @@ class Layouts:
         inputs, ranks = branches[: operator.arity], operator.lifted.takes
         widest = max(range(len(inputs)), key=lambda i: len(inputs[i].axes) - ranks[i])
         results = []
-        for variant, given in enumerate(([i.axes for i in inputs], [i.other for i in inputs])):
-            cores = tuple(axes[len(axes) - rank :] for axes, rank in zip(given, ranks, strict=True))
-            core = self._core(node, operator, cores, variant)
-            if core is None:
+        for given in ([i.axes for i in inputs], [i.other for i in inputs]):
+            lifted_over, read = split_axes(operator, given)
+            made = made_axes(node, read[0])
+            if made is None and (made := self._on_noise(node, operator, read)) is None:
                 return None
-            results.append(given[widest][: len(given[widest]) - ranks[widest]] + core)
+            results.append(lifted_over + made)
         axes, other = results
+        if not operator.lifts and axes and axes == other:
+            # Its length depends on the values, and so differs between clips of any length.
+            other = (Axis(axes[0].size + 1), *axes[1:])
         size = math.prod(axis.size for axis in axes)
         if size > max(_MOST_GROWTH * self.signal.size, _FREE_VALUES):
             return None
@@ -139,36 +139,17 @@ class Layouts:
                 overhead = 1 + overhead * min(1, 2 * (runs + 8) / self.clips)
         return Layout(axes, other, size, overhead + operator.cost * inputs[widest].size / 1000)
 
-    def _core(
-        self, node: Expression, operator: Operator, cores: tuple[Axes, ...], variant: int
-    ) -> Axes | None:
-        """The axes that the function itself makes. Where it may make new ones, it is tried on noise."""
-        if not operator.lifted.gives or _keeps_axes(operator):
-            return cores[0][len(cores[0]) - operator.lifted.gives :]
-        constants = {
-            name: operator.parameters[name].argument(value)
-            for name, value in node.constants.items()
-            if isinstance(value, Constant)
-        }
-        key = (operator.name, cores, tuple(constants.items()), variant)
+    def _on_noise(self, node: Expression, operator: Operator, read: list[Axes]) -> Axes | None:
+        """The axes that a function makes, where its declaration does not say."""
+        constants = arguments(node)
+        key = (operator.name, *read, *constants.values())
         if key not in self._probed:
+            rng = np.random.default_rng(0)
+            curves = [Curve(rng.random([axis.size for axis in axes], np.float32), *axes) for axes in read]
             try:
                 with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-                    curves = [self._noise_on(axes, variant) for axes in cores]
                     self._probed[key] = operator.lifted(*curves, **constants).axes
             except Exception as error:
                 stop_if_machine_fault(operator.name, error)
                 self._probed[key] = None
         return self._probed[key]
-
-    def _noise_on(self, axes: Axes, start: int) -> Curve:
-        shape = [axis.size for axis in axes]
-        end = start + math.prod(shape)
-        if len(self._noise) < end:
-            self._noise = np.random.default_rng(0).random(2 * end, np.float32)
-        return Curve(self._noise[start:end].reshape(shape).copy(), *axes)
-
-
-@cache
-def _keeps_axes(operator: Operator) -> bool:
-    return getattr(operator.function, "__annotations__", {}).get("return") in (Array, np.ndarray)

@@ -10,13 +10,17 @@ from eds.algebra import Array
 AR_RATE_HZ = 5512.5
 
 
+def low_ratio(rate: float) -> tuple[int, int]:
+    """The factors up and down that bring this rate to about 5.5 kHz."""
+    return Fraction(AR_RATE_HZ / rate).limit_denominator(max(32, int(rate / 1000))).as_integer_ratio()
+
+
 def low_spectrum(samples: Array, rate: float) -> tuple[Array, float, int]:
     """The spectrum of the signal resampled to about 5.5 kHz, with the exact new rate and length.
 
     The signal is centred and scaled to a peak of 1, so that no later threshold depends on the gain.
     """
-    ratio = Fraction(AR_RATE_HZ / rate).limit_denominator(max(32, int(rate / 1000)))
-    up, down = ratio.numerator, ratio.denominator
+    up, down = low_ratio(rate)
     centred = samples - samples.mean()
     peak = max(centred.max(), -centred.min())
     # What rounding leaves of a constant must not be scaled up into a sound.

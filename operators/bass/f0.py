@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from eds.algebra import Array, Axis, Curve, Hertz, operator
 
 from .candidate import f0_candidate
-from .decimation import low_band, low_spectrum
+from .decimation import low_band, low_ratio, low_spectrum
 from .onsets import note_onsets
 from .poles import AR_ORDER, modified_covariance, nearest_poles
 
@@ -25,6 +25,12 @@ LEAST_RELIABILITY = 0.1
 LEAKED = 3e-4
 
 
+def f0_times(signal: Axis) -> Axis:
+    rate = round(1 / signal.step, 6)
+    up, down = low_ratio(rate)
+    return Axis(1 + (-(-signal.size * up // down) - 1) // AR_HOP, AR_HOP / (rate * up / down), signal.start)
+
+
 @operator(
     "t:a -> t:f",
     name="ArF0",
@@ -33,6 +39,7 @@ LEAKED = 3e-4
     cost=100,
     overhead=1100,
     says="the fine pitch of {0} between {low_hz} and {high_hz}",
+    axes=f0_times,
     traits=["never_negative"],
     low_hz=Hertz(30, 200, grid=(41.2, 80), limits=(20, 1000)),
     high_hz=Hertz(200, 1000, grid=(220, 700), limits=(40, 1500)),
@@ -48,7 +55,7 @@ def ar_f0(signal: Curve, *, low_hz: float = 41.2, high_hz: float = 220.0) -> Cur
     Example: `Median(ArF0(x))` is 110 Hz for a vibrato.
     """
     spectrum, rate, length = low_spectrum(signal.values, signal.rate)
-    axis = Axis(1 + (length - 1) // AR_HOP, AR_HOP / rate, signal.axes[-1].start)
+    axis = f0_times(signal.axes[-1])
     if length < AR_FRAME:
         return Curve(np.zeros(axis.size), axis)
     low_hz, high_hz = sorted((low_hz, high_hz))

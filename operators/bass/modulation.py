@@ -7,20 +7,22 @@ from eds.algebra import Array, Axis, Curve, Number, operator
 
 from .segments import SWING, segment_measures, steadied
 
-MODULATION_NAMES = (
-    "segments",
-    "range",
-    "rate",
-    "range_mean",
-    "range_variance",
-    "range_skewness",
-    "range_kurtosis",
-    "rate_mean",
-    "rate_variance",
-    "rate_skewness",
-    "rate_kurtosis",
-    "progression",
-)
+MODULATION_UNITS = {
+    "segments": "count",
+    "range": "{difference}",
+    "rate": "Hz",
+    "range_mean": "{difference}",
+    "range_variance": "{0}^2",
+    "range_skewness": "",
+    "range_kurtosis": "",
+    "rate_mean": "Hz",
+    "rate_variance": "Hz^2",
+    "rate_skewness": "",
+    "rate_kurtosis": "",
+    "progression": "{difference}",
+}
+MODULATION_NAMES = tuple(MODULATION_UNITS)
+MODULATION_AXIS = Axis(len(MODULATION_NAMES), names=MODULATION_NAMES)
 
 
 @operator(
@@ -62,7 +64,14 @@ def progression(contour: Curve, *, share: float = 0.05) -> Array:
 
 
 @operator(
-    "t:y -> Va", cost=190, overhead=240, says="the modulation of {0}", traits=["reads_contour"], swing=SWING
+    "t:y -> Va",
+    cost=190,
+    overhead=240,
+    says="the modulation of {0}",
+    unit=MODULATION_UNITS,
+    axes=lambda _: MODULATION_AXIS,
+    traits=["reads_contour"],
+    swing=SWING,
 )
 def modulation(contour: Curve, *, swing: float = 0.3) -> Curve:
     """Twelve named numbers that describe how a contour moves, in its own unit and in Hz.
@@ -78,7 +87,7 @@ def modulation(contour: Curve, *, swing: float = 0.3) -> Curve:
     overall = [len(ranges), np.ptp(values), repetition_rate(values, times)]
     features = np.array([*overall, *four_moments(ranges), *four_moments(rates), progression(contour)])
     # The variance of a contour of large values can be too large for single precision.
-    return Curve(np.clip(features, -1e38, 1e38), Axis(len(features), names=MODULATION_NAMES))
+    return Curve(np.clip(features, -1e38, 1e38), MODULATION_AXIS)
 
 
 def repetition_rate(values: Array, times: Array) -> float:

@@ -60,6 +60,7 @@ def segment_measures(values: Array, times: Array, swing: float) -> tuple[Array, 
     cost=90,
     overhead=60,
     says="the number of rises and falls in {0}",
+    unit="count",
     traits=["never_negative", "reads_contour", "compares_points"],
     swing=SWING,
 )
@@ -75,12 +76,19 @@ def segment_count(contour: Curve, *, swing: float = 0.3) -> float:
     return float(max(len(turning_points(steadied(contour)[0], swing)) - 1, 0))
 
 
+def some_segments(time: Axis) -> Axis:
+    """Their number depends on the values. Noise turns at about every fourth point."""
+    return Axis(time.size // 4 + 1)
+
+
 @operator(
     "t:y -> Vy",
     lifts=False,
     cost=90,
     overhead=60,
     says="the sizes of the rises and falls in {0}",
+    unit="{difference}",
+    axes=some_segments,
     traits=["never_negative", "reads_contour"],
     swing=SWING,
 )
@@ -102,6 +110,7 @@ def segment_ranges(contour: Curve, *, swing: float = 0.3) -> Curve:
     cost=90,
     overhead=60,
     says="the rates of the rises and falls in {0}",
+    axes=some_segments,
     traits=["never_negative", "reads_contour"],
     swing=SWING,
 )

@@ -34,6 +34,12 @@ def top_octave_filters(rate: float, bins_per_octave: int) -> Array:
     return np.hstack([windows * np.cos(phases), windows * np.sin(phases)]).astype(np.float32)
 
 
+def cqt_axes(signal: Axis, bins_per_octave: int = 36, hop_s: float = 0.046) -> tuple[Axis, Axis]:
+    rate = round(1 / signal.step, 6)
+    hop = next_fast_len(max(1, round(hop_s * rate)), real=True)
+    return Axis(1 + signal.size // hop, hop / rate, signal.start), cqt_axis(bins_per_octave)
+
+
 @operator(
     "t:a -> V[t]f:a",
     takes="audio",
@@ -43,6 +49,8 @@ def top_octave_filters(rate: float, bins_per_octave: int) -> Array:
     float32=True,
     shown=0,
     says="the constant-Q spectrogram of {0} with {bins_per_octave} bins an octave",
+    unit="{0}^2",
+    axes=cqt_axes,
     traits=["never_negative", "false_ends"],
     bins_per_octave=Count(12, 36, grid=(12, 36), limits=(12, 96)),
     hop_s=Seconds(0.023, 0.093, grid=(0.046,), limits=(0.005, 0.5)),
@@ -59,8 +67,8 @@ def cqt(signal: Curve, *, bins_per_octave: int = 36, hop_s: float = 0.046) -> Cu
 
     Example: `Median(At(Cqt(x), A4))` is 0.50 for a 440 Hz sine.
     """
-    hop = next_fast_len(max(1, round(hop_s * signal.rate)), real=True)
-    times = Axis(1 + len(signal.values) // hop, hop / signal.rate, signal.axes[-1].start)
+    times, pitches = cqt_axes(signal.axes[-1], bins_per_octave, hop_s)
+    hop = round(times.step * signal.rate)
     top_hop = 2 ** max(CQT_OCTAVES - 1, int(np.ceil(np.log2(CQT_LEAST_RATE * times.step))))
     filters = top_octave_filters(top_hop / times.step, bins_per_octave)
     reach = len(filters) // 2
@@ -77,4 +85,4 @@ def cqt(signal: Curve, *, bins_per_octave: int = 36, hop_s: float = 0.046) -> Cu
         outputs = np.ascontiguousarray(frames[::octave_hop][: times.size]) @ filters
         squares = np.square(outputs, dtype=np.float64)
         energy[:, octave] = squares[:, :bins_per_octave] + squares[:, bins_per_octave:]
-    return Curve(energy.reshape(times.size, -1), times, cqt_axis(bins_per_octave))
+    return Curve(energy.reshape(times.size, -1), times, pitches)

@@ -11,6 +11,8 @@ from .pitch_classes import NOTE_NAMES, chroma_axis, fold_octaves, unit_vectors
 TRIAD_STEPS = {"major": (0, 4, 7), "minor": (0, 3, 7), "diminished": (0, 3, 6), "augmented": (0, 4, 8)}
 TRIAD_NAMES = NOTE_NAMES + tuple(name + "m" for name in NOTE_NAMES)
 INTERVAL_NAMES = ("semitone", "tone", "minor_third", "major_third", "fourth", "tritone")
+TRIADS = Axis(24, names=TRIAD_NAMES)
+INTERVALS = Axis(6, 1.0, 1.0, names=INTERVAL_NAMES)
 MAJOR_SCALE_STEPS = (0, 2, 4, 5, 7, 9, 11)
 
 
@@ -31,6 +33,7 @@ def template_cosines(chromagram: Curve, steps: tuple[int, ...]) -> Array:
     vectorised=True,
     cost=2,
     says="the strength of the note {note} in {0}",
+    unit="{0}",
     traits=["keeps_sign"],
     note=Choice(*NOTE_NAMES),
 )
@@ -48,6 +51,7 @@ def pitch_class(chromagram: Curve, *, note: str = "C") -> Array:
     vectorised=True,
     cost=8,
     says="the weight of the {root} {quality} triad in {0}",
+    unit="",
     traits=["keeps_sign"],
     root=Choice(*NOTE_NAMES),
     quality=Choice(*TRIAD_STEPS, grid=("major", "minor")),
@@ -68,6 +72,8 @@ def triad(chromagram: Curve, *, root: str = "C", quality: str = "major") -> Arra
     cost=30,
     overhead=100,
     says="the weight of each major and minor triad in {0}",
+    unit="",
+    axes=lambda *_: TRIADS,
     traits=["keeps_sign", "ignores_ends"],
 )
 def triads(chromagram: Curve) -> Curve:
@@ -80,7 +86,7 @@ def triads(chromagram: Curve) -> Curve:
     weights = [
         template_cosines(chromagram, TRIAD_STEPS[quality]).mean(axis=0) for quality in ("major", "minor")
     ]
-    return Curve(np.concatenate(weights), Axis(24, names=TRIAD_NAMES))
+    return Curve(np.concatenate(weights), TRIADS)
 
 
 @operator(
@@ -90,6 +96,7 @@ def triads(chromagram: Curve) -> Curve:
     cost=16,
     overhead=40,
     says="the weight of the best-fitting {quality} triad in {0}",
+    unit="",
     traits=["keeps_sign"],
     quality=Choice(*TRIAD_STEPS),
 )
@@ -107,6 +114,7 @@ def best_triad(chromagram: Curve, *, quality: str = "major") -> Array:
     vectorised=True,
     cost=12,
     says="how well {0} keeps to one key",
+    unit="",
     traits=["keeps_sign"],
 )
 def diatonicity(chromagram: Curve) -> Array:
@@ -126,6 +134,7 @@ def diatonicity(chromagram: Curve) -> Array:
     cost=12,
     overhead=65,
     says="the weight of intervals of {semitones} semitones in {0}",
+    unit="",
     traits=["keeps_sign"],
     semitones=Count(1, 6, limits=(1, 11)),
 )
@@ -147,6 +156,8 @@ def interval(chromagram: Curve, *, semitones: int = 5) -> Array:
     cost=6,
     overhead=70,
     says="the weight of each interval in {0}",
+    unit="",
+    axes=lambda *_: INTERVALS,
     traits=["keeps_sign", "ignores_ends"],
 )
 def intervals(chromagram: Curve) -> Curve:
@@ -158,7 +169,7 @@ def intervals(chromagram: Curve) -> Curve:
     together = vectors.T @ vectors / len(vectors)
     lower = np.arange(12)[:, None]
     weights = together[lower, (lower + np.arange(1, 7)) % 12].sum(axis=0)
-    return Curve(weights, Axis(6, 1.0, 1.0, names=INTERVAL_NAMES))
+    return Curve(weights, INTERVALS)
 
 
 @operator(
@@ -167,6 +178,8 @@ def intervals(chromagram: Curve) -> Curve:
     cost=45,
     overhead=140,
     says="{0}, transposed so that its main chord is on C",
+    unit="{0}",
+    axes=lambda time, _: (time, chroma_axis()),
     traits=["keeps_sign"],
 )
 def transpose_to_c(chromagram: Curve) -> Curve:

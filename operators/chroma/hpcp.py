@@ -8,9 +8,9 @@ from scipy.sparse import csr_array
 
 from eds.algebra import Array, Axis, Choice, Count, Curve, operator
 
-from .constant_q import cqt
+from .constant_q import cqt, cqt_axes
 from .pitch_classes import chroma_axis, hz_to_pitch, unit_vectors
-from .stft import energy_blocks, stft_layout
+from .stft import energy_blocks, stft_layout, stft_times
 
 PEAK_RANGE_HZ = (100.0, 5000.0)
 PEAK_FRAME_S = 0.186
@@ -81,7 +81,8 @@ def tuning_cents(peaks: SpectralPeaks) -> float:
     cost=22,
     overhead=270,
     float32=True,
-    says="the tuning of {0}, in cents from A = 440 Hz",
+    says="the tuning of {0}",
+    unit="cents re A = 440 Hz",
     traits=["signed"],
 )
 def tuning(signal: Curve) -> float:
@@ -108,6 +109,10 @@ def hpcp_weights(bins: int, harmonics: int) -> Array:
     return weights
 
 
+def hpcp_axes(signal: Axis, bins: int, transform: str) -> tuple[Axis, Axis]:
+    return cqt_axes(signal)[0] if transform == "cqt" else stft_times(signal, PEAK_FRAME_S), chroma_axis(bins)
+
+
 @operator(
     "t:a -> V[t]f:a",
     takes="audio",
@@ -117,6 +122,8 @@ def hpcp_weights(bins: int, harmonics: int) -> Array:
     float32=True,
     shown=0,
     says="the harmonic pitch class profile of {0}",
+    unit="",
+    axes=hpcp_axes,
     traits=["never_negative", "false_ends", "amplifies_silence"],
     bins=Count(12, 36, grid=(12, 36), limits=(12, 120)),
     harmonics=Count(1, 8, grid=(1, 8), limits=(1, 16)),

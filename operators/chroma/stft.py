@@ -16,11 +16,17 @@ FRAME = Seconds(0.046, 0.743, grid=(0.093, 0.186, 0.372), limits=(0.005, 4.0))
 BLOCK_VALUES = 1 << 15
 
 
+def stft_times(signal: Axis, frame_s: float) -> Axis:
+    """Of half-overlapping frames, centred from the start on."""
+    rate = round(1 / signal.step, 6)
+    hop = max(2, round(frame_s * rate / 2))
+    return Axis(1 + signal.size // hop, hop / rate, signal.start)
+
+
 def stft_layout(signal: Curve, frame_s: float) -> tuple[int, int, Axis]:
-    """The frame length, the FFT size, and the times of half-overlapping frames centred from the start on."""
-    length = 2 * max(2, round(frame_s * signal.rate / 2))
-    hop = length // 2
-    times = Axis(1 + len(signal.values) // hop, hop / signal.rate, signal.axes[-1].start)
+    """The frame length, the FFT size, and the times of the frames."""
+    times = stft_times(signal.axes[-1], frame_s)
+    length = 2 * round(times.step * signal.rate)
     return length, next_fast_len(length, real=True), times
 
 
@@ -61,6 +67,8 @@ def pitch_edges(rate: float, size: int) -> Array:
     float32=True,
     shown=0,
     says="the energy per semitone of {0} in frames of {frame_s}",
+    unit="{0}^2",
+    axes=lambda signal, frame_s: (stft_times(signal, frame_s), pitch_axis(0, 128, 12)),
     traits=["never_negative", "false_ends"],
     frame_s=FRAME,
 )

@@ -9,7 +9,7 @@ from scipy.ndimage import convolve1d
 from eds.algebra import Array, Axis, Count, Curve, Number, Seconds, operator
 
 from .pitch_classes import chroma_axis, fold_octaves, pitch_membership, unit_vectors
-from .stft import FRAME, pitch_spectrogram
+from .stft import FRAME, pitch_spectrogram, stft_times
 
 COMPRESSION = Number(1.0, 1e8, grid=(1e2, 1e4, 1e6), limits=(1e-3, 1e12))
 CENS_THRESHOLDS = (0.05, 0.1, 0.2, 0.4)
@@ -23,6 +23,8 @@ CRP_PITCHES = 120
     vectorised=True,
     cost=2,
     says="the pitch classes of {0}",
+    unit="",
+    axes=lambda _: chroma_axis(),
     traits=["keeps_sign", "amplifies_silence"],
 )
 def cp(bands: Curve) -> Curve:
@@ -46,6 +48,8 @@ def cp(bands: Curve) -> Curve:
     float32=True,
     shown=0,
     says="the chromagram of {0}",
+    unit="",
+    axes=lambda signal, frame_s: (stft_times(signal, frame_s), chroma_axis()),
     traits=["never_negative", "false_ends", "amplifies_silence"],
     frame_s=FRAME,
 )
@@ -73,6 +77,8 @@ def compress_energy(energy: Array, eta: float) -> Array:
     shown=1,
     cost=11,
     says="the log-compressed pitch classes of {0}",
+    unit="",
+    axes=lambda _: chroma_axis(),
     traits=["never_negative", "amplifies_silence"],
     eta=COMPRESSION,
 )
@@ -89,6 +95,10 @@ def clp(bands: Curve, *, eta: float = 1e4) -> Curve:
     return cp(Curve(compress_energy(bands.values, eta), *bands.axes))
 
 
+def cens_axes(times: Axis, _: Axis, downsampling: int) -> tuple[Axis, Axis]:
+    return Axis(-(-times.size // downsampling), times.step * downsampling, times.start), chroma_axis()
+
+
 @operator(
     "V[t]f:a -> V[t]f:a",
     takes=("chroma", "bands"),
@@ -97,6 +107,8 @@ def clp(bands: Curve, *, eta: float = 1e4) -> Curve:
     overhead=120,
     shown=1,
     says="the quantised pitch classes of {0}, smoothed over {window_s}",
+    unit="",
+    axes=cens_axes,
     traits=["never_negative", "amplifies_silence"],
     window_s=Seconds(0.2, 4.0, grid=(0.41, 1.0, 4.0), limits=(0.0, 60.0)),
     downsampling=Count(1, 10, grid=(1,), limits=(1, 1000)),
@@ -119,7 +131,7 @@ def cens(bands: Curve, *, window_s: float = 1.0, downsampling: int = 1) -> Curve
     taps = np.arange(-min(reach, times.size), min(reach, times.size) + 1)
     window = np.cos(np.pi * taps / (2 * reach + 2)) ** 2
     kept = convolve1d(scores, window, axis=0, mode="constant")[::downsampling]
-    return Curve(unit_vectors(kept), Axis(len(kept), times.step * downsampling, times.start), chroma_axis())
+    return Curve(unit_vectors(kept), *cens_axes(times, bands.axes[1], downsampling))
 
 
 @lru_cache(maxsize=16)
@@ -138,6 +150,8 @@ def crp_projection(first_kept: int) -> Array:
     cost=18,
     overhead=40,
     says="the pitch classes of {0} with the timbre removed",
+    unit="",
+    axes=lambda _: chroma_axis(),
     traits=["signed", "amplifies_silence"],
     first_kept=Count(10, 90, grid=(15, 35, 55), limits=(1, CRP_PITCHES)),
     eta=COMPRESSION,

@@ -16,6 +16,18 @@ FLOOR_BIAS = 1.4
 RESIDUAL_FRAME = Seconds(0.046, 0.186, grid=(0.046, 0.186), limits=(0.002, 2.0))
 
 
+def residual_window(signal: Axis, frame_s: float) -> int:
+    """A short clip gets a shorter window: padding would end its tones in a click, which is residual."""
+    longest = max(signal.size // HOPS_PER_WINDOW, 1) * HOPS_PER_WINDOW
+    return min(window_size(frame_s, round(1 / signal.step, 6)), longest)
+
+
+def residual_times(signal: Axis, frame_s: float) -> Axis:
+    size = residual_window(signal, frame_s)
+    hop, centre_s = size // HOPS_PER_WINDOW, signal.start + min(size, signal.size) / 2 * signal.step
+    return Axis(max(signal.size - size, 0) // hop + 1, hop * signal.step, centre_s)
+
+
 @operator(
     "t:a -> t:a",
     takes="audio",
@@ -23,6 +35,7 @@ RESIDUAL_FRAME = Seconds(0.046, 0.186, grid=(0.046, 0.186), limits=(0.002, 2.0))
     cost=190,
     overhead=800,
     says="{0} without its partials",
+    unit="{0}",
     traits=["keeps_axes", "signed", "false_ends"],
     frame_s=RESIDUAL_FRAME,
 )
@@ -47,7 +60,9 @@ def residual(signal: Curve, *, frame_s: float = 0.186) -> Array:
     gives="",
     cost=120,
     overhead=800,
-    says="the level of {0} without its partials",
+    says="the RMS amplitude of {0} without its partials",
+    unit="{0}",
+    axes=residual_times,
     traits=["never_negative"],
     frame_s=RESIDUAL_FRAME,
 )
@@ -65,14 +80,11 @@ def residual_rms(signal: Curve, *, frame_s: float = 0.186) -> Curve:
     sides = np.r_[1.0, np.full(len(window) // 2 - 1, 2.0), 1.0]
     energy = np.concatenate([np.einsum("tf,f->t", block.real**2 + block.imag**2, sides) for block in blocks])
     rms = np.sqrt(energy / (len(window) * np.sum(window**2)))
-    centre_s = signal.axes[-1].start + min(len(window), len(signal.values)) / 2 * signal.step
-    return Curve(rms, Axis(len(rms), len(window) // HOPS_PER_WINDOW * signal.step, centre_s))
+    return Curve(rms, residual_times(signal.axes[-1], frame_s))
 
 
 def samples_and_window(signal: Curve, frame_s: float) -> tuple[Array, Array]:
-    """A short clip gets a shorter window: padding would end its tones in a click, which is residual."""
-    longest = max(len(signal.values) // HOPS_PER_WINDOW, 1) * HOPS_PER_WINDOW
-    size = min(window_size(frame_s, signal.rate), longest)
+    size = residual_window(signal.axes[-1], frame_s)
     samples = signal.values if len(signal.values) >= size else np.resize(signal.values, size)
     return samples, np.kaiser(size + 1, KAISER_BETA)[:-1]
 

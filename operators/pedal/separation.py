@@ -18,6 +18,7 @@ SEPARATION_FRAME = Seconds(0.046, 0.093, grid=(0.046, 0.093), limits=(0.002, 2.0
     cost=350,
     overhead=800,
     says="the harmonic part of {0}",
+    unit="{0}",
     traits=["keeps_axes", "signed", "false_ends"],
     frame_s=SEPARATION_FRAME,
 )
@@ -42,6 +43,7 @@ def harmonic(signal: Curve, *, frame_s: float = 0.046) -> Array:
     cost=350,
     overhead=800,
     says="the percussive part of {0}",
+    unit="{0}",
     traits=["keeps_axes", "signed", "false_ends"],
     frame_s=SEPARATION_FRAME,
 )

@@ -19,6 +19,7 @@ def swing_cents(speed: Curve) -> Array:
     takes="speed",
     cost=15,
     says="the depth of the wow in {0}",
+    unit="cents",
     traits=["statistic", "never_negative"],
 )
 def wow_depth(speed: Curve) -> float:

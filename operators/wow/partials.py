@@ -7,7 +7,11 @@ from eds.algebra import Array, Axis, Choice, Count, Curve, operator
 from .joint import SHORTEST_TRACK
 from .peaks import TonalPeaks, tonal_peaks
 from .tracks import link_tracks
-from .variation import ANALYSIS_HZ, CURVE_HOP_S, PASS_WINDOWS_S, analysis_signal
+from .variation import PASS_WINDOWS_S, analysis_signal, analysis_steps, curve_times
+
+
+def track_axes(signal: Axis, count: int) -> tuple[Axis, Axis]:
+    return curve_times(signal), Axis(count, 1.0, 1.0, names=tuple(f"P{row + 1}" for row in range(count)))
 
 
 @operator(
@@ -15,6 +19,7 @@ from .variation import ANALYSIS_HZ, CURVE_HOP_S, PASS_WINDOWS_S, analysis_signal
     takes="audio",
     gives="tracks",
     says="the partial tracks of {0}",
+    axes=track_axes,
     traits=["never_negative", "amplifies_silence"],
     cost=150,
     overhead=1500,
@@ -32,13 +37,11 @@ def partials(signal: Curve, *, count: int = 8, predictor: str = "none") -> Curve
 
     Example: `Median(At(Partials(x), P1))` is 440 Hz for a 440 Hz sine.
     """
-    factor = max(1, round(signal.rate / ANALYSIS_HZ))
+    (factor, hop), (times, columns) = analysis_steps(signal.rate), track_axes(signal.axes[-1], count)
     rate = signal.rate / factor
-    hop = max(1, round(CURVE_HOP_S * rate))
-    times = Axis(1 + (len(signal.values) - 1) // (hop * factor), hop / rate, signal.axes[-1].start)
     peaks = tonal_peaks(analysis_signal(signal.values, factor), rate, PASS_WINDOWS_S[0], hop)
     rows = tracks_in_rows(peaks, link_tracks(peaks, hop / rate, predictor), count, times.size)
-    return Curve(rows.T, times, Axis(count, 1.0, 1.0, names=tuple(f"P{row + 1}" for row in range(count))))
+    return Curve(rows.T, times, columns)
 
 
 def tracks_in_rows(peaks: TonalPeaks, track: Array, count: int, frames: int) -> Array:
@@ -65,6 +68,7 @@ def track_starts(values: Array) -> Array:
     "t:f -> t:a",
     gives="",
     says="the bends of each track in {0}",
+    unit="cents",
     traits=["keeps_axes", "signed", "ignores_scale"],
     vectorised=True,
     cost=25,

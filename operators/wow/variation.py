@@ -25,11 +25,25 @@ OVERLAP_FRAMES = 256
 WIDEST_CENTS = 600.0
 
 
+def analysis_steps(rate: float) -> tuple[int, int]:
+    """The factor by which the signal is decimated, and the hop in the samples that are left."""
+    factor = max(1, round(rate / ANALYSIS_HZ))
+    return factor, max(1, round(CURVE_HOP_S * (rate / factor)))
+
+
+def curve_times(signal: Axis) -> Axis:
+    rate = round(1 / signal.step, 6)
+    stride = math.prod(analysis_steps(rate))
+    return Axis(1 + (signal.size - 1) // stride, stride / rate, signal.start)
+
+
 @operator(
     "t:a -> t:a",
     takes="audio",
     gives="speed",
     says="the playback speed of {0}",
+    unit="",
+    axes=curve_times,
     traits=["never_negative"],
     cost=1000,
     overhead=4000,
@@ -48,11 +62,8 @@ def pvc(signal: Curve, *, method: str = "joint", predictor: str = "none") -> Cur
 
     Example: `Quantile(Pvc(x), 0.95)` is 1.010 for a chord with wow.
     """
-    factor = max(1, round(signal.rate / ANALYSIS_HZ))
-    rate = signal.rate / factor
-    hop = max(1, round(CURVE_HOP_S * rate))
-    stride = hop * factor
-    frames = 1 + (signal.values.shape[-1] - 1) // stride
+    (factor, hop), times = analysis_steps(signal.rate), curve_times(signal.axes[-1])
+    rate, stride, frames = signal.rate / factor, hop * factor, times.size
     total, shares = np.zeros(frames), np.zeros(frames)
     # Overlapping stretches are analysed one by one and cross-faded, so that memory is bounded.
     span = max(1, frames - OVERLAP_FRAMES)
@@ -64,7 +75,7 @@ def pvc(signal: Curve, *, method: str = "joint", predictor: str = "none") -> Cur
         share = np.minimum(inward, OVERLAP_FRAMES) ** 2
         total[first:last] += share * stretch_cents(samples, rate, hop, method, predictor)[: last - first]
         shares[first:last] += share
-    return Curve(2 ** (total / shares / 1200), Axis(frames, stride / signal.rate, signal.axes[-1].start))
+    return Curve(2 ** (total / shares / 1200), times)
 
 
 @operator(
@@ -72,6 +83,8 @@ def pvc(signal: Curve, *, method: str = "joint", predictor: str = "none") -> Cur
     takes="audio",
     gives="audio",
     says="{0} without its wow",
+    unit="{0}",
+    axes=lambda time: time,
     traits=["signed"],
     cost=1200,
     overhead=12000,

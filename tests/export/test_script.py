@@ -51,7 +51,7 @@ def test_each_feature_has_its_own_named_and_documented_function():
         "std_spectrogram_at_500hz_2",
         "rms_of_x",
     ]
-    assert functions[0].__doc__.startswith("How much the level around 500 Hz varies over time.")
+    assert functions[0].__doc__.startswith("How much the amplitude around 500 Hz varies over time.")
     assert all(formula in function.__doc__ for formula, function in zip(formulas, functions, strict=True))
 
 

@@ -11,8 +11,8 @@ from eds.knowledge.heuristics import Judge
 from eds.knowledge.library import Library, seed_families
 from eds.knowledge.patterns import matches, parse_pattern
 from eds.knowledge.rewriting import Rewriter
+from eds.knowledge.sentences import sentence
 from eds.report.explanation import explanation
-from eds.report.sentences import sentence
 from tests.discoveries import eds
 from tests.plugins import plugin as plugin
 
@@ -37,7 +37,7 @@ def test_a_new_statistic_is_simplified_judged_and_explained(plugin):
     assert told["normal_form"] == f"Mad({LEVEL})"
     assert "these values are never negative" in [verdict["why"] for verdict in told["heuristics"]]
     assert Judge(Library.load().heuristics).step(parse(f"Mad({LEVEL})")) == 7
-    assert sentence(parse(told["normal_form"])) == "the median deviation of the loudness"
+    assert sentence(parse(told["normal_form"])) == "the median deviation of the RMS amplitude"
 
 
 def test_a_new_statistic_is_searched_and_exported(plugin, tmp_path):
@@ -67,7 +67,7 @@ def test_a_new_band_scale_joins_the_phrases_and_a_new_texture_the_patterns(plugi
         @operator("f:a -> f:a", takes="spectrum", gives="texture", traits=["reads_magnitudes"])
         def band_grit(spectrum): ...
     """)
-    assert sentence(parse("At(ErbBands(Spectrogram(x)), 1kHz)")) == "the level around 1 kHz"
+    assert sentence(parse("At(ErbBands(Spectrogram(x)), 1kHz)")) == "the amplitude around 1 kHz"
     assert any("BandGrit" in text and "BandFlatness" in text for text in Library.load().patterns)
     without = Library.load(exclude=["texture"]).patterns
     assert any("BandGrit" in text for text in without) and not any("BandFlatness" in text for text in without)

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from eds.algebra import Axis, Curve, parse
-from eds.algebra.expression import evaluate, signal_of
+from eds.algebra.axes import axes_of
+from eds.algebra.expression import apply, evaluate, signal_of
 from eds.algebra.operators import all_operators
+from eds.algebra.units import ARBITRARY, unit_of
 from tests.operator_examples import examples
 
 NOISE = np.random.default_rng(0).normal(size=4000)
@@ -22,6 +24,8 @@ CLIPS = {
     "lowest rate": (NOISE[:1000], 2000),
     "highest rate": (NOISE, 192_000),
 }
+# These compress at a fixed level.
+BY_FULL_SCALE = ("Clp", "Crp")
 KNOWN = {clip: {} for clip in CLIPS}
 OPERATORS = pytest.mark.parametrize("operator", all_operators(), ids=lambda operator: operator.name)
 
@@ -52,6 +56,32 @@ def test_the_ends_of_each_grid_give_finite_values(operator):
         for constant in (options[0], options[-1]):
             for clip in ("three samples", "lowest rate"):
                 assert np.isfinite(call(expression, clip, **{name: constant}).values).all(), (constant, clip)
+
+
+@OPERATORS
+def test_the_axes_are_those_that_it_declares(operator):
+    for text in examples()[operator.name]:
+        expression = parse(text)
+        last = [p.options(expression.child.type)[-1] for p in operator.parameters.values()]
+        for node in (expression, apply(operator, [*expression.branches, *last])):
+            for clip in ("three samples", "lowest rate", "highest rate"):
+                declared = axes_of(node, signal_of(*CLIPS[clip]).axes[0])
+                made = call(node, clip).axes
+                assert len(declared) == len(made)
+                if all(step.operator.lifts for step in node.steps().values()):
+                    assert declared == made, (node, clip)
+
+
+@OPERATORS
+def test_it_has_a_unit_that_follows_a_change_of_gain(operator):
+    """Twice the gain gives 2^p times a value in FS^p."""
+    node = parse(examples()[operator.name][0])
+    unit = unit_of(node)
+    assert unit != ARBITRARY or isinstance(operator.unit, dict) or operator.arity > 1
+    if not any("FS" in symbol != "FS" for symbol, _ in unit.powers) and operator.name not in BY_FULL_SCALE:
+        quiet, loud = (evaluate(node, signal_of(gain * NOISE[:1000], 2000)).values for gain in (1, 2))
+        expected = quiet * 2 ** float(dict(unit.powers).get("FS", 0))
+        np.testing.assert_allclose(loud, expected, rtol=0.01, atol=0.01 * np.abs(expected).max(initial=0))
 
 
 @OPERATORS

@@ -6,9 +6,9 @@ import pytest
 
 from eds.algebra import parse
 from eds.errors import EDSError
+from eds.knowledge.sentences import sentence
 from eds.report import examples, features, overview, write_report
 from eds.report.page import render
-from eds.report.sentences import sentence
 from eds.report.verdict import verdict
 from eds.runs.scorecard import Scorecard
 from tests.operator_examples import examples as operator_examples

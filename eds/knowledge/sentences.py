@@ -8,7 +8,8 @@ A pack's `PHRASES` holds `(pattern, template)` or `(pattern, template, when)`, w
     {row}               the position that an `At` further up picks; without one the phrase does not fit
     {name:%}            a number as a percentage
     {name:th}           a share as the rank of a percentile, such as "95th"
-    {name:span}         a distance, which is in points if it has no unit
+    {name:width}        a distance that covers as many points on each side of one
+    {0.4:place}         the frequency that lies this share of the way along the first branch, or the share
     {name:bare}         without its leading "the"; if it has none the phrase does not fit
     [ of {name}]        left out when `$name` is the signal itself
 """
@@ -19,26 +20,36 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from eds.algebra.constants import Constant, Span
+from eds.algebra.constants import Constant
 from eds.algebra.expression import SIGNAL, Expression, apply
 from eds.algebra.operators import Operator, all_operators, find_operator
 from eds.algebra.parser import build
 from eds.algebra.rows import origin, picked_row
 from eds.algebra.syntax import Term, read
+from eds.algebra.units import unit_of
 from eds.errors import ExpressionError
 from eds.knowledge.library import declared
 from eds.knowledge.patterns import Bindings, heads_of, matches, parse_pattern
+from eds.knowledge.quantities import spoken
+from eds.knowledge.ruler import Ruler
 
-_ORDINALS = {"1": "st", "2": "nd", "3": "rd"}
 _FIELD = re.compile(r"\{([^{}:]+)(?::([^{}]*))?\}")
+_THEN = "; then "
 _ROW = re.compile(r"[{$]row\b")
 _OPTIONAL = re.compile(r"\[([^\[\]]*\{(\w+)\}[^\[\]]*)\]")
 _REPEATED_UNIT = re.compile(r"\b((?:between|from) [\d.]+) (k?Hz|m?s) ((?:and|to) [\d.]+ \2)\b")
 
 
 class _Words(NamedTuple):
-    text: str
-    ends_in_aside: bool = False
+    """`head`, and then any `asides`, each after a comma. `is_plain` if the head names no other step."""
+
+    head: str
+    asides: str = ""
+    is_plain: bool = True
+
+    @property
+    def text(self) -> str:
+        return self.head + self.asides
 
 
 class _Phrase(NamedTuple):
@@ -51,13 +62,21 @@ class _DoesNotFit(Exception):
     pass
 
 
-def sentence(expression: Expression, row: Constant | None = None) -> str:
-    """What the expression or one row of it measures, such as "how much the loudness changes over 50 ms"."""
-    speaker = _Speaker(_by_operator(tuple(declared("PHRASES")), tuple(all_operators())))
-    plain = _with_silences(expression)
-    # Said once at the end, since it would otherwise interrupt every phrase that names the sound.
-    aside = ", leaving out silences" if plain != expression else ""
-    return _REPEATED_UNIT.sub(r"\1 \3", speaker.say(plain, row).text) + aside
+def sentence(expression: Expression, row: Constant | None = None, *, sample_rate: float | None = None) -> str:
+    """What the expression or one row of it measures, such as "how much the level changes over 50 ms".
+
+    Where mel bands lie depends on the `sample_rate`. Without it, a distance between them is said in bands.
+    """
+    speaker = _Speaker(_by_operator(tuple(declared("PHRASES")), tuple(all_operators())), Ruler(sample_rate))
+    plain, reference = _with_silences(expression), unit_of(expression).reference
+    # These are said once at the end, since they would otherwise interrupt every phrase.
+    asides = [f"relative to {reference}"] * bool(reference) + ["leaving out silences"] * (plain != expression)
+    return ", ".join([_REPEATED_UNIT.sub(r"\1 \3", speaker.say(plain, row).text), *asides])
+
+
+def described(expression: Expression, sample_rate: float | None = None, row: Constant | None = None) -> str:
+    """The sentence with its unit, for a list of features."""
+    return f"{sentence(expression, row, sample_rate=sample_rate)} [{unit_of(expression).name}]"
 
 
 def _with_silences(expression: Expression) -> Expression:
@@ -67,25 +86,6 @@ def _with_silences(expression: Expression) -> Expression:
         for path, _ in firsts:
             expression = expression.replace(path, SIGNAL)
     return expression
-
-
-def spoken(constant: Constant, style: str = "") -> str:
-    """A constant as it is written in prose."""
-    value, unit = constant
-    if isinstance(value, str):
-        return value
-    if style == "%":
-        return f"{100 * value:.6g}%"
-    if style == "th":
-        rank = f"{100 * value:.6g}"
-        return rank + ("th" if rank[-2:-1] in ("1", ".") else _ORDINALS.get(rank[-1], "th"))
-    if style == "span" and not unit:
-        return "one point" if value == 1 else f"{value:g} points"
-    if unit == "Hz" and abs(value) >= 1000:
-        value, unit = value / 1000, "kHz"
-    if unit == "s" and 0 < abs(value) < 1:
-        value, unit = value * 1000, "ms"
-    return f"{value:.6g} {unit}".rstrip()
 
 
 def _size(term: Term | Constant) -> int:
@@ -109,8 +109,8 @@ def _by_operator(entries: tuple[Any, ...], operators: tuple[Operator, ...]) -> d
 
 
 class _Speaker:
-    def __init__(self, phrases: dict[str, list[_Phrase]]) -> None:
-        self.phrases = phrases
+    def __init__(self, phrases: dict[str, list[_Phrase]], ruler: Ruler) -> None:
+        self.phrases, self.ruler = phrases, ruler
         self.said: dict[tuple[Expression, Constant | None], _Words] = {}
 
     def say(self, node: Expression, row: Constant | None = None) -> _Words:
@@ -133,7 +133,7 @@ class _Speaker:
             if len(node.type.dims) == 1:
                 return self.say(apply(find_operator("At"), (node, row)))
             whole = self.say(node)
-            return _Words(f"{whole.text}{',' * whole.ends_in_aside} at {spoken(row)}")
+            return whole._replace(asides=f"{whole.asides}, at {spoken(row)}")
         if node.operator is None:
             return _Words("the sound")
         arity = node.operator.arity
@@ -142,9 +142,6 @@ class _Speaker:
         words = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", " ", node.name).lower()
         plain = f"the {words} of " + " and ".join(f"{{{index}}}" for index in range(arity))
         template = node.operator.says or plain
-        for name, parameter in node.operator.parameters.items():
-            if isinstance(parameter, Span):
-                template = template.replace(f"{{{name}}}", f"{{{name}:span}}")
         try:
             return self._fill(template, bound, node, row)
         except (_DoesNotFit, ExpressionError):
@@ -163,23 +160,55 @@ class _Speaker:
                 raise _DoesNotFit
             bound, row = {**bound, "$row": row}, None
         template = _OPTIONAL.sub(lambda m: "" if bound.get(f"${m[2]}") == SIGNAL else m[1], template)
+        pieces: list[str | _Words] = []
         first, *parts = _FIELD.split(template)
-        text, aside = first, False
         for field, style, after in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
+            if style == "place":
+                pieces += [self.ruler.place(float(field), node.child), after]
+                continue
             if "(" not in field and f"${field}" not in bound:
                 raise _DoesNotFit
             value = build(read(field), bound) if "(" in field else bound[f"${field}"]
             if isinstance(value, Constant):
-                words = _Words(spoken(value, style or ""))
-            elif row is not None and origin(value) == origin(node):
-                words, row_is_said = self.say(value, row), True
-            else:
-                words = self.say(value)
-            if style == "bare" and not words.text.startswith("the "):
-                raise _DoesNotFit
-            text += words.text.removeprefix("the " if style == "bare" else "")
-            text += "," * (words.ends_in_aside and after.startswith(" ")) + after
-            aside = words.ends_in_aside and not after
+                pieces += [self.ruler.words(value, style or "", node), after]
+                continue
+            is_row = row is not None and origin(value) == origin(node)
+            words, row_is_said = self.say(value, row if is_row else None), row_is_said or is_row
+            pieces += [_bare(words) if style == "bare" else words, after]
         if row is not None and not row_is_said:
             raise _DoesNotFit
-        return _Words(text, aside or ", " in _FIELD.sub("", template))
+        return _joined([piece for piece in (first, *pieces) if piece])
+
+
+def _bare(words: _Words) -> _Words:
+    if not words.head.startswith("the ") or (words.asides and not words.is_plain):
+        raise _DoesNotFit
+    return words._replace(head=words.head.removeprefix("the "))
+
+
+def _joined(pieces: list[str | _Words]) -> _Words:
+    """An aside applies to all that stands before it. So a step that is said in front of one must close it.
+
+    Brackets do that after a plain name. After a longer phrase, the step follows: "...; then the sum of that".
+    """
+    if isinstance(subject := pieces[0], _Words):
+        rest = _joined(pieces[1:]).text if pieces[1:] else ""
+        if not rest or subject.asides or rest.startswith(", "):
+            return subject._replace(asides=subject.asides + "," * rest.startswith(" ") + rest)
+    head, asides, before = "", "", ""
+    for index, piece in enumerate(pieces, 1):
+        if isinstance(piece, str):
+            more, comma, aside = ("", "", piece) if asides else piece.partition(", ")
+            head, asides = head + more, asides + comma + aside
+            continue
+        after = pieces[index] if index < len(pieces) else ""
+        if not before and (_THEN in piece.asides or (piece.asides and not piece.is_plain and not after)):
+            before, text = piece.text, "that"
+        elif piece.asides and piece.is_plain:
+            text = f"{piece.head} ({piece.asides.removeprefix(', ')})"
+        else:
+            text = piece.text + "," * bool(piece.asides and str(after).startswith(" "))
+        head, asides = (head, asides + text) if asides else (head + text, "")
+    if before:
+        return _Words(before, _THEN + head + asides, False)
+    return _Words(head, asides, all(isinstance(piece, str) for piece in pieces))
