@@ -3,7 +3,8 @@ import soundfile
 from typer.testing import CliRunner
 
 from eds.cli.app import app
-from eds.data.markers import FORMATS, Mark, Recording
+from eds.detection.inference import Event
+from eds.outputs.markers import FORMATS, AudioFile
 from experiments.events.simulation import RATE, simulate
 
 
@@ -24,7 +25,7 @@ def marked(tmp_path_factory):
     for seed, name in enumerate(["raven", "audacity", "textgrid"] * 2):
         samples, marks = simulate("calls", seed, 12)
         soundfile.write(folder / f"{seed}.wav", samples, RATE)
-        text = FORMATS[name].write([Mark(*mark) for mark in marks], Recording(f"{seed}.wav", 12, RATE))
+        text = FORMATS[name].write([Event(*mark, None) for mark in marks], AudioFile(f"{seed}.wav", 12, RATE))
         (folder / f"{seed}{FORMATS[name].suffix}").write_text(text)
     soundfile.write(folder / "quiet.wav", samples[: RATE // 2], RATE)
     (folder / "quiet.txt").touch()

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,9 @@ import soundfile
 
 from eds import EDSError, load_run
 from eds.data import resample
-from eds.data.markers import FORMATS, read_marks
+from eds.data.markers import read_marks
+from eds.outputs.locks import locked
+from eds.outputs.markers import FORMATS
 from experiments.events.simulation import RATE
 
 
@@ -46,6 +49,17 @@ def test_no_event_depends_on_the_blocks_or_on_what_lies_far_away(evolved, unseen
     assert run.detect(file) == whole == list(run.detect_stream(np.array_split(samples, 23), RATE))
     louder_later = run.detect(np.r_[samples, 30 * samples[:RATE]], RATE)
     assert [it for it in louder_later if it.end < 28] == [it for it in whole if it.end < 28]
+
+
+def test_a_caller_may_fill_one_buffer_again_and_again(evolved, unseen):
+    run, samples, buffer = load_run(evolved[0]), unseen[1][: 5 * RATE], np.empty(RATE // 4, np.float32)
+
+    def refilled():
+        for block in samples.reshape(-1, len(buffer)):
+            buffer[:] = block
+            yield buffer
+
+    assert list(run.detect_stream(refilled(), RATE)) == run.detect(samples, RATE) != []
 
 
 def test_another_sample_rate_silence_and_a_few_samples(evolved, unseen):
@@ -89,6 +103,39 @@ def test_a_folder_gets_marker_files_and_marks_made_by_hand_are_safe(eds, evolved
     assert "1 of 2 recordings have these marks already" in eds(*command).stderr and file.exists()
     file.write_text("1\t2\tmine\n")
     assert "--overwrite" in eds(*command, code=2).stderr and "mine" in file.read_text()
+
+
+@pytest.mark.parametrize("out", ["found", "found.csv"])
+def test_the_marks_of_a_namesake_are_not_replaced(eds, evolved, unseen, tmp_path, out):
+    for place in "AB":
+        (tmp_path / place).mkdir()
+        soundfile.write(tmp_path / place / "rec.wav", unseen[1][:RATE], RATE)
+    first, second = (
+        ["detect", evolved[0], tmp_path / it / "rec.wav", "--out", tmp_path / out] for it in "AB"
+    )
+    eds(*first)
+    eds(*first, "--threshold", 0.1)
+    assert "another input" in eds(*second, code=2).stderr
+    eds(*second, "--overwrite")
+
+
+def test_two_jobs_cannot_share_a_folder(eds, evolved, unseen, tmp_path):
+    with locked(tmp_path):
+        assert "another job" in eds("detect", evolved[0], unseen[0], "--out", tmp_path, code=2).stderr
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_failed_write_to_stdout_is_not_blamed_on_the_recording(evolved, unseen):
+    reader, closed = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "eds", "detect", evolved[0], unseen[0], "--skip-unreadable"]
+    for stdout, code, words in (
+        (closed, 141, ""),
+        (os.open("/dev/full", os.O_WRONLY), 2, "'stdout': No space"),
+    ):
+        done = subprocess.run(command, stdout=stdout, stderr=subprocess.PIPE, text=True)
+        os.close(stdout)
+        assert done.returncode == code and words in done.stderr and "new.wav" not in done.stderr
 
 
 def test_stdin_gives_events_before_it_ends(eds, evolved, unseen):
