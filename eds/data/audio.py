@@ -1,7 +1,6 @@
 """Whole audio files, in and out, with their channels."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,7 +13,7 @@ from eds.atomic import replacing
 from eds.data.decoders import Samples, Unreadable, open_decoder, require_finite
 from eds.data.limits import MAX_CLIP_S, MAX_CLIP_SAMPLES
 from eds.data.waveform import scale_samples
-from eds.errors import EDSError, EDSWarning
+from eds.errors import EDSError, warn
 from eds.quoting import quoted
 
 PathLike = str | os.PathLike[str]
@@ -49,7 +48,7 @@ def read_audio(path: PathLike) -> tuple[Samples, int]:
         if not frames:
             raise Unreadable("holds no samples. Record or export it again")
         for doubt in sorted(decoder.doubts):
-            warnings.warn(f"{quoted(os.fspath(path))}: {doubt}.", EDSWarning, stacklevel=2)
+            warn(f"{quoted(os.fspath(path))}: {doubt}.")
         return np.ascontiguousarray(np.concatenate(blocks, axis=1)), decoder.rate
 
 
@@ -69,7 +68,7 @@ def write_audio(path: PathLike, samples: Any, sample_rate: float, *, like: PathL
     if like is not None:
         subtype = _kept_subtype(Path(like), container, float(np.abs(frames).max()), name) or subtype
     if subtype not in _FLOATS and np.abs(frames).max() > 1:
-        warnings.warn(f"{name} is clipped at full scale. Write a .wav to keep it whole.", EDSWarning, 2)
+        warn(f"{name} is clipped at full scale. Write a .wav to keep it whole.")
         frames = np.clip(frames, -1, 1)
     try:
         with replacing(target) as draft:
@@ -98,7 +97,7 @@ def _kept_subtype(source: Path, container: str, peak: float, name: str) -> str |
             return subtype
     if container == "WAV":
         cause = "passes full scale" if peak > 1 else f"is too faint for {_BITS[subtype]} bits"
-        warnings.warn(f"{name} is written as float, because the result {cause}.", EDSWarning, stacklevel=3)
+        warn(f"{name} is written as float, because the result {cause}.")
     return None
 
 

@@ -2,10 +2,9 @@
 
 import codecs
 import re
-import warnings
 from collections.abc import Callable
 
-from eds.errors import EDSError, EDSWarning
+from eds.errors import EDSError, warn
 from eds.quoting import quoted
 
 _MARKS = (
@@ -65,11 +64,9 @@ def decode_table(raw: bytes, name: str, encoding: str | None, files_found: Calla
         raise EDSError(f"{name} mixes text encodings. Save it as UTF-8.")
     if not best or len({readings[page] for page in pages}) > 1:
         example = _FOREIGN_CELL.search(readings[page])
-        warnings.warn(
+        warn(
             f"{name} is not UTF-8, and was read as {page}: {quoted(example[0] if example else '')}. "
-            "If that looks wrong, give --encoding or save the table as UTF-8.",
-            EDSWarning,
-            stacklevel=2,
+            "If that looks wrong, give --encoding or save the table as UTF-8."
         )
     return text
 

@@ -47,6 +47,8 @@ class Clip:
     along when pickled; after `release()` only the path travels.
     """
 
+    # What it is compared within, such as its machine.
+    context: str | None = None
     _source: str | None = None
 
     def __init__(

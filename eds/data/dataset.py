@@ -31,6 +31,8 @@ class Dataset:
     """
 
     _BY_ROW: tuple[str, ...] = ("clips", "labels", "groups", "folds", "tested")
+    # The absolute paths that `load_dataset` was given.
+    sources: Sequence[str] = ()
 
     def __init__(
         self,
@@ -77,12 +79,13 @@ class Dataset:
     @cached_property
     def digest(self) -> str:
         """A hash of the audio, labels and groups in order. Names and places of files do not count."""
-        part = [] if self.tested is None else [self.tested.tolist()]
-        return hashlib.sha256(json.dumps(self._hashed() + part).encode()).hexdigest()
+        return hashlib.sha256(json.dumps(self._hashed()).encode()).hexdigest()
 
     def _hashed(self) -> list[Any]:
         columns = [None if c is None else list(map(str, c.tolist())) for c in (self.labels, self.groups)]
-        return [[clip.digest for clip in self.clips], self.task, *columns, self.units.tolist()]
+        part = [] if self.tested is None else [self.tested.tolist()]
+        part += [contexts] if any(contexts := [clip.context for clip in self.clips]) else []
+        return [[clip.digest for clip in self.clips], self.task, *columns, self.units.tolist(), *part]
 
     @property
     def counts(self) -> NDArray[Any]:
@@ -145,9 +148,11 @@ class Dataset:
             line += ", no labels"
         else:
             line += f", labels read as {self.task.describe(self.labels)}"
-        if (units := len(set(self.units))) < len(self):
-            line += f", {units} group{'s' * (units != 1)}"
-        return line + (f", {len(self.skipped)} skipped" if self.skipped else "")
+        return line + self._groups_and_skipped()
+
+    def _groups_and_skipped(self) -> str:
+        groups = f", {units} group{'s' * (units != 1)}" if (units := len(set(self.units))) < len(self) else ""
+        return groups + (f", {len(self.skipped)} skipped" if self.skipped else "")
 
 
 def pairs_sharing(keyed: Iterable[tuple[int, Hashable]]) -> list[tuple[int, int]]:

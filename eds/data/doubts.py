@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eds.data.numerals import Where, any_number
-from eds.errors import EDSError, EDSWarning
+from eds.errors import EDSError, warn
 from eds.quoting import quoted, some
 from eds.tasks.tags import SEPARATOR
 
@@ -67,13 +67,11 @@ def check_not_lists(cells: Sequence[str], where: Where) -> None:
         )
         if sure:
             raise EDSError(message)
-        warnings.warn(message, EDSWarning, stacklevel=2)
+        warn(message)
     elif cell := next((cell for cell in distinct if _joins(cell, alone)), None):
-        warnings.warn(
+        warn(
             f"{where(cells.index(cell))}: {quoted(cell)} was read as a class of its own. If it is several "
-            f"labels, write them between '{SEPARATOR}' and give --task tags.",
-            EDSWarning,
-            stacklevel=2,
+            f"labels, write them between '{SEPARATOR}' and give --task tags."
         )
 
 
@@ -87,12 +85,10 @@ def warn_if_codes(values: NDArray[Any], source: str) -> None:
     """Whole numbers that repeat may be the numbers of classes."""
     distinct = np.unique(values)
     if len(distinct) <= len(values) / 2 and (distinct == np.round(distinct)).all():
-        warnings.warn(
+        warn(
             f"{source}: the labels are {len(distinct)} whole numbers from {distinct[0]:.0f} to "
             f"{distinct[-1]:.0f}, and were read as amounts. If they stand for classes, give --task classes; "
-            "if not, --task numbers.",
-            EDSWarning,
-            stacklevel=2,
+            "if not, --task numbers."
         )
 
 
@@ -109,10 +105,8 @@ def warn_if_wild(values: NDArray[Any], where: Where) -> None:
     if 0 < len(wild) <= len(values) / 5:
         tame = np.delete(values, wild)
         others = [where(int(index)).rpartition(", ")[2] for index in wild[1:]]
-        warnings.warn(
+        warn(
             f"{where(int(wild[0]))}: the label {values[wild[0]]:g} lies far from the others, which run from "
             f"{tame.min():g} to {tame.max():g}{f' (also {some(others)})' * bool(others)}. "
-            "If it is a slip or stands for 'unknown', correct it or remove the clip.",
-            EDSWarning,
-            stacklevel=2,
+            "If it is a slip or stands for 'unknown', correct it or remove the clip."
         )

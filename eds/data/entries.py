@@ -1,7 +1,6 @@
 """A clip with the text that came with it, from a row of a table or from a mark."""
 
 import os
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,10 +11,12 @@ from eds.data.clip import Clip
 from eds.data.decoders import Unreadable, open_decoder
 from eds.data.limits import MAX_SEGMENT_END_S
 from eds.data.markers import marked_recordings
+from eds.data.numerals import any_number
 from eds.data.places import Surroundings, spread
 from eds.data.reading import Reading
 from eds.data.table import Table, read_table
-from eds.errors import EDSError, EDSWarning
+from eds.data.table.names import VERDICTS
+from eds.errors import EDSError, warn
 from eds.quoting import quoted
 from eds.tasks import Task
 
@@ -30,6 +31,7 @@ class Entry:
     """`row` says where a table named the clip, and `fault` why it cannot be used.
 
     `task` is what its source shows the labels to be, if it does, and `notes` say how that was read.
+    `verdict` is "yes", "no", "" where nobody has judged, or None for a mark that a person drew.
     """
 
     clip: Clip
@@ -42,6 +44,9 @@ class Entry:
     task: Task | None = None
     split: str = ""
     notes: tuple[str, ...] = ()
+    verdict: str | None = None
+    band_hz: tuple[float, float] | None = None
+    channel: str = ""
 
 
 def table_entries(path: Path, reading: Reading, root: Path | None = None) -> list[Entry]:
@@ -53,18 +58,14 @@ def table_entries(path: Path, reading: Reading, root: Path | None = None) -> lis
             f"{grid.where(names.index(''))}: the file name is missing. Fill it in, or remove the row."
         )
     finder = around.finder(names)
-    entries = []
-    for index, name in enumerate(names):
-        label, group, fold = (
-            table.columns[it][index] if it in table.columns else None for it in ("label", "group", "fold")
-        )
-        entry = Entry(Clip(name), label, group, fold, grid.where(index), grid.delimiter, task=table.task)
-        entry.split = table.columns["split"][index] if "split" in table.columns else ""
+    entries = entries_of(table)
+    for entry in entries:
         try:
-            entry.clip.path = finder.find(name, [cell for cell in (fold, label, group) if cell])
+            entry.clip.path = finder.find(
+                entry.clip.name, [it for it in (entry.fold, entry.label, entry.group) if it]
+            )
         except Unreadable as reason:
             entry.fault = str(reason)
-        entries.append(entry)
 
     notes = list(table.notes)
     if not around.is_beside(finder) and (paths := {it.clip.path.parent for it in entries if it.clip.path}):
@@ -80,6 +81,27 @@ def table_entries(path: Path, reading: Reading, root: Path | None = None) -> lis
     return noted(entries, *notes)
 
 
+def entries_of(table: Table) -> list[Entry]:
+    """An entry for each row, with neither its path nor its times yet."""
+    entries = []
+    for index, row in enumerate(zip(*table.columns.values(), strict=True)):
+        cell, where = dict(zip(table.columns, row, strict=True)).get, table.grid.where(index)
+        entry = Entry(Clip(cell("file", "")), cell("label"), cell("group"), cell("fold"), where)
+        entry.delimiter, entry.task, entry.clip.context = table.grid.delimiter, table.task, cell("context")
+        entry.split, entry.channel = cell("split", ""), cell("channel", "")
+        if (low := any_number(cell("low", ""))) is not None and (high := any_number(cell("high", ""))):
+            entry.band_hz = (low, high) if 0 <= low < high else None
+        if (verdict := cell("verdict")) is not None:
+            if verdict.casefold() not in VERDICTS:
+                raise EDSError(
+                    f"{where}: {quoted(verdict)} is no verdict. Write yes or no, or leave it empty. "
+                    "If the column holds something else, give --column verdict=none."
+                )
+            entry.verdict = VERDICTS[verdict.casefold()]
+        entries.append(entry)
+    return entries
+
+
 def noted(entries: list[Entry], *notes: str) -> list[Entry]:
     """The first entry carries the notes for all."""
     if entries:
@@ -88,12 +110,7 @@ def noted(entries: list[Entry], *notes: str) -> list[Entry]:
 
 
 def notes_of(entries: Sequence[Entry]) -> list[str]:
-    """Each note once, and only the first of those that many tables have in their own words."""
-    notes: dict[str, str] = {}
-    for entry in entries:
-        for note in entry.notes:
-            notes.setdefault(note.partition("'")[0], note)
-    return list(notes.values())
+    return list(dict.fromkeys(note for entry in entries for note in entry.notes))
 
 
 def _set_times(entries: list[Entry], table: Table) -> None:
@@ -164,7 +181,7 @@ def mark_entries(
             Path(os.path.realpath(recording)),
         )
         if reading.events and not marks:
-            entries.append(Entry(Clip(name, path)))
+            entries.append(Entry(Clip(name, path), row=str(recording)))
         for mark in marks:
             if mark.start < mark.end or reading.events:
                 entries.append(Entry(Clip(name, path, mark.start, mark.end), mark.label, row=mark.row))
@@ -174,7 +191,7 @@ def mark_entries(
         doubt = f"{instants[0]}: {len(instants)} of the marks are instants, which hold no sound"
         if not entries:
             raise EDSError(f"{doubt}. Mark spans, or give --task events.")
-        warnings.warn(f"{doubt}, and were left out. --task events learns them too.", EDSWarning, stacklevel=2)
+        warn(f"{doubt}, and were left out. --task events learns them too.")
     if not entries:
         raise EDSError(f"{quoted(markers[0])} has no marks. Mark the sounds, and export it again.")
     source = quoted(markers[0]) if len(markers) == 1 else f"{len(markers)} marker files"

@@ -2,14 +2,13 @@
 
 import os
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 
 from eds.data.dataset import Skipped
 from eds.data.entries import Entry
 from eds.data.files import MISSING
-from eds.errors import EDSError, EDSWarning
+from eds.errors import EDSError, warn
 from eds.quoting import quoted
 
 SKIP_REMEDY = " Or leave them out with --skip-unreadable (in Python, skip_unreadable=True)."
@@ -36,7 +35,7 @@ def settle_faults(entries: Sequence[Entry], skip: bool, other_remedy: str = "") 
     if not skip:
         heading = f"{len(bad)} of {len(entries)} clips cannot be read:"
         raise EDSError(f"{heading}{listing}{causes}\nCorrect or remove them.{other_remedy}")
-    warnings.warn(f"skipped {len(bad)} of {len(entries)} clips:{listing}{causes}", EDSWarning, stacklevel=3)
+    warn(f"skipped {len(bad)} of {len(entries)} clips:{listing}{causes}")
     return [Skipped(entry.clip.name, entry.fault) for entry in bad]
 
 

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 
 from eds.data.doubts import check_not_lists, split_lists, warn_if_codes, warn_if_wild
 from eds.data.numerals import Where, any_number, read_numbers
-from eds.errors import EDSError, EDSWarning
+from eds.errors import EDSError, warn
 from eds.quoting import quoted, some
 from eds.tasks import CLASSES, NUMBERS, TAGS, Task, task_named
 from eds.tasks.tags import SEPARATOR
@@ -200,11 +199,7 @@ def warn_if_alike(names: NDArray[Any], what: str, source: str) -> None:
         plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
         spellings[plain if number is None else number].append(quoted(name))
     if alike := [" and ".join(typed[:3]) for typed in spellings.values() if len(typed) > 1]:
-        warnings.warn(
-            f"{source}: {some(alike)} count as different {what}. If they are one, spell them alike.",
-            EDSWarning,
-            stacklevel=3,
-        )
+        warn(f"{source}: {some(alike)} count as different {what}. If they are one, spell them alike.")
 
 
 def _require_all(missing: list[int], where: Where) -> None:

@@ -20,7 +20,7 @@ from eds.data.table.grid import key_of
 from eds.data.table.kaldi import KALDI_TABLE
 from eds.data.table.names import NAMES
 from eds.data.table.roles import assign
-from eds.errors import EDSError, EDSWarning
+from eds.errors import EDSError, EDSWarning, warn
 from eds.quoting import quoted, some
 
 # In the place of a column's name, these choose between the sources of labels that one folder offers.
@@ -254,4 +254,4 @@ def class_files(folder: Path, filed: Sequence[Filed], others: Sequence[Path]) ->
 
 
 def _warn(folder: Path, doubt: str) -> None:
-    warnings.warn(f"{quoted(folder)}: {doubt}.", EDSWarning, stacklevel=3)
+    warn(f"{quoted(folder)}: {doubt}.")

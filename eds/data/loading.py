@@ -1,5 +1,6 @@
 """Datasets from files, and from what Python callers hold."""
 
+import copy
 import os
 import warnings
 from collections import defaultdict
@@ -27,10 +28,10 @@ from eds.data.labels import (
 )
 from eds.data.marking import recordings_of
 from eds.data.parts import held_out_part
-from eds.data.reading import make_reading
+from eds.data.reading import Reading, make_reading
 from eds.data.scan import KEEP_BYTES, scan
-from eds.data.sources import Source, list_entries
-from eds.errors import EDSError, EDSWarning
+from eds.data.sources import Source, list_entries, names_in
+from eds.errors import EDSError, EDSWarning, warn
 from eds.quoting import quoted, some
 from eds.tasks import EVENTS, Task
 
@@ -41,6 +42,7 @@ def load_dataset(
     label: str | Sequence[str] | None = None,
     task: str | None = None,
     group: str | None = None,
+    context: str | None = None,
     columns: Mapping[str, str | int | None] | None = None,
     audio_dir: PathLike | None = None,
     skip_unreadable: bool = False,
@@ -53,17 +55,17 @@ def load_dataset(
 ) -> Dataset:
     """Read and check labelled audio.
 
-    `source` is a label table, a marker file, or a folder: of classes, or with such files in it. With
-    `need_labels=False` it may also be any folder, an audio file or a list of all these, and the labels are
-    None unless every clip has a usable one.
+    `source` is a label table, a marker file, a folder of classes or with such files in it, or a list of
+    these, which add up. With `need_labels=False` it may also be any folder or an audio file, and the labels
+    are None unless every clip has a usable one.
 
-    `label` and `group` name the table's columns, and `columns` any other, as in `{"start": "onset:ms"}`.
+    `label`, `group` and `context` name columns, and `columns` any other, as in `{"start": "onset:ms"}`.
     Several labels are columns of 0 and 1, one for each tag. `audio_dir` holds the table's files,
     `task` is "classes", "numbers" or "tags", `sample_rate` is the working rate and `encoding` the table's.
     Each is otherwise taken from the data. The task "events" gives whole recordings with their marks.
     Every file is decoded once, on `jobs` threads, and up to
     `keep_bytes` of the audio stays in memory. `need_variety=False` accepts clips that all have one label,
-    which can be scored but not learnt from.
+    or recordings without marks, which can be scored but not learnt from.
     """
     wanted = checked_task(task)
     rate = None if sample_rate is None else checked_rate(sample_rate)
@@ -76,11 +78,17 @@ def load_dataset(
         audio_dir=audio_dir,
         events=wanted == EVENTS,
         task_given=bool(wanted),
+        default_label=getattr(wanted, "default_label", None),
+        context=context,
     )
-    entries = list_entries(source, reading)
+    entries = list_entries(names := names_in(source), reading)
+    sources = [os.path.abspath(os.path.expanduser(name)) for name in names]
     if reading.events:
-        return recordings_of(entries, skip_unreadable, rate, jobs)
-    name = quoted(source) if isinstance(source, str | os.PathLike) else "the data"
+        recordings = recordings_of(entries, skip_unreadable, rate, jobs, need_variety)
+        recordings.sources = sources
+        return recordings
+    notes, entries = notes_of(entries), _clips_among(entries, reading)
+    name = quoted(names[0]) if len(names) == 1 else "the data"
     # Labels first: a slip in the table should not wait for hours of audio to be decoded.
     labels, read_as = _labels(entries, wanted, need_labels)
     groups, folds = _column(entries, "group"), _column(entries, "fold")
@@ -93,7 +101,8 @@ def load_dataset(
     labels, groups, folds = (None if column is None else column[good] for column in (labels, groups, folds))
     clips = [entry.clip for entry in entries if not entry.fault]
     tested, note = held_out_part([entry.split for entry in entries if not entry.fault], "clips")
-    dataset = Dataset(clips, labels, read_as, groups, folds, rate, skipped, notes_of(entries) + note, tested)
+    dataset = Dataset(clips, labels, read_as, groups, folds, rate, skipped, notes + note, tested)
+    dataset.sources = sources
     if need_labels:
         _check_labelled(dataset, name, need_variety)
     return dataset
@@ -102,6 +111,7 @@ def load_dataset(
 def list_clips(
     source: Source,
     *,
+    context: str | None = None,
     columns: Mapping[str, str | int | None] | None = None,
     audio_dir: PathLike | None = None,
     skip_unreadable: bool = False,
@@ -111,7 +121,8 @@ def list_clips(
 
     Files that do not exist are reported here; a damaged one raises when its samples are read.
     """
-    entries = list_entries(source, make_reading(None, False, encoding, columns=columns, audio_dir=audio_dir))
+    reading = make_reading(None, False, encoding, columns=columns, audio_dir=audio_dir, context=context)
+    entries = list_entries(source, reading)
     settle_faults(entries, skip_unreadable, SKIP_REMEDY)
     return [entry.clip for entry in entries if not entry.fault]
 
@@ -121,6 +132,7 @@ def make_dataset(
     labels: Any = None,
     *,
     groups: Any = None,
+    contexts: Any = None,
     sample_rate: float | None = None,
     task: str | None = None,
     need_variety: bool = True,
@@ -151,6 +163,9 @@ def make_dataset(
         raise EDSError("\n".join([*faults, "Correct or remove each such clip."]))
     failures = scan(made)
     settle_faults([Entry(clip, fault=failures.get(clip, "")) for clip in made], skip=False)
+    for row, name in enumerate(() if contexts is None else one_per_clip(contexts, len(made), "contexts")):
+        made[row] = copy.copy(made[row])
+        made[row].context = None if is_missing(name) else str(name)
     dataset = Dataset(made, values, read_as, grouping)
     _check_labelled(dataset, "the data", need_variety)
     return dataset
@@ -160,6 +175,20 @@ def report_unreadable(clips: Sequence[Clip], faults: dict[Clip, str], skip: bool
     """Raise, or with `skip` warn, as loading does, for faults that were found after `list_clips`."""
     if faults:
         settle_faults([Entry(clip, fault=faults.get(clip, "")) for clip in clips], skip, SKIP_REMEDY)
+
+
+def _clips_among(entries: list[Entry], reading: Reading) -> list[Entry]:
+    """Where labels are learnt, a find is a clip only once it is confirmed."""
+    if reading.need_labels and not (entries := [it for it in entries if it.verdict in (None, "yes")]):
+        raise EDSError("no find has the verdict yes, so there are no clips. Fill in the verdicts.")
+    for index, entry in enumerate(entries):
+        entry.label = reading.default_label if entry.label is None else entry.label
+        if reading.context and reading.need_labels and not entry.clip.context:
+            raise EDSError(
+                f"{_where(entries, index)}: the context {quoted(reading.context)} is missing. Give it in a "
+                "table's column, or with --context folder as the name of the clip's sub-folder."
+            )
+    return entries
 
 
 def _items(clips: Any) -> list[Any]:
@@ -224,9 +253,9 @@ def _check_labelled(dataset: Dataset, source: str, need_variety: bool) -> None:
     ]
     if conflicts:
         message = f"identical audio has different labels: {some(conflicts)}. Correct or remove these clips."
-        warnings.warn(message, EDSWarning, stacklevel=3)
+        warn(message)
     if dataset.groups is not None:
         pairs = zip(dataset.clips, dataset.groups.tolist(), strict=True)
         if loose := [quoted(clip.name) for clip, group in pairs if is_missing(group)]:
             message = f"no group for {some(loose)}, so each counts as a group of its own."
-            warnings.warn(message, EDSWarning, stacklevel=3)
+            warn(message)

@@ -2,10 +2,9 @@
 
 import math
 import re
-import warnings
 from collections.abc import Callable, Sequence
 
-from eds.errors import EDSError, EDSWarning
+from eds.errors import EDSError, warn
 from eds.quoting import quoted
 
 Where = Callable[[int], str]
@@ -64,7 +63,7 @@ def read_numbers(cells: Sequence[str], where: Where, delimiter: str, remedy: str
         if not fitting or (commas and (points or delimiter != ";")):
             raise EDSError(f"{doubt}. Write the column with decimal points and no thousands separators.")
         if points and delimiter == ";":
-            warnings.warn(f"{doubt}, and was read with a decimal point.", EDSWarning, stacklevel=2)
+            warn(f"{doubt}, and was read with a decimal point.")
         fitting = ["," if commas else "."]
     return [value or 0.0 for value in readings[fitting[0]]]
 

@@ -1,7 +1,6 @@
 """The working sample rate: chosen from the training clips, and compared with new ones."""
 
 import statistics
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eds.data.clip import Clip
-from eds.errors import EDSWarning
+from eds.errors import warn
 from eds.quoting import quoted, some
 
 USUAL_RATE = 22050
@@ -32,11 +31,9 @@ def working_rate(clips: Sequence[Clip]) -> int:
     if len(tops_hz) >= len(probed) / 10:
         return min([typical, *(rate for rate in _HIGHER_RATES if rate >= 2.2 * max(tops_hz))])
     if typical > _HIGHEST_STUDIO_RATE:
-        warnings.warn(
+        warn(
             f"the clips are recorded at {typical} Hz, but little sound was found above {USUAL_RATE // 2} Hz, "
-            f"so that part is left out. To learn from ultrasound, give --sample-rate {typical}.",
-            EDSWarning,
-            stacklevel=2,
+            f"so that part is left out. To learn from ultrasound, give --sample-rate {typical}."
         )
     return USUAL_RATE
 
@@ -95,9 +92,7 @@ def warn_if_narrower(clips: Iterable[Clip], trained_rate: float) -> None:
     narrow = {clip.name: clip.sample_rate for clip in clips if clip.sample_rate < 0.99 * trained_rate}
     if narrow:
         names = some([f"{quoted(name)} ({rate} Hz)" for name, rate in narrow.items()], 3)
-        warnings.warn(
+        warn(
             f"less bandwidth than the model was trained on at {trained_rate:g} Hz: {names}. Results may be "
-            f"unreliable. Use audio at the model's sample rate, or train again at {min(narrow.values())} Hz.",
-            EDSWarning,
-            stacklevel=2,
+            f"unreliable. Use audio at the model's sample rate, or train again at {min(narrow.values())} Hz."
         )

@@ -4,12 +4,18 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from eds.data.audio import PathLike
 from eds.errors import EDSError
 from eds.quoting import quoted
 
-ROLES = ("file", "label", "group", "fold", "split", "start", "end", "duration")
+TIME_ROLES = ("start", "end", "duration")
+# What a row may say about a mark, beside its times and its label.
+MARK_ROLES = ("verdict", "low", "high", "channel")
+ROLES = ("file", "label", "group", "fold", "split", *TIME_ROLES, *MARK_ROLES)
+# The class of events that have no label.
+UNNAMED = "event"
 # In the place of a column's name, unless the table has such a column.
 NO_COLUMN = "none"
 
@@ -19,7 +25,8 @@ class Reading:
     """`columns` has the column that the user gave each role. `tags` are several label columns of 0 and 1.
 
     With `events`, a row may be an instant, and a recording may have no marks. `task_given` says that the
-    user chose how to read the labels, so that no guess needs to be confirmed.
+    user chose how to read the labels, so that no guess needs to be confirmed. With a `default_label`, clips
+    need none of their own. `context` names the column of `Clip.context`.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -29,6 +36,8 @@ class Reading:
     audio_dir: Path | None = None
     events: bool = False
     task_given: bool = False
+    default_label: str | None = None
+    context: str | None = None
 
     @property
     def roles(self) -> list[str]:
@@ -48,8 +57,7 @@ def make_reading(
     group: str | None = None,
     columns: Mapping[str, str | int | None] | None = None,
     audio_dir: PathLike | None = None,
-    events: bool = False,
-    task_given: bool = False,
+    **others: Any,
 ) -> Reading:
     if not isinstance(columns, Mapping | None):
         raise EDSError("columns must map roles to names, as in {'start': 'onset'}.")
@@ -66,10 +74,10 @@ def make_reading(
     folder = None if audio_dir is None else Path(os.path.expanduser(audio_dir))
     if folder is not None and not os.path.isdir(folder):
         raise EDSError(f"{quoted(audio_dir)} is not a folder. Give --audio-dir the recordings' folder.")
-    return Reading(named, tags, need_labels, encoding, folder, events, task_given)
+    return Reading(named, tags, need_labels, encoding, folder, **others)
 
 
 def option_for(role: str, name: str = "NAME") -> str:
     """How the command line gives a role its column."""
     written = name if name.replace("_", "").replace(":", "").isalnum() else quoted(name)
-    return f"--{role} {written}" if role in ("label", "group") else f"--column {role}={written}"
+    return f"--{role} {written}" if role in ("label", "group", "context") else f"--column {role}={written}"

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -21,17 +22,25 @@ Array = NDArray[Any]
 
 # A lone recording is split into so many stretches of time.
 STRETCHES = 10
+_TIMED = ("marks", "confirmed", "bands", "rejected", "unannotated")
 _PROBED_MARKS, _PROBED_S = 12, 2.0
 
 
 class Recordings(Dataset):
     """A dataset whose clips are recordings of any length, or stretches of them.
 
-    `marks` has an array for each, with rows of (start, end, index into `classes`), in seconds from the
-    clip's own start. All other time is background.
+    Each of these has an array for every clip, with times in seconds from the clip's own start:
+
+    marks : rows of (start, end, index into `classes`)
+    confirmed : those of the marks that are finds with the verdict yes
+    bands : (start, end, class, low Hz, high Hz) of the marks that have a band
+    rejected : (start, end, class) of the finds with the verdict no. The class is -1 if no mark has it.
+    unannotated : (start, end) of time that is never background
+
+    `listened` is false for a clip that nobody went through, which has at most verdicts, and is never tested.
     """
 
-    _BY_ROW = (*Dataset._BY_ROW, "marks")
+    _BY_ROW = (*Dataset._BY_ROW, *_TIMED, "listened")
 
     def __init__(
         self,
@@ -47,6 +56,10 @@ class Recordings(Dataset):
     ) -> None:
         super().__init__(clips, None, EVENTS, groups, folds, sample_rate, skipped, notes, tested)
         self.marks, self.classes = list(marks), classes
+        self.confirmed, self.bands, self.rejected, self.unannotated = (
+            [np.empty((0, width))] * len(self) for width in (3, 5, 3, 2)
+        )
+        self.listened = np.ones(len(self), bool)
 
     @cached_property
     def sample_rate(self) -> int:
@@ -62,8 +75,19 @@ class Recordings(Dataset):
         return working_rate(list(map(_in_memory, probes))) if probes else USUAL_RATE
 
     def _hashed(self) -> list[Any]:
-        content = [[c.digest for c in self.clips], [own.tolist() for own in self.marks], self.units.tolist()]
-        return [*content, list(map(str, self.classes))]
+        """Recordings of which nothing is known do not count, so that a search can resume with more."""
+        rows = [n for n in range(len(self)) if self.listened[n] or len(self.marks[n]) + len(self.rejected[n])]
+        marks, rejected = ([column[row].tolist() for row in rows] for column in (self.marks, self.rejected))
+        content = [[self.clips[row].digest for row in rows], marks, self.units[rows].tolist()]
+        part = [] if self.tested is None else [self.tested[rows].tolist()]
+        return [*content, list(map(str, self.classes)), *part, *[rejected] * any(rejected)]
+
+    @property
+    def class_bands_hz(self) -> dict[Any, tuple[float, float]]:
+        """The median of the lowest and of the highest frequency, for each class whose marks have them."""
+        rows = np.concatenate(self.bands)
+        medians = {it: np.median(rows[rows[:, 2] == it, 3:], axis=0) for it in np.unique(rows[:, 2])}
+        return {self.classes[int(it)].item(): tuple(band.tolist()) for it, band in medians.items()}
 
     @property
     def seconds(self) -> Array:
@@ -79,54 +103,66 @@ class Recordings(Dataset):
         names = some([printable(str(name)[:30]) for name in self.classes], 4)
         line += f", working rate {self.sample_rate} Hz, {self.counts.sum():,} events of "
         line += f"{len(self.classes)} class{'es' * (len(self.classes) != 1)} ({names})"
-        if (units := len(set(self.units))) < len(self):
-            line += f", {units} group{'s' * (units != 1)}"
-        return line + (f", {len(self.skipped)} skipped" if self.skipped else "")
+        line += f", {count:,} rejected" if (count := sum(map(len, self.rejected))) else ""
+        return line + self._groups_and_skipped()
 
     def splittable(self) -> Self:
         """With units to split by: its own, or where only one recording has marks, stretches of its time."""
-        marked = np.flatnonzero(self.counts.sum(axis=1))
+        marked = np.flatnonzero(self.counts.sum(axis=1) * self.listened)
         if len(set(self.units[marked])) > 1:
             return self
         if len(marked) != 1:
-            cause = "all the marked recordings form one group, which cannot be split"
-            raise splits.unsplittable(self, cause, "Mark another, or hold nothing out with --test-size 0")
-        row, clip, own = marked[0], self.clips[marked[0]], self.marks[marked[0]]
-        cuts = cuts_of(clip.duration, own, clip.duration / STRETCHES)
+            cause = "all the marked recordings form one group" if len(marked) else "verdicts are all there is"
+            remedy = "Mark another recording, or hold nothing out with --test-size 0"
+            raise splits.unsplittable(self, f"{cause}, which cannot be split", remedy)
+        row, clip = marked[0], self.clips[marked[0]]
+        cuts = cuts_of(clip.duration, self.marks[row], clip.duration / STRETCHES)
         parts = self.subset(np.r_[:row, [row] * (len(cuts) - 1), row + 1 : len(self)])
-        for place, (start, end) in enumerate(zip(cuts, cuts[1:], strict=False), row):
+        for place, (start, end) in enumerate(pairwise(cuts), row):
             parts.clips[place] = part_of(clip, start, end)
-            parts.marks[place] = np.clip(
-                marks_between(own, start, end), 0, [end - start, end - start, np.inf]
-            )
+            for column in (getattr(parts, name) for name in _TIMED):
+                column[place] = marks_between(column[place], start, end)
+                column[place][:, :2] = column[place][:, :2].clip(0, end - start)
         parts.units, parts.groups, parts.folds = np.arange(len(parts)), None, None
         return parts
 
     def hold_out(self, fraction: float, seed: int) -> tuple[Self, Self | None]:
         """A class is left in training wherever it can be."""
-        if self.tested is not None or not 0 < fraction < 1:
-            parts, (train, test) = self, splits.hold_out(self, fraction, seed)
-        else:
-            parts = self.splittable()
-            counts = _by_unit(parts.counts, parts.units)
-            tested = _held_out(counts, _by_unit(parts.seconds, parts.units), fraction, seed)[parts.units]
-            train, test = np.flatnonzero(~tested), np.flatnonzero(tested)
         if not fraction:
             return self, None
-        if not parts.counts[test].any() or not parts.counts[train].any():
+        own_part = self.subset(self.listened).tested is not None or not 0 < fraction < 1
+        parts = self if own_part else self.splittable()
+        heard = parts.subset(parts.listened)
+        if own_part:
+            split = splits.hold_out(heard, fraction, seed)
+        else:
+            counts, seconds = (_by_unit(it, heard.units) for it in (heard.counts, heard.seconds))
+            tested = _held_out(counts, seconds, fraction, seed)[heard.units]
+            split = np.flatnonzero(~tested), np.flatnonzero(tested)
+        training, test = parts._sides(*split)
+        if not test.counts.any() or not training.counts.any():
             raise EDSError("there are too few marks to hold any out. Mark more, or give --test-size 0.")
-        return parts.subset(train), parts.subset(test)
+        return training, test
 
     def outer_folds(self, seed: int, count: int = 5) -> list[tuple[Self, Self]]:
-        if self.folds is not None or self.tested is not None:
-            pairs = super().outer_folds(seed, count)
+        heard = self.subset(self.listened)
+        if heard.folds is not None or heard.tested is not None:
+            pairs = [self._sides(*split) for split in splits.outer_folds(heard, seed, count)]
         else:
             parts = self.splittable()
-            folds = spread(parts.counts, parts.units, count, seed)
-            pairs = [(parts.subset(folds != fold), parts.subset(folds == fold)) for fold in np.unique(folds)]
+            folds = spread(parts.counts[parts.listened], parts.units[parts.listened], count, seed)
+            pairs = [parts._sides(folds != fold, folds == fold) for fold in np.unique(folds)]
         if not all(training.counts.any() for training, _ in pairs):
             raise EDSError("all the marks lie in one fold. Mark more events, or give other folds.")
         return pairs
+
+    def _sides(self, train: Array, test: Array) -> tuple[Self, Self]:
+        """From a split of the listened clips. The others train, unless they belong with the test part."""
+        heard, trains = np.flatnonzero(self.listened), ~self.listened
+        trains &= ~np.isin(self.units, self.units[heard[test]])
+        trains &= True if self.tested is None else ~self.tested
+        trains[heard[train]] = True
+        return self.subset(trains), self.subset(heard[test])
 
 
 def spread(counts: Array, units: Array, folds: int, seed: int) -> Array:
@@ -174,7 +210,8 @@ def cuts_of(seconds: float, marks: Array, length_s: float) -> Array:
 
 def marks_between(marks: Array, start: float, end: float) -> Array:
     """Those that reach into a stretch, in its own time. They may begin before it and end after it."""
-    return marks[(marks[:, 0] < end) & ((marks[:, 1] > start) | (marks[:, 0] >= start))] - [start, start, 0]
+    inside = marks[(marks[:, 0] < end) & ((marks[:, 1] > start) | (marks[:, 0] >= start))]
+    return inside - start * (np.arange(marks.shape[1]) < 2)
 
 
 def part_of(clip: Clip, start: float, end: float) -> Clip:
@@ -184,7 +221,7 @@ def part_of(clip: Clip, start: float, end: float) -> Clip:
     last = max(round(end * rate), first + 1)
     part = Clip(clip.name, clip.path, (origin + first) / rate, (origin + last) / rate)
     part._rate, part._audio = rate, None if clip._audio is None else clip._audio[first:last]
-    part._source = clip.source
+    part._source, part.context = clip.source, clip.context
     part._content = Content(
         last - first, hashlib.sha256(f"{clip.digest} {first} {last}".encode()).hexdigest()
     )

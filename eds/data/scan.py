@@ -2,7 +2,6 @@
 
 import os
 import threading
-import warnings
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +9,7 @@ from pathlib import Path
 
 from eds.data.clip import Clip, Cut, positioned
 from eds.data.decoders import Decoder, Unreadable, open_decoder
-from eds.errors import EDSWarning
+from eds.errors import warn
 from eds.quoting import quoted, some
 
 KEEP_BYTES = 512 * 2**20
@@ -35,7 +34,7 @@ def scan(clips: Sequence[Clip], jobs: int | None = None, keep_bytes: int = KEEP_
             finally:
                 files.clear()  # so that Ctrl-C waits only for the files that are open
     for doubt, names in sorted(state.doubts.items()):
-        warnings.warn(f"{some([quoted(name) for name in sorted(names)], 3)}: {doubt}.", EDSWarning, 2)
+        warn(f"{some([quoted(name) for name in sorted(names)], 3)}: {doubt}.")
     return state.failures
 
 

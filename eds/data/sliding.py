@@ -64,7 +64,7 @@ def _slide(clip: Clip, blocks: Iterable[Samples], rate: int, window_s: float, ho
 
     def window(first: int, audio: Samples) -> Clip:
         part = Clip(clip.name, clip.path, (origin + first) / rate, (origin + first + len(audio)) / rate)
-        part._rate, part._audio = rate, audio.copy()
+        part._rate, part._audio, part.context = rate, audio.copy(), clip.context
         return part
 
     held = np.empty(0, np.float32)

@@ -1,49 +1,79 @@
 """What DATA names: the clips of a table, a folder or a list, before any audio is decoded."""
 
 import os
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
 from eds.data import layouts
 from eds.data.audio import PathLike
 from eds.data.clip import Clip
-from eds.data.entries import Entry, mark_entries, noted, table_entries
-from eds.data.files import MISSING, is_audio, walk, without_twins
+from eds.data.entries import Entry, mark_entries, noted, notes_of, table_entries
+from eds.data.files import MISSING, as_typed, is_audio, walk, without_twins
 from eds.data.layouts import FOLDER_LABELS, MARK_LABELS, Filed, Found
 from eds.data.markers import marker_files
 from eds.data.parts import part_in
 from eds.data.reading import NO_COLUMN, Reading, option_for
-from eds.errors import EDSError, EDSWarning
-from eds.quoting import quoted, some
+from eds.errors import EDSError, warn
+from eds.quoting import printable, quoted, some
 from eds.tasks import CLASSES
 
 Source = PathLike | Iterable[PathLike]
 
 
-def list_entries(source: Source, reading: Reading) -> list[Entry]:
-    """Every clip that the source names, in input order. One that cannot be found has a `fault`."""
+def names_in(source: Source) -> list[str]:
     names = [source] if isinstance(source, str | os.PathLike) else list(source)
     if not names or not all(isinstance(name, str | os.PathLike) and os.fspath(name) for name in names):
         raise EDSError("no data was named. Give the path of a folder, a label table or audio files.")
-    entries = []
-    for name in [os.fspath(name) for name in names]:
+    return [os.fspath(name) for name in names]
+
+
+def list_entries(source: Source, reading: Reading) -> list[Entry]:
+    """Every clip that the source names, in input order. One that cannot be found has a `fault`."""
+    names, entries, seen = names_in(source), [], set[object]()
+    for name in names:
         path = Path(os.path.expanduser(name))
         if os.path.isdir(path):
-            entries += _with_parts(_folder_entries(path, reading, prefixed=len(names) > 1), path, reading)
+            own = _folder_entries(path, reading, prefixed=len(names) > 1)
+            own = _with_parts(own + (_unmarked(path, own) if reading.events else []), path, reading)
         elif not os.path.exists(path) and (reading.need_labels or len(names) == 1):
             raise EDSError(f"{quoted(name)} does not exist. Name a folder, a label table or an audio file.")
         elif os.path.exists(path) and not is_audio(path):
-            is_marks = layouts.is_marks(path)
-            entries += _mark_entries([path], None, reading) if is_marks else table_entries(path, reading)
-        elif reading.need_labels:
+            own = (
+                _mark_entries([path], None, reading)
+                if layouts.is_marks(path)
+                else table_entries(path, reading)
+            )
+        elif reading.need_labels and not (reading.events or reading.default_label):
             raise EDSError(
                 f"{quoted(name)} is an audio file, which has no label. "
                 "Give a label table, or a folder with one sub-folder for each class."
             )
         else:
-            entries.append(Entry(Clip.from_file(name), fault="" if os.path.exists(path) else MISSING))
+            own = [Entry(Clip.from_file(name), fault="" if os.path.exists(path) else MISSING)]
+        if reading.need_labels and {entry.verdict for entry in own if entry.row} == {""}:
+            raise EDSError(
+                f"{quoted(name)} has no verdict yet. Fill some in, or name the copy that has them."
+            )
+        if len(names) > 1 and (notes := notes_of(own)):
+            for entry in own:
+                entry.notes = ()
+            noted(own, f"{printable(name)}: {' '.join(notes)}")
+        if reading.need_labels and not reading.events:
+            # A clip that several sources give alike counts once.
+            keys = [(it.clip.path or it.row, it.clip.start, it.clip.end, it.label) for it in own]
+            own = [it for it, key in zip(own, keys, strict=True) if key not in seen]
+            seen.update(keys)
+        entries += own
     return entries
+
+
+def _unmarked(folder: Path, entries: list[Entry]) -> list[Entry]:
+    """The recordings in a folder that nothing names."""
+    named = {entry.clip.path for entry in entries}
+    files = [
+        Filed(it.relative_to(folder), None) for it in without_twins(list(filter(is_audio, walk(folder))))
+    ]
+    return [it for it in _filed_entries(folder, files, False, "") if it.clip.path not in named]
 
 
 def _with_parts(entries: list[Entry], folder: Path, reading: Reading) -> list[Entry]:
@@ -65,7 +95,9 @@ def _folder_entries(folder: Path, reading: Reading, prefixed: bool) -> list[Entr
     kinds = {file.relative_to(folder): is_audio(file) for file in walk(folder)}
     filed = layouts.by_folders(without_twins([file for file, audio in kinds.items() if audio]))
     others = [file for file, audio in kinds.items() if not audio]
-    if filed and not (reading.need_labels or reading.roles or reading.events or reading.events):
+    if filed and reading.context == FOLDER_LABELS:
+        return _context_entries(folder, [it.file for it in filed], prefixed)
+    if filed and not (reading.need_labels or reading.roles or reading.events or reading.context):
         return _filed_entries(folder, filed, prefixed)
 
     label = reading.columns.get("label")
@@ -79,16 +111,7 @@ def _folder_entries(folder: Path, reading: Reading, prefixed: bool) -> list[Entr
     marked = any(marker.stat().st_size for marker in markers)
     if label != FOLDER_LABELS and (not has_classes or reading.names_labels or reading.events):
         if marked:
-            entries = _mark_entries(markers, folder, reading)
-            named = {entry.clip.path for entry in entries}
-            bare = [quoted(it.file) for it in filed if Path(os.path.realpath(folder / it.file)) not in named]
-            if bare and reading.events:
-                _warn(
-                    folder,
-                    f"left out {some(bare, 3)}, for which no marker file was found. For a recording without "
-                    "events, add an empty .txt file of the same name",
-                )
-            return entries
+            return _mark_entries(markers, folder, reading)
         if tables:
             return _tables_entries(folder, tables, filed, reading)
 
@@ -101,6 +124,10 @@ def _folder_entries(folder: Path, reading: Reading, prefixed: bool) -> list[Entr
     ]:
         option = option_for(roles[0]).split()[0]
         raise EDSError(f"{option} names a column, but {quoted(folder)} has no labels.csv. Name the table.")
+    if reading.events or not reading.need_labels:
+        return _filed_entries(folder, [Filed(it.file, None) for it in filed], prefixed, "")
+    if reading.default_label and (label == NO_COLUMN or not has_classes):
+        return _filed_entries(folder, [it._replace(label=None) for it in filed], prefixed, "")
     filed = layouts.class_files(folder, filed, others)
     tables = [table for table in tables if table.has_labels or not part_in([table.path.stem])]
     if label is None and (marked or tables):
@@ -126,6 +153,7 @@ def _tables_entries(folder: Path, tables: list[Found], filed: list[Filed], readi
     for path in paths:
         part = "" if "split" in reading.columns else part_in(path.relative_to(folder).with_suffix("").parts)
         for entry in table_entries(path, reading, folder):
+            entry.notes = entry.notes if path == paths[0] else ()
             entry.split = entry.split or part
             entries.append(entry)
     names = some([quoted(path.relative_to(folder).as_posix()) for path in paths], 3)
@@ -139,7 +167,7 @@ def _tables_entries(folder: Path, tables: list[Found], filed: list[Filed], readi
                 f"the labels are those of {names}. To learn the sub-folders, give --label {FOLDER_LABELS}",
             )
     notes = [f"The labels are those of {names}."]
-    if left := len(classes.keys() - named):
+    if (left := len(classes.keys() - named)) and not reading.events:
         notes.append(
             f"{left} of the {len(classes)} recordings in the folder are in no table, and are left out."
         )
@@ -156,18 +184,23 @@ def _mark_entries(markers: list[Path], folder: Path | None, reading: Reading) ->
     return mark_entries(markers, folder, None if label == MARK_LABELS else label, reading)
 
 
-def _filed_entries(folder: Path, filed: list[Filed], prefixed: bool) -> list[Entry]:
-    entries = [
-        Entry(
-            Clip((folder / file if prefixed else file).as_posix(), Path(os.path.realpath(folder / file))),
-            label,
-            fold=fold,
-            task=CLASSES,
-        )
-        for file, label, fold in filed
-    ]
-    return noted(entries, "The classes are the sub-folders.")
+def _filed_entries(
+    folder: Path, filed: list[Filed], prefixed: bool, note: str = "The classes are the sub-folders."
+) -> list[Entry]:
+    entries = []
+    for file, label, fold in filed:
+        clip = Clip((folder / file if prefixed else file).as_posix(), Path(os.path.realpath(folder / file)))
+        entries.append(Entry(clip, label, fold=fold, task=CLASSES))
+    return noted(entries, note) if note else entries
+
+
+def _context_entries(folder: Path, files: list[Path], prefixed: bool) -> list[Entry]:
+    filed = [Filed(it, as_typed(it.parts[1]) if len(it.parts) > 2 else None) for it in files]
+    entries = _filed_entries(folder, filed, prefixed, "The contexts are the sub-folders.")
+    for entry, file in zip(entries, files, strict=True):
+        entry.clip.context = as_typed(file.parts[0]) if len(file.parts) > 1 else None
+    return entries
 
 
 def _warn(folder: Path, doubt: str) -> None:
-    warnings.warn(f"{quoted(folder)}: {doubt}.", EDSWarning, stacklevel=3)
+    warn(f"{quoted(folder)}: {doubt}.")

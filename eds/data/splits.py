@@ -1,6 +1,5 @@
 """Training and test clips. A unit (a group, a file's segments, identical audio) is kept on one side."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, Protocol
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eds.data.clip import Clip
-from eds.errors import EDSError, EDSWarning
+from eds.errors import EDSError, warn
 from eds.quoting import quoted, some
 from eds.tasks import Task, task_named
 
@@ -105,7 +104,7 @@ def hold_out(dataset: Splittable, fraction: float, seed: int) -> Split:
     if strata.all_needed and not filled.all():
         absent = some([quoted(name) for name in np.unique(labels)[filled == 0]])
         message = f"no clip of {absent} could be held out, so the score does not cover it. {_TOGETHER}."
-        warnings.warn(message, EDSWarning, stacklevel=2)
+        warn(message)
     return train, test
 
 
@@ -120,11 +119,9 @@ def make_folds(encoded: ArrayLike, units: ArrayLike, task: str, n_folds: int, se
     values, task = np.asarray(encoded), task_named(task)
     if folds := _unit_folds(values, units, task, n_folds, seed):
         return folds
-    warnings.warn(
+    warn(
         "too few independent groups to validate on: model choices are compared on clips that are related "
-        "to their training clips. Add recordings from other groups.",
-        EDSWarning,
-        stacklevel=2,
+        "to their training clips. Add recordings from other groups."
     )
     everything = np.arange(len(values))
     return _unit_folds(values, everything, task, n_folds, seed) or [(everything, everything)]
@@ -218,7 +215,7 @@ def own_parts(dataset: Splittable, tested: NDArray[np.bool_]) -> Split:
     if crossing.any():
         names = some([quoted(dataset.clips[row].name) for row in np.flatnonzero(crossing)], 3)
         message = f"left out of training, as linked to the test part: {names}. {_TOGETHER}."
-        warnings.warn(message, EDSWarning, stacklevel=3)
+        warn(message)
     return train, test
 
 
@@ -253,5 +250,5 @@ def own_folds(dataset: Splittable, column: NDArray[Any]) -> list[Split]:
                 )
         if lone := [quoted(name) for name in _spread(dataset.labels.tolist(), folds, most=1)]:
             message = f"the class {some(lone)} lies in one fold only, so it is tested without being learnt."
-            warnings.warn(message, EDSWarning, stacklevel=3)
+            warn(message)
     return splits

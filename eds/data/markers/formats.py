@@ -3,7 +3,6 @@
 import csv
 import io
 import os
-import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import ModuleType
@@ -14,7 +13,7 @@ from eds.data.charsets import decode_table
 from eds.data.limits import MAX_SEGMENT_END_S, MAX_TABLE_BYTES
 from eds.data.markers import audacity, raven, textgrid
 from eds.data.markers.mark import DECIMALS, UNNAMED, Mark, Recording
-from eds.errors import EDSError, EDSWarning
+from eds.errors import EDSError, warn
 from eds.quoting import inert, printable, quoted
 
 CSV_HEADER = "file,start,end,label,confidence\n"
@@ -85,7 +84,7 @@ def read_marks(path: PathLike, *, label: str | None = None, encoding: str | None
     marks = [_checked(mark) for mark in reader.read(text, name, label)]
     if any(mark.label for mark in marks) and (bare := [mark.row for mark in marks if not mark.label]):
         message = f"{bare[0]}: {len(bare)} of the marks have no label, and count as the class '{UNNAMED}'."
-        warnings.warn(message, EDSWarning, stacklevel=2)
+        warn(message)
     return [mark._replace(label=mark.label or UNNAMED) for mark in marks]
 
 

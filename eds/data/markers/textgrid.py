@@ -1,12 +1,11 @@
 """Praat's TextGrids. The long and the short form differ only in comments, so one reader serves both."""
 
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from eds.data.markers.mark import DECIMALS, Mark, Recording
-from eds.errors import EDSError, EDSWarning
+from eds.errors import EDSError, warn
 from eds.quoting import quoted, some
 
 # Only free-standing texts, numbers and flags are data. `[1]` is not, nor is what follows a `!`.
@@ -82,11 +81,9 @@ def read(text: str, name: str, label: str | None) -> list[Mark]:
             raise EDSError(f"{name} has no tier named {quoted(label)}. Give --label one of {listed}.")
         tiers = chosen
     elif len(mixed := [tier for tier in tiers if len({mark.label for mark in tier.marks}) > 1]) > 1:
-        warnings.warn(
+        warn(
             f"the tiers {some([quoted(tier.name) for tier in mixed])} were all read. "
-            "To use one alone, name it with --label.",
-            EDSWarning,
-            stacklevel=2,
+            "To use one alone, name it with --label."
         )
     return [mark for tier in tiers for mark in tier.marks]
 

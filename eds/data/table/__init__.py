@@ -28,7 +28,7 @@ from eds.data.table.roles import (
 from eds.data.table.times import Times, read_times
 from eds.data.table.workbook import read_workbook
 from eds.errors import EDSError
-from eds.quoting import printable, quoted
+from eds.quoting import as_written, printable, quoted
 from eds.tasks import CLASSES, TAGS, Task
 from eds.tasks.tags import SEPARATOR
 
@@ -57,9 +57,9 @@ def read_table(path: Path, reading: Reading | None = None, around: Surroundings 
     reading, around = reading or Reading(), around or Surroundings(path)
     grid = read_grid(path, reading, around)
     roles = assign(grid, reading, around.knows)
-    if reading.need_labels:
-        require_label(grid, roles)
     source = add_source_and_split(grid, roles, reading) if reading.need_labels else []
+    if reading.need_labels:
+        require_label(grid, roles, reading)
     needed = (
         roles.taken
         if reading.need_labels
@@ -68,6 +68,8 @@ def read_table(path: Path, reading: Reading | None = None, around: Surroundings 
     for place in sorted(needed):
         _check_cells(grid, place)
     columns = {role: grid.columns[place] for role, place in roles.places.items()}
+    for role in columns.keys() & {"file", "label"} if grid.delimiter else ():
+        columns[role] = list(map(as_written, columns[role]))
     if roles.tags:
         columns["label"] = _tag_lists(grid, roles.tags)
     times = {role: read_times(grid, column) for role, column in roles.times.items()}

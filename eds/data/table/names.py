@@ -15,12 +15,27 @@ NAMES = {
     "label": ("label", "labels", "class", "classname", "classlabel", "target", "category", "y"),
     "group": ("group", "groups", "groupid"),
     "fold": ("fold", "folds", "foldid", "cvfold"),
+    "verdict": ("verdict", "valid", "isvalid", "validated", "verified", "confirmed", "correct"),
+    "low": ("lowfreqhz", "lowfreq", "lowfrequency", "lowhz", "fmin", "minfreq", "freqlow", "freqmin"),
+    "high": ("highfreqhz", "highfreq", "highfrequency", "highhz", "fmax", "maxfreq", "freqhigh", "freqmax"),
+    "channel": ("channel",),
 }
 # Taken only where a table has none of the above.
 RARER_LABELS = (
     *("scenelabel", "eventlabel", "eventlabels", "primarylabel", "labelname", "labelid", "classid"),
     *("classes", "tags"),
 )
+# Words that come with a mark, and do not say what it is.
+NOT_LABELS = re.compile(
+    r"selection|view|(begin|end)(file|path|date|hour|clocktime|datetime)|(id|index|colou?r|date|quality)?"
+    r"|.*(note|comment|remark|confidence|score|annotator|observer|analyst|reviewer|rater|author|initial)s?"
+    r"|.*(label|mark|annotat|check|review)l?(edby|er)|by|who|user(name)?|person|unnamed\d+"
+)
+VERDICTS = {
+    **dict.fromkeys(("yes", "y", "1", "1.0", "1,0", "true", "t", "x", "correct", "valid", "tp"), "yes"),
+    **dict.fromkeys(("no", "n", "0", "0.0", "0,0", "false", "f", "wrong", "invalid", "fp"), "no"),
+    **dict.fromkeys(("", "?", "skip", "unsure", "na", "nan"), ""),
+}
 
 _ID = "(id|name|number|no|nr|num|code)"
 # What a clip came from, the widest first. A person or a named original is a source whatever the column holds.

@@ -1,19 +1,18 @@
 """Which column plays which role: as the user says, or by its name, or by what it holds."""
 
 import fnmatch
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from eds.data.files import has_audio_suffix
-from eds.data.numerals import any_number
+from eds.data.numerals import any_number, seconds_of
 from eds.data.parts import stage_of
-from eds.data.reading import NO_COLUMN, Reading, option_for
+from eds.data.reading import MARK_ROLES, NO_COLUMN, TIME_ROLES, Reading, option_for
 from eds.data.table.grid import Grid, key_of
 from eds.data.table.headers import Knows, file_column
-from eds.data.table.names import LIKELY_FOLDS, LIKELY_SOURCES, NAMES, PLAIN_SOURCES, RARER_LABELS
-from eds.data.table.times import TIME_ROLES, TimeColumn, split_unit, time_columns, unused_times
-from eds.errors import EDSError, EDSWarning
+from eds.data.table.names import LIKELY_FOLDS, LIKELY_SOURCES, NAMES, NOT_LABELS, PLAIN_SOURCES, RARER_LABELS
+from eds.data.table.times import TimeColumn, split_unit, time_columns, unused_times
+from eds.errors import EDSError, warn
 from eds.quoting import quoted
 
 ON = frozenset(("1", "1.0", "1,0", "true", "yes", "y", "x"))
@@ -52,6 +51,8 @@ def assign(grid: Grid, reading: Reading, knows: Knows) -> Roles:
         elif not (role == "label" and tags) and (place := _named(grid, role, written)) is not None:
             roles.places[role] = place
     roles.times = {role: column for role, column in named_times.items() if column}
+    if reading.context and (reading.need_labels or _called(grid, reading.context)):
+        roles.places["context"] = _place(grid, "context", reading.context)
 
     for role in ("file", "label", "group", "fold"):
         if role not in reading.columns and not (role == "label" and tags):
@@ -64,23 +65,31 @@ def assign(grid: Grid, reading: Reading, knows: Knows) -> Roles:
             )
         roles.places["file"] = place
     roles.times = time_columns(grid, named_times, {*roles.places.values(), *roles.tags}, reading.events)
+    # In a table of whole clips, such a name may mean anything.
+    for role in MARK_ROLES if roles.times and (reading.events or "label" in roles.places) else ():
+        if role not in reading.columns:
+            _by_name(grid, role, roles)
 
     if not (reading.names_labels or roles.rivals or "label" in roles.places):
         unused = [place for place in roles.unused(grid) if any(grid.columns[place])]
+        flags = indicators(grid, unused)
         if not grid.has_header and len(unused) == 1:
             roles.places["label"] = unused[0]
         elif not grid.has_header:
             roles.rivals = unused
-        elif reading.task_given and len(flags := indicators(grid, unused)) > 1:
+        elif reading.task_given and not (reading.events or reading.default_label) and len(flags) > 1:
             roles.tags = flags
     return roles
 
 
 def _named(grid: Grid, role: str, name: str) -> int | None:
+    is_none = name.casefold() == NO_COLUMN and role != "file" and not _called(grid, name)
+    return None if is_none else _place(grid, role, name)
+
+
+def _place(grid: Grid, role: str, name: str) -> int:
     """By its name, or by its number from 1."""
     matches = _called(grid, name)
-    if not matches and name.casefold() == NO_COLUMN and role not in ("file", "label"):
-        return None
     if not matches and name.isdecimal() and 0 < int(name[:9]) <= len(grid.header):
         return int(name) - 1
     if len(matches) != 1:
@@ -110,9 +119,7 @@ def _matching(grid: Grid, name: str) -> list[int]:
         if places := indicators(grid, fitting):
             return places
         raise EDSError(f"{grid.name} has no columns of 0 and 1 like {quoted(name)}. It has {grid.titles()}.")
-    place = _named(grid, "label", name)
-    assert place is not None
-    return [place]
+    return [_place(grid, "label", name)]
 
 
 def indicators(grid: Grid, places: Iterable[int]) -> list[int]:
@@ -161,18 +168,33 @@ def say_the_same(one: list[str], other: list[str]) -> bool:
     return len(set(one)) == len(set(other)) == len(set(zip(one, other, strict=True))) < len(one)
 
 
-def require_label(grid: Grid, roles: Roles) -> None:
+def worded_columns(grid: Grid, places: Iterable[int]) -> list[int]:
+    """Those that could hold the labels of marks, under whatever name."""
+    named = (it for it in places if not NOT_LABELS.fullmatch(key_of(grid.header[it])))
+    return [it for it in named if any(cell and seconds_of(cell) is None for cell in set(grid.columns[it]))]
+
+
+def require_label(grid: Grid, roles: Roles, reading: Reading) -> None:
     if roles.rivals:
         raise EDSError(
             f"{grid.name} has several columns that could be the label: {grid.titles(roles.rivals)}. "
             f"Choose one with --label, as in {option_for('label', grid.header[roles.rivals[0]])}."
         )
-    if "label" not in roles.places and not roles.tags:
-        flags = indicators(grid, roles.unused(grid))
-        tags = f" If {grid.titles(flags, 3)} are tags, give --task tags." if len(flags) > 1 else ""
-        raise EDSError(
-            f"{grid.name} has no column named 'label'. Name one with --label: it has {grid.titles()}.{tags}"
-        )
+    if "label" in roles.places or roles.tags:
+        return
+    remedy = ""
+    if reading.events or reading.default_label:
+        # One label for all is assumed only where no column could say otherwise.
+        others = worded_columns(grid, roles.unused(grid))
+        others = [it for it in others if reading.events or reading.default_label in grid.columns[it]]
+        if reading.names_labels or not others:
+            return
+        remedy = f" If all rows have the same label, give --label {NO_COLUMN}."
+    elif len(flags := indicators(grid, roles.unused(grid))) > 1:
+        remedy = f" If {grid.titles(flags, 3)} are tags, give --task tags."
+    raise EDSError(
+        f"{grid.name} has no column named 'label'. Name one with --label: it has {grid.titles()}.{remedy}"
+    )
 
 
 def add_source_and_split(grid: Grid, roles: Roles, reading: Reading) -> list[str]:
@@ -242,7 +264,7 @@ def warn_of_unused(grid: Grid, roles: Roles, reading: Reading) -> None:
     for places, doubt in doubts:
         others = f", nor {grid.titles(places[1:], 3)}" if len(places) > 1 else ""
         message = f"{grid.name}: the column {grid.title(places[0])} is not used{others}. {doubt}."
-        warnings.warn(message, EDSWarning, stacklevel=2)
+        warn(message)
 
 
 def _looks_like_groups(grid: Grid, roles: Roles, place: int) -> bool:

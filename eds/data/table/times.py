@@ -1,18 +1,15 @@
 """Which columns are a segment's times, in what unit, and what they come to."""
 
-import warnings
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from eds.data.numerals import read_seconds, seconds_of
 from eds.data.places import spread
-from eds.data.reading import option_for
+from eds.data.reading import TIME_ROLES, option_for
 from eds.data.table.grid import Grid, MinutesSeconds
 from eds.data.table.names import FRAMES, SAMPLES, UNITS_S, TimeName, hints_at_time, may_be_time, time_name
-from eds.errors import EDSError, EDSWarning
+from eds.errors import EDSError, warn
 from eds.quoting import quoted
-
-TIME_ROLES = ("start", "end", "duration")
 
 
 class TimeColumn(NamedTuple):
@@ -157,11 +154,9 @@ def read_times(grid: Grid, column: TimeColumn) -> Times:
     cells = grid.columns[column.place]
     for index, cell in enumerate(cells):
         if isinstance(cell, MinutesSeconds) and cell != "0:00":
-            warnings.warn(
+            warn(
                 f"{grid.where(index)}: {quoted(cell)} was read as minutes and seconds, though the workbook "
-                "holds hours and minutes. To be sure, write times in seconds or as h:mm:ss.",
-                EDSWarning,
-                stacklevel=2,
+                "holds hours and minutes. To be sure, write times in seconds or as h:mm:ss."
             )
             break
     values = read_seconds(cells, grid.where, grid.delimiter, UNITS_S.get(column.unit, 1.0))
