@@ -1,32 +1,21 @@
-"""The workers of a Dask cluster: holding a search's shards, or taking the tasks of a map."""
+"""The workers of a Dask cluster."""
 
 import asyncio
-import math
 import time
 import warnings
-from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 from eds.errors import EDSError
-from eds.evaluation.resources import Resources
-from eds.evaluation.shard import ShardMissing, close_shard
-from eds.evaluation.tasks import Job, Outcome, Task, run_task
-from eds.evaluation.workers import Pending, WorkerLost
-from eds.quoting import quoted, some
+from eds.evaluation.tasks import forget
+from eds.evaluation.workers import GO_ON, Pending, WorkerLost
 
 CONNECT_S = 5
 WORKER_WAIT_S = 30
 _DISCONNECTED = (OSError, RuntimeError, AttributeError, CancelledError)
-_GO_ON = "Then the same command goes on where it stopped: a search with --resume, and a table with --out."
-_LOST = f"the connection to the Dask scheduler was lost. Start it again. {_GO_ON}"
-# Dask itself gives a task to four workers before it gives up.
-_ATTEMPTS = 2
-# The most that is sent with one task, in bytes. The client and the scheduler each hold a few copies of it.
-MOST_SENT = 512 << 20
+_LOST = f"the connection to the Dask scheduler was lost. Start it again. {GO_ON}"
 
 
 async def _greet(address: str) -> None:
@@ -38,15 +27,8 @@ async def _greet(address: str) -> None:
     (await asyncio.wait_for(greeting, CONNECT_S)).abort()
 
 
-def _paused(address: str) -> EDSError:
-    return EDSError(
-        f"Dask has paused the worker at {address} for lack of memory. Raise its --memory-limit, "
-        f"add workers or lower --memory. {_GO_ON}"
-    )
-
-
 class Cluster:
-    """A worker's name is its address and a count, since one that is started again may keep its address."""
+    """A worker's name is its address."""
 
     def __init__(self, scheduler: Any) -> None:
         """`scheduler` is an address, or a `Client` that stays the caller's to close."""
@@ -57,10 +39,10 @@ class Cluster:
                 "a scheduler needs Dask. Install EDS with its extra: pip install '.[cluster]'"
             ) from error
         self._own = not isinstance(scheduler, Client)
-        self._lives: Counter[str] = Counter()
         unreachable = EDSError(
             f"cannot reach a Dask scheduler at {scheduler!r}. Start one with `dask scheduler`, and give "
-            "the address that it prints, such as tcp://127.0.0.1:8786."
+            "the address that it prints, such as tcp://127.0.0.1:8786. A tls:// address needs the "
+            "cluster's certificate and key: see docs/cluster.md."
         )
         if not scheduler:
             raise unreachable
@@ -78,7 +60,7 @@ class Cluster:
     def _listed(self) -> list[str]:
         with suppress(*_DISCONNECTED):
             if self._client.status == "running":
-                return [f"{address} {self._lives[address]}" for address in sorted(self._client.nthreads())]
+                return sorted(self._client.nthreads())
         raise EDSError(_LOST)
 
     def _is_paused(self, address: str) -> bool:
@@ -97,142 +79,47 @@ class Cluster:
             time.sleep(0.2)
         return workers
 
-    def start(self, task: Callable[[], Any], **options: Any) -> Any:
-        """A future. A task takes no arguments, in which Dask would search for keys of its own."""
+    def submit(self, task: Callable[[], Any], worker: str | None) -> Pending:
+        """Dask gives a task that is for no `worker` in particular to another, if the first is lost."""
+        from distributed import KilledWorker
+
         if self._client.status != "running":
             raise EDSError(_LOST)
         with warnings.catch_warnings():
             # A block of audio is large, and goes only once.
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._client.submit(task, pure=False, **options)
-
-    def result(self, future: Any) -> Any:
-        """Wait for a task that any worker may take, while there is one that can."""
-        paused_s = 0
-        while True:
-            with suppress(TimeoutError):
-                return future.result(timeout=1)
-            addresses = [worker.rpartition(" ")[0] for worker in self.alive()]
-            paused_s = paused_s + 1 if all(map(self._is_paused, addresses)) else 0
-            if paused_s > WORKER_WAIT_S:
-                raise _paused(addresses[0])
-
-    def submit(self, worker: str, function: Callable[..., Any], *args: Any) -> Pending:
-        from distributed import KilledWorker
-
-        address, _, life = worker.rpartition(" ")
-
-        # What is expected comes back as a value, or Dask would log it with a traceback.
-        def task() -> Any:
-            try:
-                return function(*args)
-            except (ShardMissing, EDSError) as error:
-                return error
-
-        future = self.start(task, workers=[address])
+            # In a closure, since Dask would search a partial's arguments for keys of its own.
+            future = self._client.submit(lambda: task(), pure=False, workers=worker and [worker])
 
         def wait() -> Any:
             paused_s = 0
-            # A task that is tied to a dead or paused worker would wait for ever.
-            while future.done() or worker in self._listed():
+            # A task that only dead or paused workers may take would wait for ever.
+            while True:
                 try:
-                    result = future.result(timeout=1)
+                    return future.result(timeout=1)
                 except TimeoutError:
-                    if future.done() and worker not in self._listed():
-                        break
-                    paused_s = paused_s + 1 if self._is_paused(address) else 0
-                    if paused_s > WORKER_WAIT_S:
-                        raise _paused(address) from None
-                    continue
+                    takers = [it for it in self.alive() if worker in (it, None)]
                 except (KilledWorker, CancelledError, OSError):
+                    takers = []
+                if not takers:
                     break
-                if isinstance(result, EDSError):
-                    raise result
-                if isinstance(result, ShardMissing):
-                    break
-                return result
+                paused_s = paused_s + 1 if all(map(self._is_paused, takers)) else 0
+                if paused_s > WORKER_WAIT_S:
+                    raise EDSError(
+                        f"Dask has paused the worker at {takers[0]} for lack of memory. Raise its "
+                        f"--memory-limit, add workers or lower --memory. {GO_ON}"
+                    )
             self._listed()
             future.cancel()
-            self._lives[address] = max(self._lives[address], int(life) + 1)
-            raise WorkerLost(worker)
+            raise WorkerLost
 
         return wait
 
-    def close(self, token: str) -> None:
+    def forget(self, token: str) -> None:
         with suppress(*_DISCONNECTED):
             if self._client.status == "running":
-                self._client.run(close_shard, token, on_error="ignore")
-        self.disconnect()
-
-    def disconnect(self) -> None:
-        if self._own:
-            self._client.close(timeout=CONNECT_S)
-
-
-class ClusterPool:
-    """The tasks of a map. Dask gives each to any worker, and to another if that one is lost."""
-
-    def __init__(self, function: Callable[[Any], Any], resources: Resources) -> None:
-        self._job, self._memory = Job.of(function), resources.memory
-        self._cluster = Cluster(resources.scheduler)
-        self._workers, self._counted = 0, -math.inf
-        self._in_flight: set[Any] = set()
-        # Until a worker has missed a file, they are all taken to see this machine's.
-        self._sends_files = False
-        self._carried_bytes = 0
-
-    @property
-    def width(self) -> int:
-        """Two for each worker, also those that join later, so that none waits for its next task."""
-        if time.monotonic() > self._counted + 1:
-            self._workers, self._counted = len(self._cluster.alive()), time.monotonic()
-        return 1 if self._carried_bytes > self._memory // 4 else 2 * self._workers + 1
-
-    def start(self, item: Any) -> Pending:
-        task = Task.of(item)
-        task = self._with_files(task) if self._sends_files else task
-        self._carried_bytes += task.nbytes
-        return partial(self._result, task, self._send(task))
+                self._client.run(forget, token, on_error="ignore")
 
     def close(self) -> None:
-        for future in self._in_flight:
-            future.release()
-        self._cluster.disconnect()
-
-    def _send(self, task: Task) -> Any:
-        job = self._job
-        self._in_flight.add(future := self._cluster.start(lambda: run_task(job, task)))
-        return future
-
-    def _result(self, task: Task, future: Any) -> Any:
-        from distributed import KilledWorker
-
-        self._carried_bytes -= task.nbytes
-        losses = 0
-        while losses < _ATTEMPTS:
-            try:
-                outcome: Outcome = self._cluster.result(future)
-            except (KilledWorker, CancelledError, OSError):
-                self._cluster.alive()
-                losses += 1
-            else:
-                if not outcome.misses_files:
-                    return outcome.result()
-                self._sends_files, task = True, self._with_files(task)
-            finally:
-                self._in_flight.discard(future)
-            future = self._send(task)
-        files = f", on {some([quoted(file) for file in task.files])}" if task.files else ""
-        raise EDSError(
-            f"one worker after another died{files}. Raise their --memory-limit, or cut long recordings "
-            f"with --window. {_GO_ON}"
-        )
-
-    def _with_files(self, task: Task) -> Task:
-        sizes = {file: stamp[0] for file, stamp in task.files.items() if stamp}
-        if sum(sizes.values()) > MOST_SENT:
-            raise EDSError(
-                f"a worker cannot see {some([quoted(file) for file in sizes])}, and that is too much to "
-                "send. Mount the recordings at the same path on every machine."
-            )
-        return task.with_contents()
+        if self._own:
+            self._client.close(timeout=CONNECT_S)

@@ -9,9 +9,9 @@ from eds.algebra import Array, Expression
 from eds.algebra.packs import load_kernels
 from eds.evaluation.block import Block
 from eds.evaluation.evaluator import Audio
-from eds.evaluation.mapping import PROCESSES_AFTER_S, map_in_order
+from eds.evaluation.executor import PROCESSES_AFTER_S
 from eds.evaluation.program import Program, compile_program
-from eds.evaluation.resources import Resources
+from eds.evaluation.resources import Resources, map_in_order
 
 AnyAudio = TypeVar("AnyAudio", bound=Audio)
 
@@ -23,8 +23,8 @@ CLIP_SAMPLES = 2000
 BYTES_PER_SAMPLE = 40
 # What a step costs for each clip however short, as measured on spoken digits. Threads cannot share that work.
 CALL_S = 7e-6
-# Long work is cut at least this finely, so that the cores finish together.
-BLOCKS_A_CORE = 3
+# Work is cut this finely, so that the cores finish together, but into blocks of no fewer samples.
+BLOCKS_A_CORE, LEAST_BLOCK_SAMPLES = 3, 500_000
 
 
 def extract_columns(
@@ -38,11 +38,10 @@ def extract_columns(
     `jobs` is a number of cores, or all the resources, which may name a cluster.
     """
     resources = jobs if isinstance(jobs, Resources) else Resources(jobs=jobs)
-    extractor = Extractor(features, sample_rate, resources.memory)
-    clips = list(clips)
-    if long := len(clips) * len(extractor.program.steps) * CALL_S > PROCESSES_AFTER_S:
-        share = sum(map(extractor.samples_in, clips)) / (BLOCKS_A_CORE * resources.cores)
-        extractor.block_samples = min(extractor.block_samples, round(1.02 * share))
+    extractor, clips = Extractor(features, sample_rate, resources.memory), list(clips)
+    share = round(1.02 * sum(map(extractor.samples_in, clips)) / (BLOCKS_A_CORE * resources.cores))
+    extractor.block_samples = min(extractor.block_samples, max(share, LEAST_BLOCK_SAMPLES))
+    long = len(clips) * len(extractor.program.steps) * CALL_S > PROCESSES_AFTER_S
     parts = map_in_order(extractor, extractor.blocks(clips), resources, extractor.bytes_for, long)
     return finite(np.concatenate([np.empty((0, len(features)), np.float32), *parts]))
 

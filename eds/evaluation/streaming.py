@@ -16,8 +16,7 @@ from eds.data.decoders import Unreadable, open_decoder
 from eds.data.scan import KEEP_BYTES, scan
 from eds.errors import EDSError, EDSWarning
 from eds.evaluation.extraction import BYTES_PER_SAMPLE, CLIP_SAMPLES, Extractor
-from eds.evaluation.mapping import map_in_order
-from eds.evaluation.resources import Resources
+from eds.evaluation.resources import Resources, map_in_order
 from eds.evaluation.tasks import stamp_of
 
 # Opening every file here would hold a cluster up. So of those below this size only one in so many is

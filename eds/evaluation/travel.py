@@ -1,7 +1,6 @@
 """Bringing the user's operators to a worker. They come from the process that searches, never from a cache."""
 
 import io
-import threading
 from collections.abc import Callable
 from functools import cache, lru_cache
 from pathlib import Path
@@ -14,7 +13,11 @@ from eds.algebra.operators import Operator, all_operators
 from eds.algebra.packs import is_pack, plugin_modules, plugin_sources, run_plugin
 from eds.errors import EDSError
 
-_ARRIVING = threading.Lock()
+Finder = Callable[[str], Operator]
+
+
+class CannotTravel(EDSError):
+    """Work that only the caller's own process can do."""
 
 
 class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -64,23 +67,22 @@ def _pickled(operator: Operator) -> bytes | str:
     return buffer.getvalue()
 
 
-def receive(plugins: dict[str, bytes], operators: bytes) -> Callable[[str], Operator]:
+def receive(plugins: dict[str, bytes], operators: bytes) -> Finder:
     """The sender's operators by name, whatever others this worker is sent later.
 
     One that did not arrive is an error only when it is used, so that it cannot stop unrelated work.
     """
     versions, loose = cloudpickle.loads(operators)
-    with _ARRIVING:
-        for file, source in plugins.items():
-            run_plugin(Path(file), source)
-        here = {operator.name: operator for operator in all_operators() if operator.name in versions}
+    for file, source in plugins.items():
+        run_plugin(Path(file), source)
+    here = {operator.name: operator for operator in all_operators() if operator.name in versions}
 
     @cache
     def find(name: str) -> Operator:
         if name in loose:
             return _unpickled(name, loose[name])
         if name not in here or (versions[name] and versions[name] != here[name].version):
-            raise EDSError(
+            raise CannotTravel(
                 f"a worker lacks the operator {name}, or has another version of it. Install the same "
                 "Python, EDS and packs for every worker, and start the workers again."
             )
@@ -96,7 +98,7 @@ def _unpickled(name: str, pickled: bytes | str) -> Operator:
             return cloudpickle.loads(pickled)
         except Exception as error:
             reason = f"{type(error).__name__}: {error}"
-    raise EDSError(
+    raise CannotTravel(
         f"the operator {name} cannot be sent to a worker ({reason!s}). Move it to a file of its own and load "
         "that with --plugin or load_plugin, or use one job."
     )

@@ -1,22 +1,21 @@
-"""Where shards live: in this process, or in worker processes on this machine."""
+"""What the executor asks of its workers, and the worker processes of this machine."""
 
 import math
-import multiprocessing
 import os
 import shutil
 import signal
-import sys
 import threading
-import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import suppress
-from functools import partial
 from typing import Any, Protocol
 
-from eds.evaluation.shard import close_shard
+from eds.algebra.packs import load_kernels
+from eds.evaluation.tasks import forget
 
 Pending = Callable[[], Any]
 
+GO_ON = "Then the same command goes on where it stopped: a search with --resume, and a table with --out."
 # For OpenMP, OpenBLAS, MKL, BLIS and Apple's Accelerate. The last cannot be limited once it is loaded.
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
@@ -33,50 +32,93 @@ class WorkerLost(Exception):
 
 class Workers(Protocol):
     def alive(self) -> list[str]:
-        """The workers' names. A replacement has a new name."""
+        """The workers' names. A replacement may have the name of the one that died."""
 
-    def submit(self, worker: str, function: Callable[..., Any], *args: Any) -> Pending:
-        """Start a call. Calling the result waits for its value, or raises `WorkerLost`."""
+    def submit(self, task: Callable[[], Any], worker: str | None) -> Pending:
+        """Start it on that worker, or on any. The result waits for its value, or raises `WorkerLost`."""
 
-    def close(self, token: str) -> None:
-        """Free the shards with this token."""
+    def forget(self, token: str) -> None:
+        """Have every worker call `forget` now, even if it is busy."""
+
+    def close(self) -> None: ...
 
 
-class ThisProcess:
+class Processes:
+    """Each has a queue of its own, so that work can go to the process that holds its clips."""
+
+    def __init__(self, count: int) -> None:
+        self._processes = {f"process {number}": _Process() for number in range(count)}
+        self._lock = threading.Lock()
+
     def alive(self) -> list[str]:
-        return ["here"]
+        return list(self._processes)
 
-    def submit(self, worker: str, function: Callable[..., Any], *args: Any) -> Pending:
-        return partial(function, *args)
+    def submit(self, task: Callable[[], Any], worker: str | None) -> Pending:
+        from loky import BrokenProcessPool
 
-    def close(self, token: str) -> None:
-        close_shard(token)
+        with self._lock:
+            name = worker or min(self._processes, key=lambda it: len(self._processes[it].unfinished))
+            process = self._processes[name]
+            future = process.submit(task)
+
+        def wait() -> Any:
+            with suppress(BrokenProcessPool):
+                return future.result()
+            with self._lock:
+                if self._processes[name] is process:
+                    process.stop()
+                    self._processes[name] = _Process()
+            raise WorkerLost
+
+        return wait
+
+    def forget(self, token: str) -> None:
+        with self._lock:
+            for process in self._processes.values():
+                process.line.send(token)
+
+    def close(self) -> None:
+        for process in self._processes.values():
+            process.stop()
 
 
-def may_have_children() -> bool:
-    """Python forbids it to a daemon, such as a worker of `multiprocessing.Pool`."""
-    return not multiprocessing.current_process().daemon
-
-
-def start_processes(count: int) -> Any:
+class _Process:
     """An executor of loky's, which neither forks nor imports the user's script again."""
-    from loky import ProcessPoolExecutor, process_executor
-    from loky.backend import get_context, utils
 
-    if utils.psutil is None and os.name == "posix" and not shutil.which("pgrep"):
-        # loky needs one of the two to stop a process. Without them it fails, and Python never exits.
-        process_executor.kill_process_tree = _kill
-    return ProcessPoolExecutor(
-        count,
-        context=get_context("loky"),
-        initializer=follow_parent,
-        initargs=(os.getpid(),),
-        env=dict.fromkeys(_THREAD_LIMITS, "1"),
-    )
+    def __init__(self) -> None:
+        from loky import ProcessPoolExecutor, process_executor
+        from loky.backend import get_context, utils
 
+        if utils.psutil is None and os.name == "posix" and not shutil.which("pgrep"):
+            # loky needs one of the two to stop a process. Without them it fails, and Python never exits.
+            process_executor.kill_process_tree = _kill
+        context = get_context("loky")
+        self._far_end, self.line = context.Pipe(duplex=False)
+        self._executor = ProcessPoolExecutor(
+            1,
+            context=context,
+            initializer=_follow_parent,
+            initargs=(self._far_end,),
+            env=dict.fromkeys(_THREAD_LIMITS, "1"),
+        )
+        self.unfinished: set[Future[Any]] = set()
+        self._executor.submit(load_kernels)
 
-def stop_processes(executor: Any) -> None:
-    executor.shutdown(kill_workers=True)
+    def submit(self, task: Callable[[], Any]) -> Future[Any]:
+        from loky import BrokenProcessPool
+
+        try:
+            future = self._executor.submit(task)
+        except BrokenProcessPool as error:
+            (future := Future()).set_exception(error)
+        self.unfinished.add(future)
+        future.add_done_callback(self.unfinished.discard)
+        return future
+
+    def stop(self) -> None:
+        self._executor.shutdown(kill_workers=True)
+        self.line.close()
+        self._far_end.close()
 
 
 def _kill(process: Any) -> None:
@@ -85,70 +127,17 @@ def _kill(process: Any) -> None:
     process.join()
 
 
-def follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end with it even when it is killed outright."""
+def _follow_parent(line: Any) -> None:
+    """Leave Ctrl-C to the parent, and end when its `line` does, as when it is killed outright."""
     from loky import process_executor
 
-    def watch() -> None:
-        _wait_for_end(parent)
+    def listen() -> None:
+        with suppress(EOFError, OSError):
+            while True:
+                forget(line.recv())
         os._exit(1)
 
     # loky would restart a worker that grows, taking it for a leak; here it grows by its cache.
     process_executor._MEMORY_LEAK_CHECK_DELAY = math.inf
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def _wait_for_end(parent: int) -> None:
-    if sys.platform == "win32":
-        # There `getppid` goes on naming a dead parent, and in a virtual environment it names a launcher.
-        import _winapi
-
-        with suppress(OSError):
-            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
-            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
-    else:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-
-
-class Processes:
-    """Each has an executor of its own, so that work goes to the process that holds its clips."""
-
-    def __init__(self, count: int) -> None:
-        self._executors: dict[str, Any] = {}
-        self._started = 0
-        for _ in range(count):
-            self._start()
-
-    def _start(self) -> None:
-        self._started += 1
-        self._executors[f"process {self._started}"] = start_processes(1)
-
-    def alive(self) -> list[str]:
-        return list(self._executors)
-
-    def submit(self, worker: str, function: Callable[..., Any], *args: Any) -> Pending:
-        from loky import BrokenProcessPool
-
-        try:
-            future = self._executors[worker].submit(function, *args)
-        except (BrokenProcessPool, KeyError):
-            future = None
-
-        def wait() -> Any:
-            try:
-                if future is not None:
-                    return future.result()
-            except BrokenProcessPool:
-                pass
-            if worker in self._executors:
-                self._executors.pop(worker).shutdown(wait=False, kill_workers=True)
-                self._start()
-            raise WorkerLost(worker)
-
-        return wait
-
-    def close(self, token: str) -> None:
-        for executor in self._executors.values():
-            stop_processes(executor)
+    threading.Thread(target=listen, daemon=True).start()

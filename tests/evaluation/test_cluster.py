@@ -9,7 +9,7 @@ from eds.algebra import operator
 from eds.data import make_dataset
 from eds.data.clip import Clip
 from eds.errors import EDSError
-from eds.evaluation import Resources, shard
+from eds.evaluation import Resources, tasks
 from eds.evaluation import cluster as dask_side
 from eds.search import Settings, search
 from tests.cluster import LoopbackCluster
@@ -22,7 +22,7 @@ pytest.importorskip("distributed")
 
 
 def blocks_held(client):
-    return sorted(client.run(lambda: sum(len(held.blocks) for held in shard._SHARDS.values())).values())
+    return sorted(client.run(lambda: sum(len(it.function.blocks) for it in tasks._KEPT.values())).values())
 
 
 def test_each_worker_holds_a_shard_and_the_columns_equal_the_local_ones(cluster, tmp_path):
@@ -58,7 +58,7 @@ def test_a_library_that_the_workers_lack_is_named(cluster, plugin):
 
 def test_workers_that_forgot_their_shards_are_sent_them_again(cluster):
     with evaluator(scheduler=cluster.address) as opened, cluster.client() as client:
-        client.run(lambda: shard._SHARDS.clear())
+        client.run(lambda: tasks._KEPT.clear())
         assert run(opened).tolist() == columns(cached=False).tolist()
 
 

@@ -3,19 +3,21 @@ import os
 import subprocess
 import sys
 import threading
-from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
-from eds.algebra import operator
+from eds.algebra import operator, parse
 from eds.algebra.operators import find_operator
 from eds.errors import EDSError
-from eds.evaluation import Resources, shard, workers
+from eds.evaluation import Resources
 from eds.evaluation import evaluator as evaluation
 from eds.evaluation.travel import own_operators, receive
 from tests.evaluation.bench import (
+    AUDIO,
+    CLIPS,
     FEATURES,
+    SPECTRA,
     columns,
     evaluator,
     fatal_once,
@@ -46,7 +48,7 @@ def test_columns_are_the_same_for_any_jobs_and_with_a_worker_killed(tmp_path, pl
 
 def test_an_operator_that_always_kills_its_worker_is_reported(plugin, monkeypatch):
     plugin('@operator("t:a -> a")\ndef crash(curve):\n    os._exit(9)')
-    monkeypatch.setattr(evaluation, "RETRIES", 0)
+    monkeypatch.setattr(evaluation, "MOST_LOSSES", 1)
     with pytest.raises(EDSError, match="a worker died"):
         columns(["Crash(x)"], jobs=2)
 
@@ -115,16 +117,6 @@ def test_a_worker_with_another_version_of_an_operator_refuses_it(monkeypatch):
         find("Rms")
 
 
-def test_a_shard_that_its_client_abandoned_is_freed_by_the_next(monkeypatch):
-    setup = shard.Setup(RATE, 0, None, *own_operators())
-    shard.open_shard("abandoned", setup)
-    monkeypatch.setattr(shard, "ABANDONED_S", -1)
-    shard.open_shard("next", setup)
-    shard.close_shard("next")
-    with pytest.raises(shard.ShardMissing):
-        shard.run_blocks("abandoned", [])
-
-
 @pytest.mark.parametrize("wrong", [{"jobs": 0}, {"jobs": 2000}, {"memory": 1000}])
 def test_impossible_resources_are_refused(wrong):
     with pytest.raises(EDSError, match=f"{next(iter(wrong))} must be"):
@@ -146,9 +138,9 @@ import os, sys, time
 sys.modules["psutil"] = None
 from eds.evaluation.workers import Processes
 workers = Processes(1)
-print(workers.submit("process 1", os.getenv, "VECLIB_MAXIMUM_THREADS")())
-workers.submit("process 1", time.sleep, 1000)
-workers.close("")
+print(workers.submit(lambda: os.getenv("VECLIB_MAXIMUM_THREADS"), None)())
+workers.submit(lambda: time.sleep(1000), None)
+workers.close()
 """
 
 
@@ -163,11 +155,13 @@ def test_python_exits_without_psutil_and_pgrep():
     assert (done.returncode, done.stdout) == (0, "1\n") and "Traceback" not in done.stderr
 
 
-def test_on_windows_a_worker_waits_on_a_handle_of_its_parent(monkeypatch):
-    system = Mock()
-    with monkeypatch.context() as patch:
-        patch.setattr(sys, "platform", "win32")
-        patch.setitem(sys.modules, "_winapi", system)
-        workers._wait_for_end(os.getppid())
-    system.OpenProcess.assert_called_once_with(system.SYNCHRONIZE, False, os.getppid())
-    system.WaitForSingleObject.assert_called_once_with(system.OpenProcess.return_value, system.INFINITE)
+def test_workers_end_with_a_parent_that_is_killed():
+    script = SLIM.partition("print")[0] + "workers.submit(os.getpid, None)()\nos._exit(0)"
+    # The workers share the pipe, so this returns only when they have ended too.
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120).returncode == 0
+
+
+def test_whole_values_come_in_the_order_of_the_clips():
+    with evaluator(CLIPS[::-1]) as opened:
+        for curve, audio in zip(opened.curves(parse(SPECTRA)), AUDIO[::-1], strict=True):
+            np.testing.assert_allclose(curve.values, parse(SPECTRA)(audio, RATE).values, 1e-4, 1e-6)
