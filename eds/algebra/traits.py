@@ -31,6 +31,7 @@ DECLARED = {
     "centres": "The result has a mean of zero.",
     "rescales": "It shifts or scales the whole curve to a standard level.",
     "pools_bins": "It averages the bins of a spectrum in wider bands.",
+    "limits_band": "It keeps one band of the audio, as `--band` does. A search never draws it.",
     # Artefacts.
     "false_ends": "Its first or last points in time come from padding, or stand in for what is missing.",
     "ignores_ends": "A stray value at either end of a contour hardly moves it.",

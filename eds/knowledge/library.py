@@ -98,7 +98,11 @@ class Library:
             if spelt and allowed(str(spelt)):
                 patterns[str(spelt)] = weight
         return cls(
-            [op for op in kept if not any(parameter.learnt for parameter in op.parameters.values())],
+            [
+                op
+                for op in kept
+                if not op.has("limits_band") and not any(it.learnt for it in op.parameters.values())
+            ],
             declared("HEURISTICS"),
             [rule for rule in declared("RULES") if allowed(rule.right)],
             list(dict.fromkeys(filter(allowed, map(usable, declared(f"{prefix}SEEDS"))))),

@@ -24,6 +24,7 @@ from eds.algebra.constants import Constant
 from eds.algebra.expression import SIGNAL, Expression, apply
 from eds.algebra.operators import Operator, all_operators, find_operator
 from eds.algebra.parser import build
+from eds.algebra.passband import Passband
 from eds.algebra.rows import origin, picked_row
 from eds.algebra.syntax import Term, read
 from eds.algebra.units import unit_of
@@ -68,9 +69,12 @@ def sentence(expression: Expression, row: Constant | None = None, *, sample_rate
     Where mel bands lie depends on the `sample_rate`. Without it, a distance between them is said in bands.
     """
     speaker = _Speaker(_by_operator(tuple(declared("PHRASES")), tuple(all_operators())), Ruler(sample_rate))
+    band = Passband.of([expression]) if expression.size > 1 else Passband()
+    expression = band.plain(expression)
     plain, reference = _with_silences(expression), unit_of(expression).reference
     # These are said once at the end, since they would otherwise interrupt every phrase.
     asides = [f"relative to {reference}"] * bool(reference) + ["leaving out silences"] * (plain != expression)
+    asides += [f"hearing only {' to '.join(spoken(Constant(edge, 'Hz')) for edge in band)}"] * bool(band)
     return ", ".join([_REPEATED_UNIT.sub(r"\1 \3", speaker.say(plain, row).text), *asides])
 
 

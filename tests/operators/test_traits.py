@@ -206,6 +206,9 @@ HOLDS = {
     "reads_weights": reads_weights,
     "reads_magnitudes": lambda call: call.operator.takes == ("spectrum",),
     "reads_peaks": reads_peaks,
+    "limits_band": lambda call: (
+        call.operator.takes == ("audio",) and list(call.operator.parameters) == ["low_hz", "high_hz"]
+    ),
 }
 
 
