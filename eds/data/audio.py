@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +51,16 @@ def read_audio(path: PathLike) -> tuple[Samples, int]:
         for doubt in sorted(decoder.doubts):
             warn(f"{quoted(os.fspath(path))}: {doubt}.")
         return np.ascontiguousarray(np.concatenate(blocks, axis=1)), decoder.rate
+
+
+def seconds_in(path: Path) -> float:
+    return _seconds_in(path, path.stat().st_mtime_ns)
+
+
+@lru_cache(maxsize=2**14)
+def _seconds_in(path: Path, modified_ns: int) -> float:
+    with naming(str(path)), open_decoder(path) as decoder:
+        return (decoder.frames or sum(block.shape[1] for block in decoder.blocks())) / decoder.rate
 
 
 def write_audio(path: PathLike, samples: Any, sample_rate: float, *, like: PathLike | None = None) -> None:

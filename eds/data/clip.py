@@ -70,8 +70,17 @@ class Clip:
         return cls(os.fspath(path), Path(os.path.realpath(os.path.expanduser(path))), start, end)
 
     @classmethod
-    def from_array(cls, audio: Any, sample_rate: float, name: str = "clip") -> "Clip":
-        """A clip that holds its own mono copy of the samples."""
+    def of(cls, item: Any, sample_rate: float | None, name: str, long: bool = False) -> "Clip":
+        """From a clip, a path or an array."""
+        if isinstance(item, Clip | str | os.PathLike):
+            return item if isinstance(item, Clip) else cls.from_file(item)
+        if sample_rate is None:
+            raise EDSError(f"{name} is an array, whose rate is unknown. Give sample_rate, in Hz.")
+        return cls.from_array(item, sample_rate, name, long)
+
+    @classmethod
+    def from_array(cls, audio: Any, sample_rate: float, name: str = "clip", long: bool = False) -> "Clip":
+        """A clip that holds its own mono copy of the samples. A `long` one has no limit, and is no copy."""
         clip = cls(name)
         clip._rate = checked_rate(sample_rate)
         try:
@@ -79,8 +88,8 @@ class Clip:
         except ValueError as error:
             raise EDSError(f"{printable(name)}: {error}.") from None
         with naming(name):
-            check_length(len(mono), clip._rate)
-        clip._audio = mono.copy()
+            check_length(0 if long else len(mono), clip._rate)
+        clip._audio = mono if long else mono.copy()
         clip._form = "", min(np.shape(audio)) if np.ndim(audio) == 2 else 1
         return clip
 
@@ -161,7 +170,7 @@ class Clip:
             return self._audio
         if self._content is None:
             with open_decoder(self._file) as decoder:
-                cut = Cut(self, decoder, keep=True)
+                cut = Cut(self, decoder)
                 reached = 0
                 for position, block in positioned(decoder.mono_blocks()):
                     reached = position + len(block)
@@ -189,12 +198,12 @@ class Clip:
 class Cut:
     """Collects one clip from the blocks of its file as they pass, so that many can share one decode."""
 
-    def __init__(self, clip: Clip, decoder: Decoder, keep: bool) -> None:
+    def __init__(self, clip: Clip, decoder: Decoder) -> None:
         self.clip = clip
         self.rate = decoder.rate
         self.first, self.last = frame_span(clip, self.rate)
         self.frames = 0
-        self.kept: list[Samples] | None = [] if keep else None
+        self.kept: list[Samples] | None = []
         self._hash = _new_hash(self.rate)
         self._form, self._energy = (decoder.codec, decoder.channels), 0.0
         if decoder.frames is not None:

@@ -3,7 +3,7 @@
 import copy
 import hashlib
 import json
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -31,8 +31,9 @@ class Dataset:
     """
 
     _BY_ROW: tuple[str, ...] = ("clips", "labels", "groups", "folds", "tested")
-    # The absolute paths that `load_dataset` was given.
+    # The absolute paths that `load_dataset` was given, and those of its options that say how to read them.
     sources: Sequence[str] = ()
+    options: Mapping[str, Any] = {}
 
     def __init__(
         self,

@@ -108,7 +108,7 @@ class Locator:
         self._nearby: list[str] | None = None
         self._hints_left = _HINTS
 
-    def find(self, written: str, clues: Sequence[str] = ()) -> Path:
+    def find(self, written: str, clues: Sequence[str | None] = ()) -> Path:
         """The real path. Slashes, letter case, the form of accents and a missing extension are forgiven."""
         matches = self._matches(written)
         if len(matches) > 1:

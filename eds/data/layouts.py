@@ -3,59 +3,49 @@
 import os
 import re
 import warnings
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from eds.data.decoders import Unreadable
-from eds.data.files import Locator, as_typed, has_audio_suffix, visible
-from eds.data.markers import is_marker_file
+from eds.data.files import as_typed, has_audio_suffix, visible
+from eds.data.markers.formats import reader_of, unread
+from eds.data.markers.pairing import Pairing
 from eds.data.parts import stage_of
-from eds.data.places import Surroundings
-from eds.data.reading import Reading
+from eds.data.places import Surroundings, spread
+from eds.data.reading import TIME_ROLES, Reading
 from eds.data.table import read_grid
-from eds.data.table.grid import key_of
 from eds.data.table.kaldi import KALDI_TABLE
-from eds.data.table.names import NAMES
-from eds.data.table.roles import assign
+from eds.data.table.roles import are_scores, assign
 from eds.errors import EDSError, EDSWarning, warn
+from eds.outputs import is_own
 from eds.quoting import quoted, some
-
-# In the place of a column's name, these choose between the sources of labels that one folder offers.
-FOLDER_LABELS, MARK_LABELS = "folder", "marks"
 
 _OWN_TABLES = ("labels.csv", "labels.tsv", "labels.xlsx")
 _USUAL_TABLE = re.compile(r"(labels?|meta(data)?|reference|annotations?|manifest)\.\w+|wav\.scp", re.I)
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".jsonl", ".json", ".txt", ".parquet")
 _NOT_LABELS = re.compile(r"submission|prediction", re.I)
 _TABLE_DEPTH = 2
-# More tables than this in one folder are a file for each recording, not tables of the set.
+# More tables than this in one level are a file for each recording, which count only if they hold times.
 _MOST_TABLES = 20
 _FOLD_NAME = re.compile(r"fold[-_ ]?\d+", re.I)
-_HEADERLESS_AUDIO = (
-    ".raw",
-    ".pcm",
-    ".gsm",
-    ".vox",
-    ".ul",
-    ".al",
-    ".dss",
-    ".ds2",
-    ".wac",
-    ".w4v",
-    ".mid",
-    ".midi",
-)
+_HEADERLESS_AUDIO = re.compile(r"\.(raw|pcm|gsm|vox|ul|al|dss|ds2|wac|w4v|midi?)", re.I)
 
 
 class Found(NamedTuple):
-    """A table that names recordings: those of its files that exist, and whether it has labels for them."""
+    """A table that names recordings: those of its files that exist, and whether it has labels for them.
+
+    One that `is_output` holds what a program found, and so never replaces a person's labels.
+    """
 
     path: Path
     files: frozenset[Path]
     has_labels: bool
+    is_timed: bool = False
+    is_output: bool = False
 
     @property
     def is_usual(self) -> bool:
@@ -75,17 +65,26 @@ def own_table(folder: Path) -> Path | None:
     return min(tables, key=lambda table: _OWN_TABLES.index(table.name.lower()), default=None)
 
 
-def find_tables(folder: Path, reading: Reading) -> list[Found]:
-    """The tables nearest to the top that have labels, or else those that have none. The likeliest first."""
+def find_tables(folder: Path, reading: Reading, around: Surroundings) -> list[Found]:
+    """The tables nearest to the top that have labels, or else the others. The likeliest first."""
     others: list[Found] = []
-    around = Surroundings(folder, folder, reading.audio_dir)
     for paths in _candidates(folder):
-        found = [table for path in paths if (table := _survey(path, around.of(path), reading))]
-        found.sort(key=_precedence)
-        if labelled := [table for table in found if table.has_labels and table.files]:
-            return labelled
+        if len(paths) > _MOST_TABLES:
+            probed = [_survey(path, around.of(path), reading) for path in spread(paths, _MOST_TABLES)]
+            timed = {it.path.suffix for it in probed if it and it.is_timed}
+            few = Counter(path.parent for path in paths) if len(paths) <= 5 * _MOST_TABLES else Counter()
+            paths = [
+                it
+                for it in paths
+                if it.suffix in timed or 0 < few[it.parent] <= _MOST_TABLES or _USUAL_TABLE.fullmatch(it.name)
+            ]
+        found = sorted(
+            (it for path in paths if (it := _survey(path, around.of(path), reading))), key=_precedence
+        )
+        if labelled := [it for it in found if it.has_labels and it.files and not it.is_output]:
+            return labelled + [it for it in others + found if it.is_output]
         others += found
-    return sorted(others, key=lambda table: not table.files)
+    return sorted(others, key=lambda table: (table.is_output, not table.files))
 
 
 def _precedence(table: Found) -> tuple[int, ...]:
@@ -96,18 +95,13 @@ def _precedence(table: Found) -> tuple[int, ...]:
 def _candidates(folder: Path) -> Iterator[list[Path]]:
     level = [folder]
     for _ in range(_TABLE_DEPTH + 1):
-        tables, below = [], []
-        for place in level:
-            entries = visible(place)
-            below += [entry for entry in entries if os.path.isdir(entry)]
-            own = [it for it in entries if it.suffix.lower() in _TABLE_SUFFIXES or it.name == KALDI_TABLE]
-            tables += _at_most(own, _MOST_TABLES)
-        yield [table for table in _at_most(tables, 5 * _MOST_TABLES) if os.path.isfile(table)]
-        level = below
-
-
-def _at_most(tables: list[Path], count: int) -> list[Path]:
-    return tables if len(tables) <= count else [it for it in tables if _USUAL_TABLE.fullmatch(it.name)]
+        entries = [entry for place in level for entry in visible(place)]
+        level = [entry for entry in entries if os.path.isdir(entry)]
+        yield [
+            it
+            for it in entries
+            if (it.suffix.lower() in _TABLE_SUFFIXES or it.name == KALDI_TABLE) and it.is_file()
+        ]
 
 
 def _survey(path: Path, around: Surroundings, reading: Reading) -> Found | None:
@@ -115,19 +109,27 @@ def _survey(path: Path, around: Surroundings, reading: Reading) -> Found | None:
     file_only = {role: name for role, name in reading.columns.items() if role == "file"}
     with warnings.catch_warnings(action="ignore", category=EDSWarning):
         try:
-            if _NOT_LABELS.search(path.name) or is_marks(path):
+            if _NOT_LABELS.search(path.name) or reader_of(path, False) or unread([path]):
                 return None
             grid = read_grid(path, reading, around)
             roles = assign(grid, replace(reading, columns=file_only, tags=()), around.knows)
         except EDSError:
             return Found(path, frozenset(), False) if _USUAL_TABLE.fullmatch(path.name) else None
         has_labels = bool("label" in roles.places or roles.rivals or roles.tags)
-        if reading.names_labels:
-            has_labels = False
-            with suppress(EDSError):
-                has_labels = bool(
-                    assign(grid, replace(reading, columns=_file_and_label(reading)), around.knows)
-                )
+        if reading.roles:
+            named = {
+                role: name for role, name in reading.columns.items() if role in ("file", "label", *TIME_ROLES)
+            }
+            try:
+                roles = assign(grid, replace(reading, columns=named), around.knows)
+                has_labels = has_labels or reading.names_labels
+            except EDSError:
+                has_labels = has_labels and not reading.names_labels
+    is_timed = "start" in roles.times
+    has_labels = is_timed and (has_labels or not reading.names_labels) if reading.events else has_labels
+    is_output = is_own(path) or (
+        is_timed and ("verdict" in roles.places or are_scores(grid.cells("confidence")))
+    )
     names = grid.columns[roles.places["file"]]
     finder, files = around.finder(names), set()
     for name in filter(finder.exists, dict.fromkeys(names)):
@@ -135,24 +137,17 @@ def _survey(path: Path, around: Surroundings, reading: Reading) -> Found | None:
             files.add(finder.find(name))
         except Unreadable:
             files.add(path / name)  # one of several namesakes, which its row may settle
-    return Found(path, frozenset(files), has_labels) if files or has_labels else None
+    return Found(path, frozenset(files), has_labels, is_timed, is_output) if files or has_labels else None
 
 
-def _file_and_label(reading: Reading) -> dict[str, str]:
-    return {role: name for role, name in reading.columns.items() if role in ("file", "label")}
-
-
-def is_marks(path: Path) -> bool:
-    """A table may borrow Raven's names for its times, or start with numbers as a label track does."""
-    if not is_marker_file(path):
-        return False
-    with path.open("rb") as file:
-        head = file.read(2**12).replace(b"\0", b"").decode("ascii", "ignore").strip()
-    cells = re.split(r"[\t,;]", head.partition("\n")[0])
-    if any(key_of(cell) in NAMES["file"] for cell in cells) and "begin time" in head.casefold():
-        return False
-    first, *rest = head.partition("\n")[0].split() or [""]
-    return not (first.isdecimal() and len(rest) == 1 and Locator(path.parent).has_audio(first))
+def marker_files(folder: Path, files: Sequence[Path], reading: Reading) -> list[Path]:
+    """Those of the files that hold marks. An empty one beside a recording is a label track without labels."""
+    pairing, markers = cache(lambda: Pairing(reading.audio_dir or folder)), []
+    for file in files:
+        is_empty = file.suffix.lower() in _TABLE_SUFFIXES and file.is_file() and not file.stat().st_size
+        if reader_of(file, False) or ((is_empty or reader_of(file, True)) and pairing().namesake(file)):
+            markers.append(file)
+    return markers
 
 
 def disjoint(tables: Sequence[Found], folder: Path) -> list[Path]:
@@ -236,7 +231,7 @@ def class_files(folder: Path, filed: Sequence[Filed], others: Sequence[Path]) ->
 
     if loose := [quoted(it.file.as_posix()) for it in filed if it.label is None]:
         _warn(folder, f"left out {some(loose)}: only files in a sub-folder have a class")
-    if odd := [quoted(file.as_posix()) for file in others if file.suffix.lower() in _HEADERLESS_AUDIO]:
+    if odd := [quoted(file.as_posix()) for file in others if _HEADERLESS_AUDIO.fullmatch(file.suffix)]:
         _warn(folder, f"left out {some(odd)}, in a format that EDS cannot read. Convert such files to WAV")
     tops = {it.file.parts[0] for it in filed}
     if _split_depth([it.file for it in filed]) is not None:

@@ -6,10 +6,10 @@ import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eds.data.audio import PathLike
 from eds.data.clip import Clip, checked_rate
@@ -68,44 +68,69 @@ def load_dataset(
     or recordings without marks, which can be scored but not learnt from.
     """
     wanted = checked_task(task)
-    rate = None if sample_rate is None else checked_rate(sample_rate)
-    reading = make_reading(
-        label,
-        need_labels,
-        encoding,
-        group=group,
-        columns=columns,
-        audio_dir=audio_dir,
+    options: dict[str, Any] = {"label": label, "group": group, "columns": columns, "encoding": encoding}
+    options |= {"audio_dir": audio_dir, "skip_unreadable": skip_unreadable}
+    reading = replace(
+        make_reading(**options, need_labels=need_labels, need_variety=need_variety, context=context),
         events=wanted == EVENTS,
         task_given=bool(wanted),
         default_label=getattr(wanted, "default_label", None),
-        context=context,
+        sample_rate=None if sample_rate is None else checked_rate(sample_rate),
     )
     entries = list_entries(names := names_in(source), reading)
-    sources = [os.path.abspath(os.path.expanduser(name)) for name in names]
     if reading.events:
-        recordings = recordings_of(entries, skip_unreadable, rate, jobs, need_variety)
-        recordings.sources = sources
-        return recordings
-    notes, entries = notes_of(entries), _clips_among(entries, reading)
-    name = quoted(names[0]) if len(names) == 1 else "the data"
-    # Labels first: a slip in the table should not wait for hours of audio to be decoded.
-    labels, read_as = _labels(entries, wanted, need_labels)
-    groups, folds = _column(entries, "group"), _column(entries, "fold")
+        dataset: Dataset = recordings_of(entries, reading, jobs)
+    else:
+        dataset = _clips_of(entries, reading, wanted, jobs, keep_bytes)
+        if need_labels:
+            _check_labelled(dataset, quoted(names[0]) if len(names) == 1 else "the data", need_variety)
+    options["audio_dir"] = reading.audio_dir and os.path.abspath(reading.audio_dir)
+    dataset.sources = [os.path.abspath(os.path.expanduser(name)) for name in names]
+    dataset.options = {name: value for name, value in options.items() if value}
+    return dataset
 
-    failures = scan([entry.clip for entry in entries if not entry.fault], jobs, keep_bytes)
+
+def _clips_of(
+    entries: list[Entry], reading: Reading, task: Task | None, jobs: int | None, keep: int
+) -> Dataset:
+    """Where labels are learnt, a find is a clip only once it is confirmed."""
+    notes = notes_of(entries)
+    if reading.need_labels and not (entries := [it for it in entries if it.verdict in (None, "yes")]):
+        raise EDSError("no find has the verdict yes, so there are no clips. Fill in the verdicts.")
+
+    def where(index: int) -> str:
+        return entries[index].row or quoted(entries[index].clip.name)
+
+    if (
+        reading.context
+        and reading.need_labels
+        and not all(given := [bool(it.clip.context) for it in entries])
+    ):
+        raise EDSError(
+            f"{where(given.index(False))}: the context {quoted(reading.context)} is missing. Give it in a "
+            "table's column, or with --context folder as the name of the clip's sub-folder."
+        )
+    # Labels first: a slip in the table should not wait for hours of audio to be decoded.
+    shown, labels, read_as = {entry.task for entry in entries}, None, None
+    cells = [(reading.default_label if it.label is None else it.label) or "" for it in entries]
+    task = task or (shown.pop() if len(shown) == 1 else None)
+    if reading.need_labels:
+        labels, read_as = read_labels(cells, where, task, entries[0].delimiter)
+    else:
+        with suppress(EDSError), warnings.catch_warnings(action="ignore", category=EDSWarning):
+            labels, read_as = read_labels(cells, where, task, entries[0].delimiter)
+    named = [it.group or "" for it in entries], [it.fold or "" for it in entries]
+    groups, folds = (read_names(cells, where) if any(cells) else None for cells in named)
+
+    failures = scan([entry.clip for entry in entries if not entry.fault], jobs, keep)
     for entry in entries:
         entry.fault = failures.get(entry.clip, entry.fault)
-    skipped = settle_faults(entries, skip_unreadable, SKIP_REMEDY)
+    skipped = settle_faults(entries, reading.skip_unreadable, SKIP_REMEDY)
     good = np.array([not entry.fault for entry in entries])
     labels, groups, folds = (None if column is None else column[good] for column in (labels, groups, folds))
     clips = [entry.clip for entry in entries if not entry.fault]
     tested, note = held_out_part([entry.split for entry in entries if not entry.fault], "clips")
-    dataset = Dataset(clips, labels, read_as, groups, folds, rate, skipped, notes + note, tested)
-    dataset.sources = sources
-    if need_labels:
-        _check_labelled(dataset, name, need_variety)
-    return dataset
+    return Dataset(clips, labels, read_as, groups, folds, reading.sample_rate, skipped, notes + note, tested)
 
 
 def list_clips(
@@ -150,19 +175,15 @@ def make_dataset(
         checked_rate(sample_rate)
     made, faults = [], []
     for index, item in enumerate(items):
-        if isinstance(item, Clip | str | os.PathLike):
-            made.append(item if isinstance(item, Clip) else Clip.from_file(item))
-        elif sample_rate is None:
-            raise EDSError(f"clip {index} is an array, whose rate is unknown. Give sample_rate, in Hz.")
-        else:
-            try:
-                made.append(Clip.from_array(item, sample_rate, f"clip {index}"))
-            except EDSError as error:
-                faults.append(str(error))
+        try:
+            made.append(Clip.of(item, sample_rate, f"clip {index}"))
+        except EDSError as error:
+            if sample_rate is None:
+                raise
+            faults.append(str(error))
     if faults:
         raise EDSError("\n".join([*faults, "Correct or remove each such clip."]))
-    failures = scan(made)
-    settle_faults([Entry(clip, fault=failures.get(clip, "")) for clip in made], skip=False)
+    report_unreadable(made, scan(made), skip=False, remedy="")
     for row, name in enumerate(() if contexts is None else one_per_clip(contexts, len(made), "contexts")):
         made[row] = copy.copy(made[row])
         made[row].context = None if is_missing(name) else str(name)
@@ -171,24 +192,11 @@ def make_dataset(
     return dataset
 
 
-def report_unreadable(clips: Sequence[Clip], faults: dict[Clip, str], skip: bool) -> None:
+def report_unreadable(
+    clips: Sequence[Clip], faults: dict[Clip, str], skip: bool, remedy: str = SKIP_REMEDY
+) -> None:
     """Raise, or with `skip` warn, as loading does, for faults that were found after `list_clips`."""
-    if faults:
-        settle_faults([Entry(clip, fault=faults.get(clip, "")) for clip in clips], skip, SKIP_REMEDY)
-
-
-def _clips_among(entries: list[Entry], reading: Reading) -> list[Entry]:
-    """Where labels are learnt, a find is a clip only once it is confirmed."""
-    if reading.need_labels and not (entries := [it for it in entries if it.verdict in (None, "yes")]):
-        raise EDSError("no find has the verdict yes, so there are no clips. Fill in the verdicts.")
-    for index, entry in enumerate(entries):
-        entry.label = reading.default_label if entry.label is None else entry.label
-        if reading.context and reading.need_labels and not entry.clip.context:
-            raise EDSError(
-                f"{_where(entries, index)}: the context {quoted(reading.context)} is missing. Give it in a "
-                "table's column, or with --context folder as the name of the clip's sub-folder."
-            )
-    return entries
+    settle_faults([Entry(clip, fault=faults.get(clip, "")) for clip in clips], skip, remedy)
 
 
 def _items(clips: Any) -> list[Any]:
@@ -209,30 +217,6 @@ def _items(clips: Any) -> list[Any]:
     if all(isinstance(item, int | float | np.number) for item in items):
         raise EDSError("clips is one row of samples, but a list of clips is needed. For one, write [audio].")
     return items
-
-
-def _where(entries: Sequence[Entry], index: int) -> str:
-    return entries[index].row or quoted(entries[index].clip.name)
-
-
-def _labels(entries: list[Entry], task: Task | None, needed: bool) -> tuple[NDArray[Any] | None, Task | None]:
-    shown = {entry.task for entry in entries}
-    task = task or (shown.pop() if len(shown) == 1 else None)
-    cells = [entry.label or "" for entry in entries]
-
-    def read() -> tuple[NDArray[Any], Task]:
-        return read_labels(cells, lambda index: _where(entries, index), task, entries[0].delimiter)
-
-    if needed:
-        return read()
-    with suppress(EDSError), warnings.catch_warnings(action="ignore", category=EDSWarning):
-        return read()
-    return None, None
-
-
-def _column(entries: list[Entry], role: str) -> NDArray[np.str_] | None:
-    cells = [getattr(entry, role) or "" for entry in entries]
-    return read_names(cells, lambda index: _where(entries, index)) if any(cells) else None
 
 
 def _check_labelled(dataset: Dataset, source: str, need_variety: bool) -> None:

@@ -2,26 +2,27 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from eds.data.clip import Clip, checked_rate
+from eds.data.clip import Clip
 from eds.data.dataset import connected, pairs_sharing
 from eds.data.entries import Entry, notes_of
 from eds.data.faults import SKIP_REMEDY, settle_faults
 from eds.data.labels import one_per_clip, read_names, warn_if_alike
 from eds.data.markers import read_marks
 from eds.data.parts import held_out_part
-from eds.data.reading import UNNAMED
-from eds.data.recordings import Array, Recordings, measure
-from eds.data.waveform import to_mono
+from eds.data.pooling import GAP, gap_names, pooled
+from eds.data.reading import UNNAMED, Reading
+from eds.data.recordings import Array, Recordings
+from eds.data.scan import measure_all
+from eds.data.table.roles import are_scores
 from eds.errors import EDSError, warn
-from eds.quoting import quoted, some
+from eds.quoting import printable, quoted, some
 
 # Times are rounded, and decoders differ on a lossy file's length.
 _SLACK_S = 0.1
@@ -29,64 +30,75 @@ _FEW_MARKS = 5
 # How R and pandas write an empty cell.
 _EMPTY = (None, "", "NA", "NaN", "nan")
 _UNANNOTATED = re.compile(r"UNK|(?i:(un|not[ _-]?)(annotated|checked))")
-# Two marks are of one sound if they share this much of their time, or are instants this close.
-_SAME_SHARE, _SAME_S = 0.5, 0.03
+_NO_MARKS = (
+    "no events are marked, and no find has the verdict yes. Give a table with the columns file, start, end "
+    "and label, or recordings beside their Raven, Audacity or Praat files."
+)
 
 
-class Marked(NamedTuple):
-    """A row of the user's. `where` it stands is for messages, and the rest is as in `Entry`."""
-
-    start: float
-    end: float
-    label: Any
-    where: str
-    verdict: str | None = None
-    band_hz: tuple[float, float] | None = None
-
-
-def recordings_of(
-    entries: Sequence[Entry], skip: bool, rate: int | None, jobs: int | None, need_marks: bool
-) -> Recordings:
+def recordings_of(entries: Sequence[Entry], reading: Reading, jobs: int | None) -> Recordings:
     """Each entry is an event. One without times and label names a recording that has none."""
+    timed = [entry for entry in entries if entry.clip.start is not None]
+    if not any(it.is_mark for it in timed) and (reading.need_variety or any(it.label for it in entries)):
+        raise EDSError(_NO_MARKS)
     by_file: dict[object, list[Entry]] = {}
     for entry in sorted(entries, key=lambda entry: not entry.row):
         by_file.setdefault(entry.clip.path or entry.clip.name, []).append(entry)
-    marked = any(entry.clip.start is not None or entry.clip.end is not None for entry in entries)
-    if not marked and (need_marks or any(entry.label not in _EMPTY for entry in entries)):
-        raise EDSError(
-            "no events are marked. Give a table with the columns file, start, end and label, or recordings "
-            "beside their Raven, Audacity or Praat files."
-        )
-    owns = list(by_file.values())
-    rows = [[row for entry in own if (row := _row(entry))] for own in owns]
-    folds, parts = ([_one(own, role) for own in owns] for role in ("fold", "split"))
-    files = [Entry(Clip(it.clip.name, it.clip.path), row=it.row, fault=it.fault) for it, *_ in owns]
-    _measure(files, jobs)
-    skipped = settle_faults(files, skip, SKIP_REMEDY)
+    gaps, ended = gap_names(by_file.values()), {it.label for it in timed if it.span[0] < it.span[1]}
+    notes = notes_of(entries) + [f"{quoted(it)} fills the gaps, and is background." for it in sorted(gaps)]
+    if opened := sorted({quoted(it.label or UNNAMED) for it in timed if it.clip.end is None}):
+        notes.append(f"The marks of {some(opened)} have no end, and are instants.")
+    for entry in entries:
+        _complete(entry, ended)
+    files = [
+        Entry(Clip(it.clip.name, it.clip.path), row=it.row, fault=it.fault) for it, *_ in by_file.values()
+    ]
+    measure_all(files, jobs)
+    skipped = settle_faults(files, reading.skip_unreadable, SKIP_REMEDY)
     # An unmarked copy of a marked recording would show its held-out sounds.
     named = {file.clip.digest for file in files if file.row and not file.fault}
-    good = [n for n, it in enumerate(files) if not it.fault and (it.row or it.clip.digest not in named)]
-    grouping, folding = (
-        read_names([cells[n] for n in good], lambda n: files[good[n]].row) if any(cells) else None
-        for cells in (_groups(owns), folds)
+    good = [not it.fault and (it.row or it.clip.digest not in named) for it in files]
+    clips, owns = list(compress((it.clip for it in files), good)), list(compress(by_file.values(), good))
+    groups, folds = (
+        read_names(cells, lambda n: owns[n][0].row) if any(cells) else None
+        for cells in (_groups(owns), [_one(own, "fold") for own in owns])
     )
-    tested, notes = held_out_part([parts[n] for n in good], "recordings")
-    listened = np.array([not marked or any(it.row and it.verdict is None for it in owns[n]) for n in good])
-    if count := marked * sum(not files[n].row for n in good):
-        notes.append(
-            f"{count} of the {len(good)} recordings are unmarked, and are not scored. To say that one has no "
+    tested, note = held_out_part([_one(own, "split") for own in owns], "recordings")
+    if timed and (count := sum(not own[0].row for own in owns)):
+        note.append(
+            f"{count} of the {len(owns)} recordings are unmarked, and are not scored. To say that one has no "
             "events, give it an empty marker file, or a row with only its name."
         )
-    columns = grouping, folding, rate, skipped, notes_of(entries) + notes, tested
-    recordings = _recordings([files[n].clip for n in good], [rows[n] for n in good], True, *columns)
-    recordings.listened = listened
-    return _with_marks(recordings) if need_marks else recordings
-
-
-def _with_marks(recordings: Recordings) -> Recordings:
-    if not len(recordings.classes):
-        raise EDSError("no events are marked, and no find has the verdict yes. Mark a few of each class.")
+    columns = groups, folds, reading.sample_rate, skipped, notes + note, tested
+    recordings = _recordings(clips, owns, gaps, *columns)
+    recordings.listened |= not timed
+    _check_classes(recordings, reading)
     return recordings
+
+
+def _complete(entry: Entry, ended: set[str | None]) -> None:
+    """`ended` are the labels of spans, whose empty end could mean an instant or the rest of the recording."""
+    if entry.clip.start is None:
+        if entry.clip.end is not None or not (entry.label in _EMPTY or GAP.fullmatch(entry.label or "")):
+            raise EDSError(f"{entry.row}: the event has no start. Fill it in, or remove the row.")
+    elif entry.clip.end is None and entry.label in ended:
+        raise EDSError(f"{entry.row}: the end is missing. Fill it in: for an instant, with the start.")
+    elif entry.label == "" and entry.is_mark:
+        raise EDSError(f"{entry.row}: the event has no label. Fill it in, or remove the row.")
+    entry.label = entry.label or UNNAMED
+    entry.verdict = "" if _UNANNOTATED.fullmatch(entry.label) else entry.verdict
+
+
+def _check_classes(recordings: Recordings, reading: Reading) -> None:
+    names, marks = some(list(map(quoted, recordings.classes.tolist()))), np.concatenate(recordings.marks)
+    if not reading.names_labels and are_scores(recordings.classes.tolist()):
+        raise EDSError(
+            f"the labels {names} look like scores or measurements. If they are classes, name their column "
+            "with --label. If all marks are of one class, give --label none."
+        )
+    marked_s = recordings.seconds[recordings.counts.any(axis=1)]
+    if len(marks) > 2 * len(marked_s) and np.isclose(np.diff(marks[:, :2]).sum(), marked_s.sum(), rtol=0.002):
+        warn(f"the marks leave no background. If one of {names} names the gaps, rename it 'background'.")
 
 
 def _groups(files: Sequence[Sequence[Entry]]) -> list[str]:
@@ -97,6 +109,16 @@ def _groups(files: Sequence[Sequence[Entry]]) -> list[str]:
     return [names.get(number, "") for number in joined]
 
 
+def _one(entries: Sequence[Entry], role: str) -> str:
+    cells = {getattr(entry, role): entry.row for entry in entries if getattr(entry, role)}
+    if len(cells) > 1:
+        raise EDSError(
+            f"{list(cells.values())[1]}: {quoted(entries[0].clip.name)} has several {role}s, "
+            f"{some(list(map(quoted, cells)))}. Give each recording one, or give --column {role}=none."
+        )
+    return next(iter(cells), "")
+
+
 def make_recordings(
     audio: Any, marks: Any, groups: Any = None, sample_rate: float | None = None
 ) -> Recordings:
@@ -104,18 +126,17 @@ def make_recordings(
 
     A fourth item "yes" or "no" is a verdict, and None in the place of a recording's marks leaves it unmarked.
     """
-    clips = [_clip(item, sample_rate, f"recording {index}") for index, item in enumerate(listed(audio))]
+    clips = [Clip.of(it, sample_rate, f"recording {n}", long=True) for n, it in enumerate(listed(audio))]
     if marks is None or isinstance(marks, str) or len(marks) != len(clips):
         raise EDSError(f"y must hold a list of (start, end, label) for each of the {len(clips)} recordings.")
-    files = [Entry(clip) for clip in clips]
-    _measure(files, None)
+    measure_all(files := [Entry(clip) for clip in clips], None)
     settle_faults(files, False)
-    rows = [None if own is None else _given_rows(own, f"recording {n}") for n, own in enumerate(marks)]
-    grouping = None if groups is None else one_per_clip(groups, len(clips), "groups")
-    recordings = _recordings(clips, [own or [] for own in rows], False, grouping)
-    verdicts_only = [own is None or bool(own) and all(it.verdict is not None for it in own) for own in rows]
-    recordings.listened = ~np.array(verdicts_only)
-    return _with_marks(recordings)
+    owns = [[] if own is None else _given_rows(own, f"recording {n}") for n, own in enumerate(marks)]
+    if not any(row.is_mark for own in owns for row in own):
+        raise EDSError(_NO_MARKS)
+    return _recordings(
+        clips, owns, set(), None if groups is None else one_per_clip(groups, len(clips), "groups")
+    )
 
 
 def listed(audio: Any) -> list[Any]:
@@ -125,153 +146,62 @@ def listed(audio: Any) -> list[Any]:
 
 
 def warn_if_few(recordings: Recordings) -> None:
-    counts = recordings.counts.sum(axis=0)
-    if counts.sum() < 2:
+    counts = dict(zip(recordings.classes.tolist(), recordings.counts.sum(axis=0), strict=True))
+    if sum(counts.values()) < 2:
         raise EDSError("there is only one mark to learn from. Mark some tens of each class.")
-    if rare := [
-        f"{quoted(c)} ({n})"
-        for c, n in zip(recordings.classes.tolist(), counts, strict=True)
-        if n < _FEW_MARKS
-    ]:
-        message = f"there are very few training marks of {some(rare)}, so these will seldom be found."
-        warn(message)
+    if rare := [f"{quoted(name)} ({count})" for name, count in counts.items() if count < _FEW_MARKS]:
+        warn(f"there are very few training marks of {some(rare)}, so these will seldom be found.")
 
 
-def _row(entry: Entry) -> Marked | None:
-    start, end = entry.clip.start, entry.clip.end
-    if start is None:
-        if end is None and entry.label in _EMPTY:
-            return None
-        raise EDSError(f"{entry.row}: the event has no start. Fill it in, or remove the row.")
-    if entry.label == "" and entry.verdict in (None, "yes"):
-        raise EDSError(f"{entry.row}: the event has no label. Fill it in, or remove the row.")
-    verdict = "" if _UNANNOTATED.fullmatch(label := entry.label or UNNAMED) else entry.verdict
-    return Marked(start, start if end is None else end, label, entry.row, verdict, entry.band_hz)
-
-
-def _one(entries: Sequence[Entry], role: str) -> str:
-    cells = {getattr(entry, role): entry.row for entry in entries if getattr(entry, role)}
-    if len(cells) > 1:
-        raise EDSError(
-            f"{list(cells.values())[1]}: {quoted(entries[0].clip.name)} has several {role}s, "
-            f"{some(list(map(quoted, cells)))}. Give each recording one, or leave the column out with "
-            f"--column {role}=none."
-        )
-    return next(iter(cells), "")
-
-
-def _measure(files: Sequence[Entry], jobs: int | None) -> None:
-    def work(file: Entry) -> None:
-        try:
-            if not file.fault:
-                measure(file.clip)
-        except EDSError as error:
-            file.fault = str(error).removeprefix(f"{quoted(file.clip.name)} ").removesuffix(".")
-
-    with ThreadPoolExecutor(jobs or os.cpu_count()) as threads:
-        list(threads.map(work, files))
-
-
-def _clip(item: Any, sample_rate: float | None, name: str) -> Clip:
-    """An array may be of any length, unlike that of `Clip.from_array`."""
-    if isinstance(item, Clip | str | os.PathLike):
-        return item if isinstance(item, Clip) else Clip.from_file(item)
-    if sample_rate is None:
-        raise EDSError(f"{name} is an array, whose rate is unknown. Give sample_rate, in Hz.")
-    clip = Clip(name)
-    try:
-        clip._rate, clip._audio = checked_rate(sample_rate), to_mono(item)
-    except EDSError:
-        raise
-    except ValueError as error:
-        raise EDSError(f"{name}: {error}.") from None
-    return clip
-
-
-def _given_rows(marks: Any, name: str) -> list[Marked]:
+def _given_rows(marks: Any, name: str) -> list[Entry]:
     if isinstance(marks, str | os.PathLike):
-        return [Marked(mark.start, mark.end, mark.label, mark.row) for mark in read_marks(marks)]
+        marks, name = read_marks(marks), printable(os.fspath(marks))
+    rows = []
     try:
         if hasattr(marks, "columns"):
             marks = zip(marks["start"], marks["end"], marks["label"], strict=True)
-        return [
-            Marked(
-                float(s),
-                float(e),
-                label,
-                f"{name}, mark {n}",
-                *(it for it in more[:1] if it in ("yes", "no")),
+        for number, mark in enumerate(marks):
+            start, end, label, verdict, *_ = *mark, None
+            rows.append(
+                Entry(Clip(name, None, float(start), float(end)), label, row=f"{name}, mark {number}")
             )
-            for n, (s, e, label, *more) in enumerate(marks)
-        ]
+            rows[-1].verdict = verdict if verdict in ("yes", "no", "") else None
+            rows[-1].band_hz = getattr(mark, "band_hz", None)
     except (TypeError, ValueError, KeyError):
         raise EDSError(f"{name}: each mark must be (start, end, label), with times in seconds.") from None
+    return rows or [Entry(Clip(name), row=name)]
 
 
-def _recordings(clips: list[Clip], rows: list[list[Marked]], as_text: bool, *columns: Any) -> Recordings:
-    rows = [_settled([_inside(clip, it) for it in own]) for clip, own in zip(clips, rows, strict=True)]
-    flat = [it for own in rows for it in own if it.verdict in (None, "yes")]
-    labels = [it.label for it in flat]
-    named = read_names(labels, lambda index: flat[index].where) if as_text else np.array(labels)
+def _recordings(clips: list[Clip], owns: list[list[Entry]], gaps: set[str], *columns: Any) -> Recordings:
+    rows = [pooled(it for it in own if it.clip.start is not None and it.label not in gaps) for own in owns]
+    flat = [it for own in rows for it in own if it.is_mark]
+    labels: list[Any] = [it.label for it in flat]
+    as_text = all(isinstance(label, str) for label in labels)
+    named = read_names(labels, lambda index: flat[index].row) if as_text else np.array(labels)
     classes, indices = np.unique(named.astype(str) if named.dtype == object else named, return_inverse=True)
     warn_if_alike(classes, "classes", "the marks")
     numbers = dict(zip(labels, indices.tolist(), strict=True))
 
-    def arrays(width: int, *verdicts: str | None) -> list[Array]:
-        def cells(it: Marked) -> tuple[float, ...]:
-            return (it.start, it.end, numbers.get(it.label, -1), *(it.band_hz or ()))[:width]
+    def arrays(width: int, *verdicts: str | None) -> Iterator[Array]:
+        for clip, own in zip(clips, rows, strict=True):
+            chosen = (it for it in own if it.verdict in verdicts and (width < 5 or it.band_hz))
+            cells = [(*_inside(clip, it), numbers.get(it.label, -1), *(it.band_hz or ())) for it in chosen]
+            yield np.unique(np.array([it[:width] for it in cells], float).reshape(-1, width), axis=0)
 
-        chosen = (
-            [row for it in own if it.verdict in verdicts and len(row := cells(it)) == width] for own in rows
-        )
-        return [np.unique(np.array(own, float).reshape(-1, width), axis=0) for own in chosen]
-
-    recordings = Recordings(clips, arrays(3, None, "yes"), classes, *columns)
-    recordings.confirmed, recordings.bands = arrays(3, "yes"), arrays(5, None, "yes")
-    recordings.rejected, recordings.unannotated = arrays(3, "no"), arrays(2, "")
+    recordings = Recordings(clips, list(arrays(3, None, "yes")), classes, *columns)
+    recordings.confirmed, recordings.bands = list(arrays(3, "yes")), list(arrays(5, None, "yes"))
+    recordings.rejected, recordings.unannotated = list(arrays(3, "no")), list(arrays(2, ""))
+    recordings.listened = np.array([any(it.row and it.verdict is None for it in own) for own in owns])
     return recordings
 
 
-def _inside(clip: Clip, row: Marked) -> Marked:
-    start, end, seconds = row.start, row.end, clip.duration
+def _inside(clip: Clip, row: Entry) -> tuple[float, float]:
+    (start, end), seconds = row.span, clip.duration
     if not -_SLACK_S <= start <= end < np.inf:
-        raise EDSError(f"{row.where}: no event can run from {start:g} s to {end:g} s. Correct or remove it.")
+        raise EDSError(f"{row.row}: no event can run from {start:g} s to {end:g} s. Correct or remove it.")
     if start > seconds + _SLACK_S or end > 1.05 * seconds + 10 * _SLACK_S:
         raise EDSError(
-            f"{row.where}: the event from {start:g} s to {end:g} s lies outside {quoted(clip.name)}, "
+            f"{row.row}: the event from {start:g} s to {end:g} s lies outside {quoted(clip.name)}, "
             f"which lasts {seconds:g} s. Give times in seconds from the start of the file."
         )
-    return row._replace(start=min(max(start, 0.0), seconds), end=min(max(end, 0.0), seconds))
-
-
-def _settled(rows: list[Marked]) -> list[Marked]:
-    """One recording's rows, where a sound that several files hold counts once."""
-    judged: dict[tuple[float, float, Any], Marked] = {}
-    for row in filter(lambda it: it.verdict, rows):
-        if (other := judged.setdefault(_key(row), row)).verdict != row.verdict:
-            raise EDSError(f"{other.where} and {row.where} give one find opposite verdicts. Remove one.")
-    kept: dict[tuple[float, float, Any], Marked] = {}
-    for row in rows:
-        if (
-            row.verdict
-            or _key(row) not in judged
-            or (row.verdict is None and judged[_key(row)].verdict == "yes")
-        ):
-            rival = kept.setdefault(_key(row), row)
-            kept[_key(row)] = row if row.verdict is None and rival.verdict is not None else rival
-    rows = sorted(kept.values(), key=lambda it: (str(it.label), it.start))
-    marks, twice = [it for it in rows if it.verdict in (None, "yes")], set()
-    for one, other in pairwise(marks):
-        shared_s, whole_s = min(one.end, other.end) - other.start, max(one.end, other.end) - one.start
-        alike = one.label == other.label and shared_s + _SAME_S >= _SAME_SHARE * (whole_s + _SAME_S)
-        if alike and _file(one) != _file(other) and (one.verdict or other.verdict):
-            twice.add(id(other if other.verdict else one))
-    return [it for it in rows if id(it) not in twice]
-
-
-def _key(row: Marked) -> tuple[float, float, Any]:
-    return round(row.start, 4), round(row.end, 4), row.label
-
-
-def _file(row: Marked) -> str:
-    return row.where.rpartition(", ")[0]
+    return min(max(start, 0.0), seconds), min(max(end, 0.0), seconds)

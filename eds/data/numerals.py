@@ -44,6 +44,11 @@ def any_number(cell: str) -> float | None:
     return _number(cell, ",") if value is None else value
 
 
+def with_point(cell: str) -> str:
+    """A number from a program that never separates thousands, so that a comma is a decimal one."""
+    return cell if "." in cell else cell.replace(",", ".")
+
+
 def read_numbers(cells: Sequence[str], where: Where, delimiter: str, remedy: str) -> list[float]:
     """A column's values. Its own cells decide between decimal points and commas, or else the delimiter."""
     readings = {decimal: [_number(cell, decimal) for cell in cells] for decimal in ".,"}

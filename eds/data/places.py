@@ -4,10 +4,10 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 from eds.data.decoders import Unreadable
 from eds.data.files import MISSING, Locator, folded, has_audio_suffix, is_visible, without_twins
@@ -25,12 +25,6 @@ _AUDIO_FOLDER = re.compile(r"audio|wav|flac|mp3|ogg|clip|sound|record", re.I)
 _ABSOLUTE = re.compile(r"[/\\~]|[A-Za-z]:[/\\]")
 
 
-class Finder(Protocol):
-    def exists(self, written: str) -> bool: ...
-
-    def find(self, written: str, clues: Sequence[str] = ()) -> Path: ...
-
-
 def spread(items: Sequence[_T], count: int) -> Sequence[_T]:
     """About `count` items from all over a sequence."""
     return items[:: max(1, len(items) // count)]
@@ -45,7 +39,7 @@ class Surroundings:
     def __init__(self, table: Path, root: Path | None = None, audio: Path | None = None) -> None:
         self._table, self._root, self._audio = table, root, audio
         self._folder = Path(os.path.abspath(table.parent))
-        self._indices: dict[tuple[Path, ...], dict[str, list[Path]]] = {}
+        self._index, self._locator = cache(index_of), cache(Locator)
 
     def knows(self, written: str) -> bool:
         """Whether a cell may be the name of a recording."""
@@ -55,7 +49,7 @@ class Surroundings:
             folded(written) in index for index in self._searched()
         )
 
-    def finder(self, names: Sequence[str]) -> Finder:
+    def finder(self, names: Sequence[str]) -> "Locator | _Search":
         """One place holds for the whole table, so that a missing file is never made up for by a namesake."""
         probed = spread([name for name in names if not _ABSOLUTE.match(name)] or names, _PROBED_NAMES)
         home, *others = self._locators
@@ -72,17 +66,17 @@ class Surroundings:
     def of(self, table: Path) -> "Surroundings":
         """Those of another table, which need not walk the same folders again."""
         other = Surroundings(table, self._root, self._audio)
-        other._indices = self._indices
+        other._index, other._locator = self._index, self._locator
         return other
 
-    def is_beside(self, finder: Finder) -> bool:
+    def is_beside(self, finder: object) -> bool:
         return finder is self._locators[0]
 
     @cached_property
     def _locators(self) -> list[Locator]:
         if self._audio:
-            return [Locator(self._audio)]
-        return [Locator(it) for it in (self._table.parent, *self._folder.parents[:_LEVELS_UP], Path())]
+            return [self._locator(self._audio)]
+        return list(map(self._locator, (self._table.parent, *self._folder.parents[:_LEVELS_UP], Path())))
 
     def _searched(self) -> Iterator[dict[str, list[Path]]]:
         yield self._index(self._audio or self._folder)
@@ -104,17 +98,20 @@ class Surroundings:
         _, names, _ = next(os.walk(self._folder.parent), ("", list[str](), []))
         return [self._folder.parent / name for name in sorted(names) if _AUDIO_FOLDER.match(name)]
 
-    def _index(self, *folders: Path) -> dict[str, list[Path]]:
-        """The audio files at any depth, by folded name, with and without the extension."""
-        if folders not in self._indices:
-            index = defaultdict(list)
-            for folder, name in islice(_files_under(folders), _MAX_WALKED_FILES):
-                if has_audio_suffix(name):
-                    file = Path(folder, name)
-                    index[folded(name)].append(file)
-                    index[folded(name.rpartition(".")[0])].append(file)
-            self._indices[folders] = dict(index)
-        return self._indices[folders]
+
+def index_of(*folders: Path) -> dict[str, list[Path]]:
+    """The audio files at any depth, by folded name, with and without the extension."""
+    index = defaultdict(list)
+    for folder, name in islice(_files_under(folders), _MAX_WALKED_FILES):
+        if has_audio_suffix(name):
+            index[folded(name)].append(file := Path(folder, name))
+            index[folded(name.rpartition(".")[0])].append(file)
+    return dict(index)
+
+
+def shared_ending(one: Path | str, other: Path | str) -> int:
+    """How many names two paths have in common at their ends."""
+    return len(os.path.commonprefix([_parts(str(one))[::-1], _parts(str(other))[::-1]]))
 
 
 def _files_under(tops: Sequence[Path]) -> Iterator[tuple[str, str]]:
@@ -142,7 +139,7 @@ class _Search:
     def exists(self, written: str) -> bool:
         return bool(self._matches(written))
 
-    def find(self, written: str, clues: Sequence[str] = ()) -> Path:
+    def find(self, written: str, clues: Sequence[str | None] = ()) -> Path:
         """Of namesakes, the one in a folder that is named after the row's fold or class, or the table."""
         matches = self._matches(written)
         if not matches:
@@ -151,7 +148,7 @@ class _Search:
             top = os.path.commonpath(matches)
             words = {match: _words(*match.parent.relative_to(top).parts) for match in matches}
             own = set.intersection(*words.values())
-            for wanted in (*map(_words, clues), self._table_words):
+            for wanted in (*map(_words, filter(None, clues)), self._table_words):
                 telling = wanted - own
                 matches = [match for match in matches if telling and telling <= words[match]] or matches
         if len(matches) > 1:
@@ -164,10 +161,7 @@ class _Search:
         *folders, name = _parts(written) or [""]
         if not folders:
             return without_twins(self._index.get(name, []))
-        shared = {
-            file: len(os.path.commonprefix([folders[::-1], _parts(str(file))[-2::-1]]))
-            for file in self._index.get(name, [])
-        }
+        shared = {file: shared_ending("/".join(folders), file.parent) for file in self._index.get(name, [])}
         needed = max([len(folders) - self._foreign, *shared.values()])
         return without_twins([file for file, count in shared.items() if count >= needed])
 

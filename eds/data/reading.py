@@ -18,6 +18,8 @@ ROLES = ("file", "label", "group", "fold", "split", *TIME_ROLES, *MARK_ROLES)
 UNNAMED = "event"
 # In the place of a column's name, unless the table has such a column.
 NO_COLUMN = "none"
+# In the place of the label's column, these choose between the sources of labels that one folder offers.
+FOLDER_LABELS, MARK_LABELS = "folder", "marks"
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,9 @@ class Reading:
     task_given: bool = False
     default_label: str | None = None
     context: str | None = None
+    need_variety: bool = True
+    skip_unreadable: bool = False
+    sample_rate: int | None = None
 
     @property
     def roles(self) -> list[str]:

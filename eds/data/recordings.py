@@ -1,6 +1,7 @@
 """Long recordings with marked events, and their splits."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -10,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eds.data import splits
+from eds.data.audio import naming
 from eds.data.clip import Clip, Content, _new_hash
 from eds.data.dataset import Dataset, Skipped, _duration
-from eds.data.rates import USUAL_RATE, working_rate
+from eds.data.rates import rate_for_marks, usual_rate
 from eds.data.sliding import streamed
 from eds.errors import EDSError
 from eds.quoting import printable, some
@@ -23,7 +25,8 @@ Array = NDArray[Any]
 # A lone recording is split into so many stretches of time.
 STRETCHES = 10
 _TIMED = ("marks", "confirmed", "bands", "rejected", "unannotated")
-_PROBED_MARKS, _PROBED_S = 12, 2.0
+# So many marks of each class are listened to for the working rate, each for a time between these.
+_PROBED_MARKS, _PROBED_S = 5, (0.02, 1.0)
 
 
 class Recordings(Dataset):
@@ -63,16 +66,23 @@ class Recordings(Dataset):
 
     @cached_property
     def sample_rate(self) -> int:
-        """Chosen from what the marked events sound like."""
-        if all(clip.sample_rate <= USUAL_RATE for clip in self.clips):
-            return working_rate(self.clips)
-        marked = [(clip, row) for clip, own in zip(self.clips, self.marks, strict=True) for row in own[:3]]
-        probes = [
-            part_of(clip, start, min(max(end, start + 0.1), start + _PROBED_S, clip.duration))
-            for clip, (start, end, _) in marked[:: -(-len(marked) // _PROBED_MARKS)]
-            if start < clip.duration - 0.01
+        """The usual one, unless that would lose the marks of some class on some kind of recorder."""
+        known = [
+            clip
+            for clip, own, heard in zip(self.clips, self.marks, self.listened, strict=True)
+            if heard or len(own)
         ]
-        return working_rate(list(map(_in_memory, probes))) if probes else USUAL_RATE
+        usual, kinds = usual_rate(known or self.clips), defaultdict(list)
+        for clip, own in zip(self.clips, self.marks, strict=True):
+            for start, end, label in own if clip.sample_rate > usual else ():
+                kinds[label, clip.sample_rate].append((clip, start, end))
+        probed = (
+            [_with_surroundings(*it) for it in own[:: -(-len(own) // _PROBED_MARKS)]]
+            for own in kinds.values()
+        )
+        return max(
+            [usual, *(rate_for_marks(own, rate, usual) for own, (_, rate) in zip(probed, kinds, strict=True))]
+        )
 
     def _hashed(self) -> list[Any]:
         """Recordings of which nothing is known do not count, so that a search can resume with more."""
@@ -238,6 +248,11 @@ def measure(clip: Clip) -> None:
     clip._rate, clip._content = rate, Content(frames, digest.hexdigest())
 
 
-def _in_memory(clip: Clip) -> Clip:
-    with streamed(clip) as (blocks, rate):
-        return Clip.from_array(np.concatenate(list(blocks)), rate, clip.name)
+def _with_surroundings(clip: Clip, start: float, end: float) -> tuple[Array, Array]:
+    """The samples of a mark, and those of a stretch around it."""
+    rate, length_s = clip.sample_rate, min(max(end - start, _PROBED_S[0]), _PROBED_S[1])
+    first = max(0.0, min(start, clip.duration - length_s) - 2 * length_s)
+    part = part_of(clip, first, min(first + 5 * length_s, clip.duration))
+    with naming(clip.name):
+        around = next(part._read_again(part._known().frames)) if part._audio is None else part._audio
+    return around[round((start - first) * rate) :][: round(length_s * rate)], around

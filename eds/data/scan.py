@@ -2,14 +2,18 @@
 
 import os
 import threading
-from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from eds.data.clip import Clip, Cut, positioned
 from eds.data.decoders import Decoder, Unreadable, open_decoder
-from eds.errors import warn
+from eds.data.entries import Entry
+from eds.data.recordings import measure
+from eds.errors import EDSError, warn
 from eds.quoting import quoted, some
 
 KEEP_BYTES = 512 * 2**20
@@ -22,20 +26,29 @@ def scan(clips: Sequence[Clip], jobs: int | None = None, keep_bytes: int = KEEP_
         if clip.path is not None and clip._content is None and clip._audio is None:
             by_file[clip.path].append(clip)
     state = _Scan(keep_bytes)
-    threads = min(len(by_file), jobs if jobs and jobs > 0 else min(8, os.cpu_count() or 1))
-    files = deque(by_file.items())
-    if threads <= 1:
-        state.work(files)
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            try:
-                for worker in [pool.submit(state.work, files) for _ in range(threads)]:
-                    worker.result()
-            finally:
-                files.clear()  # so that Ctrl-C waits only for the files that are open
+    _on_threads(state.read, list(by_file.values()), jobs)
     for doubt, names in sorted(state.doubts.items()):
         warn(f"{some([quoted(name) for name in sorted(names)], 3)}: {doubt}.")
     return state.failures
+
+
+def measure_all(files: Sequence[Entry], jobs: int | None) -> None:
+    """The same for recordings of any length, of which nothing is kept. Each that fails gets its `fault`."""
+
+    def work(file: Entry) -> None:
+        try:
+            measure(file.clip)
+        except EDSError as error:
+            file.fault = str(error).removeprefix(f"{quoted(file.clip.name)} ").removesuffix(".")
+
+    _on_threads(work, [file for file in files if not file.fault], jobs)
+
+
+def _on_threads(work: Callable[[Any], None], items: Sequence[Any], jobs: int | None) -> None:
+    """Leaving `map` cancels what has not begun, so Ctrl-C waits only for the files that are open."""
+    threads = min(len(items), jobs if jobs and jobs > 0 else min(8, os.cpu_count() or 1))
+    with ThreadPoolExecutor(max(threads, 1)) as pool:
+        list((pool.map if threads > 1 else map)(work, items))
 
 
 class _Scan:
@@ -45,29 +58,29 @@ class _Scan:
         self._free_bytes = keep_bytes
         self._lock = threading.Lock()
 
-    def work(self, files: deque[tuple[Path, list[Clip]]]) -> None:
-        while True:
-            try:
-                path, clips = files.popleft()
-            except IndexError:
-                return
-            try:
-                with open_decoder(path) as decoder:
-                    self._read(decoder, clips)
-                for doubt in decoder.doubts:
-                    self.doubts.setdefault(doubt, []).append(clips[0].name)
-            except Unreadable as reason:
-                for clip in clips:
-                    if clip._content is None:
-                        self.failures.setdefault(clip, str(reason))
+    def read(self, clips: list[Clip]) -> None:
+        try:
+            with open_decoder(clips[0]._file) as decoder:
+                self._read(decoder, clips)
+            for doubt in decoder.doubts:
+                self.doubts.setdefault(doubt, []).append(clips[0].name)
+        except Unreadable as reason:
+            for clip in clips:
+                if clip._content is None:
+                    self.failures.setdefault(clip, str(reason))
+
+    @contextmanager
+    def _failing(self, clip: Clip) -> Iterator[None]:
+        try:
+            yield
+        except Unreadable as reason:
+            self.failures[clip] = str(reason)
 
     def _read(self, decoder: Decoder, clips: list[Clip]) -> None:
         waiting = []
         for clip in clips:
-            try:
-                waiting.append(Cut(clip, decoder, keep=True))
-            except Unreadable as reason:
-                self.failures[clip] = str(reason)
+            with self._failing(clip):
+                waiting.append(Cut(clip, decoder))
         if not waiting:
             return
         waiting.sort(key=lambda cut: -cut.first)
@@ -79,17 +92,13 @@ class _Scan:
                 active.append(waiting.pop())
             unfinished = []
             for cut in active:
-                try:
-                    before = cut.frames
-                    complete = cut.feed(position, block)
-                except Unreadable as reason:
-                    self.failures[cut.clip] = str(reason)
-                    continue
-                self._charge(cut, before)
-                if complete:
-                    self._finish(cut, reached)
-                else:
-                    unfinished.append(cut)
+                with self._failing(cut.clip):
+                    before, complete = cut.frames, cut.feed(position, block)
+                    self._charge(cut, before)
+                    if complete:
+                        self._finish(cut, reached)
+                    else:
+                        unfinished.append(cut)
             active = unfinished
             if not active and not waiting:
                 return
@@ -107,8 +116,5 @@ class _Scan:
                 cut.kept = None
 
     def _finish(self, cut: Cut, reached: int) -> None:
-        try:
-            audio = cut.finish(reached)
-            cut.clip._audio = audio if len(audio) else None
-        except Unreadable as reason:
-            self.failures[cut.clip] = str(reason)
+        with self._failing(cut.clip):
+            cut.clip._audio = audio if len(audio := cut.finish(reached)) else None

@@ -7,17 +7,21 @@ from pathlib import Path
 from eds.data import layouts
 from eds.data.audio import PathLike
 from eds.data.clip import Clip
-from eds.data.entries import Entry, mark_entries, noted, notes_of, table_entries
+from eds.data.entries import Entry, check_channels, noted, table_entries
 from eds.data.files import MISSING, as_typed, is_audio, walk, without_twins
-from eds.data.layouts import FOLDER_LABELS, MARK_LABELS, Filed, Found
-from eds.data.markers import marker_files
+from eds.data.layouts import Filed, Found
+from eds.data.markers import mark_entries
+from eds.data.markers.formats import unread
 from eds.data.parts import part_in
-from eds.data.reading import NO_COLUMN, Reading, option_for
+from eds.data.places import Surroundings
+from eds.data.reading import FOLDER_LABELS, MARK_LABELS, NO_COLUMN, Reading, option_for
 from eds.errors import EDSError, warn
+from eds.outputs import is_own
 from eds.quoting import printable, quoted, some
 from eds.tasks import CLASSES
 
 Source = PathLike | Iterable[PathLike]
+_PROBED_FILES = 20
 
 
 def names_in(source: Source) -> list[str]:
@@ -31,49 +35,40 @@ def list_entries(source: Source, reading: Reading) -> list[Entry]:
     """Every clip that the source names, in input order. One that cannot be found has a `fault`."""
     names, entries, seen = names_in(source), [], set[object]()
     for name in names:
-        path = Path(os.path.expanduser(name))
-        if os.path.isdir(path):
-            own = _folder_entries(path, reading, prefixed=len(names) > 1)
-            own = _with_parts(own + (_unmarked(path, own) if reading.events else []), path, reading)
-        elif not os.path.exists(path) and (reading.need_labels or len(names) == 1):
-            raise EDSError(f"{quoted(name)} does not exist. Name a folder, a label table or an audio file.")
-        elif os.path.exists(path) and not is_audio(path):
-            own = (
-                _mark_entries([path], None, reading)
-                if layouts.is_marks(path)
-                else table_entries(path, reading)
-            )
-        elif reading.need_labels and not (reading.events or reading.default_label):
-            raise EDSError(
-                f"{quoted(name)} is an audio file, which has no label. "
-                "Give a label table, or a folder with one sub-folder for each class."
-            )
-        else:
-            own = [Entry(Clip.from_file(name), fault="" if os.path.exists(path) else MISSING)]
+        own = _entries(name, reading, alone=len(names) == 1)
         if reading.need_labels and {entry.verdict for entry in own if entry.row} == {""}:
-            raise EDSError(
-                f"{quoted(name)} has no verdict yet. Fill some in, or name the copy that has them."
-            )
-        if len(names) > 1 and (notes := notes_of(own)):
-            for entry in own:
-                entry.notes = ()
-            noted(own, f"{printable(name)}: {' '.join(notes)}")
+            raise EDSError(f"{quoted(name)} has no verdict yet. Fill some in, or name the copy with them.")
+        if len(names) > 1 and own and own[0].notes:
+            own[0].notes = (f"{printable(name)}: {' '.join(own[0].notes)}",)
         if reading.need_labels and not reading.events:
             # A clip that several sources give alike counts once.
             keys = [(it.clip.path or it.row, it.clip.start, it.clip.end, it.label) for it in own]
             own = [it for it, key in zip(own, keys, strict=True) if key not in seen]
             seen.update(keys)
         entries += own
+    if reading.need_labels:
+        check_channels(entries)
     return entries
 
 
-def _unmarked(folder: Path, entries: list[Entry]) -> list[Entry]:
-    """The recordings in a folder that nothing names."""
-    named = {entry.clip.path for entry in entries}
-    files = [
-        Filed(it.relative_to(folder), None) for it in without_twins(list(filter(is_audio, walk(folder))))
-    ]
-    return [it for it in _filed_entries(folder, files, False, "") if it.clip.path not in named]
+def _entries(name: str, reading: Reading, alone: bool) -> list[Entry]:
+    path = Path(os.path.expanduser(name))
+    if os.path.isdir(path):
+        return _with_parts(_Folder(path, reading, alone).entries(), path, reading)
+    if not os.path.exists(path) and (reading.need_labels or alone):
+        raise EDSError(f"{quoted(name)} does not exist. Name a folder, a label table or an audio file.")
+    if os.path.exists(path) and not is_audio(path):
+        if foreign := unread([path]):
+            raise EDSError(foreign)
+        if layouts.marker_files(path.parent, [path], reading):
+            return mark_entries([path], path.parent, reading)
+        return table_entries(path, reading, Surroundings(path, None, reading.audio_dir))
+    if reading.need_labels and not (reading.events or reading.default_label):
+        raise EDSError(
+            f"{quoted(name)} is an audio file, which has no label. "
+            "Give a label table, or a folder with one sub-folder for each class."
+        )
+    return [Entry(Clip.from_file(name), fault="" if os.path.exists(path) else MISSING)]
 
 
 def _with_parts(entries: list[Entry], folder: Path, reading: Reading) -> list[Entry]:
@@ -88,119 +83,149 @@ def _with_parts(entries: list[Entry], folder: Path, reading: Reading) -> list[En
     return entries
 
 
-def _folder_entries(folder: Path, reading: Reading, prefixed: bool) -> list[Entry]:
-    """A labels.csv comes first, then any other table with labels, then class folders, then marker files."""
-    if table := layouts.own_table(folder):
-        return table_entries(table, reading, folder)
-    kinds = {file.relative_to(folder): is_audio(file) for file in walk(folder)}
-    filed = layouts.by_folders(without_twins([file for file, audio in kinds.items() if audio]))
-    others = [file for file, audio in kinds.items() if not audio]
-    if filed and reading.context == FOLDER_LABELS:
-        return _context_entries(folder, [it.file for it in filed], prefixed)
-    if filed and not (reading.need_labels or reading.roles or reading.events or reading.context):
-        return _filed_entries(folder, filed, prefixed)
+class _Folder:
+    """A labels.csv comes first, then any other table with labels, then class folders, then marker files.
 
-    label = reading.columns.get("label")
-    tables = layouts.find_tables(folder, reading) if others and label != MARK_LABELS else []
-    has_classes = layouts.has_classes(filed)
-    if tables and tables[0].has_labels and _covers(tables, filed, has_classes and not reading.names_labels):
-        return _tables_entries(folder, tables, filed, reading)
-    markers = (
-        [it for it in marker_files(folder) if layouts.is_marks(it) or not it.stat().st_size] if others else []
-    )
-    marked = any(marker.stat().st_size for marker in markers)
-    if label != FOLDER_LABELS and (not has_classes or reading.names_labels or reading.events):
-        if marked:
-            return _mark_entries(markers, folder, reading)
-        if tables:
-            return _tables_entries(folder, tables, filed, reading)
+    What a program found comes last.
+    """
 
-    if not filed:
-        raise EDSError(
-            f"{quoted(folder)} holds no audio files. Name the folder of your recordings, or a table."
+    def __init__(self, path: Path, reading: Reading, alone: bool) -> None:
+        self.path, self.reading, self.alone = path, reading, alone
+        self.around, self.label = Surroundings(path, path, reading.audio_dir), reading.columns.get("label")
+
+    def entries(self) -> list[Entry]:
+        reading, own = self.reading, layouts.own_table(self.path)
+        if own and not reading.events and reading.context != FOLDER_LABELS:
+            return table_entries(own, reading, self.around.of(own))
+        kinds = {file: is_audio(file) for file in walk(self.path)}
+        audio = without_twins([file.relative_to(self.path) for file, it_is in kinds.items() if it_is])
+        self.filed, self.others = layouts.by_folders(audio), [file for file in kinds if not kinds[file]]
+        if audio and reading.context == FOLDER_LABELS:
+            return self._by_context(audio)
+        if audio and not (reading.need_labels or reading.roles or reading.events or reading.context):
+            return self._of(self.filed)
+        entries = self._labelled(own)
+        if reading.events:
+            named = {entry.clip.path for entry in entries}
+            bare = [it for it in self._of([Filed(file, None) for file in audio]) if it.clip.path not in named]
+            if bare and not reading.need_labels:
+                self._warn(f"left out {some([quoted(it.clip.name) for it in bare], 3)}, for lack of marks")
+            entries += bare * reading.need_labels
+        return entries
+
+    def _labelled(self, own: Path | None) -> list[Entry]:
+        reading, label, has_classes = self.reading, self.label, layouts.has_classes(self.filed)
+        found = layouts.find_tables(self.path, reading, self.around) if label != MARK_LABELS else []
+        tables = [it for it in found if not it.is_output]
+        tables = [it for it in tables if it.path == own and it.has_labels] or tables
+        finds = [it for it in found if it.is_output and it.has_labels]
+        classes_count = has_classes and not (reading.names_labels or reading.events)
+        # A table of a few of the files, such as a list of faulty ones, does not overrule class folders.
+        named = len(frozenset().union(*(table.files for table in tables)))
+        tabled = tables and tables[0].has_labels and 2 * named >= (len(self.filed) if classes_count else 1)
+        markers = (
+            [] if tabled and not reading.events else layouts.marker_files(self.path, self.others, reading)
         )
-    if roles := [
-        role for role in reading.roles if reading.columns.get(role) not in (NO_COLUMN, FOLDER_LABELS)
-    ]:
-        option = option_for(roles[0]).split()[0]
-        raise EDSError(f"{option} names a column, but {quoted(folder)} has no labels.csv. Name the table.")
-    if reading.events or not reading.need_labels:
-        return _filed_entries(folder, [Filed(it.file, None) for it in filed], prefixed, "")
-    if reading.default_label and (label == NO_COLUMN or not has_classes):
-        return _filed_entries(folder, [it._replace(label=None) for it in filed], prefixed, "")
-    filed = layouts.class_files(folder, filed, others)
-    tables = [table for table in tables if table.has_labels or not part_in([table.path.stem])]
-    if label is None and (marked or tables):
-        unused = markers[0] if marked else tables[0].path
-        remedy = f"the marks, give --label {MARK_LABELS}" if marked else "one of its columns, name that table"
-        _warn(
-            folder,
-            f"the classes are the sub-folders, and {quoted(unused.relative_to(folder).as_posix())} is not "
-            f"used. If that is right, give --label {FOLDER_LABELS}. To learn {remedy}",
-        )
-    return _filed_entries(folder, filed, prefixed)
+        drawn = [it for it in markers if not is_own(it)]
+        marked = [it for it in drawn if it.stat().st_size]
+        unused = [it.path for it in finds if not is_own(it.path)] + (marked if tabled else [])
+        if unused and (tabled or marked):
+            self._warn(f"{self._names(unused)} is not used. To learn from it too, name it as DATA")
+        if tabled:
+            return self._of_tables(tables)
+        if label != FOLDER_LABELS and not classes_count:
+            if marked:
+                if foreign := unread(self.others):
+                    warn(foreign)
+                return mark_entries(drawn, self.path, reading)
+            if reading.events and (outputs := markers + [it.path for it in finds]):
+                if (inner := [it for it in outputs if it.parent != self.path and is_own(it)]) and self.filed:
+                    raise EDSError(
+                        f"{quoted(self.path)} has no marks but EDS's own detections, {self._names(inner)}. "
+                        "To learn from those, name them as DATA."
+                    )
+                if self.filed and any(map(is_own, outputs)):
+                    self._warn("the only marks are EDS's own detections, which nobody has corrected")
+                return self._of_tables(finds) if finds else mark_entries(markers, self.path, reading)
+            if tables := tables or [it for it in finds if not is_own(it.path)]:
+                if not reading.events or not tables[0].files or reading.roles:
+                    return self._of_tables(tables)
+                self._warn(
+                    f"{self._names([tables[0].path])} is not used. To read its columns, name it as DATA"
+                )
+        return self._of_folders(has_classes, marked, tables)
 
-
-def _covers(tables: list[Found], filed: list[Filed], rivalled: bool) -> bool:
-    """A table of a few of the files, such as a list of faulty ones, does not overrule class folders."""
-    named = len(frozenset().union(*(table.files for table in tables)))
-    return 2 * named >= len(filed) if rivalled else named > 0
-
-
-def _tables_entries(folder: Path, tables: list[Found], filed: list[Filed], reading: Reading) -> list[Entry]:
-    paths = layouts.disjoint(tables, folder)
-    entries = []
-    for path in paths:
-        part = "" if "split" in reading.columns else part_in(path.relative_to(folder).with_suffix("").parts)
-        for entry in table_entries(path, reading, folder):
-            entry.notes = entry.notes if path == paths[0] else ()
-            entry.split = entry.split or part
-            entries.append(entry)
-    names = some([quoted(path.relative_to(folder).as_posix()) for path in paths], 3)
-    classes = {Path(os.path.realpath(folder / it.file)): it.label for it in filed}
-    named = {entry.clip.path for entry in entries}
-    if layouts.has_classes(filed) and not reading.names_labels and len(paths) == 1 and not tables[0].is_usual:
-        differing = any(classes.get(entry.clip.path or folder) != entry.label for entry in entries)
-        if differing:
-            _warn(
-                folder,
-                f"the labels are those of {names}. To learn the sub-folders, give --label {FOLDER_LABELS}",
+    def _of_folders(self, has_classes: bool, marked: list[Path], tables: list[Found]) -> list[Entry]:
+        reading, name = self.reading, quoted(self.path)
+        if not self.filed:
+            raise EDSError(f"{name} holds no audio files. Name the folder of your recordings, or a table.")
+        if reading.need_labels and not reading.default_label and (reading.events or not has_classes):
+            audio = [self.path / it.file for it in self.filed]
+            if (foreign := unread(self.others + audio[:_PROBED_FILES])) and self.alone:
+                raise EDSError(foreign)
+            stems = {file.with_suffix("") for file in audio}
+            if beside := [it for it in self.others if it.with_name(it.name.partition(".")[0]) in stems]:
+                self._warn(
+                    f"{self._names(beside)} is named after a recording, but is no marker file that EDS reads"
+                )
+        roles = [it for it in reading.roles if reading.columns.get(it) not in (NO_COLUMN, FOLDER_LABELS)]
+        if roles and (self.alone or not reading.events):
+            option = option_for(roles[0]).split()[0]
+            raise EDSError(f"{option} names a column, but {name} has no labels.csv. Name the table.")
+        if reading.events:
+            return []
+        if not reading.need_labels or (
+            reading.default_label and (self.label == NO_COLUMN or not has_classes)
+        ):
+            return self._of([it._replace(label=None) for it in self.filed])
+        filed = layouts.class_files(self.path, self.filed, [it.relative_to(self.path) for it in self.others])
+        unused = marked + [it.path for it in tables if it.has_labels or not part_in([it.path.stem])]
+        if self.label is None and unused:
+            remedy = (
+                f"the marks, give --label {MARK_LABELS}" if marked else "one of its columns, name that table"
             )
-    notes = [f"The labels are those of {names}."]
-    if (left := len(classes.keys() - named)) and not reading.events:
-        notes.append(
-            f"{left} of the {len(classes)} recordings in the folder are in no table, and are left out."
-        )
-    return noted(entries, " ".join(notes))
+            self._warn(
+                f"the classes are the sub-folders, and {self._names(unused[:1])} is not used. If that is "
+                f"right, give --label {FOLDER_LABELS}. To learn {remedy}"
+            )
+        return noted(self._of(filed), "The classes are the sub-folders.")
 
+    def _of_tables(self, tables: list[Found]) -> list[Entry]:
+        paths, reading, entries = layouts.disjoint(tables, self.path), self.reading, []
+        for path in paths:
+            part = part_in(path.relative_to(self.path).with_suffix("").parts) * (
+                "split" not in reading.columns
+            )
+            for entry in table_entries(path, reading, self.around.of(path)):
+                entry.split, entry.notes = entry.split or part, entry.notes if path == paths[0] else ()
+                entries.append(entry)
+        note = f"labels are those of {self._names(paths)}."
+        classes = {entry.clip.path: entry.label for entry in self._of(self.filed)}
+        rivalled = layouts.has_classes(self.filed) and not (reading.names_labels or reading.events)
+        differs = any(classes.get(entry.clip.path) != entry.label for entry in entries)
+        if rivalled and differs and len(paths) == 1 and not tables[0].is_usual:
+            self._warn(f"the {note} To learn the sub-folders, give --label {FOLDER_LABELS}")
+        if (left := len(classes.keys() - {entry.clip.path for entry in entries})) and not reading.events:
+            note += (
+                f" {left} of the {len(classes)} recordings in the folder are in no table, and are left out."
+            )
+        return noted(entries, f"The {note}")
 
-def _mark_entries(markers: list[Path], folder: Path | None, reading: Reading) -> list[Entry]:
-    if reading.tags or (
-        roles := {role for role, name in reading.columns.items() if name != NO_COLUMN} - {"label"}
-    ):
-        option = "--label with several columns" if reading.tags else option_for(min(roles)).split()[0]
-        raise EDSError(f"{option} is for tables, but {quoted(markers[0])} is a marker file. Leave it out.")
-    label = reading.columns.get("label")
-    return mark_entries(markers, folder, None if label == MARK_LABELS else label, reading)
+    def _by_context(self, files: list[Path]) -> list[Entry]:
+        entries = self._of([Filed(it, as_typed(it.parts[1]) if len(it.parts) > 2 else None) for it in files])
+        for entry, file in zip(entries, files, strict=True):
+            entry.clip.context = as_typed(file.parts[0]) if len(file.parts) > 1 else None
+        return noted(entries, "The contexts are the sub-folders.")
 
+    def _of(self, filed: list[Filed]) -> list[Entry]:
+        entries = []
+        for file, label, fold in filed:
+            name, path = file if self.alone else self.path / file, Path(os.path.realpath(self.path / file))
+            entries.append(Entry(Clip(name.as_posix(), path), label, fold=fold, task=CLASSES))
+        return entries
 
-def _filed_entries(
-    folder: Path, filed: list[Filed], prefixed: bool, note: str = "The classes are the sub-folders."
-) -> list[Entry]:
-    entries = []
-    for file, label, fold in filed:
-        clip = Clip((folder / file if prefixed else file).as_posix(), Path(os.path.realpath(folder / file)))
-        entries.append(Entry(clip, label, fold=fold, task=CLASSES))
-    return noted(entries, note) if note else entries
+    def _names(self, files: list[Path]) -> str:
+        return some([quoted(file.relative_to(self.path).as_posix()) for file in files], 3)
 
-
-def _context_entries(folder: Path, files: list[Path], prefixed: bool) -> list[Entry]:
-    filed = [Filed(it, as_typed(it.parts[1]) if len(it.parts) > 2 else None) for it in files]
-    entries = _filed_entries(folder, filed, prefixed, "The contexts are the sub-folders.")
-    for entry, file in zip(entries, files, strict=True):
-        entry.clip.context = as_typed(file.parts[0]) if len(file.parts) > 1 else None
-    return entries
-
-
-def _warn(folder: Path, doubt: str) -> None:
-    warn(f"{quoted(folder)}: {doubt}.")
+    def _warn(self, doubt: str) -> None:
+        warn(f"{quoted(self.path)}: {doubt}.")

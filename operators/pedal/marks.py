@@ -30,7 +30,7 @@ def read_presses(
     if not path.exists() or all(map(is_audio, walk(path) if path.is_dir() else [path])):
         raise EDSError(f"there are no marks at {quoted(source)}. {_REMEDY}")
     reading = make_reading(label, False, columns=columns, audio_dir=audio_dir, events=True, task_given=True)
-    entries = list_entries(source, reading)
+    entries = [it for it in list_entries(source, reading) if it.verdict in (None, "yes")]
     settle_faults(entries, skip=False)
     timed = [entry for entry in entries if entry.clip.start is not None]
     if not timed:

@@ -3,6 +3,7 @@ import pytest
 
 from eds import EDSWarning, load_dataset
 from eds.data import Clip, make_dataset, warn_if_narrower
+from eds.data.marking import make_recordings
 from tests.data.recordings import record, strongest_hz, tone
 
 
@@ -37,6 +38,25 @@ def test_leaving_out_ultrasound_is_announced_with_the_option():
     clips = 0.01 * np.random.default_rng(0).standard_normal((2, 250000)) + tone(3000, 1, 250000)
     with pytest.warns(EDSWarning, match="--sample-rate 250000"):
         assert make_dataset(clips, sample_rate=250000).sample_rate == 22050
+
+
+@pytest.mark.parametrize(
+    ("rate", "hz", "expected"), [(48000, 21000, 48000), (192000, 40000, 96000), (44100, 6000, 22050)]
+)
+def test_the_rate_keeps_a_rare_class_on_a_rare_recorder_under_louder_sound(rate, hz, expected):
+    audio = tone(3000, 1, rate) + 0.001 * np.random.default_rng(0).standard_normal(rate)
+    audio[rate // 2 :][: rate // 50] += 0.05 * tone(hz, 0.02, rate)
+    clips = [Clip.from_array(audio, rate), *(Clip.from_array(tone(it), 8000) for it in (300, 400))]
+    low = [(start / 20, start / 20 + 0.04, "low") for start in range(5)]
+    assert make_recordings(clips, [[*low, (0.5, 0.52, "high")], low, low]).sample_rate == expected
+    assert make_recordings(clips, [low, low, low]).sample_rate == 8000
+
+
+def test_ultrasound_on_a_few_of_the_recorders_is_kept():
+    clips = [
+        Clip.from_array(tone(hz, 0.1, rate), rate) for hz, rate in [(400, 8000), (500, 8000), (40000, 192000)]
+    ]
+    assert make_dataset(clips).sample_rate == 96000
 
 
 def test_hiss_does_not_raise_the_working_rate():

@@ -3,20 +3,21 @@
 A file's content decides how it is read, never its extension.
 """
 
+import re
 import stat
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from eds.data.decoders.base import Decoder, Samples, Unreadable, require_finite
+from eds.data.decoders.base import Decoder, Samples, Unreadable, check_rate, require_finite
 from eds.data.decoders.ffmpeg import FFmpeg
 from eds.data.decoders.parts import Part, parts_of
-from eds.data.decoders.sizes import payload_of
+from eds.data.decoders.sizes import payload_of, wav_chunk
 from eds.data.decoders.sndfile import open_sndfile
-from eds.data.limits import MAX_RATE, MIN_RATE
+from eds.data.limits import MAX_RATE
 from eds.data.waveform import MAX_CHANNELS
 
-__all__ = ["Decoder", "Samples", "Unreadable", "open_decoder", "require_finite"]
+__all__ = ["Decoder", "Samples", "Unreadable", "open_decoder", "require_finite", "time_expansion"]
 
 
 @contextmanager
@@ -31,9 +32,11 @@ def open_decoder(path: Path) -> Iterator[Decoder]:
         first, *others = parts_of(path, status.st_size, status.st_mtime_ns)
         with ExitStack() as stack:
             decoder = _open(first, stack)
-            if not MIN_RATE <= decoder.rate <= MAX_RATE:
-                raise Unreadable(
-                    f"has a rate of {decoder.rate} Hz. Resample it to between {MIN_RATE} and {MAX_RATE} Hz"
+            check_rate(decoder.rate)
+            if 1 < (factor := time_expansion(path)) <= MAX_RATE / decoder.rate:
+                decoder.rate = round(decoder.rate * factor)
+                decoder.doubts.add(
+                    f"time-expanded {factor:g} times by its GUANO tag, and read at its true speed"
                 )
             if decoder.channels > MAX_CHANNELS:
                 raise Unreadable(f"has {decoder.channels} channels. Mix it down to {MAX_CHANNELS} or fewer")
@@ -42,6 +45,12 @@ def open_decoder(path: Path) -> Iterator[Decoder]:
         raise Unreadable("does not exist. Check the path") from None
     except OSError as error:
         raise Unreadable(f"cannot be read: {error.strerror}. Check the path and its permissions") from None
+
+
+def time_expansion(path: Path) -> float:
+    """How many times slower than life a bat recorder says that its file plays."""
+    stated = re.search(rb"(?m)^ *TE: *(\d+(?:\.\d+)?)", wav_chunk(path, b"guan"))
+    return float(stated[1]) if stated else 1.0
 
 
 def _open(part: Part, stack: ExitStack) -> Decoder:

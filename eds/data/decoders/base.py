@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
+from eds.data.limits import MAX_RATE, MIN_RATE
 from eds.data.waveform import POLARITY_FRAMES, mix_channels, polarity
 
 Samples = NDArray[np.float32]
@@ -71,6 +72,12 @@ class Decoder(ABC):
             if unprobed and polarity(signed) is not None:
                 self.doubts.add(_CANCELLING)
             yield require_finite(mix_channels(signed))
+
+
+def check_rate(rate: int) -> int:
+    if not MIN_RATE <= rate <= MAX_RATE:
+        raise Unreadable(f"has a rate of {rate} Hz. Resample it to between {MIN_RATE} and {MAX_RATE} Hz")
+    return rate
 
 
 def require_finite(samples: Samples) -> Samples:

@@ -136,15 +136,20 @@ def count_frames(part: Part) -> float:
         return float(ticks * stream.time_base * stream.codec_context.sample_rate)
 
 
+def open_container(source: Any, **options: str) -> Any:
+    import av
+
+    # Up to version 18, PyAV fails on a tag that is not UTF-8 unless told not to. 19 lacks the option.
+    lenient: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+    return av.open(source, "r", container_options={"format_whitelist": _FORMATS, **options}, **lenient)
+
+
 def _open_stream(part: Part, stack: ExitStack) -> Any:
     import av
 
     source = f"file:{part.path}" if part.is_whole else stack.enter_context(part.open())
-    options = {"format_whitelist": _FORMATS, "protocol_whitelist": "file"}
-    # Up to version 18, PyAV fails on a tag that is not UTF-8 unless told not to. 19 lacks the option.
-    lenient: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
     try:
-        container = stack.enter_context(av.open(source, "r", container_options=options, **lenient))
+        container = stack.enter_context(open_container(source, protocol_whitelist="file"))
     except (av.FFmpegError, UnicodeError):
         raise Unreadable("is not audio in a known format, or is truncated. Convert it to WAV") from None
     if not container.streams.audio or container.streams.audio[0].codec_context is None:

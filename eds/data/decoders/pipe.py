@@ -4,25 +4,17 @@ import os
 import queue
 import threading
 from collections.abc import Iterator
-from typing import Any
+from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 
-from eds.data.decoders.base import BLOCK_VALUES, NO_SAMPLES, Decoder, Samples, Unreadable
-from eds.data.decoders.ffmpeg import _FORMATS, _samples
-from eds.data.limits import MAX_RATE, MIN_RATE
+from eds.data.decoders.base import BLOCK_VALUES, NO_SAMPLES, Decoder, Samples, Unreadable, check_rate
+from eds.data.decoders.ffmpeg import _samples, open_container
 
 # FFmpeg would otherwise wait for several seconds of audio before it names the format.
 _PROMPT = {"probesize": "4096", "analyzeduration": "1", "max_probe_packets": "1"}
 _WAITING_FRAMES = 512
-
-
-class _Reader:
-    def __init__(self, descriptor: int) -> None:
-        self._descriptor = descriptor
-
-    def read(self, size: int) -> bytes:
-        return os.read(self._descriptor, size)
 
 
 class Pipe(Decoder):
@@ -34,9 +26,7 @@ class Pipe(Decoder):
         if (first := self._next()) is None:
             raise Unreadable(NO_SAMPLES)
         self._first, rate = first
-        if not MIN_RATE <= rate <= MAX_RATE:
-            raise Unreadable(f"has a rate of {rate} Hz. Resample it to between {MIN_RATE} and {MAX_RATE} Hz")
-        super().__init__(rate, len(self._first), None, "")
+        super().__init__(check_rate(rate), len(self._first), None, "")
 
     def blocks(self) -> Iterator[Samples]:
         pending, size = [self._first], self._first.size
@@ -63,10 +53,9 @@ class Pipe(Decoder):
         try:
             import av
 
-            options = {"format_whitelist": _FORMATS, "protocol_whitelist": "none", **_PROMPT}
-            source: Any = _Reader(descriptor)
+            source = SimpleNamespace(read=partial(os.read, descriptor))
             try:
-                with av.open(source, "r", container_options=options) as container:
+                with open_container(source, protocol_whitelist="none", **_PROMPT) as container:
                     for frame in container.decode(container.streams.audio[0]):
                         self._arrived.put((_samples(frame), frame.sample_rate))
             except (av.FFmpegError, UnicodeError, IndexError):

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 from eds.data.decoders.base import TRUNCATED, Unreadable
@@ -82,6 +84,15 @@ def _chunk(
             return offset, size
         offset += size + -size % align
     return None
+
+
+def wav_chunk(path: Path, name: bytes) -> bytes:
+    """The start of a chunk's content. Empty if there is none, or the file is no WAV."""
+    with suppress(OSError):
+        part = Part(path, 0, path.stat().st_size)
+        if path.is_file() and part.read(0, 4) == b"RIFF" and (span := _chunk(part, name, 12, "little")):
+            return part.read(span[0], min(span[1], 2**16))
+    return b""
 
 
 def _rf64(part: Part, head: bytes) -> _Span | None:

@@ -63,6 +63,9 @@ def open_sndfile(part: Part, payload: Payload, stack: ExitStack) -> Decoder | No
         file = stack.enter_context(_ForwardFile(source))
     except (soundfile.SoundFileError, TypeError):
         return None
+    # libsndfile makes up a rate where the first variable is not a lone number.
+    if file.format.startswith("MAT") and file.samplerate == 44100 and b"samplerate" not in part.read(0, 512):
+        raise Unreadable("is a MATLAB file, which states no sample rate. Save it as WAV, with audiowrite")
     is_mpeg = file.subtype.startswith("MPEG")
     codec = "MP3" if is_mpeg else f"{file.format} {file.subtype}"
     if payload.understated is not None:

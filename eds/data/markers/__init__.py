@@ -1,17 +1,5 @@
-"""The marks of Raven, Audacity and Praat, read and written. docs/markers.md has the rules."""
+"""Files that hold the marks of a recording. docs/markers.md has the rules."""
 
-from eds.data.markers.formats import CSV_HEADER, FORMATS, csv_rows, is_marker_file, read_marks
-from eds.data.markers.mark import Mark, Recording
-from eds.data.markers.pairing import marked_recordings, marker_files
+from eds.data.markers.gathering import Mark, mark_entries, read_marks
 
-__all__ = [
-    "CSV_HEADER",
-    "FORMATS",
-    "Mark",
-    "Recording",
-    "csv_rows",
-    "is_marker_file",
-    "marked_recordings",
-    "marker_files",
-    "read_marks",
-]
+__all__ = ["Mark", "mark_entries", "read_marks"]

@@ -1,155 +1,112 @@
 """Praat's TextGrids. The long and the short form differ only in comments, so one reader serves both."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
-from eds.data.markers.mark import DECIMALS, Mark, Recording
-from eds.errors import EDSError, warn
+from eds.data.limits import MAX_TABLE_ROWS
+from eds.data.numerals import with_point
+from eds.data.table.grid import Grid, Row, make_grid, too_many_rows
+from eds.errors import EDSError
 from eds.quoting import quoted, some
 
+NAME = "TextGrid"
+# In the place of a tier's name: the tiers' names are the classes.
+TIER_NAMES = "tier"
 # Only free-standing texts, numbers and flags are data. `[1]` is not, nor is what follows a `!`.
 _TOKEN = re.compile(
     r'"(?P<text>[^"]*(?:""[^"]*)*)"|![^\n]*|\[[^\]\n]*\]|<(?P<flag>\w+)>'
-    r"|(?<![^\s=])(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
+    r"|(?<![^\s=])(?P<number>[-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
 )
 _CHRONOLOGICAL = "Praat chronological TextGrid text file"
+_TICKS = {"x", "1", "*", "+", "y", "yes"}
 
 
-class _Tier(NamedTuple):
-    name: str
-    of_points: bool
-    marks: list[Mark]
+def is_sure(head: str) -> bool:
+    return _CHRONOLOGICAL in head or (("ooTextFile" in head or "ooBinaryFile" in head) and "TextGrid" in head)
+
+
+is_likely = is_sure
 
 
 class _Tokens:
     def __init__(self, text: str, name: str) -> None:
-        self.name = name
-        self.line = 1
-        self._left = self._scan(text)
-
-    def _scan(self, text: str) -> Iterator[tuple[str, str]]:
-        reached = 0
-        for match in _TOKEN.finditer(text):
-            if match.lastgroup:
-                self.line += text.count("\n", reached, match.start())
-                reached = match.start()
-                yield match.lastgroup, match[match.lastgroup]
+        self._text, self._name, self.line, self._reached = text, name, 1, 0
+        self._left = (match for match in _TOKEN.finditer(text) if match.lastgroup)
 
     def take(self, kind: str, may_end: bool = False) -> str:
-        found, value = next(self._left, (kind if may_end else "", ""))
-        if found != kind:
-            seen = f"{quoted(value)} stands" if found else "the file ends"
-            raise EDSError(
-                f"{self.name}, line {self.line}: {seen} where a TextGrid has a {kind}. "
-                "Save it again from Praat, as a text file."
-            )
-        return value.replace('""', '"')
-
-    def number(self) -> float:
-        return float(self.take("number"))
-
-    def count(self) -> int:
-        return int(min(self.number(), 2**31))
-
-    def tier(self) -> _Tier:
-        kind, name, _, _ = self.take("text"), self.take("text"), self.number(), self.number()
-        return _Tier(name.strip(), kind != "IntervalTier", [])
-
-    def add_to(self, tier: _Tier) -> None:
-        """An interval without text is a gap. A point without text takes the name of its tier."""
-        start = self.number()
-        end = start if tier.of_points else self.number()
-        if words := self.take("text").strip() or tier.of_points * tier.name:
-            tier.marks.append(Mark(start, end, words, row=f"{self.name}, line {self.line}"))
-
-
-def recognises(head: str) -> bool:
-    return _CHRONOLOGICAL in head or (("ooTextFile" in head or "ooBinaryFile" in head) and "TextGrid" in head)
-
-
-def read(text: str, name: str, label: str | None) -> list[Mark]:
-    """The marks of the tier `label`, or of all tiers."""
-    if text.startswith("ooBinaryFile"):
-        raise EDSError(f"{name} is a binary TextGrid. In Praat, choose Save as text file.")
-    tiers = _tiers(_Tokens(text, name))
-    if label is not None:
-        chosen = [tier for tier in tiers if tier.name == label]
-        chosen = chosen or [tier for tier in tiers if tier.name.casefold() == label.casefold()]
-        if not chosen:
-            listed = some([quoted(tier.name) for tier in tiers], 20)
-            raise EDSError(f"{name} has no tier named {quoted(label)}. Give --label one of {listed}.")
-        tiers = chosen
-    elif len(mixed := [tier for tier in tiers if len({mark.label for mark in tier.marks}) > 1]) > 1:
-        warn(
-            f"the tiers {some([quoted(tier.name) for tier in mixed])} were all read. "
-            "To use one alone, name it with --label."
+        if match := next(self._left, None):
+            self.line += self._text.count("\n", self._reached, match.start())
+            self._reached = match.start()
+            if match.lastgroup == kind:
+                return with_point(match[kind]) if kind == "number" else match[kind].replace('""', '"')
+        elif may_end:
+            return ""
+        raise self.fault(
+            f"{quoted(match[0]) + ' stands' if match else 'the file ends'} where a {kind} belongs"
         )
-    return [mark for tier in tiers for mark in tier.marks]
+
+    def fault(self, cause: str) -> EDSError:
+        return EDSError(f"{self._name}, row {self.line}: {cause}. Save it again from Praat, as a text file.")
+
+    def count(self) -> range:
+        return range(int(min(float(self.take("number")), 2**31)))
+
+    def tier(self) -> tuple[str, bool]:
+        """Its name, and whether it holds points."""
+        kind, name, _, _ = map(self.take, ("text", "text", "number", "number"))
+        return name.strip(), kind != "IntervalTier"
+
+    def marks(self, tier: str, of_points: bool) -> list[Row]:
+        """An interval without text is a gap. A point without text takes the name of its tier."""
+        start = self.take("number")
+        end = start if of_points else self.take("number")
+        text = self.take("text").strip() or of_points * tier
+        return [(self.line, [start, end, tier, text])] if text else []
 
 
-def _tiers(tokens: _Tokens) -> list[_Tier]:
-    if tokens.take("text") == _CHRONOLOGICAL:
-        return _chronological_tiers(tokens)
-    _ = tokens.take("text"), tokens.number(), tokens.number()
-    tiers = []
-    for _ in range(tokens.count() if tokens.take("flag") == "exists" else 0):
-        tiers.append(tokens.tier())
-        for _ in range(tokens.count()):
-            tokens.add_to(tiers[-1])
-    return tiers
+def read(text: str, name: str) -> Grid:
+    """The columns are start, end, tier and text."""
+    if text.count('"') > 2 * MAX_TABLE_ROWS:
+        raise too_many_rows(name)
+    tokens = _Tokens(text, name)
+    chronological = tokens.take("text") == _CHRONOLOGICAL
+    *_, first, last = map(tokens.take, ("text", "number", "number")[chronological:])
+    grid = make_grid(name, ["start", "end", "tier", "text"], _rows(tokens, chronological))
+    grid.covers_s = float(first), float(last)
+    return grid
 
 
-def _chronological_tiers(tokens: _Tokens) -> list[_Tier]:
-    _ = tokens.number(), tokens.number()
-    tiers = {str(number + 1): tokens.tier() for number in range(tokens.count())}
-    while number := tokens.take("number", may_end=True):
-        if number not in tiers:
-            raise EDSError(f"{tokens.name}, line {tokens.line}: there is no tier {number}. Save it again.")
-        tokens.add_to(tiers[number])
-    return list(tiers.values())
+def _rows(tokens: _Tokens, chronological: bool) -> Iterator[Row]:
+    if chronological:
+        tiers = {str(number + 1): tokens.tier() for number in tokens.count()}
+        while number := tokens.take("number", may_end=True):
+            if number not in tiers:
+                raise tokens.fault(f"there is no tier {number}")
+            yield from tokens.marks(*tiers[number])
+    elif tokens.take("flag") == "exists":
+        for tier in (tokens.tier() for _ in tokens.count()):
+            yield from (row for _ in tokens.count() for row in tokens.marks(*tier))
 
 
-def write(marks: Sequence[Mark], recording: Recording) -> str:
-    """The long form, with a tier for each label, since the marks of one tier cannot overlap."""
-    total = round(max([recording.seconds, *(mark.end for mark in marks)]), DECIMALS)
-    tiers: dict[tuple[str, bool], list[tuple[float, float]]] = {}
-    for mark in sorted(marks, key=lambda mark: (mark.label, mark.start)):
-        start, end = round(float(mark.start), DECIMALS), round(float(mark.end), DECIMALS)
-        tiers.setdefault((mark.label, start == end), []).append((start, end))
-    tiers = tiers or {("events", False): []}
-    lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", *_span(0, total)]
-    lines += ["tiers? <exists>", f"size = {len(tiers)}", "item []:"]
-    for number, ((label, of_points), spans) in enumerate(tiers.items(), 1):
-        text = '"' + label.replace('"', '""') + '"'
-        if of_points:
-            kind, part = "TextTier", "points"
-            items = [[f"number = {time:.{DECIMALS}f}", f"mark = {text}"] for time in dict(spans)]
-        else:
-            kind, part = "IntervalTier", "intervals"
-            items = [[*_span(a, b), f"text = {words}"] for a, b, words in _tiled(spans, text, total)]
-        body = [f'class = "{kind}"', f"name = {text}", *_span(0, total), f"{part}: size = {len(items)}"]
-        for index, item in enumerate(items, 1):
-            body += [f"{part} [{index}]:", *_indented(item)]
-        lines += _indented([f"item [{number}]:", *_indented(body)])
-    return "\n".join(lines) + "\n"
-
-
-def _tiled(spans: list[tuple[float, float]], text: str, total: float) -> Iterator[tuple[float, float, str]]:
-    """Intervals that cover the recording once. A span that runs into the next one ends there."""
-    reached = 0.0
-    for (start, end), (following, _) in zip(spans, [*spans[1:], (total, total)], strict=False):
-        if start > reached:
-            yield reached, start, '""'
-        if (reached := min(end, following)) > start:
-            yield start, reached, text
-    if reached < total:
-        yield reached, total, '""'
-
-
-def _span(start: float, end: float) -> list[str]:
-    return [f"xmin = {start:.{DECIMALS}f}", f"xmax = {end:.{DECIMALS}f}"]
-
-
-def _indented(lines: list[str]) -> list[str]:
-    return ["    " + line for line in lines]
+def label_column(grids: Sequence[Grid], wanted: str) -> str:
+    """Keep only the `wanted` tiers, between commas. Unasked, several are read only if each is one class."""
+    texts = defaultdict(set)
+    for tier, text in (pair for grid in grids for pair in zip(*grid.columns[2:], strict=True)):
+        texts[tier].add(text.casefold())
+    listed = some(list(map(quoted, texts)), 20)
+    if wanted not in ("", TIER_NAMES) or (wanted and wanted in texts):
+        names = {wanted} if wanted in texts else {name.strip().casefold() for name in wanted.split(",")}
+        chosen = {tier for tier in texts if tier in names or tier.casefold() in names}
+        if len(chosen) < len(names):
+            raise EDSError(f"{grids[0].name} has no tier named {quoted(wanted)}. Choose from {listed}.")
+        for grid in grids:
+            grid.keep([tier in chosen for tier in grid.columns[2]])
+    elif wanted or (len(texts) > 1 and all(len(own) == 1 and own <= _TICKS for own in texts.values())):
+        return "tier"
+    elif len(texts) > 1 and any(own != {tier.casefold()} for tier, own in texts.items()):
+        raise EDSError(
+            f"{grids[0].name}: the marks are on the tiers {listed}. Name those to learn with --label, "
+            f"between commas. If the tiers' names are the classes, give --label {TIER_NAMES}."
+        )
+    return "text"

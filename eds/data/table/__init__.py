@@ -2,15 +2,15 @@
 
 import re
 import stat
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from eds.data.charsets import decode_table
 from eds.data.limits import MAX_TABLE_BYTES
 from eds.data.places import Surroundings
-from eds.data.reading import Reading
+from eds.data.reading import NO_COLUMN, Reading
 from eds.data.table.delimited import read_delimited
-from eds.data.table.grid import PADDING, Grid, Unevaluated, key_of
+from eds.data.table.grid import Grid, Unevaluated, key_of
 from eds.data.table.kaldi import is_kaldi, read_kaldi
 from eds.data.table.names import CODES
 from eds.data.table.records import is_json, read_records
@@ -32,6 +32,7 @@ from eds.quoting import as_written, printable, quoted
 from eds.tasks import CLASSES, TAGS, Task
 from eds.tasks.tags import SEPARATOR
 
+_QUEUE = {"file", "start", "end", "label", "verdict"}
 # What a spreadsheet shows for a formula that failed, in its main languages.
 _FAILED = re.compile(
     r"#(?:N/[AD]|NV|N/B|Н/Д|DIV/0!|GETTING_DATA|[¡¿]?(?:REF|VALUE|NAME|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL|VALOR"
@@ -41,12 +42,13 @@ _FAILED = re.compile(
 
 @dataclass(frozen=True)
 class Table:
-    """`columns` maps file, label, group and fold to their cells, and `times` has start, end or duration.
+    """`places` has each role's column and `columns` its cells. `times` has start, end or duration.
 
     `task` is what the other columns show the labels to be, if they do. `notes` say how it was all read.
     """
 
     grid: Grid
+    places: dict[str, int]
     columns: dict[str, list[str]]
     times: dict[str, Times]
     task: Task | None
@@ -56,47 +58,57 @@ class Table:
 def read_table(path: Path, reading: Reading | None = None, around: Surroundings | None = None) -> Table:
     reading, around = reading or Reading(), around or Surroundings(path)
     grid = read_grid(path, reading, around)
+    if set(grid.header) >= _QUEUE:
+        # The columns that were named are those of the marks that come with it.
+        named = {role: name for role, name in reading.columns.items() if name in (*grid.header, NO_COLUMN)}
+        reading = replace(reading, columns=named, tags=())
     roles = assign(grid, reading, around.knows)
     source = add_source_and_split(grid, roles, reading) if reading.need_labels else []
     if reading.need_labels:
         require_label(grid, roles, reading)
-    needed = (
-        roles.taken
-        if reading.need_labels
-        else {roles.places["file"], *(it.place for it in roles.times.values())}
-    )
-    for place in sorted(needed):
+    table = table_of(grid, roles, reading)
+    warn_of_unused(grid, roles, reading)
+    table.notes.extend([_note(grid, roles), *source])
+    return table
+
+
+def table_of(grid: Grid, roles: Roles, reading: Reading) -> Table:
+    located = {roles.places.get("file", 0), *(it.place for it in roles.times.values())}
+    for place in sorted(roles.taken if reading.need_labels else located):
         _check_cells(grid, place)
     columns = {role: grid.columns[place] for role, place in roles.places.items()}
     for role in columns.keys() & {"file", "label"} if grid.delimiter else ():
         columns[role] = list(map(as_written, columns[role]))
     if roles.tags:
         columns["label"] = _tag_lists(grid, roles.tags)
-    times = {role: read_times(grid, column) for role, column in roles.times.items()}
-    warn_of_unused(grid, roles, reading)
+    times = {role: read_times(grid, it, role, reading) for role, it in roles.times.items()}
     task = TAGS if roles.tags else CLASSES if _are_codes(grid, roles) else None
-    return Table(grid, columns, times, task, [_note(grid, roles), *source])
+    return Table(grid, roles.places, columns, times, task, [])
 
 
 def read_grid(path: Path, reading: Reading, around: Surroundings) -> Grid:
     """The format is told by the content, but for Kaldi's lists, which have nothing to be told by."""
-
-    def decoded(raw: bytes, file: Path) -> str:
-        return decode_table(
-            raw, printable(str(file)), reading.encoding, lambda text: _files_found(text, around)
-        )
-
+    name = printable(str(path))
     if is_kaldi(path):
-        return read_kaldi(path, lambda file: decoded(_read_bytes(file), file))
-    name, raw = printable(str(path)), _read_bytes(path)
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        grid = read_kaldi(path, lambda file: text_of(file, reading.encoding))
+    elif (raw := _read_bytes(path)).startswith(b"\xd0\xcf\x11\xe0"):
         raise EDSError(f"{name} is an old or password-protected workbook. Save it as plain xlsx or CSV.")
-    if raw.startswith((b"PAR1", b"ARROW1")):
+    elif raw.startswith((b"PAR1", b"ARROW1")):
         raise EDSError(f"{name} is a Parquet or Arrow file, which EDS does not read. Save it as CSV.")
-    if raw.startswith(b"PK\x03\x04"):
-        return read_workbook(raw, name, reading, around.knows)
-    text = decoded(raw, path)
-    return read_records(text, name) if is_json(text) else read_delimited(text, name, reading, around.knows)
+    elif raw.startswith(b"PK\x03\x04"):
+        grid = read_workbook(raw, name, reading, around.knows)
+    elif is_json(text := decode_table(raw, name, reading.encoding)):
+        grid = read_records(text, name)
+    else:
+        grid = read_delimited(text, name, reading, around.knows)
+    if not grid.rows:
+        raise EDSError(f"{name} has no rows under its header. Add a row for each clip.")
+    return grid
+
+
+def text_of(path: Path, encoding: str | None) -> str:
+    text = decode_table(_read_bytes(path), printable(str(path)), encoding)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _read_bytes(path: Path) -> bytes:
@@ -113,11 +125,6 @@ def _read_bytes(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise EDSError(f"{name} cannot be read: {error.strerror}. Check the path.") from None
-
-
-def _files_found(text: str, around: Surroundings) -> int:
-    cells = [cell.strip(PADDING + '"') for cell in re.split(r"[,;\t|\r\n]", text) if not cell.isascii()]
-    return sum(map(around.knows, list(dict.fromkeys(cells))[:50]))
 
 
 def _check_cells(grid: Grid, place: int) -> None:

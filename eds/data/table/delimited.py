@@ -10,7 +10,7 @@ from typing import Any
 from eds.data.files import has_audio_suffix
 from eds.data.limits import MAX_LINE_CHARS, MAX_TABLE_ROWS
 from eds.data.reading import Reading
-from eds.data.table.grid import PADDING, Grid, Row, make_grid, stripped
+from eds.data.table.grid import PADDING, Grid, Row, make_grid, stripped, too_many_rows
 from eds.data.table.headers import (
     BEST_RANK,
     HEADER_ROWS,
@@ -32,7 +32,7 @@ _PROBED_CHARS = 20_000
 
 def lines_of(text: str, name: str) -> list[str]:
     if max(text.count("\n"), text.count("\r")) > MAX_TABLE_ROWS:
-        raise EDSError(f"{name} has more than {MAX_TABLE_ROWS} rows, the limit for a table. Split it.")
+        raise too_many_rows(name)
     lines = io.StringIO(text.rstrip("\0"), newline=None).read().split("\n")
     for number, line in enumerate(lines, 1):
         if len(line) > MAX_LINE_CHARS or "\0" in line:

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import compress
 
-from eds.data.limits import MAX_TABLE_CELLS
+from eds.data.limits import MAX_TABLE_CELLS, MAX_TABLE_ROWS
 from eds.errors import EDSError
 from eds.quoting import quoted, some
 
@@ -33,6 +34,17 @@ class Grid:
     has_header: bool = True
     # The columns whose role the format itself settles.
     roles: dict[str, int] = field(default_factory=dict)
+    # The part of its recording that a marker file says it is about.
+    covers_s: tuple[float, float] = (0.0, 0.0)
+
+    def cells(self, key: str) -> list[str]:
+        """The column whose name has this `key_of`, or empty cells."""
+        places = (place for place, name in enumerate(self.header) if key_of(name) == key)
+        return next((self.columns[place] for place in places), [""] * len(self.rows))
+
+    def keep(self, wanted: list[bool]) -> None:
+        self.rows = list(compress(self.rows, wanted))
+        self.columns = [list(compress(column, wanted)) for column in self.columns]
 
     def where(self, index: int) -> str:
         return f"{self.name}, row {self.rows[index]}"
@@ -55,6 +67,10 @@ def key_of(cell: str) -> str:
 
 def stripped(cells: list[str]) -> list[str]:
     return [cell.strip(PADDING) if type(cell) is str else cell for cell in cells]
+
+
+def too_many_rows(name: str) -> EDSError:
+    return EDSError(f"{name} has more than {MAX_TABLE_ROWS} rows, the limit for a table. Split it.")
 
 
 def make_grid(name: str, header: list[str] | int, rows: Iterable[Row], delimiter: str = "") -> Grid:
@@ -80,6 +96,4 @@ def make_grid(name: str, header: list[str] | int, rows: Iterable[Row], delimiter
             )
         for column, cell in zip(grid.columns, cells + [""] * (width - len(cells)), strict=False):
             column.append(cell)
-    if not grid.rows:
-        raise EDSError(f"{name} has no rows under its header. Add a row for each clip.")
     return grid

@@ -7,7 +7,7 @@ from typing import Any
 
 from eds.data.limits import MAX_TABLE_ROWS
 from eds.data.table.delimited import lines_of
-from eds.data.table.grid import PADDING, Grid, make_grid
+from eds.data.table.grid import PADDING, Grid, make_grid, too_many_rows
 from eds.errors import EDSError
 from eds.tasks.tags import SEPARATOR
 
@@ -40,7 +40,7 @@ def _records(text: str, name: str) -> Iterator[tuple[int, dict[str, Any]]]:
         lines = enumerate((line.strip(PADDING) for line in lines_of(text, name)), 1)
         numbered = [(number, _line(line, name, number)) for number, line in lines if line]
     if len(numbered) > MAX_TABLE_ROWS:
-        raise EDSError(f"{name} has more than {MAX_TABLE_ROWS} rows, the limit for a table. Split it.")
+        raise too_many_rows(name)
     for number, record in numbered:
         if not isinstance(record, dict):
             raise EDSError(f'{name}, row {number} is no record. Write each as {{"file": ..., "label": ...}}.')

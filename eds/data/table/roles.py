@@ -39,7 +39,8 @@ class Roles:
         return [place for place, cell in enumerate(grid.header) if cell and place not in taken]
 
 
-def assign(grid: Grid, reading: Reading, knows: Knows) -> Roles:
+def assign(grid: Grid, reading: Reading, knows: Knows | None) -> Roles:
+    """`knows` tells the names of recordings. It is None for a marker file, which need name none."""
     roles = Roles()
     named_times: dict[str, TimeColumn | None] = {}
     if tags := reading.tags or _several(grid, reading.columns.get("label", "")):
@@ -57,11 +58,12 @@ def assign(grid: Grid, reading: Reading, knows: Knows) -> Roles:
     for role in ("file", "label", "group", "fold"):
         if role not in reading.columns and not (role == "label" and tags):
             _by_name(grid, role, roles)
-    if "file" not in roles.places:
+    if knows and "file" not in roles.places:
         columns = [[] if place in roles.taken else cells for place, cells in enumerate(grid.columns)]
         if (place := file_column(columns, has_audio_suffix, knows)) is None:
             raise EDSError(
-                f"{grid.name} has no file column. Give {option_for('file')}: it has {grid.titles()}."
+                f"{grid.name} has no file column. Give {option_for('file')}: it has {grid.titles()}. "
+                "If it holds the marks of one recording, put it beside that, under the same name."
             )
         roles.places["file"] = place
     roles.times = time_columns(grid, named_times, {*roles.places.values(), *roles.tags}, reading.events)
@@ -161,6 +163,12 @@ def _one_of_equals(grid: Grid, places: list[int]) -> list[int]:
 
 def is_worded(cells: list[str]) -> bool:
     return all(cell and any_number(cell) is None for cell in dict.fromkeys(cells))
+
+
+def are_scores(cells: Iterable[str]) -> bool:
+    """Whether all are numbers, and not all of them whole."""
+    values = [any_number(cell) for cell in set(cells)]
+    return None not in values and any(value and value % 1 for value in values)
 
 
 def say_the_same(one: list[str], other: list[str]) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from eds.data.numerals import read_seconds, seconds_of
 from eds.data.places import spread
-from eds.data.reading import TIME_ROLES, option_for
+from eds.data.reading import TIME_ROLES, Reading, option_for
 from eds.data.table.grid import Grid, MinutesSeconds
 from eds.data.table.names import FRAMES, SAMPLES, UNITS_S, TimeName, hints_at_time, may_be_time, time_name
 from eds.errors import EDSError, warn
@@ -18,14 +18,10 @@ class TimeColumn(NamedTuple):
 
 
 class Times(NamedTuple):
-    """A column's values, in seconds or else in samples of each row's file."""
+    """A column's values, in seconds, or if `unit` is one of `SAMPLES` in samples of each row's file."""
 
     values: list[float | None]
-    in_samples: bool
-
-    def seconds(self, index: int, rate: float) -> float | None:
-        value = self.values[index]
-        return value / rate if value and self.in_samples else value
+    unit: str
 
 
 def time_columns(
@@ -150,7 +146,7 @@ def split_unit(written: str) -> tuple[str, str]:
     return (name, unit) if name and (unit in UNITS_S or unit in SAMPLES) else (written, "")
 
 
-def read_times(grid: Grid, column: TimeColumn) -> Times:
+def read_times(grid: Grid, column: TimeColumn, role: str, reading: Reading) -> Times:
     cells = grid.columns[column.place]
     for index, cell in enumerate(cells):
         if isinstance(cell, MinutesSeconds) and cell != "0:00":
@@ -160,4 +156,9 @@ def read_times(grid: Grid, column: TimeColumn) -> Times:
             )
             break
     values = read_seconds(cells, grid.where, grid.delimiter, UNITS_S.get(column.unit, 1.0))
-    return Times(values, column.unit in SAMPLES)
+    if column.unit in SAMPLES and "start" not in reading.columns and any(it and it % 1 for it in values):
+        raise EDSError(
+            f"{grid.name}: {grid.title(column.place)} holds fractions, so it may not count samples. Give the "
+            f"unit of each time, as in {option_for(role, grid.header[column.place] + ':s')}, or :samples."
+        )
+    return Times(values, column.unit)

@@ -1,0 +1,27 @@
+"""A table of times under a header and without a file column, as editors and crowsetta write them."""
+
+import re
+
+from eds.data.reading import Reading
+from eds.data.table.delimited import read_delimited
+from eds.data.table.grid import Grid
+from eds.data.table.names import time_name
+
+NAME = "region table"
+
+
+def is_sure(head: str) -> bool:
+    return False
+
+
+def is_likely(head: str) -> bool:
+    return bool(_start_column(head))
+
+
+def read(text: str, name: str) -> Grid:
+    return read_delimited(text, name, Reading({"file": _start_column(text[: 2**13])}), lambda cell: False)
+
+
+def _start_column(head: str) -> str:
+    cells = (cell for line in head.splitlines()[:10] for cell in re.split("[\t,;|]", line))
+    return next((it for it in cells if (time := time_name(it)) and time.kind not in ("end", "duration")), "")
