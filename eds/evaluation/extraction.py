@@ -38,12 +38,16 @@ def extract_columns(
     `jobs` is a number of cores, or all the resources, which may name a cluster.
     """
     resources = jobs if isinstance(jobs, Resources) else Resources(jobs=jobs)
-    extractor, clips = Extractor(features, sample_rate, resources.memory), list(clips)
+    return extracted(Extractor(features, sample_rate, resources.memory), list(clips), resources)
+
+
+def extracted(extractor: "Extractor", clips: Sequence[Audio], resources: Resources) -> Array:
+    """The extractor's row for each clip, with 0 for what is missing."""
     share = round(1.02 * sum(map(extractor.samples_in, clips)) / (BLOCKS_A_CORE * resources.cores))
     extractor.block_samples = min(extractor.block_samples, max(share, LEAST_BLOCK_SAMPLES))
     long = len(clips) * len(extractor.program.steps) * CALL_S > PROCESSES_AFTER_S
     parts = map_in_order(extractor, extractor.blocks(clips), resources, extractor.bytes_for, long)
-    return finite(np.concatenate([np.empty((0, len(features)), np.float32), *parts]))
+    return finite(np.concatenate([np.empty((0, extractor.width), np.float32), *parts]))
 
 
 def finite(columns: Array) -> Array:
