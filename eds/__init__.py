@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from eds.algebra import Axis, Choice, Count, Curve, Hertz, Number, Seconds, load_plugin, operator, parse
+    from eds.api import load_run
     from eds.data import load_dataset
     from eds.errors import EDSError, EDSWarning
     from eds.estimators import (
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from eds.knowledge import rule, score
     from eds.operators.bass import load_bass_model, train_bass_model, transcribe_bass
     from eds.operators.pedal import detect_pedal, learn_piano, load_pedal_model, load_piano, train_pedal_model
-    from eds.runs import load_run
 
 __version__ = "0.1.0"
 
@@ -58,7 +58,7 @@ __all__ = [
 ]
 
 # Lightest first. Names are imported on first use, so that `eds --help` loads no numeric library.
-_HOMES = ("errors", "algebra", "knowledge", "data", "operators.bass", "operators.pedal", "runs", "estimators")
+_HOMES = ("errors", "algebra", "knowledge", "data", "operators.bass", "operators.pedal", "api", "estimators")
 
 
 def __getattr__(name: str) -> Any:

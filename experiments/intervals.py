@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 
 from eds.algebra import Array
-from eds.combination.scores import interval
-from eds.tasks import CLASSES, NUMBERS, TAGS, Task
+from eds.labels import CLASSES, NUMBERS, TAGS, LabelKind
+from eds.results.intervals import interval
 
 Draw = Callable[[np.random.Generator, int], tuple[Array, Array, Array]]
 
 
 def classes(
     counts: list[int], recalls: list[float], size: int, alike: float, pure: bool = False
-) -> tuple[Task, Draw]:
+) -> tuple[LabelKind, Draw]:
     """Groups of `size` clips, whose errors have the intraclass correlation `alike`."""
 
     def draw(rng: np.random.Generator, times: int) -> tuple[Array, Array, Array]:
@@ -28,7 +28,7 @@ def classes(
     return CLASSES, draw
 
 
-def numbers(clips: int, noise: float, size: int, alike: float, tails: float = 1000) -> tuple[Task, Draw]:
+def numbers(clips: int, noise: float, size: int, alike: float, tails: float = 1000) -> tuple[LabelKind, Draw]:
     def draw(rng: np.random.Generator, times: int) -> tuple[Array, Array, Array]:
         units = np.arange(clips * times) // size
         own, shared = rng.standard_t(tails, (2, 2, len(units)))
@@ -38,7 +38,7 @@ def numbers(clips: int, noise: float, size: int, alike: float, tails: float = 10
     return NUMBERS, draw
 
 
-def tags(clips: int, shares: list[float], apart: float, size: int, alike: float) -> tuple[Task, Draw]:
+def tags(clips: int, shares: list[float], apart: float, size: int, alike: float) -> tuple[LabelKind, Draw]:
     def draw(rng: np.random.Generator, times: int) -> tuple[Array, Array, Array]:
         units = np.arange(clips * times) // size
         truth = (rng.random((len(units), len(shares))) < shares).astype(np.int8)
@@ -76,11 +76,11 @@ CASES = {
 }
 
 
-def coverage(task: Task, draw: Draw, trials: int) -> tuple[float, float]:
+def coverage(task: LabelKind, draw: Draw, trials: int) -> tuple[float, float]:
     """The share of the intervals that hold the score of 2,000 times the clips, and their mean width."""
     sample = partial(draw, np.random.default_rng(0))
-    true = task.score(*sample(2000)[:2])
-    low, high = np.transpose([interval(*sample(1), task) for _ in range(trials)])
+    true = task.metric.score(*sample(2000)[:2])
+    low, high = np.transpose([interval(*sample(1), task.metric) for _ in range(trials)])
     return float(np.mean((low <= true) & (true <= high))), float(np.mean(high - low))
 
 

@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from eds.runs.comparison import ROWS
+from eds.results.comparison import ROWS
 from eds.search import Settings
 from experiments.datasets import add_data_option, find_set
 from experiments.trials import Trial, print_table, searched

@@ -4,9 +4,10 @@ import argparse
 
 import numpy as np
 
+from eds.api import OpenRun
 from eds.data import Dataset, load_dataset, make_dataset, outer_folds
 from eds.evaluation import Resources
-from eds.runs.discovery import discover
+from eds.pipeline.discovery import discover
 from eds.search import Settings
 from experiments.datasets import add_data_option, find_set
 from experiments.trials import print_table
@@ -24,7 +25,7 @@ def recalls(digits: Dataset, digit: int, seconds: float) -> list[float]:
         rng.choice(train[is_it[train]], RARE, False), rng.choice(train[~is_it[train]], COMMON, False)
     ]
     few = make_dataset(digits.subset(rows), is_it[rows], groups=digits.units[rows], task="classes")
-    run, _ = discover(few, Settings(seconds, seed=digit), Resources(), test_size=0)
+    run = OpenRun.of(discover(few, Settings(seconds, seed=digit), Resources()))
     right = run.predict(digits.subset(test).clips) == is_it[test]
     return [float(right[is_it[test]].mean()), float(right[~is_it[test]].mean())]
 

@@ -16,7 +16,7 @@ from sklearn.metrics import balanced_accuracy_score
 from eds import load_dataset, load_run
 from eds.algebra import Array
 from eds.data import Clip
-from eds.detection.scoring import score
+from eds.detection.scoring import scores_of, tally
 from experiments.benchmark.conditions import Changed, in_new_conditions
 from experiments.datasets import SETS, add_data_option, find_set
 from experiments.trials import print_table
@@ -98,7 +98,9 @@ def _event_f1(run: Any, dataset: Any, rows: list[int], collar_s: float) -> Score
     def scorer(size: int | None, clips: Sequence[Clip | Changed]) -> float:
         marks, seconds = [dataset.marks[row] for row in rows], [clip.duration for clip in clips]
         collars_s = np.full(len(classes), collar_s)
-        return score(marks, [found(size, clip) for clip in clips], seconds, rows, collars_s).pooled.f1.value
+        return scores_of(
+            tally(marks, [found(size, clip) for clip in clips], seconds, rows, collars_s)
+        ).pooled.f1.value
 
     return scorer
 

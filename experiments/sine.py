@@ -11,7 +11,7 @@ import numpy as np
 from eds.algebra import Array
 from eds.data import Dataset, make_dataset
 from eds.evaluation import Resources
-from eds.runs.comparison import compare
+from eds.pipeline.comparison import compare
 from eds.search import Settings
 from experiments.trials import print_table
 
@@ -48,17 +48,18 @@ def experiment(seed: int) -> tuple[Outcome, Outcome]:
     settings = Settings(
         None, GENERATIONS, seed=seed, fitness="paper", population=500, without=("seeds",), vary="none"
     )
-    split = np.arange(TRAINING), TRAINING + np.arange(UNSEEN)
-    comparison = compare(dataset, settings, Resources(), splits=[split])
-    fold, truth = comparison.folds[0], comparison.truth[TRAINING:]
+    dataset.tested = np.arange(len(dataset)) >= TRAINING
+    (fold,) = compare(dataset, settings, Resources()).folds
+    assert dataset.labels is not None
+    truth = dataset.labels[TRAINING:]
 
     def outcome(name: str, predicted: Array) -> Outcome:
         return Outcome(
             name, float(np.corrcoef(truth, predicted)[0, 1]), float(np.abs(truth - predicted).mean())
         )
 
-    return outcome(fold.best_eds.text, fold.predictions["best_eds"]), outcome(
-        fold.best_lld, fold.predictions["best_lld"]
+    return outcome(fold.features[0].short, fold.scorecards["best_eds"].predictions), outcome(
+        fold.best_lld, fold.scorecards["best_lld"].predictions
     )
 
 

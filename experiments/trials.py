@@ -12,10 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eds.algebra import Array
-from eds.data import Dataset, load_dataset, outer_folds
+from eds.data import Dataset, load_dataset
 from eds.evaluation import Resources
 from eds.learning.target import Target
-from eds.runs.comparison import compare
+from eds.pipeline.comparison import compare
+from eds.results.comparison import OWN
+from eds.results.evidence import ClipRecord
 from eds.search import Settings
 from experiments.datasets import SETS
 
@@ -63,10 +65,10 @@ def searched(folder: Path, settings: Settings, folds: int | None = None) -> Tria
 
     def run(dataset: Dataset) -> dict[str, Any]:
         with tempfile.TemporaryDirectory() as cache:
-            splits = outer_folds(dataset, 0)[:folds]
-            done = compare(dataset, settings, Resources(cache=cache), splits=splits)
+            done = compare(dataset, settings, Resources(cache=cache), most_folds=folds)
+        rows = {clip[1:5]: row for row, clip in enumerate(map(ClipRecord.of, dataset.clips))}
         return {
-            "tested": np.concatenate([fold.test for fold in done.folds]),
+            "tested": [rows[clip[1:5]] for clip in done.scorecards[OWN].clips],
             "predictions": {row: card.predictions for row, card in done.scorecards.items()},
         }
 

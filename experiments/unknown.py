@@ -1,17 +1,14 @@
 """How often a run on spoken digits refuses other sounds, and new speakers: python -m experiments.unknown"""
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from eds import EDSClassifier, load_dataset, load_run
 from eds.algebra import Array
-from eds.combination.unfamiliarity import how_unlike
+from eds.api import OpenRun
 from eds.data import list_clips
-from eds.runs import Run
-from eds.runs.familiarity import familiar
 from experiments.datasets import add_data_option, find_set
 
 RATE, SEEDS, EVERY = 8000, (0, 1, 2), 7
@@ -42,31 +39,25 @@ def foreign_sounds(esc50: Path) -> dict[str, list[Array]]:
     }
 
 
-def trained(digits: Path, seed: int, folder: Path) -> Run:
+def trained(digits: Path, seed: int, folder: Path) -> OpenRun:
     """On four speakers, with two held out. A run that is there already is used."""
     if not folder.exists():
         model = EDSClassifier(generations=5, test_size=0.33, random_state=seed)
         model.fit(load_dataset(digits)).save(folder)
-    run = load_run(folder)
-    assert isinstance(run, Run)
-    return run
+    return load_run(folder)
 
 
-def refusals(run: Run, sounds: dict[str, list[Array]]) -> dict[str, dict[str, float]]:
+def refusals(run: OpenRun, sounds: dict[str, list[Array]]) -> dict[str, dict[str, float]]:
     evidence = run.evidence
     held = [clip.find() for clip, out in zip(evidence.clips, evidence.held_out, strict=True) if out]
     sets = {"new speakers": [clip.samples(RATE) for clip in held if clip], **sounds}
-    columns = {name: run.extract(clips, "all", sample_rate=RATE) for name, clips in sets.items()}
-    levels = {name: np.sqrt([np.square(clip).mean() for clip in clips]) for name, clips in sets.items()}
-    models = {f"{size} features": (run, size) for size in SIZES}
-    models["all, with no groups given"] = replace(run, evidence=replace(evidence, units=None)), "all"
-    shares = {}
-    for title, (source, size) in models.items():
-        known, own = familiar(source, size), source.model(size).features
-        shares[title] = {
-            it: float(np.mean(how_unlike(known, columns[it][:, own], levels[it]) > 1)) for it in sets
+    return {
+        f"{size} features": {
+            name: float(np.mean(run.unfamiliarity(clips, size, sample_rate=RATE) > 1))
+            for name, clips in sets.items()
         }
-    return shares
+        for size in SIZES
+    }
 
 
 def main() -> None:

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import shutil
 from contextlib import redirect_stderr, redirect_stdout
 from functools import cache
 from typing import NamedTuple
@@ -13,6 +12,7 @@ import pytest
 
 from eds.cli import main
 from eds.data import write_audio
+from eds.runs.folder import read_run, save_run
 
 RATE = 8000
 PITCHES_HZ = {"high": 1500, "low": 200, "middle": 600}
@@ -63,7 +63,7 @@ def eds(*arguments):
 
 def evolve(data, out, *more, generations=2):
     """A tiny `eds evolve`. Drawing the report would cost more than all the rest, so it is left out."""
-    with mock.patch("eds.cli.evolve.write_page"), mock.patch("eds.cli.evolve.write_results"):
+    with mock.patch("eds.cli.evolve.write_all"):
         return eds("evolve", data, "--out", out, *FLAGS, "--generations", generations, *more)
 
 
@@ -89,7 +89,9 @@ def data(tmp_path_factory):
 @pytest.fixture
 def folder(tmp_path_factory, tmp_path):
     """The test's own copy of the run that `evolve` makes from `data`."""
-    return shutil.copytree(_made(tmp_path_factory.getbasetemp())[0] / "run", tmp_path / "run")
+    made = _made(tmp_path_factory.getbasetemp())[0] / "run"
+    save_run(read_run(made), tmp_path / "run", (made / "checkpoint.npz").read_bytes())
+    return tmp_path / "run"
 
 
 @pytest.fixture

@@ -1,4 +1,7 @@
-"""Print the public names, parameters and flags as JSON. tests/released.json is its output at 4b5a8bd."""
+"""Print the public names, parameters and flags as JSON.
+
+tests/released.json has those of the last release that its docs show.
+"""
 
 import inspect
 import json
@@ -8,8 +11,8 @@ import typer
 
 import eds
 from eds.algebra.operators import all_operators
+from eds.api import OpenRun
 from eds.cli.app import app
-from eds.runs import Run
 
 
 def parameters(function):
@@ -42,7 +45,7 @@ def surface():
     calls = {name: parameters(it) for name, it in public.items()}
     # The kinds of constant are only constructed by users. Their methods are the engine's.
     kinds = {name: it for name, it in public.items() if name.startswith(("EDS", "LLD", "Axis", "Curve"))}
-    for name, kind in {**kinds, "Run": Run, "Formula": type(eds.parse("x"))}.items():
+    for name, kind in {**kinds, "Run": OpenRun, "Formula": type(eds.parse("x"))}.items():
         calls |= {f"{name}.{member}": it for member, it in members(kind).items()}
     operators = sorted(it.name for it in all_operators() if it.built_in)
     return {"calls": calls, "commands": dict(commands(typer.main.get_command(app))), "operators": operators}

@@ -1,4 +1,4 @@
-"""A program written against release 4b5a8bd keeps working: things may be added, never taken or moved."""
+"""A program written from the last release's docs keeps working: things may be added, never taken or moved."""
 
 import json
 from pathlib import Path

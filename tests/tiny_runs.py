@@ -5,9 +5,10 @@ from functools import cache
 import numpy as np
 import pytest
 
+from eds.api import OpenRun
 from eds.data import make_dataset, write_audio
 from eds.evaluation import Resources
-from eds.runs.discovery import discover
+from eds.pipeline.discovery import discover
 from eds.search import Settings
 
 RATE = 8000
@@ -38,14 +39,14 @@ def _on_files(folder):
         write_audio(path, samples, RATE)
     kinds[MISLABELLED] = 0
     dataset = make_dataset(paths, [LABELS[kind] for kind in kinds])
-    return discover(dataset, SETTINGS, Resources(jobs=1), test_size=0.25)[0]
+    return OpenRun.of(discover(dataset, SETTINGS, Resources(jobs=1), test_size=0.25))
 
 
 @cache
 def _on_arrays():
     pitches = np.linspace(200.5, 2000, 30)
     dataset = make_dataset(tones(pitches), pitches, sample_rate=RATE)
-    return discover(dataset, SETTINGS, Resources(jobs=1), test_size=0.25)[0]
+    return OpenRun.of(discover(dataset, SETTINGS, Resources(jobs=1), test_size=0.25))
 
 
 @pytest.fixture(scope="session")

@@ -32,8 +32,8 @@ def demo(
 ) -> None:
     """Run a whole discovery on simulated machine sounds, in under a minute."""
     from eds.cli.machines import STORY, write_machines
+    from eds.outputs.locks import locked
     from eds.runs.folder import holds_run
-    from eds.runs.lock import locked
 
     if out is None:
         names = (Path("eds-demo" if number == 1 else f"eds-demo-{number}") for number in count(1))

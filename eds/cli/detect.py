@@ -55,12 +55,17 @@ def detect(
     plugin: options.Plugins = None,
 ) -> None:
     """Find events in recordings of any length. CSV on stdout: file, start, end, label, confidence."""
+    from eds.api import load_run
     from eds.cli.detecting import Detection
-    from eds.runs.folder import load_event_run
 
     load_plugins(plugin)
-    run = load_event_run(folder)
-    Detection(run.detector(features, _thresholds(threshold or [], run.classes.tolist())), given).run()
+    run = load_run(folder)
+    Detection(
+        run.predictor.detector(
+            features, _thresholds(threshold or [], list(run.predictor.detector().classes))
+        ),
+        given,
+    ).run()
 
 
 def _thresholds(texts: list[str], classes: list[object]) -> dict[object, float]:

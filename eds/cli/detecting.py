@@ -34,8 +34,8 @@ from eds.outputs import Output, check_outputs, named_file
 from eds.outputs.journal import checksum
 from eds.outputs.locks import locked
 from eds.outputs.markers import CSV_HEADER, FORMATS, STDIN, AudioFile, csv_rows, marker_format
+from eds.predictors.predictor import Detector
 from eds.quoting import quoted, some
-from eds.runs.events.run import Detector
 
 if TYPE_CHECKING:
     from eds.cli.detect import DetectOptions

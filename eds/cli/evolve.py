@@ -10,11 +10,11 @@ from eds.cli import options
 from eds.cli.groups import SearchOptions
 from eds.cli.messages import INTERRUPTED, note
 from eds.cli.outputs import AsJson, Figures
-from eds.cli.report import write_page, write_results
+from eds.cli.report import write_all
 from eds.errors import EDSError, EDSWarning
 
 if TYPE_CHECKING:
-    from eds.runs import EventRun, Run
+    from eds.api import OpenRun
 
 
 def evolve(
@@ -33,48 +33,45 @@ def evolve(
     as_json: AsJson = False,
     figures: Figures = "svg",
 ) -> None:
-    """Discover features that tell your labels apart, and score them on held-out clips."""
-    from eds.report.results import check_request
-    from eds.runs.lock import locked
-    from eds.runs.progress import SearchProgress
-    from eds.runs.resuming import discover_into
+    """Discover features that tell your labels apart, and score them on held-out audio."""
+    from eds.api import OpenRun
+    from eds.outputs.locks import locked
+    from eds.pipeline.checkpoint import FolderCheckpoints
+    from eds.pipeline.discovery import discover
+    from eds.results.files import check_request
+    from eds.tasks.progress import ShownProgress
 
     out = out.expanduser()
     check_request(None, figures)
     with locked(out):
         check_destination(out, resume=resume, overwrite=overwrite)
         dataset, settings, resources = search.prepare()
-        with SearchProgress(settings) as progress:
-            run = discover_into(
-                out,
+        checkpoints = FolderCheckpoints(out, resume=resume)
+        with ShownProgress(settings) as progress:
+            run = discover(
                 dataset,
                 settings,
                 resources,
                 test_size=test_size,
-                resume=resume,
                 with_llds=with_llds,
-                on_generation=progress.generation,
-                on_searched=progress.searched,
+                checkpoints=checkpoints,
+                progress=progress,
             )
-    present(run, out, as_json=as_json, audio=not no_audio, figures=figures)
+            checkpoints.finish(run)
+    present(OpenRun.of(run), out, as_json=as_json, audio=not no_audio, figures=figures)
     if run.interrupted:
         note("Interrupted: these are the best models so far. Repeat the command with --resume to go on.")
         raise typer.Exit(INTERRUPTED)
 
 
-def present(run: "Run | EventRun", out: Path, *, as_json: bool, audio: bool, figures: str) -> None:
+def present(run: "OpenRun", out: Path, *, as_json: bool, audio: bool, figures: str) -> None:
     """The summary, the report and the results of a run that is saved in `out`."""
-    from eds.report import results
-    from eds.runs import EventRun
+    from eds.results import files
 
-    if as_json:
-        print(results.as_json(run.to_dict() if isinstance(run, EventRun) else results.run_document(run)))
-    else:
-        print(run.describe(), flush=True)
+    print(files.as_json(run.to_dict()) if as_json else run.describe(), flush=True)
     note(f"\nThe run is in {out}.")
     try:
-        note(f"Open {write_page(run, out, audio=audio)} to see what it found.")
-        write_results(run, out, figures)
+        write_all(run, out, audio, figures)
     except Exception as error:  # The run is saved, and no fault in drawing it may look like its loss.
         cause = str(error) or type(error).__name__
         warnings.warn(

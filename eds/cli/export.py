@@ -21,10 +21,10 @@ def export(
     plugin: options.Plugins = None,
 ) -> None:
     """Write the features and the model as one Python file that needs only NumPy and SciPy."""
+    from eds.api import load_run
     from eds.export import export_run
     from eds.outputs import Output, check_outputs, named_file
     from eds.quoting import quoted
-    from eds.runs import EventRun, load_run
 
     if out.suffix != ".py":
         raise EDSError(f"{quoted(out)} is not the name of a Python file. Give --out a name that ends in .py.")
@@ -35,5 +35,5 @@ def export(
     size = len(run.formulas(features))
     with output.written_within() as file:
         export_run(run, file, features=size)
-    offers = "detect and detect_stream" if isinstance(run, EventRun) else "extract and predict"
+    offers = "extract and predict" if run.predictor.exported(size).extracts else "detect and detect_stream"
     note(f"Wrote {out}, with {size} feature{'s' * (size > 1)}. It offers FEATURES, {offers}.")

@@ -12,12 +12,13 @@ def extract(
     plugin: options.Plugins = None,
 ) -> None:
     """Compute a run's features for each clip. CSV on stdout, with a column for each formula."""
+    from eds.api import load_run
     from eds.cli.table import Table
     from eds.evaluation.extraction import Extractor, finite
-    from eds.runs.folder import load_clip_run
 
     load_plugins(plugin)
-    run = load_clip_run(folder)
+    run = load_run(folder)
+    run.predictor.require_clips()
     formulas, table = run.formulas(features), Table(clips, kind="extract")
     extractor = Extractor(formulas, run.sample_rate, table.resources.memory)
     table.write_values([formula.text for formula in formulas], extractor, finite)

@@ -52,7 +52,7 @@ class SearchOptions:
     def prepare(self) -> "tuple[Dataset, Settings, Resources]":
         """The audio is read last, so that a slip in an option does not wait for it."""
         from eds.data import load_dataset
-        from eds.runs.parameters import audio_budget, make_resources, make_settings
+        from eds.pipeline.parameters import audio_budget, make_resources, make_settings
 
         load_plugins(self.plugin)
         settings = make_settings(

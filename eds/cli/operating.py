@@ -1,7 +1,7 @@
 """The options that set the operating point of a run of two classes."""
 
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -9,9 +9,7 @@ from eds.errors import EDSError
 from eds.quoting import quoted
 
 if TYPE_CHECKING:
-    from eds.runs import EventRun, Run
-
-AnyRun = TypeVar("AnyRun", bound="Run | EventRun")
+    from eds.api import OpenRun
 
 
 def _option(name: str, help: str) -> Any:
@@ -30,17 +28,10 @@ class OperatingOptions:
         None
     )
 
-    def applied(self, run: AnyRun, features: str | None) -> AnyRun:
-        from eds.runs import Run
-
+    def applied(self, run: "OpenRun", features: str | None) -> "OpenRun":
         given = {it.name: text for it in fields(self) if (text := getattr(self, it.name)) is not None}
-        if not given:
-            return run
-        if not isinstance(run, Run):
-            raise EDSError(f"--{min(given)} is for two classes. For events, give `eds detect` a --threshold.")
-        return cast(
-            AnyRun, run.operating_at(features, **{name: _aim(name, text) for name, text in given.items()})
-        )
+        aims = {name: _aim(name, text) for name, text in given.items()}
+        return run.operating_at(features, **aims) if aims else run
 
 
 def _aim(option: str, text: str) -> tuple[str, float]:

@@ -21,7 +21,7 @@ class OutputOptions:
     figures: Figures = "svg"
 
     def check(self) -> None:
-        from eds.report.results import check_request
+        from eds.results.files import check_request
 
         check_request(self.results, self.figures)
 
@@ -34,6 +34,6 @@ class OutputOptions:
 
 
 def show(result: Any, as_json: bool) -> None:
-    from eds.report import results
+    from eds.results import files
 
-    print(results.as_json(result.to_dict()) if as_json else result, flush=True)
+    print(files.as_json(result.to_dict()) if as_json else result, flush=True)

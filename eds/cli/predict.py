@@ -31,29 +31,23 @@ def predict(
 ) -> None:
     """Predict a label for each clip. CSV on stdout, in input order."""
     from eds.algebra import Array
+    from eds.api import load_run
     from eds.cli.rows import cell, span
     from eds.cli.table import Table
-    from eds.combination.inference import outputs
-    from eds.combination.unfamiliarity import how_unlike
     from eds.data import Clip
     from eds.evaluation.extraction import Extractor, finite
-    from eds.runs.familiarity import familiar, level_formula
-    from eds.runs.folder import load_clip_run
 
     load_plugins(plugin)
-    run = operating.applied(load_clip_run(folder), features)
-    model, table = run.model(features), Table(clips)
-    classes = [] if run.classes is None else run.classes.tolist()
-    known, foreign = familiar(run, features), Counter[bool]()
+    run = operating.applied(load_run(folder), features)
+    model, table, foreign = run.predictor.clip_model(features), Table(clips), Counter[bool]()
 
     def rows_of(batch: list[Clip], columns: Array) -> Iterator[list[str]]:
-        values, levels = finite(columns)[:, :-1], columns[:, -1]
-        given, unlike = outputs(model.arrays, values), how_unlike(known, values, levels).tolist()
-        answers = run.task.answers(given, run.classes, model.arrays).tolist()
-        foreign.update(it > 1 for it in unlike)
-        for clip, answer, row, distance in zip(batch, answers, given, unlike, strict=True):
-            shown = unknown if unknown is not None and distance > 1 else run.task.cell(answer)
-            chances = [f"{probability:.6f}" for probability in row if classes]
+        labels, outputs, unlike = model.answer(finite(columns))
+        foreign.update((unlike > 1).tolist())
+        for clip, label, row, distance in zip(batch, labels.tolist(), outputs, unlike, strict=True):
+            answer = f"{label:.9g}" if run.classes is None else str(label)
+            shown = unknown if unknown is not None and distance > 1 else answer
+            chances = [f"{probability:.6f}" for probability in row[: len(model.output_names)]]
             extra = [f"{distance:.3f}"] * (unknown is not None)
             yield [cell(clip.name), cell(shown), *span(clip) * table.timed, *chances, *extra]
 
@@ -61,10 +55,10 @@ def predict(
         "file",
         "prediction",
         *["start", "end"] * table.timed,
-        *(cell(f"p({name})") for name in classes),
+        *map(cell, model.output_names),
         *["unfamiliarity"] * (unknown is not None),
     ]
-    extractor = Extractor([*run.formulas(features), level_formula()], run.sample_rate, table.resources.memory)
+    extractor = Extractor(model.formulas, run.sample_rate, table.resources.memory)
     table.write(header, extractor, rows_of, (model.arrays, unknown))
     table.warn_if_narrower(run.sample_rate)
     if foreign[True] and unknown is None:

@@ -26,10 +26,11 @@ def refit(
     plugin: options.Plugins = None,
 ) -> None:
     """Keep a run's formulas, and fit new models: on more clips, or on other labels."""
+    from eds.api import load_run
     from eds.quoting import quoted
-    from eds.report.results import check_request
-    from eds.runs import load_run
+    from eds.results.files import check_request
     from eds.runs.folder import holds_run, save_run
+    from eds.tasks.progress import ShownProgress
 
     check_request(out, figures)
     load_plugins(plugin)
@@ -37,6 +38,9 @@ def refit(
     if holds_run(out) and not overwrite:
         raise EDSError(f"{quoted(out)} holds a run already. Choose another --out, or give --overwrite.")
     dataset = data.load(task or run.task, run.sample_rate)
-    refitted = run.refit(dataset, test_size=test_size, jobs=data.jobs, scheduler=data.scheduler)
+    with ShownProgress() as progress:
+        refitted = run.refit(
+            dataset, test_size=test_size, jobs=data.jobs, scheduler=data.scheduler, progress=progress
+        )
     save_run(refitted, out, overwrite=overwrite)
     present(refitted, out, as_json=as_json, audio=not no_audio, figures=figures)

@@ -9,7 +9,7 @@ from eds.cli.outputs import Figures
 from eds.cli.plugins import load_plugins
 
 if TYPE_CHECKING:
-    from eds.runs import EventRun, Run
+    from eds.runs import Run
 
 
 def report(
@@ -19,37 +19,19 @@ def report(
     plugin: options.Plugins = None,
 ) -> None:
     """Write RUN/report.html, one page that works offline, and the tables and figures in RUN/results."""
-    from eds.report.results import check_request
-    from eds.runs import load_run
+    from eds.api import load_run
+    from eds.results.files import check_request
 
     check_request(None, figures)
     load_plugins(plugin)
-    run, folder = load_run(folder), folder.expanduser()
-    note(f"Wrote {write_page(run, folder, audio=not no_audio)}.")
-    write_results(run, folder, figures)
+    write_all(load_run(folder), folder.expanduser(), not no_audio, figures)
 
 
-def write_results(run: "Run | EventRun", folder: Path, figures: str) -> None:
-    from eds.report.event_summaries import files_of
-    from eds.report.results import run_files, save
-    from eds.runs import EventRun
-    from eds.runs.folder import RESULTS
+def write_all(run: "Run", folder: Path, audio: bool, figures: str) -> None:
+    from eds.report.writing import write_report, write_results
 
-    if run.evidence.results:
-        if (folder / RESULTS).is_symlink():
-            (folder / RESULTS).unlink()
-        files = files_of(run.score(), run.to_dict()) if isinstance(run, EventRun) else run_files(run, figures)
-        save(folder / RESULTS, files)
-        note(f"The held-out predictions, tables and figures are in {folder / RESULTS}.")
-
-
-def write_page(run: "Run | EventRun", folder: Path, *, audio: bool) -> Path:
-    from eds.report import write_report
-    from eds.runs.folder import REPORT
-
-    page = folder / REPORT
-    # In someone else's run the old page may be a link to a file outside it.
-    if page.is_symlink():
-        page.unlink()
-    write_report(run, page, audio=audio)
-    return page
+    page, sounds = write_report(run, folder, audio)
+    note(f"Open {page} to see what it found.")
+    if sounds:
+        note("The report holds some of your audio. `eds report --no-audio` takes that out.")
+    note(f"The tables, figures and a methods paragraph are in {write_results(run, folder, figures)}.")

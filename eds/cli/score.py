@@ -15,8 +15,8 @@ def score(
     features: options.Features = None,
     plugin: options.Plugins = None,
 ) -> None:
-    """Score a run on new labelled clips, with a 95% interval and each class's results."""
-    from eds.runs import load_run
+    """Score a run on new labelled audio, with a 95% interval and each class's results."""
+    from eds.api import load_run
 
     output.check()
     load_plugins(plugin)

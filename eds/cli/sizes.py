@@ -19,10 +19,10 @@ def sizes(
     plugin: options.Plugins = None,
 ) -> None:
     """Set the held-out score against the number of features, their cost and the exported file's size."""
-    from eds.runs.folder import load_clip_run
+    from eds.api import load_run
 
     output.check()
     load_plugins(plugin)
     output.give(
-        load_clip_run(folder).sizes(None if features is None else list(map(str.strip, features.split(","))))
+        load_run(folder).sizes(None if features is None else list(map(str.strip, features.split(","))))
     )

@@ -19,8 +19,8 @@ def stability(
     plugin: options.Plugins = None,
 ) -> None:
     """Show which findings recur, and which hold on held-out clips."""
-    from eds.runs.folder import load_clip_run
+    from eds.api import load_run
 
     load_plugins(plugin)
-    first, *others = map(load_clip_run, folders)
+    first, *others = map(load_run, folders)
     show(first.stability(*others), as_json)

@@ -54,7 +54,7 @@ class Table:
         files = [clip.path for clip in self.recordings if clip.path]
         self._out = given.out and Output(named_file(given.out), kind, files)
         if self._out:
-            tables = [*given.data, *(Path(name, "labels.csv") for name in given.data)]
+            tables = [*map(Path, given.data), *(Path(name, "labels.csv") for name in given.data)]
             check_outputs([self._out], given.overwrite, tables)
 
     def write_values(self, names: list[str], extractor: Extractor, shown: Callable[[Array], Array]) -> None:

@@ -11,10 +11,10 @@ from eds.combination import learners
 from eds.combination.model import Model
 from eds.combination.training import Training
 from eds.data import make_folds
+from eds.labels.kind import Calibration
 from eds.learning.scaling import goal_of, normal_scores, solo_fitness
 from eds.learning.target import Target
 from eds.learning.teams import select
-from eds.tasks.task import Calibration
 
 FOLDS = 4
 # In rows, which are clips and copies. They bound the time that fitting takes.

@@ -7,16 +7,16 @@ import numpy as np
 from eds.algebra.curve import Array
 
 
-def outputs(model: Mapping[str, Array], columns: Array) -> Array:
+def outputs(model: Mapping[str, Array], columns: Array, link: str) -> Array:
     """For each row of feature values, the probability of each class or tag, or the one predicted number."""
     parts = []
     for first in range(0, max(len(columns), 1), 1024):
         scaled = scale(model, columns[first : first + 1024])
         parts.append(model["bias"] + sum_of_parts(model, scaled))
     total = np.concatenate(parts)
-    if "cutoffs" in model:
+    if link == "logistic":
         return np.exp(-np.logaddexp(0, -total))
-    if total.shape[1] == 1:
+    if link == "identity":
         return total
     odds = np.exp(total - total.max(axis=1, keepdims=True))
     return odds / odds.sum(axis=1, keepdims=True)

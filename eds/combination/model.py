@@ -1,13 +1,11 @@
 """A fitted model as plain arrays, and the check that stored arrays make one."""
 
-import sys
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from eds.algebra import Array
-from eds.errors import EDSError
 
 # The numbers of features for which every run has a model, beside the one of all its features.
 SIZES = (1, 8, 32, 128)
@@ -38,20 +36,11 @@ class Model(NamedTuple):
     validation: float
 
 
-def size_of(features: object) -> int:
-    """The number of features that a user asks for. "all" is more than any run has."""
-    if features == "all":
-        return sys.maxsize
-    if not (text := str(features)).isdecimal() or int(text[:20]) < 1:
-        raise EDSError(f"features must be a whole number from 1, or 'all', not {features!r}.")
-    return int(text[:20])
-
-
-def check_arrays(arrays: Mapping[str, Array], n_features: int, n_outputs: int) -> None:
+def check_arrays(arrays: Mapping[str, Array], n_features: int, n_outputs: int, link: str) -> None:
     """Raise ValueError unless `inference.outputs` can apply these arrays, and will come to an end."""
     parts = [part for part in _PARTS if part is _PARTS[0] or not part.keys().isdisjoint(arrays)]
     wanted = {name: dims for part in parts for name, dims in part.items()}
-    if wanted.keys() != arrays.keys():
+    if wanted.keys() != arrays.keys() or ("cutoffs" in arrays) != (link == "logistic"):
         raise ValueError("a model has other arrays than it needs")
     sizes = {"F": n_features, "O": n_outputs, "2": 2}
     for name, dims in wanted.items():

@@ -1,6 +1,6 @@
 """Fitted detectors as plain arrays: making them, choosing a size, and the check of stored ones."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -45,7 +45,7 @@ class Detectors(NamedTuple):
         return self.reading | own | narrowed(networks, size) | decoding
 
 
-class Fitted(NamedTuple):
+class FittedDetectors(NamedTuple):
     """`baseline` is the same detector on other formulas. The last two are notes for the user, or empty."""
 
     detectors: Detectors
@@ -72,13 +72,15 @@ def fit_detectors(
     copying: Copying,
     seed: int,
     resources: Resources,
-) -> Fitted:
+    on_stage: Callable[[str], None],
+) -> FittedDetectors:
     kinds, backgrounds, on_trial = copying
     both, count = [*formulas, *others], len(formulas)
     stretches = training_stretches(recordings, timing, seed)
     with threadpool_limits(1), ThreadPoolExecutor(resources.cores) as threads:
         with FrameEvaluator(excerpts, resources, cached=False) as evaluator:
             reading = _reading(timing, both, evaluator.columns(both))
+        on_stage("measuring the recordings and their copies")
         takes = measure_takes(
             recordings, stretches, reading, measure_of(both), kinds, backgrounds, seed, threads
         )
@@ -91,6 +93,7 @@ def fit_detectors(
         def read(part: slice) -> Arrays:
             return reading | {name: reading[name][part] for name in ("strides", "knots", "levels")}
 
+        on_stage("training the detector")
         lesson = lesson_on(slice(count))
         if on_trial and (harmful := lesson.harmful_kinds()):
             kinds = [kind for kind in kinds if kind not in harmful]
@@ -105,6 +108,7 @@ def fit_detectors(
         detectors = Detectors(read(slice(count)), full, nested, decoding, validation)
         doubt, baseline = unmarked(recordings, stretches, lesson, tuned[count].found), None
         if others:
+            on_stage("training the same detector on the standard descriptors")
             lesson = lesson_on(slice(count, None))
             networks = lesson.networks()
             arrays, f1, _ = lesson.tuned(networks, len(others))
@@ -116,7 +120,9 @@ def fit_detectors(
         f"The detector learnt from {learnt_s / 60:.0f} of the {all_s / 60:.0f} minutes of training audio, "
         "with the stretches that hold marks first."
     )
-    return Fitted(detectors, baseline, list(kinds), doubt, sampled if learnt_s < 0.99 * all_s else "")
+    return FittedDetectors(
+        detectors, baseline, list(kinds), doubt, sampled if learnt_s < 0.99 * all_s else ""
+    )
 
 
 def _reading(timing: Timing, formulas: Sequence[Expression], columns: Array) -> Arrays:

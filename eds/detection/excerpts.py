@@ -17,8 +17,8 @@ from eds.evaluation.block import Block
 from eds.evaluation.disk import DiskCache, default_folder
 from eds.evaluation.memory import MemoryCache
 from eds.evaluation.program import Program, compile_program
+from eds.labels import EVENTS
 from eds.learning.target import Target
-from eds.tasks import EVENTS
 
 # An excerpt is this many frames long, within these seconds. All of them hold about four minutes.
 _FRAMES, _LIMITS_S, _SAMPLES = 100, (0.6, 4.0), 5_000_000

@@ -10,10 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from eds.algebra import Array
+from eds.labels.metrics import wilson_interval
 
 _DRAWS = 1000
 # With fewer independent recordings than this, the intervals are from pieces of them.
 _LEAST_UNITS, _PIECES = 5, 20
+# A class with marks in fewer pieces than this has nothing to resample, so its interval says nothing.
+LEAST_PIECES = 3
 
 
 class Estimate(NamedTuple):
@@ -25,12 +28,15 @@ class Estimate(NamedTuple):
 
 
 class Scores(NamedTuple):
+    """`pieces` is how many of the resampled recordings or stretches hold marks."""
+
     f1: Estimate
     precision: Estimate
     recall: Estimate
     false_alarms_an_hour: Estimate
     marks: int
     found: int
+    pieces: int
 
 
 class Scored(NamedTuple):
@@ -38,6 +44,13 @@ class Scored(NamedTuple):
 
     pooled: Scores
     by_class: list[Scores]
+
+
+class Tally(NamedTuple):
+    """`counts` is pieces x classes x (hits, misses, false alarms), and `hours` has each piece's length."""
+
+    counts: Array
+    hours: Array
 
 
 def match(marks: Array, found: Array, collars_s: Array) -> tuple[Array, Array]:
@@ -60,18 +73,17 @@ def _in_order(events: Array, index: int) -> Array:
     return rows[np.argsort(events[rows, 0], kind="stable")]
 
 
-def score(
+def tally(
     marks: Sequence[Array],
     found: Sequence[Array],
     seconds: Sequence[float],
     units: Sequence[int],
     collars_s: Array,
-) -> Scored:
+) -> Tally:
     """From each recording's marks and found events. Recordings of one unit are resampled together."""
     numbers = np.unique(units, return_inverse=True)[1]
     whole = numbers.max() + 1 >= _LEAST_UNITS
     pieces = numbers.max() + 1 if whole else _PIECES
-    # Pieces x classes x (hits, misses, false alarms).
     counts = np.zeros((pieces, len(collars_s), 3))
     total, origins = float(np.sum(seconds)), np.cumsum(seconds) - seconds
     for true, its, unit, origin in zip(marks, found, numbers, origins, strict=True):
@@ -81,23 +93,31 @@ def score(
             places = np.clip(piece, 0, pieces - 1).astype(int), events[:, 2].astype(int)
             np.add.at(counts[:, :, kind], places, 1)
     hours = (np.bincount(numbers, seconds) if whole else np.full(pieces, total / pieces)) / 3600
+    return Tally(counts, hours)
+
+
+def scores_of(counted: Tally) -> Scored:
+    counts, hours = counted
+    pieces, marked = len(hours), counts[:, :, :2].sum(axis=2) > 0
     draws = np.random.default_rng(0).multinomial(pieces, np.full(pieces, 1 / pieces), _DRAWS)
     weights = np.vstack([np.ones(pieces), draws])
     drawn, drawn_hours = np.tensordot(weights, counts, 1), weights @ hours
-    by_class = [_scores(drawn[:, index], drawn_hours) for index in range(len(collars_s))]
-    return Scored(_scores(drawn.sum(axis=1), drawn_hours), by_class)
+    by_class = [_scores(drawn[:, index], drawn_hours, own) for index, own in enumerate(marked.T)]
+    return Scored(_scores(drawn.sum(axis=1), drawn_hours, marked.sum(axis=1) > 0), by_class)
 
 
-def _scores(counts: Array, hours: Array) -> Scores:
+def _scores(counts: Array, hours: Array, marked: Array) -> Scores:
     """The first row is the data as they are, and the others are bootstrap draws."""
-    hits, misses, false = counts.T
+    # A draw without any of the marks could only score 0, however good the detector.
+    hits, misses, false = counts[counts[:, :2].any(axis=1) | (not marked.any())].T
     return Scores(
         _share(hits, hits + (misses + false) / 2),
         _share(hits, hits + false),
         _share(hits, hits + misses),
-        _rate(false, hours),
+        _rate(counts[:, 2], hours),
         int(hits[0] + misses[0]),
         int(hits[0] + false[0]),
+        int(marked.sum()),
     )
 
 
@@ -105,10 +125,8 @@ def _share(part: Array, whole: Array) -> Estimate:
     """Never narrower than Wilson's interval, or a perfect score on a few events would look certain."""
     if not (count := whole[0]):
         return Estimate(0.0, 0.0, 1.0)
-    shares, z = part[whole > 0] / whole[whole > 0], 1.96
-    middle, spread = shares[0] + z * z / (2 * count), shares[0] * (1 - shares[0]) / count
-    half = z * np.sqrt(spread + (z / (2 * count)) ** 2)
-    return _widened(shares, *np.clip(np.array([middle - half, middle + half]) / (1 + z * z / count), 0, 1))
+    shares = part[whole > 0] / whole[whole > 0]
+    return _widened(shares, *np.clip(wilson_interval(shares[0], count), 0, 1))
 
 
 def _rate(events: Array, hours: Array) -> Estimate:

@@ -1,6 +1,7 @@
 """The search for contours: the usual evolution, with frames for clips."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from eds.evaluation import Resources
 from eds.knowledge.library import Library, baseline
 from eds.learning.scaling import goal_of, normal_scores
 from eds.learning.teams import select
-from eds.search import Problem, Settings, State, evolve
+from eds.search import Problem, Settings, State
 from eds.search.layouts import MAX_COLUMNS, Axes, Layout, Layouts
 from eds.search.sample import Sample
 from eds.search.scoring import prefix_penalties
@@ -60,14 +61,14 @@ class ContourLayouts(Layouts):
         return sum([self[step].cost for step in node.steps().values() if step is not node])
 
 
-def search_contours(
+@contextmanager
+def contour_problem(
     excerpts: Excerpts,
     timing: Timing,
     settings: Settings,
     resources: Resources,
     state: State | None,
-    on_generation: Callable[[State], None],
-) -> State:
+) -> Iterator[Problem]:
     length = max(_MODELLED_SAMPLES, 4 * timing.reach)
     clips = -(-sum(map(len, excerpts.signals)) // length)
     layouts = ContourLayouts(timing, length, clips, _is_frugal(settings))
@@ -82,8 +83,7 @@ def search_contours(
     library = Library.load(settings.include, settings.exclude, prefix="CONTOUR_")
     sample = Sample(np.arange(len(excerpts.target)), 0.0, excerpts.kinds)
     with FrameEvaluator(excerpts, resources, "cache" not in settings.without) as evaluator:
-        problem = Problem(excerpts.target, layouts, evaluator, library, sample)
-        return evolve(problem, settings, state=state, on_generation=on_generation)
+        yield Problem(excerpts.target, layouts, evaluator, library, sample)
 
 
 def best_formulas(

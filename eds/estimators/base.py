@@ -2,37 +2,34 @@
 
 import warnings
 from collections.abc import Sequence
-from contextlib import nullcontext
-from copy import copy
 from dataclasses import dataclass, replace
 from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy.sparse import issparse
-from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from eds.algebra import Array, Expression
-from eds.combination.model import size_of
+from eds.api import OpenRun, load_run
 from eds.data import Dataset
 from eds.data.labels import indicator_columns
 from eds.errors import EDSError, EDSWarning
+from eds.estimators.connected import Connected
 from eds.estimators.inputs import clips_of, jobs_of, labelled
 from eds.evaluation import Resources
+from eds.pipeline.checkpoint import Checkpoints, read_checkpoint
+from eds.pipeline.discovery import discover
+from eds.pipeline.parameters import audio_budget, make_resources, make_settings
+from eds.predictors.predictor import size_of
 from eds.quoting import quoted
-from eds.report.verdict import verdict
-from eds.runs import EventRun, Run, load_run
-from eds.runs.checkpoint import identity, pack_checkpoint, read_checkpoint, unpack_checkpoint
+from eds.report.verdict import is_meaningful, verdict
 from eds.runs.folder import save_run
-from eds.runs.parameters import audio_budget, make_resources, make_settings
-from eds.runs.progress import SearchProgress
-from eds.runs.resuming import discovery_for
 from eds.search import Settings
-from eds.tasks import Task
+from eds.tasks.progress import Progress, ShownProgress
 
 # From a key of a run's settings to the parameter that it stands for.
 _SEARCH = {
@@ -53,7 +50,7 @@ _SAVED = {"input_rate": "sample_rate", "features": "features"}
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class SearchEstimator(BaseEstimator):  # type: ignore[misc]
+class SearchEstimator(Connected):
     """Clips are paths, a list of arrays of any lengths, a 2-D array with a clip in each row, or a Dataset.
 
     Parameters
@@ -111,6 +108,10 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
     memory: int | str | None = None
     scheduler: Any = None
     verbose: bool = False
+    # The tasks whose runs it can load.
+    _tasks: ClassVar[tuple[str, ...]]
+    # Under scikit-learn's metadata routing, groups reach the search without being asked for.
+    __metadata_request__fit = {"groups": True}
 
     def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
         """Search, and fit the models. Clips of one group stay on one side of every split.
@@ -120,31 +121,28 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
         y = y.toarray() if issparse(y) else y
         warm = self.warm_start and hasattr(self, "run_")
         dataset, settings, resources = self._prepare(X, y, groups, warm)
-        searched, state = identity(dataset, settings, self.test_size), None
-        if warm:
-            if self._checkpoint is None:
-                raise EDSError("the loaded run has no checkpoint to continue from. Set warm_start=False.")
-            state = unpack_checkpoint(self._checkpoint, searched, "the search", "warm_start=False")
-        with SearchProgress(settings) if self.verbose else nullcontext() as progress:
-            run, state = discovery_for(dataset)(
+        if warm and self._checkpoint is None:
+            raise EDSError("the loaded run has no checkpoint to continue from. Set warm_start=False.")
+        checkpoints = Checkpoints(self._checkpoint if warm else None)
+        with self._progress(settings) as progress:
+            run = discover(
                 dataset,
                 settings,
                 resources,
                 test_size=self.test_size,
                 with_llds=self.with_llds,
-                state=state,
-                on_generation=progress.generation if progress else None,
-                on_searched=progress.searched if progress else None,
+                checkpoints=checkpoints,
+                progress=progress,
             )
         if (columns := indicator_columns(y)) is not None:
             run.settings["indicator_columns"] = columns
-        self._keep(run, pack_checkpoint(state, searched))
-        if isinstance(run, Run) and run.evidence.results and not run.score().beats_chance:
+        self._keep(OpenRun.of(run), checkpoints.packed())
+        if not is_meaningful(run):
             warnings.warn(verdict(run), EDSWarning, stacklevel=2)
         if run.sampled:
             warnings.warn(run.sampled, EDSWarning, stacklevel=2)
         if run.interrupted:
-            message = f"interrupted: the model is the best of {state.generation} generations."
+            message = f"interrupted: the model is the best of {len(run.history)} generations."
             warnings.warn(f"{message} With warm_start=True, fit goes on.", EDSWarning, stacklevel=2)
         return self
 
@@ -173,10 +171,9 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
             name: run.settings[key] for key, name in names.items() if run.settings.get(key) not in (None, [])
         }
         estimator = cls(**stored | parameters)
-        if not estimator._learns(run.task):
-            raise EDSError(
-                f"the run {quoted(folder)} predicts {run.task}. Load it with {run.task.estimator}."
-            )
+        if run.task not in cls._tasks:
+            able = (it.__name__ for it in SearchEstimator.__subclasses__() if run.task in it._tasks)
+            raise EDSError(f"the run {quoted(folder)} predicts {run.task}. Load it with {min(able)}.")
         estimator._keep(run, read_checkpoint(Path(folder).expanduser()))
         return estimator
 
@@ -192,15 +189,15 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
             dataset.release()
         return dataset, settings, resources
 
+    def _progress(self, settings: Settings) -> Progress:
+        return ShownProgress(settings) if self.verbose else Progress()
+
     def _dataset(self, X: Any, y: Any, groups: Any) -> Dataset:
         return labelled(X, y, groups, self.sample_rate, self._task(X, y))
 
     def _task(self, X: Any, y: Any) -> str | None:
         """How to read the labels. None leaves it to them."""
         raise NotImplementedError
-
-    def _learns(self, task: Task) -> bool:
-        return any(kind.__name__ == task.estimator for kind in type(self).__mro__)
 
     def _check_parameters(self) -> None:
         """Those that nothing else would look at before the search."""
@@ -214,16 +211,16 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
             return int(self.random_state)
         return self.run_.seed if warm else int(check_random_state(self.random_state).randint(2**31 - 1))
 
-    def _keep(self, run: Run | EventRun, checkpoint: bytes | None) -> None:
-        self.run_: Any = run
-        self._checkpoint = checkpoint
+    def _keep(self, run: OpenRun, checkpoint: bytes | None) -> None:
+        self.run_ = run
+        self._checkpoint: bytes | None = checkpoint
 
-    def _run(self) -> Run:
+    def _run(self) -> OpenRun:
         check_is_fitted(self)
         return self.run_
 
     def _apply(self, method: Any, X: Any) -> Array:
-        """One of the methods of `Run` that take clips."""
+        """One of the methods of `OpenRun` that take clips."""
         return method(
             self._run(), clips_of(X), self.features, sample_rate=self.sample_rate, jobs=jobs_of(self.n_jobs)
         )
@@ -243,15 +240,3 @@ class SearchEstimator(BaseEstimator):  # type: ignore[misc]
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
         return tags
-
-    def __sklearn_clone__(self) -> Self:
-        """A Dask client is a live connection, which clones share since it cannot be copied."""
-        unconnected = copy(self).set_params(scheduler=None)
-        return BaseEstimator.__sklearn_clone__(unconnected).set_params(scheduler=self.scheduler)
-
-    def __getstate__(self) -> dict[str, Any]:
-        """A Dask client travels as its scheduler's address."""
-        state = dict(super().__getstate__())
-        if not isinstance(self.scheduler, str | None):
-            state["scheduler"] = getattr(getattr(self.scheduler, "scheduler", None), "address", None)
-        return state

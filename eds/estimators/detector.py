@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, Self
 
-from sklearn.utils.validation import check_is_fitted
-
 from eds.algebra import Array
 from eds.data import Dataset
 from eds.data.marking import listed, make_recordings
@@ -13,7 +11,7 @@ from eds.detection.inference import Event, Threshold
 from eds.errors import EDSError
 from eds.estimators.base import SearchEstimator
 from eds.estimators.inputs import jobs_of
-from eds.runs.events.run import EventRun
+from eds.labels import EVENTS
 
 
 class EDSDetector(SearchEstimator):
@@ -24,18 +22,20 @@ class EDSDetector(SearchEstimator):
     `load_dataset(..., task="events")`. The parameters are those of `EDSClassifier`.
     """
 
+    _tasks = (EVENTS,)
+
     def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
         """Search, and fit the detector. Recordings of one group stay on one side of every split."""
         return super().fit(self._dataset(X, y, groups))
 
     @property
-    def classes_(self) -> Array:
-        return self._detecting().classes
+    def classes_(self) -> Array | None:
+        return self._run().classes
 
     @property
     def thresholds_(self) -> dict[Any, float]:
         """The confidence from which an event of each class is given."""
-        return self._detecting().thresholds(self.features)
+        return self._run().predictor.detector(self.features).thresholds
 
     def detect(
         self, audio: Any, sample_rate: float | None = None, threshold: Threshold = None
@@ -45,14 +45,14 @@ class EDSDetector(SearchEstimator):
         `threshold` is the least confidence, for all classes or as a dict by class.
         """
         rate = sample_rate or self.sample_rate
-        return self._detecting().detect(audio, rate, features=self.features, threshold=threshold)
+        return self._run().detect(audio, rate, features=self.features, threshold=threshold)
 
     def detect_stream(
         self, blocks: Iterable[Any], sample_rate: float | None = None, threshold: Threshold = None
     ) -> Iterator[Event]:
         """The same for arrays that come one after the other. Each event is given soon after it has ended."""
         rate = sample_rate or self.sample_rate
-        return self._detecting().detect_stream(blocks, rate, features=self.features, threshold=threshold)
+        return self._run().detect_stream(blocks, rate, features=self.features, threshold=threshold)
 
     def predict(self, X: Any) -> list[list[Event]]:
         """The events of each recording."""
@@ -62,11 +62,7 @@ class EDSDetector(SearchEstimator):
     def score(self, X: Any, y: Any = None) -> float:
         """The event F1, pooled over the classes. `run_.score` also gives each class's, with intervals."""
         recordings = self._dataset(X, y, None)
-        return self._detecting().score(recordings, features=self.features, jobs=jobs_of(self.n_jobs)).score
-
-    def _detecting(self) -> EventRun:
-        check_is_fitted(self)
-        return self.run_
+        return self._run().score(recordings, features=self.features, jobs=jobs_of(self.n_jobs)).score
 
     def _dataset(self, X: Any, y: Any, groups: Any) -> Recordings:
         if isinstance(X, Recordings) and y is None and groups is None:

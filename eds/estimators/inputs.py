@@ -31,6 +31,8 @@ def labelled(X: Any, y: Any, groups: Any, sample_rate: float | None, task: str |
     """A Dataset brings its own labels, groups and working rate; `y` and `groups` replace the first two."""
     loaded = X if isinstance(X, Dataset) else None
     if loaded is not None:
+        if y is None and groups is None and loaded.task and task in (None, loaded.task):
+            return loaded
         groups = loaded.groups if groups is None else groups
         if y is None:
             y, task = loaded.labels, task or loaded.task

@@ -11,16 +11,18 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from eds.algebra import Array, Expression, parse
+from eds.api import OpenRun
+from eds.api.inputs import feature_values
 from eds.data import Clip, Dataset, make_dataset
 from eds.data.clip import checked_rate
 from eds.errors import EDSError, EDSWarning
 from eds.estimators.base import SearchEstimator
+from eds.estimators.connected import Connected
 from eds.estimators.inputs import clips_of, jobs_of
 from eds.evaluation import Resources, map_in_order
 from eds.evaluation.measuring import Measurer, missing_values, typical_rate
 from eds.knowledge.library import baseline
-from eds.runs.run import Run, feature_values
-from eds.tasks import Task
+from eds.labels import CLASSES, NUMBERS, TAGS
 
 
 class _Float32Columns(TransformerMixin):  # type: ignore[misc]
@@ -38,10 +40,11 @@ class EDSTransformer(_Float32Columns, SearchEstimator):
     {SearchEstimator.__doc__}"""
 
     task: str | None = None
+    _tasks = (CLASSES, NUMBERS, TAGS)
 
     def transform(self, X: Any) -> Array:
         """A row for each clip, and a column for each of `formulas_`."""
-        return self._apply(Run.extract, X)
+        return self._apply(OpenRun.extract, X)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """The formulas as text."""
@@ -49,15 +52,12 @@ class EDSTransformer(_Float32Columns, SearchEstimator):
 
     @classmethod
     def load(cls, folder: str | PathLike[str], **parameters: Any) -> Self:
-        """A fitted transformer from a run folder, of any task."""
+        """A fitted transformer from a run folder, of any task of clips."""
         loaded = super().load(folder, **parameters)
         return loaded.set_params(task=loaded.run_.task.name)
 
     def _task(self, X: Any, y: Any) -> str | None:
         return self.task
-
-    def _learns(self, task: Task) -> bool:
-        return self.task in (None, task)
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -97,7 +97,7 @@ class LLDTransformer(_Float32Columns, BaseEstimator):  # type: ignore[misc]
 
 
 @dataclass(eq=False, repr=False)
-class FormulaTransformer(_Float32Columns, BaseEstimator):  # type: ignore[misc]
+class FormulaTransformer(_Float32Columns, Connected):
     """Your own formulas as columns, as `eds measure` gives them. A value that is not finite is NaN.
 
     Parameters

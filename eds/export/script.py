@@ -1,8 +1,7 @@
 """Putting the exported file together."""
 
 import os
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,14 +15,11 @@ from eds.evaluation.allocation import reuse_freed_memory
 from eds.export.copier import Copier
 from eds.export.packing import pack, unpack
 from eds.export.steps import WIDTH, FeatureCode
-from eds.tasks import EVENTS, Task
-
-if TYPE_CHECKING:
-    from eds.runs.events.run import EventRun
-    from eds.runs.run import Run, Size
+from eds.predictors.predictor import Exported, Size
+from eds.runs import Run
 
 _OWN_NAMES = "FEATURES FUNCTIONS SAMPLE_RATE CLASSES MODEL Clip extract predict predict_proba clip self"
-_OWN_NAMES += " FAMILIAR unfamiliarity detect detect_stream measure"
+_OWN_NAMES += " FAMILIAR unfamiliarity answer detect detect_stream measure"
 
 _HEAD = '''"""{count} audio feature{plural} found by EDS {version}. This file needs only NumPy and SciPy.
 
@@ -49,44 +45,21 @@ _EXTRACT = '''def extract(audio, sample_rate):
     values[~np.isfinite(values)] = 0
     return values'''
 
-_UNFAMILIARITY = '''def unfamiliarity(audio, sample_rate, values=None):
-    """How unlike the training clips it is: above 1 it is foreign. `values` are its features, if at hand."""
-    values = extract(audio, sample_rate) if values is None else values
-    samples = resample(to_mono(audio), sample_rate, SAMPLE_RATE).astype(float)
-    rms = np.sqrt(np.square(samples).sum() / max(len(samples), 1))
-    return float({how_unlike}(FAMILIAR, values[np.newaxis], rms)[0])'''
-_UNFAMILIARITY_HELP = """    unfamiliarity(audio, sample_rate)
-                                   above 1 for a clip unlike the training clips, for which
-                                   predict(audio, sample_rate, unknown=LABEL) answers LABEL
-"""
 
-
-def export_run(run: "Run | EventRun", path: str | os.PathLike[str], features: "Size" = None) -> None:
+def export_run(run: Run, path: str | os.PathLike[str], features: Size = None) -> None:
     """Write one of a run's models, by default the one it prefers, as a Python file that runs without EDS."""
     write_file(path, script_of(run, features))
 
 
-def script_of(run: "Run | EventRun", features: "Size" = None) -> str:
-    from eds.runs.events.run import EventRun
-    from eds.runs.familiarity import familiar
-
-    if isinstance(run, EventRun):
-        return script(
-            run.formulas(features), run.sample_rate, run.detector(features).model, run.classes, run.task
-        )
-    model = run.model(features).arrays
-    return script(
-        run.formulas(features), run.sample_rate, model, run.classes, run.task, familiar(run, features)
-    )
+def script_of(run: Run, features: Size = None) -> str:
+    return script(run.formulas(features), run.sample_rate, run.predictor.exported(features), run.classes)
 
 
 def script(
     features: Sequence[Expression],
     sample_rate: float,
-    model: Mapping[str, Array] | None = None,
+    model: Exported | None = None,
     classes: Array | None = None,
-    task: Task | None = None,
-    familiar: Mapping[str, Array] | None = None,
 ) -> str:
     """The text of the file. Without a model it only extracts."""
     copier = Copier(_OWN_NAMES.split())
@@ -103,32 +76,19 @@ def script(
         _listing("FEATURES", [repr(f.text) for f in features]),
     ]
     calls, offers, ending = [_EXTRACT], _EXTRACT_HELP, []
-    if model is not None and task is not None:
-        from eds.combination.inference import outputs
-        from eds.combination.unfamiliarity import how_unlike
-
-        if task == EVENTS:
-            from eds.detection.inference import find_events, with_threshold
-
-            # A contour has no one value to extract.
-            names = {function.__name__: copier.copy(function) for function in (find_events, with_threshold)}
-            calls, offers = [task.exported.format(**names)], task.exported_help
-        else:
-            calls.append(task.exported.format(outputs=copier.copy(outputs)))
-            offers += task.exported_help
+    if model is not None:
+        names = {function.__name__: copier.copy(function) for function in model.functions}
+        calls = [_EXTRACT] * model.extracts + [model.code.format(**names)]
+        offers = _EXTRACT_HELP * model.extracts + model.offers
         if classes is not None:
             listed.append(_listing("CLASSES", [repr(label) for label in classes.tolist()]))
-        stored = {"MODEL": model}
-        if familiar is not None:
-            calls.append(_UNFAMILIARITY.format(how_unlike=copier.copy(how_unlike)))
-            offers, stored["FAMILIAR"] = offers + _UNFAMILIARITY_HELP, familiar
         listings = [
             _listing(
                 name,
                 [f"{key!r}: {copier.copy(unpack)}({pack(it, '    ')})" for key, it in arrays.items()],
                 "{}",
             )
-            for name, arrays in stored.items()
+            for name, arrays in model.arrays.items()
         ]
         ending = [_heading("The model"), *copier.definitions[operators:], *listings]
 

@@ -11,6 +11,7 @@ from eds.algebra.constants import Constant
 from eds.algebra.expression import Expression
 from eds.algebra.lifting import Lifted, Points
 from eds.algebra.operators import Operator
+from eds.algebra.picking import pick
 from eds.algebra.rows import Step, uses
 from eds.algebra.units import unit_of
 from eds.errors import EDSError
@@ -18,7 +19,6 @@ from eds.export.copier import Copier, NotPortable
 from eds.export.plan import plan
 from eds.knowledge.quantities import spoken
 from eds.knowledge.sentences import sentence
-from eds.report.picking import pick
 
 WIDTH = 110
 

@@ -7,7 +7,7 @@ import numpy as np
 from eds.algebra import Array
 from eds.data import Dataset
 from eds.errors import EDSError
-from eds.tasks import Task
+from eds.labels import LabelKind
 
 # Into how many ranges numbers are cut, to be spread evenly.
 _RANGES = 10
@@ -17,7 +17,7 @@ _RANGES = 10
 class Target:
     """`values` and `classes` are as the task encodes them. Clips of one unit are related."""
 
-    task: Task
+    task: LabelKind
     values: Array
     classes: Array | None
     units: Array
@@ -52,7 +52,7 @@ class Target:
         return self.task.strata(self.values, _RANGES)
 
     def score(self, predictions: Array) -> float:
-        return self.task.score(self.values, predictions)
+        return self.task.metric.score(self.values, predictions)
 
 
 def interleaved(target: Target, rng: np.random.Generator) -> Array:

@@ -1,5 +1,1 @@
-"""A run as a page to send to a colleague, and formulas in plain words."""
-
-from eds.report.page import write_report
-
-__all__ = ["write_report"]
+"""A run as a summary, as a page to send to a colleague, and as files for a paper."""

@@ -80,8 +80,3 @@ class Chart:
     def _add(self, style: str, parts: Iterable[str]) -> "Chart":
         self.marks.append((style.strip(), "".join(parts)))
         return self
-
-
-def some_of(indices: Array, most: int) -> Array:
-    """Up to `most`, evenly spread, so that a chart's size does not grow with the data."""
-    return indices if len(indices) <= most else indices[np.arange(most) * (len(indices) - 1) // (most - 1)]

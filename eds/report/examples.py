@@ -1,4 +1,4 @@
-"""The clips that a report shows: finding their audio, making it playable, and picking the worst errors."""
+"""The clips that a report shows: finding their audio, and making it playable."""
 
 import base64
 import io
@@ -8,16 +8,12 @@ import numpy as np
 import soundfile
 
 from eds.algebra import Array
-from eds.combination import inference
 from eds.data import resample
 from eds.errors import EDSError
-from eds.report.charts import some_of
 from eds.runs.run import Run
 
 LONGEST_S = 15
 _MP3_RATES = (8000, 11025, 16000, 22050, 32000)
-_MISTAKES = 8
-_MOST_JUDGED = 20_000
 
 
 class Example(NamedTuple):
@@ -28,12 +24,6 @@ class Example(NamedTuple):
     samples: Array | None
     is_cut: bool
     sound: str
-
-
-class Mistake(NamedTuple):
-    example: Example
-    predicted: str
-    detail: str
 
 
 class Examples:
@@ -50,7 +40,10 @@ class Examples:
 
     def _example(self, index: int) -> Example:
         run, record = self._run, self._run.evidence.clips[index]
-        name, label = record.name, run.task.text(run.evidence.labels[index], run.classes)
+        name, label = (
+            record.name,
+            label_text(run.task.to_labels(run.evidence.labels[[index]], run.evidence.classes)[0]),
+        )
         if record.start is not None or record.end is not None:
             name += f", {record.start or 0:g} s to {'the end' if record.end is None else f'{record.end:g} s'}"
         try:
@@ -61,15 +54,19 @@ class Examples:
         if whole is None:
             return Example(name, label, None, False, "")
         samples = whole[: round(LONGEST_S * run.sample_rate)].copy()
-        sound = _playable(samples, run.sample_rate) if self._audio else ""
+        sound = playable(samples, run.sample_rate) if self._audio else ""
         return Example(name, label, samples, len(samples) < len(whole), sound)
+
+
+def label_text(label: object) -> str:
+    return f"{label:.6g}" if isinstance(label, float | np.floating) else str(label) or "no tag"
 
 
 def data_url(kind: str, content: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(content).decode()}"
 
 
-def _playable(samples: Array, sample_rate: int) -> str:
+def playable(samples: Array, sample_rate: int) -> str:
     """MP3 is small and every browser plays it. Some builds of libsndfile lack it."""
     rate = next((rate for rate in _MP3_RATES if rate >= sample_rate), _MP3_RATES[-1])
     signal = resample(samples, sample_rate, rate)
@@ -78,12 +75,3 @@ def _playable(samples: Array, sample_rate: int) -> str:
     stream, has_mp3 = io.BytesIO(), "MP3" in soundfile.available_formats()
     soundfile.write(stream, signal, rate, format="MP3" if has_mp3 else "WAV")
     return data_url("audio/mpeg" if has_mp3 else "audio/wav", stream.getvalue())
-
-
-def mistakes(run: Run, examples: Examples) -> list[Mistake]:
-    """The default model's worst errors: on the held-out clips, or without those on the training clips."""
-    evidence, model = run.evidence, run.model()
-    rows = some_of(np.flatnonzero(evidence.held_out | (not evidence.held_out.any())), _MOST_JUDGED)
-    outputs = inference.outputs(model.arrays, evidence.columns[np.ix_(rows, np.array(model.features))])
-    worst = run.task.mistakes(outputs, evidence.labels[rows], run.classes, model.arrays, _MISTAKES)
-    return [Mistake(examples[rows[row]], predicted, detail) for row, predicted, detail in worst]

@@ -5,19 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eds.algebra import Array, Curve
+from eds.algebra import Array, Curve, Expression
 from eds.algebra.constants import Constant
 from eds.algebra.expression import evaluate, signal_of
+from eds.algebra.picking import pick
 from eds.algebra.rows import Step, step_of, uses
 from eds.algebra.units import unit_of
 from eds.evaluation.faults import stop_if_machine_fault
 from eds.knowledge.quantities import amount, spoken, value_title
 from eds.knowledge.sentences import described
-from eds.report.charts import Chart, Scale, some_of
+from eds.report.charts import Chart, Scale
 from eds.report.examples import Example, Examples
-from eds.report.picking import pick
 from eds.report.pictures import pictures
-from eds.runs.run import Run
+from eds.results.evidence import members
+from eds.results.tables import some_of
+from eds.runs import Run
 
 _MOST_CLASSES = 16
 _MOST_DOTS = 400
@@ -41,8 +43,13 @@ class Card(NamedTuple):
     stages: list[Stage]
 
 
-def card(run: Run, index: int, examples: Examples) -> Card:
-    feature, values = run.features[index], run.evidence.columns[:, index]
+def card(run: Run, feature: Expression, examples: Examples | None) -> Card:
+    """With `examples`, each row of the run's evidence is a clip, and two of them are shown."""
+    values, groups = run.evidence.columns[:, run.features.index(feature)], members(run.evidence.target)
+    across = Scale.over(np.quantile(values.astype(np.float64), (0.005, 0.995)), value_title(feature))
+    chart = _by_class(groups, values, across) if groups else _against_labels(run, values, across)
+    if examples is None:
+        return Card(chart, bool(groups), [], [])
     order = np.argsort(values, kind="stable")
     # The very extremes are often silent or broken clips, which show nothing typical.
     inward = order[len(order) // 20 : len(order) - len(order) // 20]
@@ -50,17 +57,10 @@ def card(run: Run, index: int, examples: Examples) -> Card:
         next((row for row in side[:_TRIES] if examples[row].samples is not None), side[0])
         for side in (inward, inward[::-1])
     ]
-    clips = [(examples[row], amount(values[row], unit_of(feature), prefix=False)) for row in rows]
-    audio = [example.samples for example, _ in clips if example.samples is not None]
-    signals = [signal_of(samples, run.sample_rate) for samples in audio]
-    across = Scale.over(np.quantile(values.astype(np.float64), (0.005, 0.995)), value_title(feature))
-    members = run.task.members(run.evidence.labels, run.classes)
-    return Card(
-        _by_class(members, values, across) if members else _against_labels(run, values, across),
-        bool(members),
-        clips,
-        _stages(step_of(feature), signals, run.sample_rate) if len(signals) == len(clips) else [],
-    )
+    clips = [(examples[row], amount(values[row], unit_of(feature))) for row in rows]
+    signals = [signal_of(it.samples, run.sample_rate) for it, _ in clips if it.samples is not None]
+    stages = _stages(step_of(feature), signals, run.sample_rate) if len(signals) == len(clips) else []
+    return Card(chart, bool(groups), clips, stages)
 
 
 def _against_labels(run: Run, values: Array, across: Scale) -> Chart:
@@ -69,9 +69,9 @@ def _against_labels(run: Run, values: Array, across: Scale) -> Chart:
     return chart.dots(values[shown], labels[shown], "cloud")
 
 
-def _by_class(members: dict[str, Array], values: Array, across: Scale) -> Chart:
+def _by_class(classes: dict[str, Array], values: Array, across: Scale) -> Chart:
     """A row for each class, in order of their medians: some of its clips, its middle half, its median."""
-    groups = {name: np.sort(values[rows]) for name, rows in members.items()}
+    groups = {name: np.sort(values[rows]) for name, rows in classes.items()}
     kept = some_of(np.array(sorted(groups, key=lambda label: np.median(groups[label]))), _MOST_CLASSES)
     title = f"{len(kept)} of {len(groups)} classes" if len(kept) < len(groups) else ""
     rows, names = np.arange(len(kept)), kept.tolist()

@@ -1,5 +1,6 @@
 """The two kinds of file in a run folder, JSON and arrays: packed as bytes, and read with distrust."""
 
+import hashlib
 import io
 import json
 import os
@@ -22,6 +23,17 @@ MAX_ARRAY_BYTES = 2**31
 
 class Damaged(Exception):
     """What is wrong with a stored file. The caller knows the remedy."""
+
+
+def require(condition: object, fault: str) -> None:
+    if not condition:
+        raise Damaged(fault)
+
+
+def checksum(field: Any) -> Array:
+    """Of a JSON value. Numbers count by their value, so a tool that writes 1.0 as 1 changes nothing."""
+    value = json.loads(json.dumps(field), parse_int=float)
+    return np.frombuffer(hashlib.sha256(json.dumps(value, sort_keys=True).encode()).digest()[:8], "<i8")
 
 
 def read_inside(folder: Path, name: str, most_bytes: int = MAX_ARRAY_BYTES) -> bytes:

@@ -10,15 +10,15 @@ from msgspec import Meta, Struct
 
 from eds.data.limits import MAX_RATE, MIN_RATE
 
-FORMAT = 3
+FORMAT = 4
 
 Finite = Annotated[float, Meta(ge=-1e308, le=1e308)]
-Count = Annotated[int, Meta(ge=0, le=2**62)]
+Whole = Annotated[int, Meta(ge=0, le=2**62)]
 Score = Annotated[float, Meta(ge=-1.001, le=1.001)]
 Scalar = bool | Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)] | Finite | str
 
 
-class HeldOut(Struct):
+class StoredScore(Struct):
     score: Score
     low: Score
     high: Score
@@ -27,30 +27,30 @@ class HeldOut(Struct):
 class StoredModel(Struct):
     kind: str
     validation: Finite
-    held_out: HeldOut | None
-    features: list[Count]
+    held_out: StoredScore | None
+    features: list[Whole]
 
 
-class Generation(Struct):
-    generation: Count
+class StoredGeneration(Struct):
+    generation: Whole
     seconds: Finite
-    candidates: Count
-    dropped: Count
+    candidates: Whole
+    dropped: Whole
     fitness: Finite
     best: str
 
 
-class Change(Struct):
+class StoredChange(Struct):
     kind: str
     used: bool
     from_clips: Score | None
     from_copies: Score | None
-    clips: Count
+    clips: Whole
     score: Score | None
     shifts: list[Finite]
 
 
-class Plugin(Struct):
+class StoredPlugin(Struct):
     source: str
     version: str
 
@@ -66,6 +66,8 @@ class StoredClip(Struct):
     start: Finite | None
     end: Finite | None
     digest: str
+    seconds: Annotated[float, Meta(gt=0, le=1e9)] | None = None
+    source: str | None = None
 
 
 class Document(Struct, kw_only=True):
@@ -74,21 +76,23 @@ class Document(Struct, kw_only=True):
     summary: str
     sampled: str
     costly_seeds: str = ""
-    task: str | None = None
+    task: str
+    predictor: str
     classes: list[Scalar] | None
-    default: Count
+    unlearnt: list[Scalar] = []
+    default: Whole
     features: list[str]
     settings: dict[str, Scalar | list[Scalar] | None]
     versions: dict[str, str]
-    plugins: dict[str, Plugin]
+    plugins: dict[str, StoredPlugin]
     interrupted: bool
-    chance: Finite
-    llds: HeldOut | None
+    chance: Finite | None
+    llds: StoredScore | None
     models: list[StoredModel]
-    changes: list[Change] = []
-    history: list[Generation]
+    changes: list[StoredChange] = []
+    history: list[StoredGeneration]
     skipped: list[SkippedClip]
     clips: list[StoredClip]
     warnings: list[str] = []
-    quiet_db: Finite | None = None
-    searched: list[str] = []
+    notes: list[str] = []
+    searched: list[StoredClip] = []

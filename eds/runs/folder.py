@@ -9,6 +9,7 @@ from typing import Any
 
 from eds.atomic import drafts_of, rename, write_files
 from eds.errors import EDSError
+from eds.outputs.locks import locked
 from eds.quoting import quoted
 from eds.runs.archive import (
     MAX_ARRAY_BYTES,
@@ -20,17 +21,19 @@ from eds.runs.archive import (
     unpack_arrays,
     unpack_json,
 )
-from eds.runs.events import stored
-from eds.runs.events.run import EventRun
-from eds.runs.lock import locked
 from eds.runs.run import Run
-from eds.runs.schema import check_format, decode, encode
-from eds.tasks import EVENTS, TASKS
+from eds.runs.stored import check_format, decode, encode
 
 DOCUMENT, ARRAYS, CHECKPOINT, REPORT = RUN_FILES = ("run.json", "arrays.npz", "checkpoint.npz", "report.html")
 RESULTS = "results"
-_TABLES = ("scores.json", "scores.csv", "classes.csv", "confusion.csv", "predictions.csv", "stability.csv")
-_FIGURES = {f"{name}.{end}" for task in TASKS.values() for name in task.figures for end in ("svg", "pdf")}
+# What a run may have written there. Whatever else lies there is the user's.
+_TABLES = ("scores", "classes", "confusion", "predictions", "stability")
+_FIGURES = ("confusion", "roc", "precision-recall", "predicted", "findings")
+_RESULT_FILES = (
+    *("scores.json", "methods.md"),
+    *(f"{name}.csv" for name in _TABLES),
+    *(f"{name}.{end}" for name in _FIGURES for end in ("svg", "pdf")),
+)
 # The checkpoint of a search that is to replace the folder's run, which stays whole until that search ends.
 NEXT_CHECKPOINT = "checkpoint.next.npz"
 # Two files cannot be replaced at once, so the old arrays wait here until the new run.json is in place.
@@ -53,9 +56,9 @@ def remove(folder: Path, names: tuple[str, ...]) -> None:
             ) from None
 
 
-def write_run(run: Run | EventRun, folder: Path, checkpoint: bytes | None = None) -> None:
+def write_run(run: Run, folder: Path, checkpoint: bytes | None = None) -> None:
     """Replace the run in a locked folder, and drop the report and the results of the old one."""
-    document, arrays = stored.encode(run) if isinstance(run, EventRun) else encode(run)
+    document, arrays = encode(run, folder)
     content = pack_arrays(arrays)
     if len(content) > MAX_ARRAY_BYTES:
         raise EDSError(
@@ -73,7 +76,7 @@ def write_run(run: Run | EventRun, folder: Path, checkpoint: bytes | None = None
         _settle(folder)
     remove(folder, (REPORT,))
     if (folder / RESULTS).is_dir() and not (folder / RESULTS).is_symlink():
-        remove(folder / RESULTS, (*_TABLES, *_FIGURES))
+        remove(folder / RESULTS, _RESULT_FILES)
 
 
 def _settle(folder: Path) -> None:
@@ -86,7 +89,7 @@ def _settle(folder: Path) -> None:
 
 
 def save_run(
-    run: Run | EventRun,
+    run: Run,
     path: str | PathLike[str],
     checkpoint: bytes | None = None,
     *,
@@ -102,7 +105,7 @@ def save_run(
         remove(folder, (NEXT_CHECKPOINT,) if checkpoint else (NEXT_CHECKPOINT, CHECKPOINT))
 
 
-def load_run(path: str | PathLike[str]) -> Run | EventRun:
+def read_run(path: str | PathLike[str]) -> Run:
     """Read a run folder. It is checked throughout, and nothing in it is executed or imported."""
     folder = Path(path).expanduser()
     name = quoted(folder)
@@ -120,29 +123,11 @@ def load_run(path: str | PathLike[str]) -> Run | EventRun:
             if not os.path.lexists(folder / _OLD_ARRAYS):
                 raise
             content = _arrays_of(document, folder, _OLD_ARRAYS)
-        read = stored.decode if document.get("task") == EVENTS else decode
-        return read(document, unpack_arrays(content, ARRAYS), name)
+        return decode(document, unpack_arrays(content, ARRAYS), folder)
     except Damaged as fault:
         raise EDSError(
             f"the run {name} is damaged: {fault}. Copy it again, or rebuild it with `eds evolve --resume`."
         ) from None
-
-
-def load_clip_run(path: str | PathLike[str]) -> Run:
-    if isinstance(run := load_run(path), EventRun):
-        raise EDSError(
-            f"the run {quoted(path)} finds events, and has nothing to say of a clip. Use `eds detect`."
-        )
-    return run
-
-
-def load_event_run(path: str | PathLike[str]) -> EventRun:
-    if not isinstance(run := load_run(path), EventRun):
-        raise EDSError(
-            f"the run {quoted(path)} predicts {run.task} of whole clips. Use `eds predict`, perhaps with "
-            "--window, or evolve a detector with --task events."
-        )
-    return run
 
 
 def _read_document(folder: Path) -> Any:

@@ -11,11 +11,9 @@ from threadpoolctl import threadpool_limits
 from eds.data import Dataset
 from eds.errors import EDSError
 from eds.evaluation import Resources
-from eds.learning.target import Target
 from eds.search.breeding import Breeder
 from eds.search.population import Population
 from eds.search.problem import Problem, clip_problem
-from eds.search.sample import Sample
 from eds.search.scoring import Scorer
 from eds.search.settings import Settings
 from eds.search.state import State
@@ -66,7 +64,7 @@ def evolve(
     """Go on from `state`, or start, until a limit of `settings` is met."""
     states = generations(problem, settings, state)
     with threadpool_limits(1):
-        while state is None or not _is_over(state, settings):
+        while state is None or not is_over(state, settings):
             state = next(states)
             if on_generation:
                 on_generation(state)
@@ -82,22 +80,13 @@ def search(
     on_generation: Callable[[State], None] | None = None,
 ) -> State:
     """Evolve features for the labels of the dataset's clips."""
-    if state and _is_over(state, settings):
+    if state and is_over(state, settings):
         return state
-    sample = state.sample if state else _sample_of(dataset, settings, resources)
-    with clip_problem(dataset, sample, settings, resources) as problem:
+    with clip_problem(dataset, state.sample if state else None, settings, resources) as problem:
         return evolve(problem, settings, state=state, on_generation=on_generation)
 
 
-def _sample_of(dataset: Dataset, settings: Settings, resources: Resources) -> Sample:
-    sample, target = Sample.draw(dataset, settings.seed, resources.memory), Target.of(dataset)
-    # Copies would differ where the clips do not, and so put off the message that says so.
-    if len({clip.digest for clip in dataset.clips}) == 1:
-        return sample
-    return sample._replace(kinds=strategy_for(settings, target).kinds_of_change(settings.kinds, target))
-
-
-def _is_over(state: State, settings: Settings) -> bool:
+def is_over(state: State, settings: Settings) -> bool:
     """Time is up when one more generation like the last three would overrun it."""
     times = [0.0, *(entry["seconds"] for entry in state.history)][-4:]
     next_end = state.seconds + (times[-1] - times[0]) / (len(times) - 1)

@@ -19,6 +19,7 @@ from eds.search.prices import program_of
 from eds.search.sample import Excerpt, Sample
 from eds.search.seeds import TRIAL_EXCERPT_S, Measure
 from eds.search.settings import Settings
+from eds.search.strategies import strategy_for
 
 
 class Evaluates(Protocol):
@@ -39,9 +40,10 @@ class Problem(NamedTuple):
 
 @contextmanager
 def clip_problem(
-    dataset: Dataset, sample: Sample, settings: Settings, resources: Resources
+    dataset: Dataset, sample: Sample | None, settings: Settings, resources: Resources
 ) -> Iterator[Problem]:
-    """One row for each clip of the `sample`. Its workers live as long as the context."""
+    """A row for each clip of the `sample`, which is drawn unless given. Its workers live with the context."""
+    sample = sample or _sample_of(dataset, settings, resources)
     if sample.rows.min() < 0 or sample.rows.max() >= len(dataset):
         raise EDSError("the search to continue was of other clips. Start again.")
     clips, rate = sample.clips(dataset), dataset.sample_rate
@@ -51,6 +53,14 @@ def clip_problem(
     with Evaluator(searched, rate, resources, cached="cache" not in settings.without) as evaluator:
         measure = partial(measure_first, clips, rate, layouts, resources)
         yield Problem(Target.of(dataset)[sample.rows], layouts, evaluator, library, sample, measure)
+
+
+def _sample_of(dataset: Dataset, settings: Settings, resources: Resources) -> Sample:
+    sample, target = Sample.draw(dataset, settings.seed, resources.memory), Target.of(dataset)
+    # Copies would differ where the clips do not, and so put off the message that says so.
+    if len({clip.digest for clip in dataset.clips}) == 1:
+        return sample
+    return sample._replace(kinds=strategy_for(settings, target).kinds_of_change(settings.kinds, target))
 
 
 def measure_first(

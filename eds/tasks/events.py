@@ -1,41 +1,162 @@
-"""Marked events in long recordings, scored by event F1."""
+"""The task of finding marked events in long recordings."""
 
-from eds.tasks.tags import Tags
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, cast
+
+import numpy as np
+
+from eds.algebra import Array, Expression
+from eds.copies import KINDS
+from eds.copies.backgrounds import load_backgrounds
+from eds.data import Clip, Dataset
+from eds.data.marking import warn_if_few
+from eds.data.recordings import Recordings, measure
+from eds.detection.detectors import Copying, Detectors, fit_detectors
+from eds.detection.excerpts import Excerpts
+from eds.detection.searching import best_formulas, contour_problem, standard_contours
+from eds.detection.timing import Timing
+from eds.errors import EDSError
+from eds.evaluation import map_in_order
+from eds.labels import EVENTS
+from eds.predictors import Predictor
+from eds.predictors.events import EventPredictor
+from eds.quoting import quoted, some
+from eds.results.evidence import ClipRecord, Evidence, Result, numbered
+from eds.runs import Run
+from eds.search import Problem, State
+from eds.tasks.moments import MOST_S, moments_of
+from eds.tasks.task import Fitted, Task
+
+# Moments are measured in about so many seconds of the training audio, and of the held-out audio.
+_MOMENTS_S = 300.0
 
 
-class Events(Tags):
-    """The labels are marks in time. To the search, each frame is a clip that they tag.
+@dataclass(eq=False)
+class EventTask(Task):
+    """To the search, each frame is a clip that the marks tag."""
 
-    `eds.data.recordings` holds such data, and `eds.detection` turns frames into events.
-    """
+    feature_dims = EventPredictor.feature_dims
+    _excerpts: dict[Dataset, tuple[Timing, Excerpts]] = field(default_factory=dict)
 
-    name = "events"
-    metric = "event F1"
-    estimator = "EDSDetector"
-    one_label = "class of event"
-    section = "events.html"
-    exported_help = "    detect(audio, sample_rate)    a list of events: start, end, label, confidence\n"
-    exported = '''def detect(audio, sample_rate, threshold=None):
-    """The events in the order in which they end. `threshold` is one for all CLASSES, or a dict by class."""
-    return list(detect_stream([audio], sample_rate, threshold))
+    def problem(self, training: Dataset, state: State | None) -> AbstractContextManager[Problem]:
+        timing, excerpts = self._frames(training, state)
+        return contour_problem(excerpts, timing, self.settings, self.resources, state)
+
+    def fit(self, training: Dataset, start: State | Run, baseline: bool) -> Fitted:
+        marked, settings, rate = _marked(training), self.settings, training.sample_rate
+        timing, excerpts = self._frames(training, None if isinstance(start, Run) else start)
+        if isinstance(start, Run):
+            formulas, importance = start.features, start.importance
+        else:
+            formulas, importance = best_formulas(start, excerpts, timing, settings)
+            formulas = list(dict.fromkeys(formulas + (standard_contours(timing) if self.with_llds else [])))
+        llds = standard_contours(timing) if baseline else []
+        noise = load_backgrounds(settings.noise, rate) if settings.noise else ()
+        copying = Copying(self._kinds, noise, on_trial=settings.kinds is None)
+        fitted = fit_detectors(
+            marked,
+            timing,
+            excerpts,
+            formulas,
+            llds,
+            copying,
+            settings.seed,
+            self.resources,
+            self.progress.stage,
+        )
+
+        def predictor_of(features: list[Expression], detectors: Detectors) -> EventPredictor:
+            basis = EVENTS, marked.classes, rate, features, len(features), settings.seed
+            return EventPredictor(*basis, detectors, timing.collars_s)
+
+        predictor = predictor_of(formulas, fitted.detectors)
+        unscored: dict[str, Any] = {
+            "from_clips": None,
+            "from_copies": None,
+            "clips": 0,
+            "score": None,
+            "shifts": [],
+        }
+        return Fitted(
+            predictor,
+            np.pad(importance, (0, len(formulas) - len(importance))),
+            self._evidence(predictor, marked, marked.marks, held_out=False),
+            fitted.baseline and predictor_of(llds, fitted.baseline),
+            [{"kind": kind, "used": kind in fitted.kinds} | unscored for kind in self._kinds],
+            fitted.sampled,
+            warnings=[fitted.unmarked] * bool(fitted.unmarked),
+        )
+
+    def score(self, predictor: Predictor, dataset: Dataset, sizes: Sequence[int]) -> Evidence:
+        own, marked = cast(EventPredictor, predictor), _marked(dataset)
+        known = {str(label): index for index, label in enumerate(own.classes.tolist())}
+        if strange := [quoted(label) for label in marked.classes.tolist() if str(label) not in known]:
+            raise EDSError(f"the run has no class {some(strange)}. Correct or remove those marks.")
+        indices = np.array([known[str(label)] for label in marked.classes.tolist()], int)
+        marks = [np.c_[rows[:, :2], indices[rows[:, 2].astype(int)]] for rows in marked.marks]
+        found = dict(zip(sizes, own.find(marked.clips, sizes, self.resources), strict=True))
+        unscored = {size: Result(rows, 0, 0, 0) for size, rows in found.items()}
+        evidence = replace(self._evidence(own, marked, marks, held_out=True), results=unscored)
+        return replace(evidence, results={size: own.scorecard(evidence, size).result for size in sizes})
+
+    def records(self, dataset: Dataset) -> list[ClipRecord]:
+        return [ClipRecord.of(_with_own_digest(clip))._replace(source=clip.source) for clip in dataset.clips]
+
+    @property
+    def _kinds(self) -> list[str]:
+        """Of change. A recording has its own pauses."""
+        wanted = KINDS if self.settings.kinds is None else self.settings.kinds
+        return [kind for kind in KINDS if kind != "pause" and kind in wanted]
+
+    def _frames(self, training: Dataset, state: State | None) -> tuple[Timing, Excerpts]:
+        """What the search looks at. The fit reads the same frames."""
+        if training not in self._excerpts:
+            warn_if_few(marked := _marked(training))
+            timing = Timing.of(marked.marks, len(marked.classes), marked.sample_rate)
+            # Whether a change of speed keeps the classes is known only once there are formulas.
+            kinds = state.sample.kinds if state else tuple(kind for kind in self._kinds if kind != "speed")
+            self._excerpts = {training: (timing, Excerpts(marked, timing, kinds, self.settings.seed))}
+        return self._excerpts[training]
+
+    def _evidence(
+        self, predictor: EventPredictor, dataset: Recordings, marks: Sequence[Array], held_out: bool
+    ) -> Evidence:
+        # By their audio, so that runs with other seeds pick the same recordings.
+        order = sorted(
+            (row for row, own in enumerate(marks) if len(own)), key=lambda row: dataset.clips[row].digest
+        )
+        spent_s = np.cumsum(np.minimum(dataset.seconds[order], MOST_S))
+        rows = sorted(order[: np.searchsorted(spent_s, _MOMENTS_S) + 1])
+        measuring = partial(moments_of, predictor.detector("all"))
+        parts = list(
+            map_in_order(measuring, [(dataset.clips[row], marks[row]) for row in rows], self.resources)
+        )
+        return Evidence(
+            *(
+                EVENTS,
+                predictor.classes,
+                self.records(dataset),
+                np.full(len(dataset), held_out),
+                dataset.units,
+            ),
+            np.repeat(np.array(rows, int), [len(tags) for tags, _ in parts]),
+            np.concatenate([np.empty((0, len(predictor.classes)), np.int8), *(tags for tags, _ in parts)]),
+            np.concatenate([np.empty((0, len(predictor.features)), np.float32), *(it for _, it in parts)]),
+            numbered(marks),
+        )
 
 
-def detect_stream(blocks, sample_rate, threshold=None):
-    """The same for audio that comes a block at a time. Each event is given soon after it has ended."""
-    reuse_freed_memory()
-    model = {with_threshold}(MODEL, threshold, CLASSES)
-    return {find_events}(map(to_mono, blocks), sample_rate, model, measure, CLASSES)
+def _marked(dataset: Dataset) -> Recordings:
+    if not isinstance(dataset, Recordings):
+        raise EDSError("events need marked recordings. Read them as the task 'events'.")
+    return dataset
 
 
-def measure(signal, indices):
-    """The contours of some of FEATURES, with None for one that fails on this signal."""
-    clip, contours = Clip(signal), []
-    with np.errstate(all="ignore"):
-        for index in indices:
-            try:
-                contours.append(FUNCTIONS[index](clip))
-            except (ImportError, MemoryError):
-                raise
-            except Exception:
-                contours.append(None)
-    return contours'''
+def _with_own_digest(clip: Clip) -> Clip:
+    """A stretch's digest must be of its audio, so that a report can tell whether that is still there."""
+    if clip.path is not None and clip.start is not None:
+        measure(clip := Clip(clip.name, clip.path, clip.start, clip.end))
+    return clip

@@ -1,231 +1,113 @@
-"""What every task must answer.
+"""What a task supplies to the one pipeline: the split, the search's problem, the fit and the scores."""
 
-Labels come in three forms. `labels` are the user's, one for each clip. `values` are those as numbers,
-which index `classes` where the task has names. `predictions` are what a model's `outputs` come to, in the
-form that is scored.
-"""
-
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple, Protocol, Self
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from eds.algebra import Array
+from eds.data import Dataset
 from eds.errors import EDSError
-from eds.quoting import quoted
-from eds.tasks.details import Details, mean_of, one_against_the_rest
-
-Array = NDArray[Any]
-
-
-class LabelColumn(Protocol):
-    """A label for each clip, from a table or from Python, that has not been interpreted yet."""
-
-    def names(self) -> Array: ...
-
-    def numbers(self) -> Array: ...
-
-    def lists(self) -> list[list[str]]: ...
+from eds.evaluation import Resources
+from eds.predictors import Predictor
+from eds.results.evidence import ClipRecord, Evidence
+from eds.results.scorecard import Scorecard
+from eds.runs import Run
+from eds.search import Problem, Settings, State
+from eds.tasks.progress import Progress
 
 
-class Calibration(NamedTuple):
-    """A regression's outputs, times `gain` plus `offset`, are log odds or the number itself.
+class Fitted(NamedTuple):
+    """`evidence` is of the training audio. `llds` is the same kind of predictor on the standard descriptors.
 
-    `losses` has one for each validated clip, and `arrays` join the model's own.
+    The other fields are those of a `Run`.
     """
 
-    gain: Array
-    offset: Array
-    losses: Array
-    arrays: dict[str, Array]
+    predictor: Predictor
+    importance: Array
+    evidence: Evidence
+    llds: Predictor | None
+    changes: list[dict[str, Any]]
+    sampled: str = ""
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
 
-class Form(NamedTuple):
-    """What a stored array holds for each clip: NumPy's kind of number, the shape, and the range."""
+class Rivals(NamedTuple):
+    """For one fold: more rows of a comparison, and the name of the best single descriptor."""
 
-    kind: str
-    shape: tuple[int, ...] = ()
-    low: float = -np.inf
-    high: float = np.inf
+    scorecards: dict[str, Scorecard]
+    best_lld: str = ""
 
 
-class Mistake(NamedTuple):
-    row: int
-    predicted: str
-    detail: str
+@dataclass(eq=False)
+class Task:
+    """One is made for each piece of work. Only `split` and the scoring ever see held-out audio.
 
+    `with_llds` appends the standard descriptors to the features, and makes the model of all the default.
+    """
 
-class Task(str):
-    """A task is also its own name, so `dataset.task == "classes"` holds."""
+    settings: Settings
+    resources: Resources
+    progress: Progress
+    with_llds: bool = False
+    # The axes of each of its features. Formulas serve any task with the same.
+    feature_dims: ClassVar[tuple[str, ...]] = ()
 
-    name: ClassVar[str]
-    metric: ClassVar[str]
-    # The lowest score that the metric can give.
-    worst: ClassVar[float] = 0.0
-    # The scikit-learn estimator that learns it.
-    estimator: ClassVar[str]
-    # What one of its labels is called in a message.
-    one_label: ClassVar[str]
-    # What one of its classes is called.
-    one_name: ClassVar[str] = "class"
-    # Whether a model can answer only with strata that it was trained on, so that a split must spare each.
-    needs_every_stratum: ClassVar[bool] = False
-    # Whether its loss is a squared error in the label's own unit, which matters however small it is.
-    measures: ClassVar[bool] = False
-    # The arrays that each of its models must have, beside the regression's.
-    model_arrays: ClassVar[frozenset[str]] = frozenset()
-    # The report's template for the held-out predictions.
-    section: ClassVar[str]
-    # The figures for a paper, by their names in `eds.report.plots`.
-    figures: ClassVar[tuple[str, ...]] = ("confusion", "roc")
-    # How a label that the model does not know is scored.
-    if_unknown: ClassVar[str] = "those clips count as wrong"
-    # The functions of an exported file, and their lines in its docstring. `{outputs}` applies the model.
-    exported: ClassVar[str]
-    exported_help: ClassVar[str]
+    def split(
+        self, dataset: Dataset, test_size: float, searched: Array | None = None
+    ) -> tuple[Dataset, Dataset | None]:
+        """The training and the test data. No clip that was `searched` is tested, and none of its unit."""
+        if searched is None or not searched.any() or not 0 < test_size < 1:
+            return dataset.hold_out(test_size, self.settings.seed)
+        test = _unsearched_part(dataset, searched, test_size, self.settings.seed)
+        return dataset.subset(~test), dataset.subset(test) if test.any() else None
 
-    def __new__(cls) -> Self:
-        return super().__new__(cls, cls.name)
-
-    def __reduce__(self) -> tuple[type[Self], tuple[()]]:
-        return type(self), ()
-
-    def read(self, column: LabelColumn) -> Array:
-        """The labels."""
+    def problem(self, training: Dataset, state: State | None) -> AbstractContextManager[Problem]:
+        """What the search is given. It goes on from `state`, if there is one."""
         raise NotImplementedError
 
-    def describe(self, labels: Array) -> str:
-        """What follows "labels read as"."""
+    def fit(self, training: Dataset, start: State | Run, baseline: bool) -> Fitted:
+        """On a search's survivors, or an earlier run's formulas. The `baseline` is fitted if asked."""
         raise NotImplementedError
 
-    def check(self, labels: Array, source: str) -> None:
-        """Refuse labels from which nothing can be learnt."""
-        if len(distinct := np.unique(labels)) < 2:
+    def score(self, predictor: Predictor, dataset: Dataset, sizes: Sequence[int]) -> Evidence:
+        """The dataset as held-out evidence, with the result of the model of each size."""
+        raise NotImplementedError
+
+    def score_changed(self, fitted: Fitted, test: Dataset, evidence: Evidence) -> list[dict[str, Any]]:
+        """`Run.changes`, with the held-out score under each kind of change where the task has one."""
+        return fitted.changes
+
+    def score_rivals(
+        self, dataset: Dataset, names: Sequence[str] | None
+    ) -> Callable[[Run, Dataset, Dataset], Rivals]:
+        """What scores the named baselines, or all there are, on a fold's run, training and test data."""
+        if names:
             raise EDSError(
-                f"{source} has only one {self.one_label}, {quoted(distinct[0])}, so there is nothing to tell "
-                "apart. Give clips with at least two different labels."
+                f"--baselines describe whole clips. Leave it out: {dataset.task} are compared with the LLDs."
             )
+        return lambda run, training, test: Rivals({})
 
-    def to_values(self, labels: Array) -> tuple[Array, Array | None]:
-        """The values, and the sorted classes if there are any."""
-        raise NotImplementedError
+    def records(self, dataset: Dataset) -> list[ClipRecord]:
+        """How a run remembers these clips."""
+        return list(map(ClipRecord.of, dataset.clips))
 
-    def fits(self, classes: Array | None) -> bool:
-        """Whether a stored run of this task may have these classes."""
-        return classes is not None
 
-    def forms(self, classes: Array | None) -> tuple[Form, Form]:
-        """Of the stored values, and of the stored predictions."""
-        raise NotImplementedError
+def _unsearched_part(dataset: Dataset, searched: Array, share: float, seed: int) -> Array:
+    """Whole units: those of the data's own test part, or else up to about `share` of each class.
 
-    def recode(self, values: Array, classes: Array | None, wanted: Array | None) -> Array:
-        """The values as they are among the `wanted` classes."""
-        return self.predictions(self.widen(self.matrix(values, classes), classes, wanted)).astype(
-            values.dtype
-        )
-
-    def strata(self, values: Array, ranges: int) -> Array:
-        """For each clip an index from 0, which a split spreads evenly. Numbers are cut into `ranges`."""
-        raise NotImplementedError
-
-    def matrix(self, values: Array, classes: Array | None) -> Array:
-        """Clips × outputs: what the models regress on."""
-        raise NotImplementedError
-
-    def weights(self, values: Array) -> Array:
-        """A weight for each clip, of mean 1, under which a low loss means a high score."""
-        return np.ones(len(values))
-
-    def goal(self, matrix: Array, scale: Callable[[Array], Array]) -> Array:
-        """The matrix, centred and scaled so that |z @ goal / clips| is at most 1 for a standardised z.
-
-        `scale` is what the features are scaled by. It works on rows.
-        """
-        raise NotImplementedError
-
-    def calibrate(self, regressed: Array, values: Array) -> Calibration:
-        """From a regression's outputs on clips that it was not fitted to."""
-        raise NotImplementedError
-
-    def predictions(self, outputs: Array) -> Array:
-        raise NotImplementedError
-
-    def decisions(self, outputs: Array, model: Mapping[str, Array]) -> Array:
-        """The model's answers, in the form of values."""
-        return self.predictions(outputs)
-
-    def scored_classes(self, known: list[Any], new: list[Any]) -> list[Any]:
-        """Those that a score covers, where the clips have `new` ones beside the model's."""
-        return known + new
-
-    def widen(self, outputs: Array, classes: Array | None, wanted: Array | None) -> Array:
-        """The outputs of a model that knows only `classes`, with a column for each of `wanted`."""
-        if classes is None or wanted is None:
-            return outputs
-        places = {name: place for place, name in enumerate(classes.tolist())}
-        padded = np.c_[outputs, np.zeros(len(outputs))]
-        return padded[:, [places.get(name, -1) for name in wanted.tolist()]]
-
-    def scores(self, values: Array, predictions: Array, weights: Array) -> Array:
-        """The metric under each row of `weights`, which has a column for each clip."""
-        raise NotImplementedError
-
-    def score(self, values: Array, predictions: Array) -> float:
-        return float(self.scores(values, predictions, np.ones((1, len(values))))[0])
-
-    def shares(self, values: Array) -> Array:
-        """How much of the score rests on each clip. They sum to 1."""
-        return self.weights(values) / len(values)
-
-    def narrowest_interval(self, score: float, clips: float) -> tuple[float, float]:
-        """The 95% interval that so many independent clips allow: Wilson's, for a proportion."""
-        z = 1.96
-        middle = (score + z * z / (2 * clips)) / (1 + z * z / clips)
-        half = z * np.sqrt(score * (1 - score) / clips + (z / (2 * clips)) ** 2) / (1 + z * z / clips)
-        return middle - half, middle + half
-
-    def chance(self, values: Array) -> float:
-        """The score of guessing."""
-        raise NotImplementedError
-
-    def details(self, values: Array, decisions: Array, outputs: Array, classes: Array | None) -> Details:
-        """The metrics beside the score. These are for one class a clip."""
-        assert classes is not None
-        truth, given = self.matrix(values, classes), self.matrix(decisions, classes)
-        each = one_against_the_rest(truth, given, outputs, classes)
-        for row in each:
-            del row["average_precision"]
-        overall = {"accuracy": float(np.mean(values == decisions)), "macro_f1": mean_of(each, "f1")}
-        return Details(overall | {"auc": mean_of(each, "auc")}, each, (truth.T @ given).astype(int))
-
-    def labels(self, values: Array, classes: Array | None) -> list[Any]:
-        """The values as a label table would hold them."""
-        return (values if classes is None else classes[values]).tolist()
-
-    def answers(self, outputs: Array, classes: Array | None, model: Mapping[str, Array]) -> Array:
-        """For each clip, the label that the user is given."""
-        raise NotImplementedError
-
-    def probabilities(self, outputs: Array) -> Array:
-        """A column for each of the classes."""
-        return outputs
-
-    def cell(self, answer: Any) -> str:
-        """An answer as a table shows it."""
-        return str(answer)
-
-    def text(self, value: Any, classes: Array | None) -> str:
-        """One clip's value as a reader is shown it."""
-        raise NotImplementedError
-
-    def members(self, values: Array, classes: Array | None) -> dict[str, Array]:
-        """The rows of each class that has any, for plots. Empty where labels lie on a scale."""
-        names = [] if classes is None else classes.tolist()
-        columns = self.matrix(values, classes).T
-        return {str(n): np.flatnonzero(c) for n, c in zip(names, columns, strict=False) if c.any()}
-
-    def mistakes(
-        self, outputs: Array, values: Array, classes: Array | None, model: Mapping[str, Array], most: int
-    ) -> Sequence[Mistake]:
-        """The worst first."""
-        raise NotImplementedError
+    Some of each class is always left to train on.
+    """
+    counts, units = dataset.counts, dataset.units
+    totals, barred = counts.sum(axis=0), searched if dataset.tested is None else searched | ~dataset.tested
+    wanted = np.maximum(share * totals, 1) if dataset.tested is None else totals
+    filled, test = np.zeros_like(totals), np.zeros(len(dataset), bool)
+    for unit in np.random.default_rng(seed).permutation(np.setdiff1d(units, units[barred])):
+        own = counts[units == unit].sum(axis=0)
+        if (filled < wanted)[own > 0].any() and (filled + own < totals)[own > 0].all():
+            filled += own
+            test |= units == unit
+    return test

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eds.combination.scores import interval
 from eds.copies import KINDS
+from eds.results.intervals import interval
 from eds.search import Settings
 from experiments.benchmark import peers
 from experiments.benchmark.folds import ALL, DEFAULT, Answers, Searched, changed, searched_folds
@@ -103,7 +103,10 @@ def _pooled(folds: Sequence[Searched]) -> Answers:
 
 def _spread(answers: Answers) -> float:
     target = answers.target
-    return float(np.ptp(interval(target.values, answers.predictions(DEFAULT), target.units, target.task))) / 2
+    return (
+        float(np.ptp(interval(target.values, answers.predictions(DEFAULT), target.units, target.task.metric)))
+        / 2
+    )
 
 
 def _usual_kinds(folds: Sequence[Searched]) -> list[str]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from eds.algebra import Array
 from eds.atomic import write_file
-from eds.combination.committee import combine
+from eds.combination.combining import combine
 from eds.combination.inference import outputs
 from eds.combination.model import Model
 from eds.data import Dataset, outer_folds
@@ -94,7 +94,7 @@ def kept(file: Path, make: Callable[..., Mapping[str, Array]], *arguments: objec
 
 def outputs_of(model: Model, columns: Array, learnt: Target, scored: Target) -> Array:
     return scored.task.widen(
-        outputs(model.arrays, columns[:, model.features]), learnt.classes, scored.classes
+        outputs(model.arrays, columns[:, model.features], learnt.task.link), learnt.classes, scored.classes
     )
 
 

@@ -10,7 +10,7 @@ from distributed import LocalCluster
 
 from eds.data import Dataset, make_dataset
 from eds.evaluation import Resources
-from eds.runs.discovery import discover
+from eds.pipeline.discovery import discover
 from eds.runs.folder import save_run
 from eds.search import Settings, search
 from experiments.benchmark.memory import usage_of
@@ -22,7 +22,7 @@ TIMES = (1, 10)
 def growth(folder: Path) -> None:
     dataset = dataset_in(folder)
     with tempfile.TemporaryDirectory() as scratch:
-        run, _ = discover(dataset, Settings(None, 8), Resources(cache=Path(scratch, "cache")))
+        run = discover(dataset, Settings(None, 8), Resources(cache=Path(scratch, "cache")))
         save_run(run, Path(scratch, "run"))
         columns = ["files", "time", "processor time", "of it in the system", "peak memory of `eds`"]
         print_table(f"`eds extract`, {run.default} features", columns, _extracting(dataset, Path(scratch)))

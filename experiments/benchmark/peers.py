@@ -22,7 +22,7 @@ from eds.data import Clip, Dataset, outer_folds
 from eds.evaluation import extract_columns
 from eds.knowledge.library import baseline
 from eds.learning.target import Target
-from eds.runs.baselines import smile_features
+from eds.tasks.baselines import smile_features
 from experiments.benchmark.conditions import in_new_conditions
 from experiments.benchmark.folds import Answers, changed, kept, outputs_of
 from experiments.trials import dataset_in, file_for

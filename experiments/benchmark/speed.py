@@ -22,13 +22,14 @@ from eds.cli.app import app
 from eds.data import Dataset, hold_out, list_clips
 from eds.evaluation import Resources
 from eds.export import export_run
+from eds.pipeline.checkpoint import Checkpoints
+from eds.pipeline.discovery import discover
 from eds.runs import Run
-from eds.runs.baselines import smile
-from eds.runs.discovery import discover
 from eds.runs.folder import save_run
 from eds.search import Settings, State, search
 from eds.search.population import Candidate
 from eds.search.scoring import Scorer
+from eds.tasks.baselines import smile
 from experiments.trials import dataset_in, print_table
 
 Row = tuple[str, float, float]
@@ -44,9 +45,11 @@ def speed(folder: Path, seconds: float, seeds: int) -> None:
         for seed in range(seeds):
             print(f"{folder.name}: the default run with seed {seed}", file=sys.stderr, flush=True)
             resources = Resources(2, Path(scratch, "two" if seed == 0 else "others"))
-            run, state = discover(dataset, Settings(seconds, seed=seed), resources, test_size=0.2)
-            runs.append(run)
-            if seed == 0:
+            kept = Checkpoints()
+            runs.append(
+                discover(dataset, Settings(seconds, seed=seed), resources, test_size=0.2, checkpoints=kept)
+            )
+            if seed == 0 and (state := kept.state):
                 rows = list(_searching(dataset.subset(hold_out(dataset, 0.2, 0)[0]), state, Path(scratch)))
         rows += _extracting(folder, runs, Path(scratch))
     cells = (

@@ -17,10 +17,12 @@ from eds.algebra import Array
 from eds.data import Clip
 from eds.data.marking import make_recordings
 from eds.data.recordings import Recordings
-from eds.detection.scoring import score
+from eds.detection.scoring import scores_of, tally
 from eds.evaluation import Resources
-from eds.runs.events.comparison import ALL, compare_events
-from eds.runs.events.run import EventRun
+from eds.pipeline.checkpoint import Checkpoints
+from eds.pipeline.discovery import Fingerprints, discover_on, task_for
+from eds.results.scorecard import Scorecard
+from eds.runs import Run
 from eds.runs.folder import save_run
 from eds.search import Settings
 from experiments.datasets import add_data_option, find_set
@@ -46,18 +48,21 @@ def main() -> None:
     options = parser.parse_args()
     settings = Settings(None if options.generations else options.time, options.generations)
     for name in options.sets:
-        splits = _recordings(name, options).outer_folds(0, 3)[: options.folds]
+        recordings = _recordings(name, options)
+        splits = recordings.outer_folds(0, 3)[: options.folds]
         began = time.process_time()
-        result = compare_events(splits, settings, Resources(options.jobs))
-        (cards, llds), runs = result.evidence, result.runs
+        with Resources(options.jobs).opened() as resources:
+            task, prints = task_for(recordings, settings, resources), Fingerprints(recordings, resources)
+            folds = [discover_on(task, *split, Checkpoints(), prints) for split in splits]
+        runs = [run for run, _ in folds]
         cpu_s = (time.process_time() - began) / len(runs)
-        print(f"{name}: {cpu_s:.0f} CPU s a fold in this process, frames of {runs[0].hop_s:.3f} s")
+        print(f"{name}: {cpu_s:.0f} CPU s a fold in this process")
         for fold, run in enumerate(runs) if options.keep else ():
             save_run(run, options.keep / f"{name}-{fold + 1}", overwrite=True)
         tests = [test for _, test in splits]
-        for size, card in cards.items():
-            _show(name, f"EDS, {'all' if size == ALL else size}", tests, list(card.found))
-        _show(name, "LLDs", tests, list(llds.found if llds else []))
+        for size in (1, 8, "all"):
+            _show(name, f"EDS, {size}", tests, _found([run.held_out(size) for run in runs]))
+        _show(name, "LLDs", tests, _found([llds for _, llds in folds if llds]))
         with threadpool_limits(1):
             _time_detection(runs, tests)
             if name == "words":
@@ -77,13 +82,26 @@ def _recordings(name: str, options: argparse.Namespace) -> Recordings:
     return loaded
 
 
+def _found(cards: list[Scorecard]) -> list[Array]:
+    return [
+        it.predictions[it.predictions[:, -1] == clip, :-1] for it in cards for clip in range(len(it.clips))
+    ]
+
+
+def _events(run: Run, clip: Clip) -> Array:
+    """Rows of (start, end, index of the class, confidence)."""
+    detector = run.predictor.detector()
+    numbered = detector._replace(classes=range(len(detector.classes)))
+    return np.array(list(numbered.in_clip(clip)), np.float64).reshape(-1, 4)
+
+
 def _f1(
     name: str, tests: list[Recordings], found: list[Array], marks: list[Array] | None = None
 ) -> tuple[float, ...]:
     seconds = [clip.duration for test in tests for clip in test.clips]
     collars = np.full(len(tests[0].classes), COLLARS_S[name])
     marks = marks or [own for test in tests for own in test.marks]
-    return score(marks, found, seconds, range(len(seconds)), collars).pooled.f1
+    return scores_of(tally(marks, found, seconds, range(len(seconds)), collars)).pooled.f1
 
 
 def _show(
@@ -92,10 +110,11 @@ def _show(
     print("  {:<22}F1 {:.3f} ({:.3f} to {:.3f})".format(row, *_f1(name, tests, found, marks)), flush=True)
 
 
-def _time_detection(runs: list[EventRun], tests: list[Recordings]) -> None:
+def _time_detection(runs: list[Run], tests: list[Recordings]) -> None:
     began = time.process_time()
     for run, test in zip(runs, tests, strict=True):
-        run.detector().rows(test.clips, Resources(1))
+        for clip in test.clips:
+            _events(run, clip)
     _show_speed("EDS", tests, time.process_time() - began)
 
 
@@ -103,7 +122,7 @@ def _show_speed(row: str, tests: list[Recordings], cpu_s: float) -> None:
     print(f"  {row:<22}{sum(test.seconds.sum() for test in tests) / cpu_s:.0f} times real time", flush=True)
 
 
-def _reordered(runs: list[EventRun], tests: list[Recordings]) -> None:
+def _reordered(runs: list[Run], tests: list[Recordings]) -> None:
     """The words always come in one order. Cut apart and shuffled, they show whether that was learnt."""
     rng, found, marks = np.random.default_rng(0), [], []
     for run, test in zip(runs, tests, strict=True):
@@ -114,7 +133,7 @@ def _reordered(runs: list[EventRun], tests: list[Recordings]) -> None:
             shifts = np.cumsum(lengths[order]) - lengths[order] - cuts[order]
             marks.append(own[order] + np.c_[shifts, shifts, np.zeros(len(own))])
             shuffled = Clip.from_array(np.concatenate([pieces[index] for index in order]), clip.sample_rate)
-            found += run.detector().rows([shuffled], Resources(1))
+            found.append(_events(run, shuffled))
     _show("words", "EDS, words shuffled", tests, found, marks)
 
 
@@ -133,7 +152,7 @@ def _baseline(name: str, splits: list[tuple[Recordings, Recordings]]) -> None:
     _show_speed("forest on log-mel", tests, cpu_s)
 
 
-def _hour(run: EventRun, test: Recordings) -> None:
+def _hour(run: Run, test: Recordings) -> None:
     """The command itself, with its start-up, on one core."""
     with tempfile.TemporaryDirectory() as folder:
         save_run(run, Path(folder, "run"))

@@ -12,6 +12,7 @@ from scipy.stats import spearmanr
 from eds import parse
 from eds.data import make_dataset
 from eds.evaluation import extract_columns
+from eds.labels import NUMBERS
 from eds.learning.scaling import solo_fitness
 from eds.learning.target import Target
 from eds.search import Settings
@@ -20,7 +21,6 @@ from eds.search.loop import generations
 from eds.search.population import Population
 from eds.search.scoring import Scorer
 from eds.search.strategies import strategy_for
-from eds.tasks import NUMBERS
 from experiments.search.bench import Bench
 from experiments.search.scenes import RATE, SCENES, Scene, simulate
 from experiments.search.variants import USUAL, paired, remembered, varied

@@ -7,7 +7,7 @@ import soundfile
 
 from eds.data import Dataset, make_dataset
 from eds.evaluation import Resources
-from eds.runs.discovery import discover
+from eds.pipeline.discovery import discover
 from eds.search import Settings
 from experiments.wow.simulation import play_at
 
@@ -29,7 +29,7 @@ def worn_records(energy: Path) -> Dataset:
 
 def demonstrate(energy: Path, generations: int | None, jobs: int | None) -> None:
     settings = Settings(None, generations) if generations else Settings()
-    run, _ = discover(worn_records(energy), settings, Resources(jobs), test_size=0.2)
+    run = discover(worn_records(energy), settings, Resources(jobs), test_size=0.2)
     print(run.summary, run.costly_seeds, sep="\n")
     for entry in run.history:
         print(f"generation {entry['generation']}: fitness {entry['fitness']:.3f}, {entry['best']}")

@@ -34,16 +34,18 @@ def test_compare_gives_the_papers_rows_on_the_tables_own_folds(tmp_path):
         rival["paired"]["gain"] == pytest.approx(own["score"] - rival["score"])
         and rival["paired"]["p"] > 0.05
     )
-    assert table.startswith("EDS is not shown to differ from LLD combination, MFCC statistics.")
+    assert table.startswith("EDS is not clearly different from LLD combination, MFCC statistics.")
     assert own["stability"]["findings"][0]["teams"] == 2 and len(own["confusion"]) == 3
     assert list(scores) == [
         "chance",
         "best_lld",
         "lld_combination",
+        "mfcc",
         "best_eds",
+        "eds_8",
+        "eds_32",
         "eds_combination",
         "lld_plus_eds",
-        "mfcc",
     ]
     assert all(0 < row["spread"] < 0.3 for row in scores.values())
     assert scores.pop("chance")["score"] == pytest.approx(1 / 3)
@@ -105,7 +107,7 @@ def small_demo(tmp_path, monkeypatch):
     monkeypatch.setattr(
         demo, "SearchOptions", lambda *data, **options: SearchOptions(*data, **options, **small)
     )
-    with mock.patch("eds.cli.evolve.write_page"):
+    with mock.patch("eds.cli.evolve.write_all"):
         yield lambda *more: eds("demo", "--generations", 1, "--jobs", 1, *more)
 
 

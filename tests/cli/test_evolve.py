@@ -5,8 +5,8 @@ import pytest
 
 from eds import load_run
 from eds.algebra.operators import all_operators
-from eds.runs import discovery
 from eds.search import sample
+from eds.tasks.clips import ClipTask
 from tests.discoveries import FAMILIES, FLAGS, contents, eds, evolve, hums, write_hums
 
 
@@ -19,7 +19,9 @@ def table(folder, labels):
 
 def test_it_ends_with_the_best_formulas_and_their_score_beside_the_llds(printed, folder):
     run = load_run(folder)
-    assert f"1. {run.features[0]}" in printed.out
+    assert (
+        f"1. {run.stability().findings[0].formulas[0]}" in printed.out and str(run.features[0]) in printed.out
+    )
     lines = {line.strip().split("  ")[0]: line for line in printed.out.splitlines()}
     assert f"{run.evidence.llds.score:.3f}" in lines["LLD combination"]
     assert f"{run.evidence.results[1].score:.3f}" in lines["EDS, 1 feature"]
@@ -55,14 +57,14 @@ def test_it_says_when_nothing_was_held_out_and_when_the_search_saw_a_sample(data
 
 
 def test_audio_beyond_the_memory_budget_is_read_again_rather_than_held(data, folder, tmp_path, monkeypatch):
-    held, search = [], discovery.search
+    held, search = [], ClipTask.problem
 
-    def watched(training, *arguments, **options):
+    def watched(task, training, state):
         held.extend(clip._audio is not None for clip in training.clips)
-        return search(training, *arguments, **options)
+        return search(task, training, state)
 
-    monkeypatch.setattr(discovery, "search", watched)
-    monkeypatch.setattr("eds.runs.parameters.KEEP_BYTES", 20_000)
+    monkeypatch.setattr(ClipTask, "problem", watched)
+    monkeypatch.setattr("eds.pipeline.parameters.KEEP_BYTES", 20_000)
     evolve(data, tmp_path / "lean")
     assert held and sum(held) <= 2
     assert contents(tmp_path / "lean")["arrays.npz"] == contents(folder)["arrays.npz"]
@@ -78,7 +80,7 @@ def test_it_writes_the_report_with_or_without_audio(data, folder):
 
 
 def test_a_failure_of_the_report_loses_nothing(data, tmp_path, monkeypatch):
-    monkeypatch.setattr("eds.report.write_report", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("eds.report.writing.render", lambda *_, **__: 1 / 0)
     outcome = eds("evolve", data, "--out", tmp_path / "run", *FLAGS, "--generations", 1)
     assert outcome.code == 0 and "Held-out" in outcome.out and "report could not be written" in outcome.err
     assert load_run(tmp_path / "run").features

@@ -65,14 +65,14 @@ def test_probabilities_are_as_sure_as_they_are_right():
     rng = np.random.default_rng(1)
     labels = np.arange(3600) % 3
     columns = np.eye(3)[labels] * 1.5 + rng.normal(size=(3600, 3))
-    given = outputs(fit_model(columns[:600], target(labels[:600], 3), 0).arrays, columns[600:])
+    given = outputs(fit_model(columns[:600], target(labels[:600], 3), 0).arrays, columns[600:], "softmax")
     assert given.max(axis=1).mean() == pytest.approx((given.argmax(axis=1) == labels[600:]).mean(), abs=0.05)
 
 
 def test_a_curved_boundary_gets_a_model_that_is_not_linear():
     labels = (COLUMNS[:, 0] * COLUMNS[:, 1] > 0).astype(int)
     model = fit_model(COLUMNS[:300, :2], target(labels[:300], 2), 0)
-    probabilities = outputs(model.arrays, COLUMNS[300:, :2])
+    probabilities = outputs(model.arrays, COLUMNS[300:, :2], "softmax")
     assert model.kind != "linear"
     assert (probabilities.argmax(axis=1) == labels[300:]).mean() > 0.85
     np.testing.assert_allclose(probabilities.sum(axis=1), 1)
@@ -82,7 +82,7 @@ def test_a_straight_line_gets_a_linear_model_of_the_right_column():
     model = fit_best_single(COLUMNS[:300], target(3 * COLUMNS[:300, 2] + 7), 0)
     assert (model.kind, model.features) == ("linear", [2])
     np.testing.assert_allclose(
-        outputs(model.arrays, COLUMNS[300:, [2]])[:, 0], 3 * COLUMNS[300:, 2] + 7, atol=0.01
+        outputs(model.arrays, COLUMNS[300:, [2]], "identity")[:, 0], 3 * COLUMNS[300:, 2] + 7, atol=0.01
     )
 
 
@@ -91,16 +91,16 @@ def test_a_rare_class_is_recalled_about_as_well_as_a_common_one(seed):
     """The best possible is 0.93 for each."""
     rng, labels = np.random.default_rng(seed), np.r_[np.arange(515) < 15, np.arange(1000) % 2].astype(int)
     columns = rng.normal(size=(1515, 4)) + 1.5 * labels[:, None]
-    predicted = outputs(fit_model(columns[:515], target(labels[:515], 2), 0).arrays, columns[515:]).argmax(
-        axis=1
-    )
+    predicted = outputs(
+        fit_model(columns[:515], target(labels[:515], 2), 0).arrays, columns[515:], "softmax"
+    ).argmax(axis=1)
     assert min((predicted == side)[labels[515:] == side].mean() for side in (0, 1)) > 0.82
 
 
 def test_constant_columns_and_huge_values_give_finite_outputs():
     columns = np.c_[COLUMNS[:40, 0], np.zeros(40)]
     model = fit_model(columns, target(columns[:, 0]), 0)
-    assert np.isfinite(outputs(model.arrays, np.array([[1e38, -1e38]]))).all()
+    assert np.isfinite(outputs(model.arrays, np.array([[1e38, -1e38]]), "softmax")).all()
 
 
 @pytest.mark.parametrize(

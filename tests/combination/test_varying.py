@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from eds import EDSClassifier, EDSRegressor
-from eds.runs import load_run
+from eds import EDSClassifier, EDSRegressor, load_run
 from tests.combination.planted import RATE, notes
 
 SEARCH = {"generations": 1, "population": 60, "random_state": 0, "n_jobs": 1, "sample_rate": RATE}
@@ -46,7 +45,7 @@ def test_copies_make_a_model_hold_where_a_confound_of_level_would_mislead_it():
 
 
 def test_of_a_long_held_out_clip_only_the_middle_is_changed(monkeypatch):
-    monkeypatch.setattr("eds.runs.changes.LONGEST_S", 0.4)
+    monkeypatch.setattr("eds.tasks.changes.LONGEST_S", 0.4)
     model = EDSClassifier(**SEARCH, seed_expressions="Rms(x)", test_size=0.3).fit(notes("gain", 60, 0))
     shifts = {it["kind"]: it["shifts"] for it in model.run_.changes}
     assert not any(shifts["none"]) and shifts["gain"][0] > 1
@@ -59,8 +58,10 @@ def test_a_run_keeps_its_copies_and_says_how_it_holds_up(tmp_path):
     scores = {it["kind"]: it["score"] for it in run.changes}
     shifts = {it["kind"]: it["shifts"][0] for it in run.changes}
     assert scores["none"] > 0.9 > 0.8 > scores["gain"] and shifts["gain"] > 1 > shifts["speed"]
-    assert len(run.training.origins) == 4 * (~run.evidence.held_out).sum()
-    assert run.changes == model.run_.changes and "Under one simulated change" in run.describe()
+    assert len(run.predictor.training.origins) == 4 * (~run.evidence.held_out).sum()
+    assert run.changes == model.run_.changes and "one simulated change" in run.describe()
     for size in (3, "5"):
-        np.testing.assert_array_equal(run.model(size).arrays["bias"], model.run_.model(size).arrays["bias"])
+        np.testing.assert_array_equal(
+            run.predictor.model(size).arrays["bias"], model.run_.predictor.model(size).arrays["bias"]
+        )
         assert len(run.formulas(size)) == int(size) and run.score(features=size).score > 0.85

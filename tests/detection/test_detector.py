@@ -27,7 +27,7 @@ def test_instants_that_coincide_are_learnt_from_one_recording(tmp_path):
                 marks.append((start, start, label))
     fitted = detector(test_size=0.3).fit([samples], [marks])
     card = fitted.run_.score()
-    assert len(card.recordings) == 3 and card.score > 0.9
+    assert len(card.clips) == 3 and card.score > 0.9
     fitted.save(tmp_path / "run")
     (found,) = EDSDetector.load(tmp_path / "run").predict([samples])
     assert found == fitted.detect(samples) and all(event.start == event.end for event in found)
@@ -42,14 +42,16 @@ def test_marks_at_random_times_teach_nothing():
 def test_the_copies_have_the_kinds_that_were_named_also_in_a_refit(vary, kinds):
     audio, marks = zip(*(simulate("calls", seed, 6) for seed in range(3)), strict=True)
     run = detector(vary=vary).fit(audio, marks).run_
-    assert run.copies == kinds
-    assert run.refit(make_recordings(audio, marks, sample_rate=RATE), test_size=0).copies == kinds
+    for it in (run, run.refit(make_recordings(audio, marks, sample_rate=RATE), test_size=0)):
+        assert [change["kind"] for change in it.changes if change["used"]] == kinds
 
 
 def test_the_users_noise_is_in_the_copies(tmp_path):
     audio, marks = zip(*(simulate("calls", seed, 6) for seed in range(3)), strict=True)
     soundfile.write(tmp_path / "hum.wav", np.sin(np.arange(RATE)), RATE)
-    plain, noisy = (detector(vary="noise", noise=it).fit(audio, marks).run_ for it in (None, tmp_path))
+    plain, noisy = (
+        detector(vary="noise", noise=it).fit(audio, marks).run_.predictor for it in (None, tmp_path)
+    )
     assert not np.array_equal(plain.detectors.full["bias_3"], noisy.detectors.full["bias_3"])
 
 

@@ -3,9 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from eds.detection.scoring import match, score
+from eds.detection.scoring import match, scores_of, tally
 
 TIMES = st.lists(st.integers(0, 120).map(lambda n: n / 100), max_size=25)
+
+
+def score(*scored):
+    return scores_of(tally(*scored))
 
 
 def events(times, label=0):

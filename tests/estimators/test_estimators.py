@@ -9,7 +9,7 @@ import pytest
 import sklearn
 from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import GroupKFold, cross_val_score
+from sklearn.model_selection import GroupKFold, cross_validate
 from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import StandardScaler
 
@@ -20,11 +20,12 @@ from eds import (
     EDSRegressor,
     EDSTransformer,
     EDSWarning,
+    FormulaTransformer,
     LLDTransformer,
     load_dataset,
     load_run,
 )
-from eds.runs.progress import SearchProgress
+from eds.tasks.progress import ShownProgress
 from tests.discoveries import PYTHON, RATE, contents, eds, evolve, hums, write_hums
 
 CLIPS, LABELS, PITCHES = hums()
@@ -94,9 +95,12 @@ def test_the_transformers_name_their_columns_in_a_pipeline():
 def test_cross_validation_takes_ragged_clips_and_routes_groups():
     ragged, groups = [clip[number:] for number, clip in enumerate(CLIPS)], np.arange(36) // 3
     with sklearn.config_context(enable_metadata_routing=True):
-        model = EDSClassifier(**PYTHON).set_fit_request(groups=True)
-        scores = cross_val_score(model, ragged, LABELS, cv=GroupKFold(2), params={"groups": groups})
-    assert scores.min() > 0.8
+        model = EDSClassifier(**PYTHON)
+        done = cross_validate(
+            model, ragged, LABELS, cv=GroupKFold(2), params={"groups": groups}, return_estimator=True
+        )
+    assert done["test_score"].min() > 0.8
+    assert [len(set(it.run_.evidence.units)) for it in done["estimator"]] == [6, 6]
 
 
 def test_a_fitted_estimator_is_pickled_and_its_clone_is_unfitted():
@@ -138,7 +142,7 @@ def test_ctrl_c_leaves_a_fitted_estimator(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(SearchProgress, "generation", interrupt)
+    monkeypatch.setattr(ShownProgress, "generation", interrupt)
     with pytest.warns(EDSWarning, match="interrupted"):
         model = EDSClassifier(**PYTHON | {"generations": 50}, verbose=True).fit(CLIPS, LABELS)
     assert model.formulas_ == classifier().formulas_
@@ -156,9 +160,7 @@ def test_ctrl_c_leaves_a_fitted_estimator(monkeypatch):
     ],
 )
 def test_a_bad_parameter_is_named_before_the_search(change, cause, monkeypatch):
-    monkeypatch.setattr(
-        "eds.estimators.base.discovery_for", lambda dataset: lambda *args, **options: pytest.fail("searched")
-    )
+    monkeypatch.setattr("eds.estimators.base.discover", lambda *args, **options: pytest.fail("searched"))
     with pytest.raises(EDSError, match=cause):
         EDSClassifier(**PYTHON | change).fit(CLIPS, LABELS)
 
@@ -183,6 +185,7 @@ def test_a_dask_client_or_address_gives_the_local_result(data, folder, tmp_path)
         tasks = cluster.scheduler.n_tasks
         assert evolve(data, tmp_path / "remote", "--scheduler", cluster.scheduler_address).code == 0
         assert cluster.scheduler.n_tasks > tasks > 0 and model.scheduler is client
+        assert clone(FormulaTransformer("Rms(x)", scheduler=client)).scheduler is client
         assert pickle.loads(pickle.dumps(model)).scheduler == cluster.scheduler_address
     assert model.run_.features == classifier().run_.features
     assert contents(tmp_path / "remote")["arrays.npz"] == contents(folder)["arrays.npz"]

@@ -27,7 +27,7 @@ def test_without_eds_the_file_extracts_and_predicts_as_the_run_does(name, rate, 
 
 def test_every_size_of_model_gives_the_runs_probabilities(class_run, tmp_path):
     clips = tones(PITCHES, seed=2)
-    for size in class_run.models:
+    for size in class_run.predictor.models:
         export_run(class_run, tmp_path / "model.py", size)
         file = loaded((tmp_path / "model.py").read_text(encoding="utf-8"))
         wanted = class_run.predict_proba(clips, size, sample_rate=RATE, jobs=1)

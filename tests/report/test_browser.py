@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from eds.report import write_report
+from eds.report.writing import write_report
 from tests.report.variants import nothing_held_out, with_clips
 from tests.tiny_runs import LABELS
 
@@ -34,7 +34,7 @@ def opened(browser, tmp_path):
     page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
 
     def open_report(run):
-        write_report(run, file)
+        write_report(run, tmp_path)
         page.goto(file.as_uri())
         return page
 

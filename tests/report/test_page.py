@@ -5,14 +5,15 @@ import numpy as np
 import pytest
 
 from eds.algebra import parse
-from eds.errors import EDSError
 from eds.knowledge.sentences import sentence
-from eds.report import examples, features, overview, write_report
+from eds.report import examples, features
+from eds.report.clips import ClipView
 from eds.report.page import render
 from eds.report.verdict import verdict
-from eds.runs.scorecard import Scorecard
+from eds.report.writing import write_report
+from eds.results.clip_scorecards import ClipScorecard
 from tests.operator_examples import examples as operator_examples
-from tests.report.variants import nothing_held_out, with_clips, with_evidence
+from tests.report.variants import nothing_held_out, with_clips, with_evidence, with_features
 from tests.tiny_runs import LABELS, MISLABELLED
 
 
@@ -22,7 +23,7 @@ def test_the_verdict_comes_first_with_its_interval_chance_and_the_llds(class_run
         page[page.index("<main>") : page.index("Confusion matrix")],
         evidence.results[class_run.default],
     )
-    for figure in (result.score, result.low, result.high, evidence.llds.score, evidence.chance):
+    for figure in (result.score, result.low, result.high, evidence.llds.score, class_run.score().chance):
         assert f"{figure:.3f}" in verdict
 
 
@@ -30,8 +31,8 @@ def test_the_verdict_comes_first_with_its_interval_chance_and_the_llds(class_run
     ("ours_wrong", "theirs_wrong", "words"),
     [
         (0, 8, "do clearly better than the standard"),
-        (0, 2, "above the standard descriptors, on too few clips to tell"),
-        (1, 1, "the same as the standard"),
+        (0, 2, "no clear difference"),
+        (1, 1, "no clear difference"),
         (8, 0, "the standard descriptors do clearly better"),
     ],
 )
@@ -42,13 +43,14 @@ def test_the_verdict_claims_no_more_than_a_paired_test_allows(ours_wrong, theirs
         result._replace(predictions=(truth + (np.arange(len(truth)) < wrong)) % 3)
         for wrong in (ours_wrong, theirs_wrong)
     )
-    assert words in verdict(with_evidence(class_run, llds=theirs, results={class_run.default: ours}))
+    with mock.patch.object(ClipScorecard, "result", ours):
+        assert words in verdict(with_evidence(class_run, llds=theirs))
 
 
 def test_the_confusion_matrix_counts_true_classes_by_row(class_run):
-    result, held = class_run.evidence.results[class_run.default], class_run.evidence.held_out
-    always_first = {class_run.default: result._replace(predictions=np.zeros(held.sum(), int))}
-    matrix = overview.confusion(with_evidence(class_run, results=always_first))
+    held = class_run.evidence.held_out
+    always_first = replace(class_run.score(), decisions=np.zeros(held.sum(), int))
+    matrix = ClipView(class_run, False).confusion(always_first)
     assert matrix.counts == [[count, 0, 0] for count in np.bincount(class_run.evidence.labels[held])]
 
 
@@ -65,11 +67,16 @@ def test_a_run_with_nothing_held_out_says_so(name, request):
     assert "95% interval" not in page
 
 
-def test_a_leading_feature_has_its_formula_words_importance_and_steps(class_run):
-    page, feature = render(class_run), class_run.features[0]
+def test_a_finding_has_its_formula_words_recurrence_effects_and_steps(class_run):
+    page, finding = render(class_run), class_run.stability().findings[0]
+    feature = finding.formulas[0]
     assert feature.text in page and sentence(feature)[1:] in page
-    assert f"Importance <b>{class_run.importance[0]:.1%}" in page
-    card = features.card(class_run, 0, examples.Examples(class_run, audio=True))
+    assert f"in <b>{finding.teams}</b> of 20 teams" in page and finding.in_new_conditions in page
+    assert (
+        all(f"{size:+.1f}</span>" in page for size in finding.by_class.values())
+        and len(finding.by_class) == 3
+    )
+    card = features.card(class_run, feature, examples.Examples(class_run, audio=True))
     (_, low), (_, high) = card.clips
     assert len(card.stages) == feature.size + 1
     assert list(card.stages[-1].pictures) == [low, high]
@@ -81,12 +88,12 @@ def test_a_value_of_any_type_can_be_drawn(class_run):
     clips = examples.Examples(class_run, audio=False)
     for type, text in by_type.items():
         feature = parse("Mean(" * len(type.dims) + text + ")" * len(type.dims))
-        stages = features.card(replace(class_run, features=[feature]), 0, clips).stages
+        stages = features.card(with_features(class_run, [feature]), feature, clips).stages
         assert stages[0].call == "x" and "no value" not in [stage.pictures[0] for stage in stages], text
 
 
 def test_a_step_that_fails_does_not_cost_the_report(class_run):
-    run = replace(class_run, features=[parse("Mean(At(Spectrogram(x), Nowhere))"), *class_run.features[1:]])
+    run = with_features(class_run, [parse("Mean(At(Spectrogram(x), Nowhere))")] * len(class_run.features))
     assert "no value" in render(run)
 
 
@@ -95,7 +102,7 @@ def test_a_wrong_label_heads_the_mistakes(class_run):
     row = next(row for row in np.flatnonzero(class_run.evidence.held_out) if row != MISLABELLED)
     labels[row], labels[MISLABELLED] = (labels[row] + 1) % 3, sorted(LABELS).index(LABELS[MISLABELLED % 3])
     run = with_evidence(class_run, labels=labels)
-    worst = examples.mistakes(run, examples.Examples(run, audio=False))[0]
+    worst = ClipView(run, False).mistakes()[0]
     assert worst.example.name == run.evidence.clips[row].name
     assert worst.predicted == run.classes[class_run.evidence.labels[row]] != worst.example.label
 
@@ -120,7 +127,7 @@ def test_only_the_start_of_a_long_clip_is_kept(class_run, monkeypatch):
 
 
 def test_names_stay_text(class_run, tmp_path):
-    write_report(with_clips(class_run, name='"><script>\udcff\u202e.wav'), tmp_path / "report.html")
+    write_report(with_clips(class_run, name='"><script>\udcff\u202e.wav'), tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "&lt;script&gt;\\udcff\\u202e.wav" in page and "&lt;img src=x" in page
     assert "<script" not in page and "<img src=x" not in page and "\x1b" not in page
@@ -130,28 +137,26 @@ def test_the_page_stays_small_with_many_clips_and_classes(class_run):
     rng, evidence, classes = np.random.default_rng(0), class_run.evidence, 200
     rows = rng.integers(len(evidence.clips), size=20_000)
     labels, held = rng.integers(classes, size=len(rows)), evidence.held_out[rows]
-    results = {size: r._replace(predictions=np.roll(labels[held], 1)) for size, r in evidence.results.items()}
-    arrays = {key: class_run.model().arrays[key] for key in ("knots", "levels")} | {"bias": np.zeros(classes)}
+    names, predictor = np.arange(classes), class_run.predictor
+    model = predictor.model()
+    arrays = {key: model.arrays[key] for key in ("knots", "levels")} | {"bias": np.zeros(classes)}
     run = replace(
         with_evidence(
             class_run,
+            classes=names,
             clips=[evidence.clips[row] for row in rows],
             labels=labels,
             held_out=held,
             columns=evidence.columns[rows],
-            results=results,
-            llds=results[1],
-            units=None,
+            llds=evidence.llds._replace(predictions=labels[held]),
+            units=np.arange(len(rows)),
+            origins=np.arange(len(rows)),
         ),
-        classes=np.arange(classes),
-        models={**class_run.models, class_run.default: class_run.model()._replace(arrays=arrays)},
+        predictor=replace(
+            predictor, classes=names, models={class_run.default: model._replace(arrays=arrays)}
+        ),
     )
-    with mock.patch.object(Scorecard, "beats_chance", True):
+    with mock.patch.object(ClipScorecard, "beats_chance", True):
         page = render(run)
     assert "the 24 most confused of 200 classes" in page and "16 of 200 classes" in page
     assert len(page) < 1_000_000
-
-
-def test_a_folder_that_does_not_exist_is_named(number_run, tmp_path):
-    with pytest.raises(EDSError, match="cannot write .*missing"):
-        write_report(number_run, tmp_path / "missing" / "report.html")

@@ -8,7 +8,7 @@ import pytest
 
 from eds import EDSClassifier, EDSWarning, parse
 from eds.report.page import render
-from eds.report.tables import Table
+from eds.results.tables import Table
 from tests.discoveries import PYTHON, hums
 from tests.tiny_runs import LABELS
 
@@ -23,9 +23,9 @@ def shuffled():
 def test_the_summary_gives_the_verdict_then_the_warnings_then_the_details(class_run):
     text = replace(class_run, warnings=["the codec alone tells."]).describe()
     places = [
-        text.index(it) for it in ("beat chance", "Warning: the codec", "Held-out", "recall", "Best formulas")
+        text.index(it) for it in ("beat chance", "Warning: the codec", "Held-out", "recall", "Findings")
     ]
-    assert places == sorted(places) and "\x1b" not in text and len(text.splitlines()) < 50
+    assert places == sorted(places) and "\x1b" not in text and len(text.splitlines()) < 60
 
 
 def test_a_run_no_better_than_chance_says_so_first_and_presents_no_formula(shuffled):

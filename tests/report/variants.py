@@ -15,3 +15,7 @@ def nothing_held_out(run):
 
 def with_clips(run, **changes):
     return with_evidence(run, clips=[clip._replace(**changes) for clip in run.evidence.clips])
+
+
+def with_features(run, features):
+    return replace(run, predictor=replace(run.predictor, features=features))

@@ -13,11 +13,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eds import EDSError, load_run
-from eds.runs.archive import MAX_ARRAY_BYTES, pack_arrays, unpack_arrays
-from eds.runs.checkpoint import unpack_checkpoint
+from eds.pipeline.checkpoint import unpack_checkpoint
+from eds.runs.archive import MAX_ARRAY_BYTES, checksum, pack_arrays, unpack_arrays
 from eds.runs.document import FORMAT
 from eds.runs.folder import save_run
-from eds.runs.schema import _seal
+from eds.runs.stored import CHECKED
 from tests.discoveries import RATE, contents, hums
 
 CLIPS = hums(3, seed=2)[0]
@@ -47,7 +47,7 @@ def rewrite(folder, document=None, arrays=None):
         document = json.loads((folder / "run.json").read_text())
     else:
         old = unpack_arrays((folder / "arrays.npz").read_bytes(), "")
-        arrays = pack_arrays(old | {key: _seal(document, key[5:]) for key in old if key.startswith("seal.")})
+        arrays = pack_arrays(old | {f"checksum.{key}": checksum(document.get(key)) for key in CHECKED})
     (folder / "arrays.npz").write_bytes(arrays)
     document["arrays_sha256"] = hashlib.sha256(arrays).hexdigest()
     (folder / "run.json").write_text(json.dumps(document))
@@ -66,14 +66,17 @@ def change_one_value(document, draw):
         del holder[key]
 
 
-def refuses_or_works(folder):
+def works(folder):
+    """Whether it predicts. If it does not, it must be refused with a message."""
     try:
         run = load_run(folder)
     except EDSError as error:
         assert folder.name in str(error)
-        return
+        return False
     with suppress(EDSError):
         assert len(run.predict(CLIPS, sample_rate=RATE, jobs=1)) == len(CLIPS)
+        return True
+    return False
 
 
 def test_a_run_is_saved_again_byte_for_byte(folder, tmp_path):
@@ -195,6 +198,8 @@ def test_a_recorded_path_gives_audio_only_if_it_still_holds_the_same(folder):
 
 def test_a_run_with_any_value_changed_is_refused_or_works(folder):
     text = (folder / "run.json").read_text()
+    rewrite(folder, json.loads(text))
+    assert works(folder)
 
     @settings(max_examples=200)
     @given(st.data())
@@ -202,7 +207,7 @@ def test_a_run_with_any_value_changed_is_refused_or_works(folder):
         document = json.loads(text)
         change_one_value(document, drawn.draw)
         rewrite(folder, document)
-        refuses_or_works(folder)
+        works(folder)
 
     check()
 
@@ -210,24 +215,28 @@ def test_a_run_with_any_value_changed_is_refused_or_works(folder):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_a_run_with_any_array_changed_is_refused_or_works(folder):
     arrays = unpack_arrays((folder / "arrays.npz").read_bytes(), "")
+    rewrite(folder, arrays=pack_arrays(arrays))
+    assert works(folder)
 
     @settings(max_examples=100)
     @given(st.sampled_from(sorted(arrays)), st.sampled_from(CHANGES))
     def check(key, change):
         rewrite(folder, arrays=pack_arrays({**arrays, key: change(arrays[key])}))
-        refuses_or_works(folder)
+        works(folder)
 
     check()
 
 
 def test_a_run_with_any_bytes_cut_out_is_refused_or_works(folder):
     content = (folder / "arrays.npz").read_bytes()
+    rewrite(folder, arrays=content)
+    assert works(folder)
 
     @settings(max_examples=60)
     @given(st.integers(0, len(content)), st.integers(0, 50), st.binary(max_size=4))
     def check(place, lost, added):
         rewrite(folder, arrays=content[:place] + added + content[place + lost :])
-        refuses_or_works(folder)
+        works(folder)
 
     check()
 
@@ -235,6 +244,9 @@ def test_a_run_with_any_bytes_cut_out_is_refused_or_works(folder):
 def test_a_checkpoint_with_any_value_changed_is_refused_or_read(folder):
     arrays = unpack_arrays((folder / "checkpoint.npz").read_bytes(), "")
     text = arrays["json"].tobytes()
+    assert unpack_checkpoint(
+        pack_arrays(arrays), json.loads(text)["identity"], "'run'", "--overwrite"
+    ).generation
 
     @settings(max_examples=100)
     @given(st.data())

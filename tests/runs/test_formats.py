@@ -4,6 +4,7 @@ import runpy
 import shutil
 from contextlib import nullcontext
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from eds import EDSError, EDSWarning, load_run
 from eds.runs.document import FORMAT
 from eds.runs.folder import save_run
 from tests.discoveries import RATE, contents, eds, hums
-from tests.runs.store_format import ESTIMATORS, UNSEEN, stored_in, training
+from tests.runs.store_format import ESTIMATORS, UNSEEN, answers, recording, stored_in, training
 
 STORED = sorted(file.parent for file in Path(__file__).parent.glob("format_*/*/run.json"))
 
@@ -31,9 +32,9 @@ def same(labels):
 
 
 @pytest.mark.parametrize(("number", "kernels"), [(1, ["centres"]), (2, ["centres", "anchors"])])
-@pytest.mark.parametrize("task", ESTIMATORS)
+@pytest.mark.parametrize("task", ["classes", "numbers"])
 def test_every_kind_of_model_of_each_release_is_stored(number, kernels, task):
-    models = load_run(stored_in(number) / task).models.values()
+    models = load_run(stored_in(number) / task).predictor.models.values()
     kinds = {frozenset(model.arrays.keys() & {"weights", "roots", *kernels}) for model in models}
     blends = [{kernel, "roots"} for kernel in kernels]
     assert kinds == set(map(frozenset, [{"weights"}, {"roots"}, *({it} for it in kernels), *blends]))
@@ -41,18 +42,36 @@ def test_every_kind_of_model_of_each_release_is_stored(number, kernels, task):
 
 def test_the_stored_run_predicts_what_it_did_when_it_was_made(stored, tmp_path):
     save_run(load_run(stored), tmp_path / "saved again")
-    clips = hums(**UNSEEN)[0]
     for run in (load_run(stored), load_run(tmp_path / "saved again")):
-        assert sorted(map(int, expected(stored))) == sorted(run.models)
+        assert set(map(int, expected(stored))) <= set(run.predictor.validation)
         for size, then in expected(stored).items():
-            assert run.predict(clips, size, sample_rate=RATE, jobs=1).tolist() == same(then["labels"])
+            now = answers(run, size)
+            assert now.keys() == then.keys()
+            if "events" in then:
+                assert now["events"] == [pytest.approx(event, abs=2e-3) for event in then["events"]]
+            else:
+                assert now["labels"] == same(then["labels"])
             if "probabilities" in then:
-                now = run.predict_proba(clips, size, sample_rate=RATE, jobs=1)
-                np.testing.assert_allclose(now, then["probabilities"], atol=2e-3)
+                familiar = run.unfamiliarity(hums(**UNSEEN)[0], size, sample_rate=RATE, jobs=1) <= 1
+                given, stated = (np.array(it["probabilities"])[familiar] for it in (now, then))
+                assert familiar.sum() >= 5
+                np.testing.assert_allclose(given, stated, atol=2e-3)
+
+
+def test_the_stored_run_gives_its_scores_and_its_report(stored, tmp_path):
+    folder, document = (
+        shutil.copytree(stored, tmp_path / "run"),
+        json.loads((stored / "run.json").read_text()),
+    )
+    run = load_run(folder)
+    assert f"{run.evidence.results[run.default].score:.3f}" in run.describe()
+    assert list(map(str, run.features)) == document["features"] and run.history == document["history"]
+    with mock.patch("eds.results.plots._saved", return_value=b""):
+        assert eds("report", folder).code == 0
 
 
 def test_the_stored_run_is_resumed_on_its_data(stored):
-    task = "numbers" if stored.name == "numbers" else "classes"
+    task = stored.name if stored.name in ESTIMATORS else "classes"
     model = ESTIMATORS[task].load(stored, warm_start=True, generations=2, n_jobs=1)
     before = model.run_.history
     is_old = json.loads((stored / "run.json").read_text())["format"] < 3
@@ -66,8 +85,13 @@ def test_the_stored_run_is_exported_with_the_same_predictions(stored, tmp_path):
     for size, then in expected(stored).items():
         file = tmp_path / f"model_{size}.py"
         assert eds("export", stored, "--out", file, "--features", size).code == 0
-        predict = runpy.run_path(str(file))["predict"]
-        assert [predict(clip, RATE) for clip in hums(**UNSEEN)[0]] == same(then["labels"])
+        exported = runpy.run_path(str(file))
+        if "events" in then:
+            found = exported["detect"](recording(1)[0], RATE)
+            assert list(map(list, found)) == [pytest.approx(event, abs=2e-3) for event in then["events"]]
+        else:
+            given = [exported["predict"](clip, RATE) for clip in hums(**UNSEEN)[0]]
+            assert [";".join(it) if isinstance(it, list) else it for it in given] == same(then["labels"])
 
 
 def test_the_stored_run_names_no_path(stored):

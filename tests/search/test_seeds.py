@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from eds import parse
-from eds.combination import combine
+from eds.combination.combining import combine
 from eds.data import make_dataset
 from eds.evaluation import Resources
 from eds.search.layouts import Layouts

@@ -40,7 +40,7 @@ def test_the_exported_file_gives_the_same_tags(tagger, tmp_path):
 
 def test_the_report_gives_each_tags_average_precision(tagger):
     page = render(tagger.run_, audio=False)
-    assert "mean average precision" in page and "Each tag" in page
+    assert "mean average precision" in page and "Average precision by tag" in page
 
 
 def test_a_saved_run_of_tags_predicts_the_same(tagger, tmp_path):

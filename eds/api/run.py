@@ -1,0 +1,197 @@
+"""A run, with all that can be done with it."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from eds.algebra import Array
+from eds.api.inputs import feature_values, labelled, mono
+from eds.data import Clip, warn_if_narrower
+from eds.data.clip import checked_rate
+from eds.detection.inference import Event, Threshold
+from eds.errors import EDSError
+from eds.evaluation import Resources
+from eds.predictors import Size
+from eds.predictors.predictor import Answers
+from eds.report import summaries
+from eds.results.scorecard import Scorecard
+from eds.runs import Run
+from eds.runs.folder import read_run, save_run
+
+if TYPE_CHECKING:
+    from eds.results.sizes import Sizes
+    from eds.tasks.progress import Progress
+
+Aim = tuple[Any, float] | None
+
+
+class OpenRun(Run):
+    """What `load_run` gives. Clips are paths, a dataset, or arrays at `sample_rate`.
+
+    `features` is a number of features, or "all". By default it is the size that validation prefers.
+    """
+
+    @classmethod
+    def of(cls, run: Run) -> Self:
+        return cls(**{it.name: getattr(run, it.name) for it in fields(run)})
+
+    def extract(
+        self, clips: Any, features: Size = None, *, sample_rate: float | None = None, jobs: int | None = None
+    ) -> Array:
+        """A row of feature values for each clip."""
+        self.predictor.require_clips()
+        return feature_values(clips, sample_rate, self.formulas(features), self.sample_rate, jobs)
+
+    def predict(
+        self,
+        clips: Any,
+        features: Size = None,
+        *,
+        sample_rate: float | None = None,
+        jobs: int | None = None,
+        unknown: Any = None,
+    ) -> Array:
+        """A label, a number or a list of tags for each clip. Or `unknown`, if given, for a foreign one."""
+        labels, _, unlike = self._answers(clips, features, sample_rate, jobs)
+        if unknown is None:
+            return labels
+        # NumPy would turn numbers into text to go with a word.
+        alike = (labels.dtype.kind == "U") == isinstance(unknown, str)
+        return np.where(unlike > 1, unknown, labels if alike else labels.astype(object))
+
+    def predict_proba(
+        self, clips: Any, features: Size = None, *, sample_rate: float | None = None, jobs: int | None = None
+    ) -> Array:
+        """For each clip, the probability of each of `classes`."""
+        if self.classes is None:
+            raise EDSError(f"this run predicts {self.task}, which have no probabilities. Use predict.")
+        return self._answers(clips, features, sample_rate, jobs).outputs
+
+    def unfamiliarity(
+        self, clips: Any, features: Size = None, *, sample_rate: float | None = None, jobs: int | None = None
+    ) -> Array:
+        """How unlike the training clips each clip is. Above 1, it is foreign."""
+        return self._answers(clips, features, sample_rate, jobs).unfamiliarity
+
+    def operating_at(
+        self, features: Size = None, *, recall: Aim = None, precision: Aim = None, share: Aim = None
+    ) -> Self:
+        """For two classes: the run with its odds shifted for one aim, such as recall=("dog", 0.95).
+
+        `share` is the part of the new clips that is expected to be of that class.
+        """
+        predictor = self.predictor.operating_at(
+            features, {"recall": recall, "precision": precision, "share": share}
+        )
+        moved, evidence, size = replace(self, predictor=predictor), self.evidence, predictor.default
+        if not evidence.results:
+            return moved
+        return replace(
+            moved, evidence=replace(evidence, results=evidence.results | {size: moved.held_out().result})
+        )
+
+    def detect(
+        self,
+        audio: Any,
+        sample_rate: float | None = None,
+        *,
+        features: Size = None,
+        threshold: Threshold = None,
+    ) -> list[Event]:
+        """The events in one recording, in the order in which they end: a path, or an array at `sample_rate`.
+
+        `threshold` is one confidence for all classes, or a dict of them by class.
+        """
+        if not isinstance(audio, Clip | str | os.PathLike):
+            return list(self.detect_stream([audio], sample_rate, features=features, threshold=threshold))
+        detector = self.predictor.detector(features, threshold)
+        clip = audio if isinstance(audio, Clip) else Clip.from_file(audio)
+        warn_if_narrower([clip], self.sample_rate)
+        return list(detector.in_clip(clip))
+
+    def detect_stream(
+        self,
+        blocks: Iterable[Any],
+        sample_rate: float | None,
+        *,
+        features: Size = None,
+        threshold: Threshold = None,
+    ) -> Iterator[Event]:
+        """The same for arrays that come one after the other. Each event is given soon after it has ended."""
+        detector = self.predictor.detector(features, threshold)
+        if sample_rate is None:
+            raise EDSError("the audio is an array, whose rate is unknown. Give sample_rate, in Hz.")
+        return detector.stream(map(mono, blocks), checked_rate(sample_rate))
+
+    def score(
+        self,
+        data: Any = None,
+        features: Size = None,
+        *,
+        labels: Any = None,
+        groups: Any = None,
+        sample_rate: float | None = None,
+        jobs: int | None = None,
+        scheduler: Any = None,
+    ) -> Scorecard:
+        """The results on a folder, table, dataset or clips with `labels`. By default, the held-out ones.
+
+        Audio that the run was trained on is left out.
+        """
+        if data is None:
+            return self.held_out(features)
+        from eds.pipeline.scoring import score
+
+        dataset = labelled(data, labels, groups, sample_rate, self.task)
+        return score(self, dataset, features, Resources(jobs, scheduler=scheduler))
+
+    def refit(
+        self,
+        data: Any,
+        *,
+        labels: Any = None,
+        groups: Any = None,
+        sample_rate: float | None = None,
+        test_size: float = 0.2,
+        jobs: int | None = None,
+        scheduler: Any = None,
+        progress: "Progress | None" = None,
+    ) -> Self:
+        """A run with the same formulas and new models. No audio that the search saw is held out."""
+        from eds.pipeline.refitting import refit
+
+        dataset = labelled(data, labels, groups, sample_rate, self.task, to_learn=True)
+        return self.of(refit(self, dataset, Resources(jobs, scheduler=scheduler), test_size, progress))
+
+    def sizes(self, features: Iterable[Size] | None = None) -> "Sizes":
+        """The held-out score against the number of features, their cost and the exported file's size."""
+        from eds.api.sizes import sizes_of
+
+        return sizes_of(self, features)
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a run folder that predicts. It has no checkpoint to resume from."""
+        save_run(self, folder, overwrite=overwrite)
+
+    def describe(self) -> str:
+        """The summary that `eds evolve` prints."""
+        return summaries.summary(self).text()
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `eds evolve --json` prints."""
+        return summaries.document(self)
+
+    def _repr_html_(self) -> str:
+        return summaries.summary(self).html()
+
+    def _answers(self, clips: Any, features: Size, sample_rate: float | None, jobs: int | None) -> Answers:
+        model = self.predictor.clip_model(features)
+        return model.answer(feature_values(clips, sample_rate, model.formulas, self.sample_rate, jobs))
+
+
+def load_run(path: str | os.PathLike[str]) -> OpenRun:
+    """Read a run folder. It is checked throughout, and nothing in it is executed or imported."""
+    return OpenRun.of(read_run(path))

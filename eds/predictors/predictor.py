@@ -1,0 +1,184 @@
+"""What every predictor must answer. One that cannot do a thing says so, and names the command that can."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from eds.algebra import Array, Expression
+from eds.data import Clip
+from eds.data.sliding import streamed
+from eds.detection.formulas import measure_of
+from eds.detection.inference import Event, Threshold, find_events
+from eds.errors import EDSError
+from eds.evaluation import Resources, extract_columns
+from eds.evaluation.allocation import reuse_freed_memory
+from eds.labels import LabelKind
+from eds.results.evidence import Evidence
+from eds.results.scorecard import Scorecard
+
+# A number of features, "all", or None for the default.
+Size = int | str | None
+Arrays = Mapping[str, Array]
+# For two classes: "recall", "precision" or "share", with a class and a number.
+Aims = Mapping[str, tuple[Any, float] | None]
+
+
+class Answers(NamedTuple):
+    """For each clip: its label, the numbers behind that, and how unlike the training clips it is."""
+
+    labels: Array
+    outputs: Array
+    unfamiliarity: Array
+
+
+class ClipModel(Protocol):
+    """One size of a predictor that answers for whole clips."""
+
+    @property
+    def formulas(self) -> Sequence[Expression]:
+        """All that must be computed on a clip: the features, and then whatever else it reads."""
+
+    @property
+    def output_names(self) -> Sequence[str]:
+        """The outputs' headings in a table. Empty if the label says it all."""
+
+    @property
+    def arrays(self) -> Arrays: ...
+
+    def answer(self, columns: Array) -> Answers:
+        """From clips × `formulas`."""
+
+
+class Detector(NamedTuple):
+    """One size of a predictor that finds events. It is small enough to send to a worker."""
+
+    model: dict[str, Array]
+    formulas: Sequence[Expression]
+    classes: Sequence[Any]
+
+    @property
+    def thresholds(self) -> dict[Any, float]:
+        """The confidence from which an event of each class is given."""
+        return dict(zip(self.classes, self.model["thresholds"].tolist(), strict=True))
+
+    def stream(self, blocks: Iterable[Array], sample_rate: float) -> Iterator[Event]:
+        reuse_freed_memory()
+        return find_events(blocks, sample_rate, self.model, measure_of(self.formulas), self.classes)
+
+    def in_clip(self, clip: Clip) -> Iterator[Event]:
+        """In seconds from the clip's own start."""
+        with streamed(clip) as (blocks, rate):
+            yield from self.stream(blocks, rate)
+
+
+class Exported(NamedTuple):
+    """What an exported file needs beside the features.
+
+    `code` defines its public functions, and names each of `functions` in braces. `offers` has a line about
+    each for its docstring. `arrays` become dicts of those names. Unless it `extracts`, it has no `extract`.
+    """
+
+    offers: str
+    code: str
+    functions: Sequence[Callable[..., Any]]
+    arrays: Mapping[str, Arrays]
+    extracts: bool = True
+
+
+class Stored(NamedTuple):
+    """`models` has, by number of features, each model's kind and its score inside the training data."""
+
+    models: Mapping[int, tuple[str, float]]
+    default: int
+    arrays: Arrays
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Predictor:
+    """Models on the first so many of `features`, for several sizes. `classes` is None for numbers."""
+
+    kind: LabelKind
+    classes: Array | None
+    sample_rate: int
+    features: list[Expression]
+    default: int
+    seed: int
+    # Its name in a run folder, and the axes of each of its features.
+    name: ClassVar[str]
+    feature_dims: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def validation(self) -> Mapping[int, float]:
+        """For each size that it keeps, the score inside the training data, which flatters it."""
+        return {size: score for size, (_, score) in self.stored().models.items()}
+
+    def stored(self) -> Stored:
+        raise NotImplementedError
+
+    @classmethod
+    def restored(cls, base: "Predictor", stored: Stored, evidence: Evidence) -> Self:
+        """From what `stored` gave. It raises ValueError unless the arrays can be applied."""
+        raise NotImplementedError
+
+    def exported(self, features: Size = None) -> Exported:
+        raise NotImplementedError
+
+    def scorecard(self, evidence: Evidence, features: Size = None) -> Scorecard:
+        """Its results on the held-out part of the evidence."""
+        raise NotImplementedError
+
+    def clip_model(self, features: Size = None) -> ClipModel:
+        self.require_clips()
+        raise NotImplementedError
+
+    def require_clips(self) -> None:
+        if self.feature_dims:
+            raise EDSError(f"this run finds {self.kind}, and has nothing to say of a clip. Use `eds detect`.")
+
+    def detector(self, features: Size = None, threshold: Threshold = None) -> Detector:
+        raise EDSError(
+            f"this run predicts {self.kind} of whole clips. Use `eds predict`, perhaps with --window, or "
+            "evolve a detector with --task events."
+        )
+
+    def operating_at(self, features: Size, aims: Aims) -> Self:
+        raise EDSError(f"an operating point is for two classes, and this run is of {self.kind}.")
+
+    def measure(self, clips: Sequence[Clip], features: Size, resources: Resources) -> Sequence[Array]:
+        """The features' values on each clip."""
+        return list(extract_columns(clips, self.sample_rate, self.formulas(features), resources))
+
+    def size(self, features: Size = None) -> int:
+        return self.default if features is None else min(size_of(features), len(self.features))
+
+    def formulas(self, features: Size = None) -> list[Expression]:
+        return self.features[: self.size(features)]
+
+
+def size_of(features: object) -> int:
+    """The number of features that a user asks for. "all" is more than any run has."""
+    if features == "all":
+        return sys.maxsize
+    if not (text := str(features)).isdecimal() or int(text[:20]) < 1:
+        raise EDSError(f"features must be a whole number from 1, or 'all', not {features!r}.")
+    return int(text[:20])
+
+
+def under(prefix: str, arrays: Arrays) -> dict[str, Array]:
+    """The arrays whose names begin so, by the rest of their names."""
+    return {key.removeprefix(prefix): array for key, array in arrays.items() if key.startswith(prefix)}
+
+
+def checked(arrays: Arrays, key: str, kinds: str, *shape: int | None) -> Array:
+    """A stored array of one of these kinds of number and of this shape, in which None is any length."""
+    if (array := arrays.get(key)) is None:
+        raise ValueError(f"the array {key} is missing")
+    fits = array.ndim == len(shape) and all(n in (None, m) for n, m in zip(shape, array.shape, strict=True))
+    if array.dtype.kind not in kinds or not fits:
+        raise ValueError(f"the array {key} has the wrong shape or type")
+    if not np.isfinite(array).all():
+        raise ValueError(f"the array {key} is not finite")
+    return array

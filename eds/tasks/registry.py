@@ -1,0 +1,8 @@
+"""Each task by its name."""
+
+from eds.labels import CLASSES, EVENTS, NUMBERS, TAGS
+from eds.tasks.clips import ClipTask
+from eds.tasks.events import EventTask
+from eds.tasks.task import Task
+
+TASKS: dict[str, type[Task]] = {CLASSES: ClipTask, NUMBERS: ClipTask, TAGS: ClipTask, EVENTS: EventTask}

@@ -1,0 +1,1 @@
+from tests.discoveries import data, folder, printed  # noqa: F401
