@@ -36,6 +36,9 @@ class Settings:
     strategy: str = "evolution"
     vary: str = "auto"
     noise: str | None = None
+    # For anomalies: the label of the normal clips, and the share of new ones that may alarm.
+    normal: str | None = None
+    false_alarms: float | None = None
 
     def __post_init__(self) -> None:
         if self.max_time is None and self.generations is None:
@@ -45,6 +48,14 @@ class Settings:
         _check("the threshold", self.threshold, Real, 0, 1, "a fitness from 0 to 1")
         _check("the seed", self.seed, Integral, 0, 2**32 - 1, "a whole number from 0 to 4294967295")
         _check("the population", self.population, Integral, 2, 100_000, "a whole number from 2 to 100000")
+        _check(
+            "the false alarms",
+            self.false_alarms,
+            Real,
+            1e-6,
+            0.5,
+            "a share above 0 and up to 0.5, as 0.05 or 5%",
+        )
         if self.fitness not in FITNESSES:
             raise EDSError(f"fitness must be 'team' or 'paper', not {self.fitness!r}.")
         if self.strategy not in STRATEGIES:
