@@ -11,7 +11,7 @@ from eds.runs.run import UNCHANGED, Run
 
 _PAPER = (
     'F. Pachet and A. Zils, "Evolving automatically high-level music descriptors from acoustic signals", '
-    "Computer Music Modeling and Retrieval (CMMR 2003), LNCS 2771, Springer, 2004."
+    "Computer Music Modeling and Retrieval (CMMR 2003), LNCS 2771, Springer, 2003."
 )
 
 
@@ -43,7 +43,7 @@ def _search(run: Run) -> Iterator[str]:
     how = "random sampling" if settings.get("strategy") == "random" else "genetic programming"
     judged = "alone" if settings.get("fitness") == "paper" else "by what it added to the others"
     yield f"Features were discovered with {_version(run)} by {how} over typed signal-processing formulas"
-    yield f"(Pachet and Zils, 2004), with each formula scored {judged}."
+    yield f"(Pachet and Zils, 2003), with each formula scored {judged}."
     if history:
         yield f"The search (seed {run.seed}) scored {sum(it['candidates'] for it in history):,} candidates"
         yield f"in {len(history):,} generations and {history[-1]['seconds']:.0f} s."

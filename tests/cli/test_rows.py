@@ -85,7 +85,9 @@ def test_a_bad_option_exits_with_2_and_no_rows(folder, data, option, cause):
 
 
 def test_names_that_a_spreadsheet_would_run_are_inert_and_numbers_are_left_alone(folder, tmp_path):
-    save_run(replace(load_run(folder), classes=np.array(["=1+1", "-3", '007;"@A1'])), folder, overwrite=True)
+    run, classes = load_run(folder), np.array(["=1+1", "-3", '007;"@A1'])
+    renamed = {part: replace(getattr(run, part), classes=classes) for part in ("predictor", "evidence")}
+    save_run(replace(run, **renamed), folder, overwrite=True)
     (tmp_path / "odd").mkdir()
     for file, name in zip(write_hums(tmp_path / "new", 3), ("+a.wav", "=b,c.wav", "d.wav"), strict=True):
         shutil.copy(file, tmp_path / "odd" / name)

@@ -124,7 +124,7 @@ def test_damaged_arrays_are_refused(damage):
     }
     (arrays,) = learners.linear(COLUMNS, target(COLUMNS[:, 0]), [1])
     arrays |= {name: np.array(it) for name, it in stump.items()}
-    check_arrays(arrays, 5, 1)
+    check_arrays(arrays, 5, 1, "identity")
     damage(arrays)
     with pytest.raises(ValueError, match="a model"):
-        check_arrays(arrays, 5, 1)
+        check_arrays(arrays, 5, 1, "identity")

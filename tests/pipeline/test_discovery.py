@@ -23,7 +23,7 @@ def test_held_out_clips_are_whole_groups_that_shape_nothing():
         return discovery.discover(dataset, SETTINGS, ONE_CORE, test_size=0.25)
 
     first = discover()
-    held = first.evidence.held_out
+    held = np.isin([f"clip {n}" for n in range(len(clips))], [clip.name for clip in first.held_out().clips])
     assert held.sum() == 9 and set(groups[held]).isdisjoint(groups[~held])
     clips[held] = np.random.default_rng(0).integers(-999, 999, clips[held].shape)
     second = discover()
