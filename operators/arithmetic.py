@@ -3,6 +3,7 @@
 import numpy as np
 
 from eds.algebra import Array, Curve, Number, operator
+from eds.algebra.twins import Twin
 
 FLOOR = Number(1e-5, 1e-2, grid=(1e-5, 1e-4, 1e-3, 1e-2), limits=(1e-30, 1e6))
 
@@ -20,6 +21,7 @@ def decades(values: Array) -> Array:
     vectorised=True,
     float32=True,
     cost=0.3,
+    twin=Twin(3),
 )
 def absolute(curve: Curve) -> Array:
     """Absolute value, |v|, in the unit of the values v.
@@ -36,6 +38,7 @@ def absolute(curve: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=0.3,
+    twin=Twin(6),
 )
 def rectify(curve: Curve) -> Array:
     """Half-wave rectification, max(v, 0), in the unit of the values v.
@@ -53,6 +56,7 @@ def rectify(curve: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=0.2,
+    twin=Twin(3),
 )
 def square(curve: Curve) -> Array:
     """Square, v^2, in the square of the unit of the values v.
@@ -70,6 +74,7 @@ def square(curve: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=0.8,
+    twin=Twin(24),
 )
 def sqrt(curve: Curve) -> Array:
     """Square root of the absolute value, sqrt(|v|), in the root of the unit of the values v.
@@ -89,6 +94,7 @@ def sqrt(curve: Curve) -> Array:
     cost=1.3,
     shown=0,
     floor=FLOOR,
+    twin=Twin(80),
 )
 def log(curve: Curve, *, floor: float = 1e-10) -> Array:
     """Natural logarithm, ln(|v| + floor), without a unit. The floor is in the unit of v, and sets what
@@ -109,6 +115,7 @@ def log(curve: Curve, *, floor: float = 1e-10) -> Array:
     cost=2.5,
     shown=0,
     floor=FLOOR,
+    twin=Twin(85),
 )
 def log10(curve: Curve, *, floor: float = 1e-10) -> Array:
     """Decimal logarithm, log10(|v| + floor), without a unit. Of an amplitude, 1 is 20 dB.
@@ -125,6 +132,7 @@ def log10(curve: Curve, *, floor: float = 1e-10) -> Array:
     vectorised=True,
     float32=True,
     cost=0.3,
+    twin=Twin(5),
 )
 def add(first: Curve, second: Curve) -> Array:
     """Sum of two branches, v + w, in their unit.
@@ -142,6 +150,7 @@ def add(first: Curve, second: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=0.3,
+    twin=Twin(5),
 )
 def sub(first: Curve, second: Curve) -> Array:
     """Difference of two branches, v - w, in their unit.
@@ -159,6 +168,7 @@ def sub(first: Curve, second: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=0.3,
+    twin=Twin(5),
 )
 def mul(first: Curve, second: Curve) -> Array:
     """Product of two branches, v w, in the product of their units.
@@ -176,6 +186,7 @@ def mul(first: Curve, second: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=1.5,
+    twin=Twin(10),
 )
 def div(first: Curve, second: Curve) -> Array:
     """Ratio of two branches, v / w, in the ratio of their units. It is 0 where w is within 1e-12 of zero.

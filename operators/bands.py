@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from eds.algebra import Array, Axis, Count, Curve, Hertz, operator
+from eds.algebra.twins import Argument, Twin
 
 BANDS = Count(12, 64, grid=(12, 32, 64), limits=(1, 256))
 EDGE = Hertz(30, 10_000)
@@ -76,6 +77,20 @@ def through_bank(spectrum: Curve, scale: str, count: int, low_hz: float, high_hz
     return Curve(np.concatenate(parts, axis=-1), centres)
 
 
+@lru_cache(maxsize=128)
+def bank_tables(
+    bins: Axis, scale: str, count: int, low_hz: float = 0.0, high_hz: float = np.inf
+) -> tuple[Argument, ...]:
+    """For the twins: the count, each band's first bin and number of bins, and the weights in those."""
+    spans, weights = [], []
+    for covered, block in filter_bank(bins, scale, count, low_hz, high_hz)[0]:
+        for triangle in block.T:
+            first, last = np.flatnonzero(triangle)[[0, -1]]
+            spans += [covered.start + first, last + 1 - first]
+            weights.append(triangle[first : last + 1])
+    return count, np.array(spans, np.uint16), np.concatenate(weights)
+
+
 @operator(
     "f:a -> f:a",
     gives="bands",
@@ -88,6 +103,7 @@ def through_bank(spectrum: Curve, scale: str, count: int, low_hz: float, high_hz
     cost=0.9,
     overhead=22,
     count=BANDS,
+    twin=Twin(16, lambda bins, count: bank_tables(bins, "mel", count)),
 )
 def mel_bands(spectrum: Curve, *, count: int = 32) -> Curve:
     """Mean magnitude in triangular bands, even on the mel scale from 0 Hz to the highest bin.
@@ -113,6 +129,7 @@ def mel_bands(spectrum: Curve, *, count: int = 32) -> Curve:
     cost=0.8,
     overhead=22,
     count=Count(24, 24, limits=(1, 256)),
+    twin=Twin(16, lambda bins, count: bank_tables(bins, "bark", count)),
 )
 def bark_bands(spectrum: Curve, *, count: int = 24) -> Curve:
     """Mean magnitude in auditory bands, even on the Bark scale 6 asinh(f / 600).
@@ -140,6 +157,7 @@ def bark_bands(spectrum: Curve, *, count: int = 24) -> Curve:
     count=BANDS,
     low_hz=Hertz(10, 100, grid=(10, 100), limits=(0.01, 192_000)),
     high_hz=Hertz(500, 8000, grid=(500, 8000), limits=(0.01, 192_000)),
+    twin=Twin(16, lambda bins, count, low_hz, high_hz: bank_tables(bins, "log", count, low_hz, high_hz)),
 )
 def log_bands(spectrum: Curve, *, count: int = 32, low_hz: float = 10.0, high_hz: float = 500.0) -> Curve:
     """Mean magnitude in bands of equal musical width. They resolve the very low end, which mel bands lump.
@@ -171,6 +189,7 @@ def band_bounds(axis: Axis, low_hz: float, high_hz: float) -> tuple[int, int]:
     cost=0.05,
     low_hz=EDGE,
     high_hz=EDGE,
+    twin=Twin(4, band_bounds),
 )
 def band(spectrum: Curve, *, low_hz: float = 300.0, high_hz: float = 3000.0) -> Array:
     """Mean of the values from `low_hz` to `high_hz`, in their unit. With no bin between, the nearest one's

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from eds.algebra import Array, Curve, Span, operator
+from eds.algebra import Array, Axis, Curve, Span, operator
+from eds.algebra.twins import Twin
 
 from .framing import points_in
 
@@ -30,6 +31,14 @@ def moving_mean(values: Array, reach: int) -> Array:
     return (sums[..., last] - sums[..., first]) / (last - first)
 
 
+def lag_points(axis: Axis, lag: float) -> tuple[int]:
+    return (points_in(lag, axis.step),)
+
+
+def step_alone(axis: Axis) -> tuple[float]:
+    return (axis.step,)
+
+
 @operator(
     "x:y -> x:y",
     says="the change over {lag} in {0}",
@@ -37,6 +46,7 @@ def moving_mean(values: Array, reach: int) -> Array:
     vectorised=True,
     cost=0.3,
     lag=LAG,
+    twin=Twin(11, lag_points),
 )
 def delta(curve: Curve, *, lag: float = 0.025) -> Array:
     """Change over a lag, v[i] - v[i - lag], in the unit of v. The first value stands for those before the
@@ -59,6 +69,7 @@ def delta(curve: Curve, *, lag: float = 0.025) -> Array:
     traits=["keeps_axes", "signed", "ignores_shift", "reads_contour"],
     vectorised=True,
     cost=2,
+    twin=Twin(12, step_alone),
 )
 def derivation(curve: Curve) -> Array:
     """First difference, (v[i] - v[i - 1]) / step, in the unit of v per second or per hertz. It starts from 0.
@@ -75,6 +86,7 @@ def derivation(curve: Curve) -> Array:
     traits=["keeps_axes", "keeps_sign", "reads_contour"],
     vectorised=True,
     cost=4.5,
+    twin=Twin(26, step_alone),
 )
 def integration(curve: Curve) -> Array:
     """Running sum times the step of the axis, in the unit of the values times seconds or hertz.
@@ -84,6 +96,14 @@ def integration(curve: Curve) -> Array:
     return np.cumsum(curve.values, axis=-1) * curve.step
 
 
+def reach_points(axis: Axis, width: float) -> tuple[int]:
+    return lag_points(axis, width / 2)
+
+
+def smoothing_work(axis: Axis, width: float) -> float:
+    return 40 + 8 * min(points_in(width, axis.step), axis.size)
+
+
 @operator(
     "x:y -> x:y",
     says="{0}, smoothed over {width:width}",
@@ -91,6 +111,7 @@ def integration(curve: Curve) -> Array:
     vectorised=True,
     cost=1.4,
     width=WIDTH,
+    twin=Twin(smoothing_work, reach_points),
 )
 def smooth(curve: Curve, *, width: float = 0.1) -> Array:
     """Centred moving mean over `width`, in the unit of the values.
@@ -109,6 +130,7 @@ def smooth(curve: Curve, *, width: float = 0.1) -> Array:
     vectorised=True,
     cost=1.4,
     width=WIDTH,
+    twin=Twin(smoothing_work, reach_points),
 )
 def detrend(curve: Curve, *, width: float = 0.5) -> Array:
     """The curve less its moving mean, v - Smooth(v, width), in the unit of v.
@@ -125,6 +147,7 @@ def detrend(curve: Curve, *, width: float = 0.5) -> Array:
     traits=["centres", "rescales", "keeps_axes", "signed", "ignores_shift", "reads_contour"],
     vectorised=True,
     cost=0.4,
+    twin=Twin(15),
 )
 def center(curve: Curve) -> Array:
     """The curve less its mean, v - mean(v), in the unit of v. On a log spectrum this removes the frame's
@@ -143,6 +166,7 @@ def center(curve: Curve) -> Array:
     traits=["centres", "rescales", "keeps_axes", "signed", "ignores_shift", "ignores_scale", "reads_contour"],
     vectorised=True,
     cost=0.5,
+    twin=Twin(40),
 )
 def standardize(curve: Curve) -> Array:
     """Standard scores, (v - mean(v)) / std(v), without a unit. A flat curve gives zeros.
@@ -161,6 +185,7 @@ def standardize(curve: Curve) -> Array:
     traits=["rescales", "keeps_axes", "keeps_sign", "ignores_scale", "reads_contour"],
     vectorised=True,
     cost=0.4,
+    twin=Twin(14),
 )
 def normalize(curve: Curve) -> Array:
     """The curve over its mean size, v / mean(|v|), without a unit. On a spectrum this gives each band's

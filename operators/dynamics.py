@@ -4,10 +4,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from eds.algebra import Array, Curve, Hertz, Number, Span, operator
+from eds.algebra import Array, Axis, Curve, Hertz, Number, Span, operator
+from eds.algebra.twins import Argument, Twin
 
-from .contours import LAG, centred, delta
+from .contours import LAG, centred, delta, lag_points, step_alone
+from .filters import state_variable
 from .framing import points_in
+from .shape import from_zero, positions
 
 LOUDNESS = "Rms(Split(x, 16ms))"
 # Both, since a second branch must have lost the same silences as the first.
@@ -21,6 +24,7 @@ LOUDNESSES = [LOUDNESS, "Rms(Split(Sounding(x), 16ms))"]
     vectorised=True,
     float32=True,
     cost=0.5,
+    twin=Twin(13, positions),
 )
 def max_pos(curve: Curve) -> Array:
     """Position of the highest value, argmax(v), in the unit of the axis. Of equal values, the first counts.
@@ -39,6 +43,7 @@ def max_pos(curve: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=0.5,
+    twin=Twin(13, positions),
 )
 def min_pos(curve: Curve) -> Array:
     """Position of the lowest value, argmin(v), in the unit of the axis. Of equal values, the first counts.
@@ -55,6 +60,7 @@ def min_pos(curve: Curve) -> Array:
     traits=["signed", "ignores_shift", "reads_contour"],
     vectorised=True,
     cost=0.2,
+    twin=Twin(48, from_zero),
 )
 def slope(curve: Curve) -> Array:
     """Slope of the least-squares line, cov(x, v) / var(x), in the unit of v per second or per hertz.
@@ -72,6 +78,7 @@ def slope(curve: Curve) -> Array:
     vectorised=True,
     cost=0.2,
     halves=Number(1, 5, grid=(1, 2, 3, 4, 5), limits=(0, 1000)),
+    twin=Twin(16),
 )
 def arch(curve: Curve, *, halves: float = 2.0) -> Array:
     """The weight of a cosine stretched over the whole curve, whatever its length.
@@ -97,6 +104,7 @@ def half_cycles(size: int, halves: float) -> Array:
     vectorised=True,
     cost=0.3,
     lag=LAG,
+    twin=Twin(13, lag_points, running=lambda axis, lag: 2 + points_in(lag, axis.step)),
 )
 def change(curve: Curve, *, lag: float = 0.025) -> Array:
     """Mean absolute difference between points a lag apart, Mean(Abs(Delta(v, lag))), in the unit of v.
@@ -114,6 +122,7 @@ def change(curve: Curve, *, lag: float = 0.025) -> Array:
     vectorised=True,
     cost=0.4,
     lag=Span(0.02, 1.5, points=(1, 2, 4)),
+    twin=Twin(44, lag_points),
 )
 def persistence(curve: Curve, *, lag: float = 0.1) -> Array:
     """The autocorrelation coefficient at one lag, from -1 to 1.
@@ -134,6 +143,7 @@ def persistence(curve: Curve, *, lag: float = 0.1) -> Array:
     traits=["never_negative", "compares_points", "reads_contour"],
     vectorised=True,
     cost=0.5,
+    twin=Twin(50, step_alone),
 )
 def crossing_rate(curve: Curve) -> Array:
     """Crossings of the mean per unit of the axis: in Hz for a contour, where each cycle crosses twice.
@@ -152,6 +162,11 @@ def resonator(rate_hz: float, step: float) -> tuple[float, float, float]:
     return width / (1 + width), -2 * np.cos(angle) / (1 + width), (1 - width) / (1 + width)
 
 
+def resonator_table(time: Axis, rate_hz: float) -> tuple[Argument, ...]:
+    gain, first, second = resonator(rate_hz, time.step)
+    return state_variable(np.array([[gain, 0, -gain, 1, first, second]]))
+
+
 @operator(
     "t:y -> y",
     says="how strongly {0} fluctuates at about {rate_hz}",
@@ -159,6 +174,7 @@ def resonator(rate_hz: float, step: float) -> tuple[float, float, float]:
     vectorised=True,
     cost=2.5,
     rate_hz=Hertz(0.5, 40, grid=(0.5, 1, 2, 3, 4, 6, 8, 12, 16, 25, 40)),
+    twin=Twin(115, resonator_table, running=5),
 )
 def fluctuation(curve: Curve, *, rate_hz: float = 4.0) -> Array:
     """RMS of the contour in the octave around a rate: one band of its modulation spectrum.
@@ -199,6 +215,7 @@ def slice_bounds(start: float, end: float) -> tuple[float, float]:
     partners=[*LOUDNESSES, *LOUDNESSES, *(f"Sqrt({loudness})" for loudness in LOUDNESSES)],
     start=Number(0, 1, grid=(0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)),
     end=Number(0, 1, grid=(0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1)),
+    twin=Twin(75, lambda _, start, end: slice_bounds(start, end)),
 )
 def weighted_mean(curve: Curve, weight: Curve, *, start: float = 0.0, end: float = 1.0) -> Array:
     """Mean under a weight, such as loudness, over a slice of the cumulative weight.
@@ -230,6 +247,7 @@ def stretched(values: Array, size: int) -> Array:
     vectorised=True,
     cost=0.7,
     partners=LOUDNESSES,
+    twin=Twin(90, memory=lambda axis: axis.size),
 )
 def follows(curve: Curve, other: Curve) -> Array:
     """Pearson correlation of two contours, from -1 to 1.

@@ -6,6 +6,7 @@ import numpy as np
 
 from eds.algebra import Array, Axis, Curve, Hertz, Span, operator
 from eds.algebra.constants import Constant
+from eds.algebra.twins import Argument, Twin
 from eds.algebra.types import Type
 
 from .framing import points_in
@@ -43,6 +44,23 @@ def filtered(curve: Curve, kind: str, *edges_hz: float) -> Array:
     return sosfilt(sections, curve.values - curve.values[..., :1], axis=-1)
 
 
+def state_variable(sections: Array) -> tuple[Argument, ...]:
+    """Second-order sections as the twins take them: their count, and six numbers for each.
+
+    Those are the integrators' gain, two terms of the feedback, and the shares of high, band and low pass.
+    """
+    b0, b1, b2, _, a1, a2 = sections.T
+    level = 1 + a1 + a2
+    gain = np.sqrt(level / (1 - a1 + a2))
+    feedback = gain + 2 * (1 - a2) * gain / level
+    shares = np.array([(b0 - b1 + b2) * gain**2, 2 * (b0 - b2) * gain, b0 + b1 + b2]) / level
+    return len(sections), np.array([gain, feedback, 1 / (1 + gain * feedback), *shares]).T.ravel()
+
+
+def filter_table(time: Axis, kind: str, *edges_hz: float) -> tuple[Argument, ...]:
+    return state_variable(butterworth(kind, tuple(edge * time.step for edge in edges_hz)))
+
+
 @operator(
     "t:y -> t:y",
     says="{0} below {cutoff_hz}",
@@ -51,6 +69,9 @@ def filtered(curve: Curve, kind: str, *edges_hz: float) -> Array:
     cost=8,
     overhead=75,
     cutoff_hz=CUTOFF,
+    twin=Twin(
+        90, lambda time, cutoff_hz: filter_table(time, "lowpass", cutoff_hz), FILTER_ORDER + 1, "stepping"
+    ),
 )
 def lp_filter(curve: Curve, *, cutoff_hz: float = 1000.0) -> Array:
     """Causal fourth-order Butterworth low-pass: 3 dB down at the cutoff, then 24 dB per octave.
@@ -70,6 +91,9 @@ def lp_filter(curve: Curve, *, cutoff_hz: float = 1000.0) -> Array:
     cost=8,
     overhead=75,
     cutoff_hz=CUTOFF,
+    twin=Twin(
+        80, lambda time, cutoff_hz: filter_table(time, "highpass", cutoff_hz), FILTER_ORDER + 1, "stepping"
+    ),
 )
 def hp_filter(curve: Curve, *, cutoff_hz: float = 1000.0) -> Array:
     """Causal fourth-order Butterworth high-pass: 3 dB down at the cutoff, then 24 dB per octave.
@@ -91,6 +115,12 @@ def hp_filter(curve: Curve, *, cutoff_hz: float = 1000.0) -> Array:
     overhead=75,
     low_hz=CUTOFF,
     high_hz=CUTOFF,
+    twin=Twin(
+        140,
+        lambda time, low_hz, high_hz: filter_table(time, "bandpass", low_hz, high_hz),
+        2 * FILTER_ORDER + 1,
+        "stepping",
+    ),
 )
 def bp_filter(curve: Curve, *, low_hz: float = 300.0, high_hz: float = 2000.0) -> Array:
     """Causal Butterworth band-pass with fourth-order slopes. The edges may come in either order.
@@ -107,6 +137,11 @@ def envelope_axis(axis: Axis, width: float) -> Axis:
     return Axis(max(axis.size // half - 1, 1), half * axis.step, axis.start + half * axis.step)
 
 
+def envelope_points(axis: Axis, width: float) -> tuple[int, int]:
+    half = points_in(width / 2, axis.step)
+    return 2 * half, half
+
+
 @operator(
     "x:y -> x:y",
     aliases=["Enveloppe"],
@@ -118,6 +153,7 @@ def envelope_axis(axis: Axis, width: float) -> Axis:
     float32=True,
     cost=0.2,
     width=Span(0.005, 0.186, grid=(0.005, 0.016, 0.046, 0.186), points=(50, 100, 200)),
+    twin=Twin(8, lambda _: (), form="framing", frames=envelope_points),
 )
 def envelope(curve: Curve, *, width: float = 0.016) -> Curve:
     """RMS in windows of this width, half a width apart.

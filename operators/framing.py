@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from eds.algebra import Array, Axis, Curve, Number, Span, operator
+from eds.algebra.twins import NoTwin, Twin
 
 # Few values, so that the costly steps near the signal recur and are shared.
 FRAME = Span(0.016, 0.186, grid=(0.016, 0.046, 0.186), points=(8, 16, 64))
@@ -38,6 +39,12 @@ def frame_axes(axis: Axis, length: float, hop: float = 0.0) -> tuple[Axis, Axis]
     return Axis(count, stride * step, axis.start + size * step / 2), Axis(size, step)
 
 
+def frame_points(axis: Axis, length: float, hop: float = 0.0) -> tuple[int, int]:
+    """The points in a frame, and from one frame to the next."""
+    centres, within = frame_axes(axis, length, hop)
+    return within.size, round(centres.step / within.step)
+
+
 @operator(
     "x:y -> V[x]x:y",
     gives="frames",
@@ -50,6 +57,7 @@ def frame_axes(axis: Axis, length: float, hop: float = 0.0) -> tuple[Axis, Axis]
     shown=1,
     length=FRAME,
     hop=HOP,
+    twin=Twin(9, lambda axis, length: (points_in(length, axis.step),), form="framing", frames=frame_points),
 )
 def split(curve: Curve, *, length: float = 0.046, hop: float = 0.0) -> Curve:
     """Overlapping frames, each placed at its centre.
@@ -62,7 +70,7 @@ def split(curve: Curve, *, length: float = 0.046, hop: float = 0.0) -> Curve:
     Example: `Max(Split(x, 2, 1))` is [2, 4, 9] for the samples 1, 2, 4, 9.
     """
     centres, within = frame_axes(curve.axes[-1], length, hop)
-    values, size, stride = curve.values, within.size, round(centres.step / within.step)
+    values, (size, stride) = curve.values, frame_points(curve.axes[-1], length, hop)
     if values.shape[-1] < size:
         values = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, size - values.shape[-1])])
     strides = (*values.strides[:-1], stride * values.strides[-1], values.strides[-1])
@@ -71,7 +79,13 @@ def split(curve: Curve, *, length: float = 0.046, hop: float = 0.0) -> Curve:
 
 
 @operator(
-    "V[x]y -> x:y", says="{0}", traits=["keeps_axes", "keeps_sign"], vectorised=True, float32=True, cost=0
+    "V[x]y -> x:y",
+    says="{0}",
+    traits=["keeps_axes", "keeps_sign"],
+    vectorised=True,
+    float32=True,
+    cost=0,
+    twin=Twin(5, form="in place"),
 )
 def contour(vector: Curve) -> Array:
     """One value per frame as a function of time, or one per band as a function of frequency.
@@ -92,6 +106,7 @@ def contour(vector: Curve) -> Array:
     float32=True,
     cost=1.5,
     overhead=12,
+    twin=Twin(7, form="transposing"),
 )
 def contours(frames: Curve) -> Curve:
     """A spectrogram as one contour over time for each band: v[t, b] becomes v[b, t], in the same unit.
@@ -115,6 +130,14 @@ def part_axis(axis: Axis, start: float, end: float) -> Axis:
     return Axis(last - first, axis.step, axis.start + first * axis.step)
 
 
+def whole_parts(start: float, end: float) -> tuple[int, int, int]:
+    """The two ends in thousandths, and 1000."""
+    low, high = sorted((start, end))
+    if (round(low, 3), round(high, 3)) != (low, high):
+        raise NoTwin("Part between ends of more than three decimals")
+    return round(1000 * low), round(1000 * high), 1000
+
+
 @operator(
     "x:y -> x:y",
     says="the part from {start:%} to {end:%} of the way through {0}",
@@ -126,6 +149,7 @@ def part_axis(axis: Axis, start: float, end: float) -> Axis:
     overhead=22,
     start=Number(0, 1, grid=(0, 0.1, 0.25, 0.5, 0.75)),
     end=Number(0, 1, grid=(0.25, 0.5, 0.75, 0.9, 1)),
+    twin=Twin(5, lambda _, start, end: whole_parts(start, end), form="cutting"),
 )
 def part(curve: Curve, *, start: float = 0.0, end: float = 0.5) -> Curve:
     """The stretch between two fractions of the curve's length.
@@ -149,6 +173,7 @@ def part(curve: Curve, *, start: float = 0.0, end: float = 0.5) -> Curve:
     float32=True,
     cost=0.6,
     below_db=Number(15, 35, grid=(15, 25, 35), limits=(0, 200)),
+    twin=Twin(20, lambda *_, below_db: (10 ** (-below_db / 10),), form="cutting"),
 )
 def trim(frames: Curve, *, below_db: float = 25.0) -> Curve:
     """A magnitude spectrogram without the frames at each end that are far below the loudest.

@@ -2,14 +2,36 @@
 
 import numpy as np
 
-from eds.algebra import Curve, operator
+from eds.algebra import Axis, Curve, operator
 from eds.algebra.constants import Learnt
 from eds.algebra.templates import Template, read_template, template_text
+from eds.algebra.twins import Argument, Twin
 
 # A patch whose deviation is this far below its mean is flat but for rounding, and matches nothing.
 FLAT = 1e-5
 # The default template: a rise in the lowest band.
 RISE = template_text(Template(np.array([[0.0], [0.0], [1.0]]), 0.023, np.array([0.0])))
+
+
+def match_arguments(time: Axis, bands: Axis, template: str) -> tuple[Argument, ...]:
+    learnt = read_template(template)
+    (offsets, lows), values = learnt.place(time, bands), learnt.values[:, : bands.size]
+    pace, length = int(np.diff(offsets).max(initial=1)), float(np.linalg.norm(values - values.mean())) or 1.0
+    return (
+        values.astype(np.int8).ravel(),
+        *values.shape,
+        pace,
+        lows[0],
+        lows[-1],
+        float(values.mean()),
+        length,
+    )
+
+
+def match_work(time: Axis, bands: Axis, template: str) -> float:
+    learnt = read_template(template)
+    frames, height = learnt.values.shape
+    return len(learnt.place(time, bands)[1]) * (80 + frames * (22 + 11 * height)) / bands.size
 
 
 @operator(
@@ -21,6 +43,7 @@ RISE = template_text(Template(np.array([[0.0], [0.0], [1.0]]), 0.023, np.array([
     cost=2.5,
     overhead=60,
     template=Learnt(RISE),
+    twin=Twin(match_work, match_arguments, form="indexed"),
 )
 def match(levels: Curve, *, template: str = RISE) -> Curve:
     """Pearson's r between a template and the patch of the spectrogram around each frame, from -1 to 1.

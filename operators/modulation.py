@@ -6,6 +6,7 @@ import numpy as np
 from scipy.fft import rfft
 
 from eds.algebra import Array, Axis, Count, Curve, operator
+from eds.algebra.twins import Argument, Twin
 
 SLOWEST_HZ = 0.5
 OCTAVES = 7
@@ -25,6 +26,11 @@ def rate_bands(size: int, step: float, per_octave: int) -> tuple[Array, Axis]:
     return weights.astype(np.float32), rates
 
 
+def band_edges_a_point(time: Axis, per_octave: int) -> tuple[Argument, ...]:
+    count = rate_axis(per_octave).size
+    return count, SLOWEST_HZ * 2 ** ((np.arange(count + 1) - 0.5) / per_octave) * time.step
+
+
 @operator(
     "t:y -> f:y",
     gives="modulation",
@@ -37,6 +43,7 @@ def rate_bands(size: int, step: float, per_octave: int) -> tuple[Array, Axis]:
     overhead=65,
     shown=0,
     per_octave=Count(1, 2, limits=(1, 12)),
+    twin=Twin(lambda time: 100 + 7 * (1 << time.size.bit_length()), band_edges_a_point),
 )
 def modulation_spectrum(curve: Curve, *, per_octave: int = 1) -> Curve:
     """RMS of the contour in bands of rate centred from 0.5 to 64 Hz. Bands above half its rate give 0.

@@ -3,7 +3,9 @@
 import numpy as np
 
 from eds.algebra import Array, Curve, Number, operator
+from eds.algebra.twins import Twin
 
+from .contours import step_alone
 from .correlation import lagged_products
 
 ATTACK_FROM = 0.2
@@ -21,6 +23,7 @@ LIKELIEST_PERIOD_S = 0.5
     float32=True,
     cost=1.5,
     overhead=28,
+    twin=Twin(20, memory=lambda _, bands: bands.size, form="stepping"),
 )
 def onset_strength(frames: Curve) -> Curve:
     """Mean over the bands of each one's rise since the frame before. Best on decibels.
@@ -43,6 +46,7 @@ def onset_strength(frames: Curve) -> Curve:
     vectorised=True,
     float32=True,
     cost=0.7,
+    twin=Twin(18, step_alone, running=2),
 )
 def zcr(curve: Curve) -> Array:
     """Changes of sign per second, in Hz: twice the frequency of a sine. Zero counts as positive.
@@ -68,6 +72,7 @@ def within_range(values: Array, level: float) -> Array:
     traits=["never_negative", "compares_points", "reads_contour"],
     vectorised=True,
     cost=0.8,
+    twin=Twin(65, lambda time: (time.step, ATTACK_FROM, ATTACK_TO)),
 )
 def attack_time(curve: Curve) -> Array:
     """The seconds from first reaching 20% of the envelope's range to first reaching 90%.
@@ -88,6 +93,7 @@ def attack_time(curve: Curve) -> Array:
     vectorised=True,
     cost=0.7,
     level=Number(0, 1, grid=(0.1, 0.25, 0.5, 0.75)),
+    twin=Twin(32, lambda time, level: (time.step, level)),
 )
 def decay_time(curve: Curve, *, level: float = 0.5) -> Array:
     """The seconds from the highest point until the envelope is first below a level of its range, or ends.

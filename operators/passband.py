@@ -3,8 +3,12 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy.fft import next_fast_len, rfft
 
 from eds.algebra import Array, Axis, Curve, Hertz, operator
+from eds.algebra.twins import Argument, Twin
+
+from .spectra import fft_tables
 
 # A logarithm shows any trace of a hum, and the search would find it. This lies under float32's rounding.
 STOP_DB = 180.0
@@ -38,6 +42,21 @@ def whole_outputs(time: Axis, low_hz: float, high_hz: float) -> Axis:
     return Axis(time.size - lost, time.step, time.start + lost // 2 * time.step)
 
 
+def block_points(time: Axis, low_hz: float, high_hz: float) -> tuple[int, int]:
+    """For the twin: the samples in a block, about twice the filter's, and how many each block gives."""
+    count = tap_count(low_hz, high_hz, 1 / time.step, time.size)
+    size = 2 * next_fast_len(count, real=True)
+    return size, size - count + 1
+
+
+def response_tables(time: Axis, low_hz: float, high_hz: float) -> tuple[Argument, ...]:
+    size, given = block_points(time, low_hz, high_hz)
+    taps, reach = band_taps(low_hz, high_hz, round(1 / time.step, 6), size - given + 1), (size - given) // 2
+    # Each of the twin's two transforms doubles the values.
+    gains = rfft(np.roll(np.pad(taps, (0, given - 1)), -reach)).real / (4 * size)
+    return gains, reach, *fft_tables(size)
+
+
 @operator(
     "t:a -> t:a",
     takes="audio",
@@ -49,6 +68,13 @@ def whole_outputs(time: Axis, low_hz: float, high_hz: float) -> Axis:
     overhead=200,
     low_hz=Hertz(500, 500),
     high_hz=Hertz(10_000, 10_000),
+    twin=Twin(
+        175,
+        response_tables,
+        lambda time, low_hz, high_hz: block_points(time, low_hz, high_hz)[0],
+        form="convolving",
+        frames=block_points,
+    ),
 )
 def within(signal: Curve, *, low_hz: float = 500.0, high_hz: float = 10_000.0) -> Curve:
     """The audio with all that lies outside the band 180 dB down. `--band` starts every formula with it.

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from eds.algebra import Array, Axis, Curve, Number, Span, operator
+from eds.algebra.twins import Twin
 
 from .contours import centred
 from .framing import points_in
@@ -55,6 +56,14 @@ def peaks(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Curve:
     return Curve(places, Axis(len(places)))
 
 
+def peak_rule(axis: Axis, reach: float, height: float) -> tuple[int, float]:
+    return min(points_in(reach, axis.step), axis.size), height
+
+
+def peak_rule_and_step(axis: Axis, reach: float, height: float) -> tuple[int, float, float]:
+    return *peak_rule(axis, reach, height), axis.step
+
+
 @operator(
     "x:y -> a",
     says="the number of peaks in {0}",
@@ -65,6 +74,7 @@ def peaks(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Curve:
     shown=1,
     reach=REACH,
     height=HEIGHT,
+    twin=Twin(65, peak_rule),
 )
 def n_peaks(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
     """The number of peaks, as `Peaks` finds them.
@@ -83,6 +93,7 @@ def n_peaks(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
     shown=1,
     reach=REACH,
     height=HEIGHT,
+    twin=Twin(65, peak_rule_and_step),
 )
 def peak_rate(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
     """The number of `Peaks` over the length of the axis: in Hz for a contour.
@@ -102,6 +113,7 @@ def peak_rate(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Arra
     shown=1,
     reach=REACH,
     height=HEIGHT,
+    twin=Twin(65, peak_rule),
 )
 def peak_height(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
     """The mean of the `Peaks` less the mean of the curve, in the curve's unit, or 0 without a peak.
@@ -121,6 +133,7 @@ def peak_height(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Ar
     shown=1,
     reach=REACH,
     height=HEIGHT,
+    twin=Twin(65, peak_rule_and_step),
 )
 def peak_interval(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
     """Mean distance from one of the `Peaks` to the next, in the unit of the axis, or 0 with fewer than two.
@@ -140,6 +153,7 @@ def peak_interval(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> 
     shown=1,
     reach=REACH,
     height=HEIGHT,
+    twin=Twin(65, peak_rule),
 )
 def peak_irregularity(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
     """Standard deviation over mean of the distances between `Peaks`, without a unit.

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.fft import fft, fftfreq, ifft, next_fast_len
 
 from eds.algebra import Array, Choice, Count, Curve, Hertz, Number, Seconds, operator
+from eds.algebra.twins import Twin
 
 from .framing import points_in
 from .statistics import quantile
@@ -30,6 +31,7 @@ def diagonal_change(frames: Curve, lag_s: float, shift: int) -> Array:
     cost=2,
     lag_s=FRAME_LAG,
     shift=Count(-2, 2, limits=(-256, 256)),
+    twin=Twin(18, lambda time, _, lag_s, shift: (points_in(lag_s, time.step), shift), form="indexed"),
 )
 def diagonal(frames: Curve, *, lag_s: float = 0.025, shift: int = 1) -> Array:
     """v[t, b] - v[t - lag, b - shift], which is 0 for a pattern that climbs at just that pace.
@@ -51,6 +53,7 @@ def diagonal(frames: Curve, *, lag_s: float = 0.025, shift: int = 1) -> Array:
     cost=4.5,
     overhead=70,
     lag_s=FRAME_LAG,
+    twin=Twin(24, lambda time, _, lag_s: (points_in(lag_s, time.step),), form="indexed"),
 )
 def glide(frames: Curve, *, lag_s: float = 0.025) -> Array:
     """|Diagonal(v, lag, -1)| - |Diagonal(v, lag, 1)|: positive where the pattern rises in frequency.
@@ -114,6 +117,7 @@ def ripple(frames: Curve, *, rate_hz: float = 4.0, period: float = 8.0, directio
     float32=True,
     cost=6,
     share=Number(0, 1, grid=(0.2, 0.5)),
+    twin=Twin(72, memory=lambda time, _: time.size, form="in place"),
 )
 def foreground(frames: Curve, *, share: float = 0.5) -> Array:
     """What exceeds each band's quantile over time. On decibels it removes the channel and steady noise.

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from eds.algebra import Array, Curve, Number, operator
+from eds.algebra import Array, Axis, Curve, Number, operator
+from eds.algebra.twins import Twin
 
 from .bands import EDGE, band_bounds
 from .framing import by_runs
@@ -39,6 +40,15 @@ def standardised_moment(curve: Curve, order: int) -> Array:
     return moment / np.where(second > 1e-4, second, np.inf) ** (order / 2)
 
 
+def positions(axis: Axis) -> tuple[Axis]:
+    return (axis,)
+
+
+def from_zero(axis: Axis) -> tuple[Axis]:
+    """For a twin to which only distances matter, so that it can follow one that cuts the start off."""
+    return (axis._replace(start=0.0),)
+
+
 @operator(
     "x:y -> x",
     aliases=["SpectralCentroid", "TemporalCentroid"],
@@ -47,6 +57,7 @@ def standardised_moment(curve: Curve, order: int) -> Array:
     vectorised=True,
     float32=True,
     cost=0.6,
+    twin=Twin(28, positions),
 )
 def centroid(curve: Curve) -> Array:
     """Centre of gravity, sum(f p): the brightness of a spectrum, or the middle of an envelope.
@@ -70,6 +81,7 @@ def centroid(curve: Curve) -> Array:
     float32=True,
     cost=1.5,
     overhead=50,
+    twin=Twin(70, from_zero),
 )
 def spread(curve: Curve) -> Array:
     """Width about the centroid, sqrt(sum((f - centroid)^2 p)).
@@ -92,6 +104,7 @@ def spread(curve: Curve) -> Array:
     float32=True,
     cost=1.6,
     overhead=50,
+    twin=Twin(140, from_zero),
 )
 def spectral_skewness(spectrum: Curve) -> Array:
     """Asymmetry, sum((f - centroid)^3 p) / spread^3.
@@ -115,6 +128,7 @@ def spectral_skewness(spectrum: Curve) -> Array:
     float32=True,
     cost=2,
     overhead=50,
+    twin=Twin(140, from_zero),
 )
 def spectral_kurtosis(spectrum: Curve) -> Array:
     """Peakedness, sum((f - centroid)^4 p) / spread^4.
@@ -137,6 +151,7 @@ def spectral_kurtosis(spectrum: Curve) -> Array:
     float32=True,
     cost=4,
     share=Number(0, 1, grid=(0.1, 0.25, 0.5, 0.75, 0.85, 0.95)),
+    twin=Twin(18, lambda axis, share: (axis, share)),
 )
 def rolloff(curve: Curve, *, share: float = 0.95) -> Array:
     """The first position at which the running sum of v^2 reaches this share of its total, in the axis's unit.
@@ -159,6 +174,7 @@ def rolloff(curve: Curve, *, share: float = 0.95) -> Array:
     float32=True,
     cost=3,
     overhead=45,
+    twin=Twin(92),
 )
 def flatness(curve: Curve) -> Array:
     """Geometric over arithmetic mean of |v|: 1 for a flat spectrum and near 0 for a pure tone.
@@ -185,6 +201,7 @@ def flatness(curve: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=2.4,
+    twin=Twin(92),
 )
 def entropy(curve: Curve) -> Array:
     """-sum(p ln p) / ln n: 0 when one point holds everything, and 1 when all hold the same.
@@ -206,6 +223,7 @@ def entropy(curve: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=0.7,
+    twin=Twin(33),
 )
 def crest(curve: Curve) -> Array:
     """Crest factor, max(|v|) / mean(|v|): how far the highest point stands out. It has no unit.
@@ -227,6 +245,7 @@ def crest(curve: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=0.5,
+    twin=Twin(20),
 )
 def decrease(spectrum: Curve) -> Array:
     """sum((a[k] - a[0]) / k) / sum(a[k]), over the bins k from 1: a slope that stresses the low end.
@@ -251,6 +270,7 @@ def decrease(spectrum: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=0.25,
+    twin=Twin(22, positions),
 )
 def hfc(spectrum: Curve) -> Array:
     """High-frequency content, sum(f v^2), with f in kilohertz. The unit is kilohertz times the square of v's.
@@ -272,6 +292,7 @@ def hfc(spectrum: Curve) -> Array:
     cost=0.2,
     low_hz=EDGE,
     high_hz=EDGE,
+    twin=Twin(15, band_bounds),
 )
 def band_share(spectrum: Curve, *, low_hz: float = 300.0, high_hz: float = 3000.0) -> Array:
     """sum(v^2) between two frequencies, over sum(v^2) at all frequencies: a share from 0 to 1.
@@ -292,6 +313,7 @@ def band_share(spectrum: Curve, *, low_hz: float = 300.0, high_hz: float = 3000.
     traits=["never_negative", "ignores_scale", "reads_weights", "false_ends", "amplifies_silence"],
     float32=True,
     cost=0.8,
+    twin=Twin(24, memory=lambda _, bins: bins.size, form="stepping"),
 )
 def flux(frames: Curve) -> Curve:
     """Euclidean distance between successive frames, each scaled to length 1. The first gives 0.

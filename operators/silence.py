@@ -3,6 +3,7 @@
 import numpy as np
 
 from eds.algebra import Axis, Curve, Number, operator
+from eds.algebra.twins import Twin
 
 # Shorter than the shortest frame of the search, so that no whole frame of silence is left.
 SILENCE_BLOCK_S = 0.008
@@ -26,6 +27,15 @@ NOISE_CREST = 4.0
     overhead=45,
     shown=0,
     below_db=Number(50, 50, limits=(20, 200)),
+    twin=Twin(
+        24,
+        lambda time, below_db: (
+            max(1, round(SILENCE_BLOCK_S / time.step)),
+            10 ** (-below_db / 10),
+            NOISE_CREST,
+        ),
+        form="cutting",
+    ),
 )
 def sounding(signal: Curve, *, below_db: float = 50.0) -> Curve:
     """The audio without its silent stretches, joined end to end.

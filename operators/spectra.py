@@ -6,9 +6,10 @@ import numpy as np
 from scipy.fft import next_fast_len, rfft
 
 from eds.algebra import Array, Axis, Count, Curve, Number, operator
+from eds.algebra.twins import Argument, NoTwin, Twin
 
 from .arithmetic import decades
-from .framing import FRAME, HOP, frame_axes, split
+from .framing import FRAME, HOP, frame_axes, frame_points, points_in, split
 
 
 @lru_cache(maxsize=32)
@@ -24,6 +25,7 @@ def hann_window(size: int) -> Array:
     vectorised=True,
     float32=True,
     cost=0.7,
+    twin=Twin(90),
 )
 def hann(curve: Curve) -> Array:
     """The curve under a Hann window: v[i] sin(pi (i + 0.5) / n)^2 over n points, in the unit of v.
@@ -43,6 +45,37 @@ def spectrogram_axes(signal: Axis, length: float, hop: float) -> tuple[Axis, Axi
     return time, bin_axis(within)
 
 
+@lru_cache(maxsize=32)
+def fft_tables(length: int) -> tuple[Argument, ...]:
+    """For the twins: the padded size, the place of each complex point, the stages, and the turns."""
+    size = next_fast_len(length, real=True)
+    rest, radices, order = size if size % 2 else size // 2, [], np.zeros(1, int)
+    if rest > 1 << 16:
+        raise NoTwin(f"a spectrum of {length} points")
+    for radix in (5, 3, 4, 2):
+        while rest % radix == 0:
+            rest, radices = rest // radix, [radix, *radices]
+    for radix in radices:
+        order = np.concatenate([order * radix + first for first in range(radix)])
+    turns = np.exp(-2j * np.pi * np.arange(size // 3 + 1) / size).astype(np.complex64)
+    return (
+        size,
+        np.argsort(order).astype(np.uint16),
+        np.array([*radices, 1], np.uint8),
+        turns.view(np.float32),
+    )
+
+
+def fft_memory(length: int) -> int:
+    """An odd size cannot be packed into half as many complex points."""
+    size = next_fast_len(length, real=True)
+    return size << size % 2
+
+
+def fft_work(length: int) -> float:
+    return 36 + 5.5 * float(np.log2(length)) * fft_memory(length) / length
+
+
 @operator(
     "x:y -> 1/x:y",
     name="FFT",
@@ -55,6 +88,11 @@ def spectrogram_axes(signal: Axis, length: float, hop: float) -> tuple[Axis, Axi
     float32=True,
     cost=2.5,
     overhead=45,
+    twin=Twin(
+        lambda axis: fft_work(axis.size),
+        lambda axis: fft_tables(axis.size),
+        lambda axis: fft_memory(axis.size),
+    ),
 )
 def fft(curve: Curve) -> Curve:
     """One-sided magnitude spectrum, without a window, zero-padded to a fast length.
@@ -73,6 +111,11 @@ def fft(curve: Curve) -> Curve:
     return Curve(magnitude, bin_axis(curve.axes[-1]))
 
 
+def spectrogram_tables(signal: Axis, length: float) -> tuple[Argument, ...]:
+    size = points_in(length, signal.step)
+    return hann_window(size)[: (size + 1) // 2], size, *fft_tables(size)
+
+
 @operator(
     "t:y -> V[t]f:y",
     gives="spectrum",
@@ -87,6 +130,13 @@ def fft(curve: Curve) -> Curve:
     shown=1,
     length=FRAME,
     hop=HOP,
+    twin=Twin(
+        lambda axis, length: fft_work(points_in(length, axis.step)),
+        spectrogram_tables,
+        lambda axis, length: fft_memory(points_in(length, axis.step)),
+        form="framing",
+        frames=frame_points,
+    ),
 )
 def spectrogram(signal: Curve, *, length: float = 0.046, hop: float = 0.0) -> Curve:
     """Magnitude spectra of Hann-windowed frames: FFT(Hann(Split(x, length, hop))) in one step.
@@ -123,6 +173,7 @@ def spectrogram(signal: Curve, *, length: float = 0.046, hop: float = 0.0) -> Cu
     cost=1.3,
     overhead=15,
     range_db=Number(30, 80, grid=(30, 50, 80), limits=(1, 200)),
+    twin=Twin(95, lambda *_, range_db: (10 ** (-range_db / 20),), form="in place"),
 )
 def decibels(frames: Curve, *, range_db: float = 80.0) -> Array:
     """Decibels relative to the clip's highest value, easing into a floor `range_db` below it.
@@ -155,6 +206,10 @@ def cosine_basis(size: int, count: int) -> Array:
     cost=0.6,
     overhead=16,
     count=Count(13, 20, grid=(13, 20), limits=(1, 128)),
+    twin=Twin(
+        lambda _, count: 12 * count,
+        lambda bands, count: (count, np.cos(np.pi / 2 * np.arange(4 * bands.size) / bands.size)),
+    ),
 )
 def cepstrum(bands: Curve, *, count: int = 13) -> Curve:
     """The first coefficients of the orthonormal DCT-II. On log mel bands these are the MFCCs.

@@ -3,6 +3,7 @@
 import numpy as np
 
 from eds.algebra import Array, Curve, Number, operator
+from eds.algebra.twins import Twin
 
 from .contours import centred
 
@@ -13,6 +14,7 @@ from .contours import centred
     traits=["statistic", "robust", "pooled", "keeps_sign", "reads_contour", "ignores_ends"],
     vectorised=True,
     cost=0.15,
+    twin=Twin(8, running=3),
 )
 def mean(curve: Curve) -> Array:
     """Arithmetic mean, sum(v) / n, in the unit of the n values v.
@@ -29,6 +31,7 @@ def mean(curve: Curve) -> Array:
     traits=["statistic", "keeps_sign"],
     vectorised=True,
     cost=0.15,
+    twin=Twin(6, running=2),
 )
 def total(curve: Curve) -> Array:
     """Sum of the values, sum(v), in their unit.
@@ -46,6 +49,7 @@ def total(curve: Curve) -> Array:
     traits=["statistic", "never_negative", "ignores_shift"],
     vectorised=True,
     cost=0.25,
+    twin=Twin(16, running=2),
 )
 def variance(curve: Curve) -> Array:
     """Variance, mean((v - mean(v))^2), in the square of the unit of the values v.
@@ -61,6 +65,7 @@ def variance(curve: Curve) -> Array:
     traits=["statistic", "robust", "never_negative", "ignores_shift"],
     vectorised=True,
     cost=0.25,
+    twin=Twin(16, running=2),
 )
 def std(curve: Curve) -> Array:
     """Standard deviation, sqrt(mean((v - mean(v))^2)), in the unit of the values v.
@@ -77,6 +82,7 @@ def std(curve: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=0.2,
+    twin=Twin(8, running=2),
 )
 def rms(curve: Curve) -> Array:
     """Root of the mean square, sqrt(mean(v^2)), in the unit of the values v.
@@ -95,6 +101,7 @@ def rms(curve: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=0.2,
+    twin=Twin(13, running=1),
 )
 def maximum(curve: Curve) -> Array:
     """Highest value, max(v), in the unit of the values v.
@@ -112,6 +119,7 @@ def maximum(curve: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=0.15,
+    twin=Twin(13, running=1),
 )
 def minimum(curve: Curve) -> Array:
     """Lowest value, min(v), in the unit of the values v.
@@ -129,6 +137,7 @@ def minimum(curve: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=0.3,
+    twin=Twin(26, running=2),
 )
 def extent(curve: Curve) -> Array:
     """Highest less lowest value, max(v) - min(v), in the unit of the values v.
@@ -153,6 +162,7 @@ def quantile_of_sorted(ordered: Array, share: float) -> Array:
     float32=True,
     cost=3,
     share=Number(0, 1, grid=(0.05, 0.1, 0.25, 0.75, 0.9, 0.95)),
+    twin=Twin(50, memory=lambda axis: axis.size),
 )
 def quantile(curve: Curve, *, share: float = 0.9) -> Array:
     """The value that this share of the points lie below, in their unit.
@@ -171,6 +181,7 @@ def quantile(curve: Curve, *, share: float = 0.9) -> Array:
     vectorised=True,
     float32=True,
     cost=3,
+    twin=Twin(50, memory=lambda axis: axis.size),
 )
 def median(curve: Curve) -> Array:
     """Middle value, Quantile(v, 0.5), in the unit of the values v.
@@ -188,6 +199,7 @@ def median(curve: Curve) -> Array:
     float32=True,
     cost=4,
     share=Number(0, 1, grid=(0.5, 0.8)),
+    twin=Twin(100, memory=lambda axis: axis.size),
 )
 def iqr(curve: Curve, *, share: float = 0.5) -> Array:
     """The range of the middle share of the values: by default the interquartile range.
@@ -207,6 +219,7 @@ def iqr(curve: Curve, *, share: float = 0.5) -> Array:
     traits=["statistic", "signed", "ignores_shift", "ignores_scale"],
     vectorised=True,
     cost=0.4,
+    twin=Twin(48),
 )
 def skewness(curve: Curve) -> Array:
     """Third standardised moment, mean((v - mean(v))^3) / std(v)^3, without a unit. A flat curve gives 0.
@@ -224,6 +237,7 @@ def skewness(curve: Curve) -> Array:
     traits=["statistic", "never_negative", "ignores_shift", "ignores_scale"],
     vectorised=True,
     cost=0.4,
+    twin=Twin(48),
 )
 def kurtosis(curve: Curve) -> Array:
     """Fourth standardised moment, mean((v - mean(v))^4) / std(v)^4, without a unit.
@@ -244,6 +258,7 @@ def kurtosis(curve: Curve) -> Array:
     vectorised=True,
     cost=0.6,
     level=Number(0, 1, grid=(0.25, 0.5, 0.75, 0.9)),
+    twin=Twin(36),
 )
 def duty(curve: Curve, *, level: float = 0.5) -> Array:
     """The share of the points above min(v) + level (max(v) - min(v)), from 0 to 1.

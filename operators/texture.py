@@ -1,11 +1,14 @@
 """The fine structure inside each band, which a band's level hides: tonal or noisy, steady or restless."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from eds.algebra import Array, Axis, Count, Curve, operator
+from eds.algebra.twins import Argument, Twin
 
 from .arithmetic import decades
-from .bands import band_bounds, mel_axis, mel_bands
+from .bands import band_bounds, bank_tables, mel_axis, mel_bands
 from .framing import by_runs
 from .shape import LEAST, LOG_FLOOR, shares
 
@@ -30,6 +33,10 @@ def floored_shares(values: Array) -> Array:
     return relative
 
 
+def mel_tables(bins: Axis, count: int) -> tuple[Argument, ...]:
+    return bank_tables(bins, "mel", count)
+
+
 @operator(
     "f:a -> f:a",
     takes="spectrum",
@@ -43,6 +50,7 @@ def floored_shares(values: Array) -> Array:
     cost=4,
     overhead=60,
     count=WIDE_BANDS,
+    twin=Twin(120, mel_tables, lambda bins, count: bins.size + count),
 )
 def band_flatness(spectrum: Curve, *, count: int = 12) -> Curve:
     """Geometric over arithmetic mean of the magnitudes in each mel band: about 0.85 for noise.
@@ -72,6 +80,7 @@ def band_flatness(spectrum: Curve, *, count: int = 12) -> Curve:
     cost=2.5,
     overhead=55,
     count=WIDE_BANDS,
+    twin=Twin(56, mel_tables, lambda bins, count: bins.size + count),
 )
 def band_peakiness(spectrum: Curve, *, count: int = 12) -> Curve:
     """RMS over mean of the magnitudes in each mel band, in decibels: about 1 for noise, more for partials.
@@ -119,6 +128,11 @@ def band_flux(frames: Curve, *, count: int = 12) -> Curve:
     return Curve(moved, time, *level.axes)
 
 
+def octave_table(bins: Axis) -> tuple[Argument, ...]:
+    bounds = [band_bounds(bins, low_hz, high_hz) for low_hz, high_hz in pairwise(OCTAVE_EDGES_HZ)]
+    return len(bounds), np.array(bounds, np.uint16).ravel()
+
+
 @operator(
     "f:a -> f:a",
     aliases=["SpectralContrast"],
@@ -132,6 +146,7 @@ def band_flux(frames: Curve, *, count: int = 12) -> Curve:
     float32=True,
     cost=4.5,
     overhead=110,
+    twin=Twin(85, octave_table, memory=lambda axis: axis.size),
 )
 def contrast(spectrum: Curve) -> Curve:
     """The strongest fifth of the bins over the weakest fifth, in decibels, in seven octaves to 12.8 kHz.
@@ -144,7 +159,7 @@ def contrast(spectrum: Curve) -> Curve:
     """
     relative = floored_shares(spectrum.values)
     ratios = []
-    for low_hz, high_hz in zip(OCTAVE_EDGES_HZ, OCTAVE_EDGES_HZ[1:], strict=False):
+    for low_hz, high_hz in pairwise(OCTAVE_EDGES_HZ):
         first, last = band_bounds(spectrum.axes[-1], low_hz, high_hz)
         ordered, fifth = np.sort(relative[..., first:last], axis=-1), max(1, (last - first) // 5)
         ratios.append(ordered[..., -fifth:].sum(axis=-1) / ordered[..., :fifth].sum(axis=-1))

@@ -10,6 +10,13 @@ from eds.algebra.expression import Expression, apply
 from eds.algebra.lifting import nearest
 from eds.algebra.operators import REGISTRY, operator
 from eds.algebra.syntax import word
+from eds.algebra.twins import NoTwin, Twin
+
+
+def index_at(axis: Axis, position: float | str) -> tuple[int]:
+    if np.isnan(axis.start) or (isinstance(position, str) and position not in axis.names):
+        raise NoTwin(f"At {position} of an axis that has been cut")
+    return (int(at(Curve(np.arange(axis.size), axis), position=position)),)
 
 
 @operator(
@@ -20,6 +27,7 @@ from eds.algebra.syntax import word
     float32=True,
     cost=0.03,
     position=Position(),
+    twin=Twin(0, index_at),
 )
 def at(curve: Curve, *, position: float | str = 0.0) -> Array:
     """The value nearest to a position on the axis, or the one with that name. The unit is that of the values.

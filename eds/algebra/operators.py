@@ -16,6 +16,7 @@ from eds.algebra.fingerprint import fingerprint
 from eds.algebra.lifting import Lifted
 from eds.algebra.packs import load_packs
 from eds.algebra.traits import checked
+from eds.algebra.twins import Twin
 from eds.algebra.types import Signature, Type
 from eds.errors import EDSError, ExpressionError
 
@@ -49,6 +50,7 @@ class Operator:
     float32: bool
     lifts: bool
     joint_channels: bool
+    twin: Twin | None
     _inferred: dict[tuple[Type, ...], Type | None] = field(default_factory=dict, repr=False)
     _version: str = field(default="", repr=False)
 
@@ -148,6 +150,7 @@ def operator(
     float32: bool = False,
     lifts: bool = True,
     joint_channels: bool = False,
+    twin: Twin | None = None,
     **constants: Parameter,
 ) -> Callable[[Function], Function]:
     """Register a plain function as an operator, and return it unchanged.
@@ -177,6 +180,7 @@ def operator(
     float32 : the function is handed float32, not float64.
     lifts : False when the result's length depends on the values, so that rows cannot be stacked.
     joint_channels : an audio operator that treats leading dimensions as the channels of one recording.
+    twin : how to call the C function of the same name, in a .c file named as the module.
     **constants : the range of each constant. Without one, a name that ends in `_hz` or `_s` gives the
         unit, and the search stays within a factor of four of the default.
     """
@@ -214,6 +218,7 @@ def operator(
             float32=float32,
             lifts=lifts,
             joint_channels=joint_channels,
+            twin=twin,
         )
         _enter(declared)
         return function

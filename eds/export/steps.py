@@ -12,11 +12,11 @@ from eds.algebra.expression import Expression
 from eds.algebra.lifting import Lifted, Points
 from eds.algebra.operators import Operator
 from eds.algebra.picking import pick
+from eds.algebra.plan import plan
 from eds.algebra.rows import Step, uses
 from eds.algebra.units import unit_of
 from eds.errors import EDSError
 from eds.export.copier import Copier, NotPortable
-from eds.export.plan import plan
 from eds.knowledge.quantities import spoken
 from eds.knowledge.sentences import sentence
 

@@ -10,11 +10,16 @@ from eds.algebra.rows import Step, step_of, uses
 MAX_ROWS = 3
 
 
-def plan(features: Sequence[Expression]) -> list[Step]:
-    """One step per feature. Steps that are equal need computing only once."""
+def plan(features: Sequence[Expression], *, merge_rows: bool = True) -> list[Step]:
+    """One step per feature. Steps that are equal need computing only once.
+
+    With `merge_rows`, a step of which many rows are read is computed whole.
+    """
     whole: set[Expression] = set()
     while True:
         steps = [step_of(feature, whole=whole) for feature in features]
+        if not merge_rows:
+            return steps
         rows = defaultdict(set)
         for step in uses(steps):
             rows[step.node].add(step.row)

@@ -1,0 +1,86 @@
+"""Which features a microcontroller can compute, alone and together."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from eds.algebra import Expression
+from eds.algebra.operators import Operator
+from eds.algebra.twins import NoTwin
+from eds.device.calls import Calls
+from eds.device.cost import Cost, cost_of
+from eds.device.definitions import Definitions
+from eds.device.schedule import Schedule
+from eds.device.stages import Stages
+from eds.errors import EDSError
+
+# The default budgets: a quarter of a small Cortex-M4F's flash, and a sixth of its time at 64 MHz.
+FLASH, INSTRUCTIONS = 64_000, 10_000_000
+# Of RAM, for clips of up to a spoken phrase and for longer ones, whose spectrograms take more.
+SHORT_RAM, LONG_RAM, SHORT_S = 32_000, 64_000, 3.0
+# The rate of most microphones on a board, and the highest at which audio with only audible sound is worked.
+MODEST_RATE, _AUDIBLE_RATE = 16_000, 22_050
+# Past the first share of a budget, a feature may take only the second. Else one new spectrogram far down
+# the list would leave no room for the many that cost next to nothing: on spoken digits, 45 fitted, not 118.
+_OPEN_SHARE, _SMALL_SHARE = 0.88, 0.015
+# So that a count of samples times a thousand is still an int.
+_MOST_SAMPLES = 2_000_000
+_NO_MODEL = Stages((), (), (), 0, "")
+
+
+def modest_rate(working_rate: int) -> int:
+    """A working rate above the usual one was chosen for sound that lies up there, and stays."""
+    return min(working_rate, MODEST_RATE) if working_rate <= _AUDIBLE_RATE else working_rate
+
+
+class Device:
+    """A `budget` for clips of up to `longest_s`. `flash` and `ram` are in bytes, or None for the default."""
+
+    def __init__(self, rate: int, longest_s: float, flash: int | None = None, ram: int | None = None) -> None:
+        if (samples := max(math.ceil(round(longest_s * rate, 3)), 1)) > _MOST_SAMPLES:
+            raise EDSError(
+                f"a model in C takes clips of up to {_MOST_SAMPLES / rate:.0f} s, and one here has "
+                f"{longest_s:.0f} s. Cut the clips shorter, with start and end columns."
+            )
+        self.calls, self._definitions = Calls(rate, samples), Definitions()
+        usual_ram = SHORT_RAM if longest_s <= SHORT_S else LONG_RAM
+        self.budget = Cost(flash or FLASH, ram or usual_ram, round(INSTRUCTIONS * max(rate / MODEST_RATE, 1)))
+
+    @staticmethod
+    def searches(operator: Operator) -> bool:
+        """Whether a search may use it. One that cuts the audio by its loudest moment must hold all of it."""
+        return operator.twin is not None and not (
+            operator.twin.form == "cutting" and "audio" in operator.takes
+        )
+
+    def cost(self, formulas: Sequence[Expression], stages: Stages | None = None) -> Cost:
+        """Without `stages`, of the features alone. It raises `NoTwin`."""
+        definitions = Definitions(stages.files) if stages else self._definitions
+        return cost_of(Schedule(self.calls, formulas), stages or _NO_MODEL, definitions)
+
+    def objection(self, feature: Expression) -> str:
+        """Why it cannot compute this one number, or nothing."""
+        try:
+            cost = self.cost([feature])
+        except NoTwin as step:
+            return f"there is no C twin of {step}"
+        return "" if cost.within(self.budget) else f"it takes {cost}"
+
+    def fitting(
+        self, features: Sequence[Expression], given: Sequence[Expression], model: Callable[[int], Cost]
+    ) -> list[int]:
+        """Of the features, the best first, those that fit beside the `given` and a `model` of so many."""
+        chosen: list[int] = []
+        formulas, spent = list(given), self.cost(given).plus(model(0))
+        for index, feature in enumerate(features):
+            try:
+                cost = self.cost([*formulas, feature]).plus(model(len(chosen) + 1))
+            except NoTwin:
+                continue
+            if cost.within(self.budget) and (not chosen or self._leaves_room(spent, cost)):
+                chosen.append(index)
+                formulas, spent = [*formulas, feature], cost
+        return chosen
+
+    def _leaves_room(self, before: Cost, after: Cost) -> bool:
+        shares = [(old / most, new / most) for old, new, most in zip(before, after, self.budget, strict=True)]
+        return all(new <= _OPEN_SHARE or new - old <= _SMALL_SHARE for old, new in shares)

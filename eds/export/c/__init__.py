@@ -1,0 +1,1 @@
+"""A run to a C source and its header, for a microcontroller."""
