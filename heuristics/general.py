@@ -3,6 +3,7 @@
 from eds.algebra import Expression
 from eds.algebra.constants import Constant
 from eds.algebra.types import Type
+from eds.algebra.units import ARBITRARY, unit_of
 from eds.knowledge import score
 from eds.knowledge.signs import signed
 
@@ -34,6 +35,11 @@ def is_reversed(node: Expression) -> bool:
     return isinstance(low, Constant) and isinstance(high, Constant) and float(low.value) >= float(high.value)
 
 
+def mixes_units(node: Expression) -> bool:
+    units = [unit_of(branch) for branch in node.branches]
+    return ARBITRARY not in units and units[0].powers != units[1].powers
+
+
 LOGS = "@logarithm(_)"
 COMPRESSORS = "@logarithm Sqrt"
 SHAPING = "@reads_contour+keeps_axes"
@@ -61,7 +67,11 @@ ARITHMETIC = [
     ),
     score(any_of("Abs Rectify Square", "Db(_)"), 0, why="these values are never positive"),
     score(any_of(COMPRESSORS, LOGS), 0, why="these values are compressed already, and signed"),
-    score(any_of(COMPRESSORS, "@signed(_)|Contours(_)"), 2, why="this loses the sign"),
+    score(any_of(COMPRESSORS, "Contours(_)"), 2, why="this may lose the sign"),
+    score(any_of(COMPRESSORS), 2, when=lambda node: signed(node.child), why="this loses the sign"),
+    score(
+        any_of("Add Sub"), 0, when=mixes_units, why="these are unlike quantities, so the result has no unit"
+    ),
     score(
         any_of("Abs Rectify", any_of("Delta Detrend")), 8, why="rises, or changes of either sign, mark events"
     ),

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 
 from eds.algebra import Expression
+from eds.algebra.constants import Constant
 from eds.knowledge.patterns import Bindings
+from eds.knowledge.signs import signed
 
 Phrase = tuple[str, str] | tuple[str, str, Callable[[Bindings], bool]]
 
@@ -28,6 +30,14 @@ def is_of(kind: str) -> Callable[[Bindings], bool]:
     return lambda bound: isinstance(bound["$s"], Expression) and bound["$s"].type.kind == kind
 
 
+def is_signed(bound: Bindings) -> bool:
+    return isinstance(bound["$c"], Expression) and signed(bound["$c"])
+
+
+def shifts(sign: int) -> Callable[[Bindings], bool]:
+    return lambda bound: isinstance(shift := bound["$n"], Constant) and sign * float(shift.value) > 0
+
+
 def is_spectrum(bound: Bindings) -> bool:
     return runs_over("f", "$s")(bound) and isinstance(bound["$s"], Expression) and bound["$s"].type.curve
 
@@ -50,7 +60,7 @@ def comparisons(form: str, others: str, lower: str, when: Callable[[Bindings], b
     own = "{" + form.format("$s") + "}"
     return [
         (form.format("Center($s)"), f"{own}, less the mean of {others}", when),
-        (form.format("Normalize($s)"), f"{own}, over the mean size of {others}", when),
+        (form.format("Normalize($s)"), f"{own}, relative to the mean size of {others}", when),
         (form.format("Standardize($s)"), f"{own}, standardised across {others}", when),
         (form.format("Detrend($s, $w)"), f"{own}, less the mean over {{w:width}} around it", when),
         (form.format("Smooth($s, $w)"), f"{own}, averaged over {{w:width}} around it", when),
@@ -72,7 +82,6 @@ def level_phrases(form: str, place: str) -> list[Phrase]:
         *comparisons(form, "all bands", "lower", runs_over("f", "$s")),
         (form.format("Foreground($s)"), f"{level}}}, above its background"),
         (form.format("Glide($s)"), f"the upward glide of {level}}}"),
-        (form.format("Diagonal($s)"), f"the change, across time and frequency at once, in {level}}}"),
         (
             form.format("Ripple($s, $rate, _, $way)"),
             f"the strength of {{rate}} {{way}}ward sweeps in {level}}}",
@@ -113,6 +122,7 @@ SPECTRAL: list[Phrase] = [
     (any_of("{}", SPECTRA), "the spectrum[ of {x}]", is_audio),
     (any_of("MelBands({})", SPECTRA), "the mel spectrum[ of {x}]", is_audio),
     (any_of("BarkBands({})", SPECTRA), "the critical-band spectrum[ of {x}]", is_audio),
+    (any_of("AuditoryBands({})", SPECTRA), "the loudness spectrum[ of {x}]", is_audio),
     (any_of("LogBands({}, _, $a, $b)", SPECTRA), "the spectrum from {a} to {b}[ of {x}]", is_audio),
     ("MelBands(Trim(Spectrogram($x)))", f"the mel spectrum[ of {{x}}]{WHILE}", is_audio),
     ("FFT(x)", "the spectrum of the whole sound"),
@@ -123,13 +133,25 @@ SPECTRAL: list[Phrase] = [
     ("Contours($s)", "each band of {s}", runs_over("f", "$s")),
     *level_phrases("At({}, $p)", "around {p}"),
     *level_phrases("Band({}, $low, $high)", "between {low} and {high}"),
+    (any_of(f"{LOG}(Rms(Contours({{}})))", BANDED), "the overall level around {row}[ in {x}]", is_audio),
+    (any_of(f"{LOG}(Rms(At({{}}, $p)))", BANDED), "the overall level around {p}[ in {x}]", is_audio),
+    ("Diagonal($s, $lag, 0)", "the change over {lag} in {s}"),
+    ("Diagonal($s, $lag, $n)", "the change in {s} along a rise of {n:bands} in {lag}", shifts(1)),
+    ("Diagonal($s, $lag, $n)", "the change in {s} along a fall of {n:bands} in {lag}", shifts(-1)),
+    ("Ripple($s, $rate, $n, $way)", "the strength of {rate} {way}ward sweeps {n:bands} apart in {s}"),
+    (any_of("Match({}, $t)", (*BANDED, *LOG_BANDS)), "the match[ of {x}] with {t}", is_audio),
+    ("Match($s, $t)", "the match of {s} with {t}"),
+    *(
+        (any_of(f"{name}({{}})", SPECTRA), f"{measure}[ of {{x}}]", is_audio)
+        for name, measure in (("Cpp", "the cepstral peak prominence"), ("Harmonicity", "the harmonicity"))
+    ),
     *comparisons("At({}, $p)", "all rates", "slower", is_of("modulation")),
     *comparisons("At({}, $p)", "all in the list", "earlier in the list", runs_over("a", "$s")),
     *(
         (any_of(f"{name}({{}})", SPECTRA), f"the spectral {name.lower()}[ of {{x}}]", is_audio)
         for name in ("Centroid", "Spread", "Flatness", "Entropy", "Flux", "Crest", "Slope")
     ),
-    ("Change($c, $lag)", "how much {c} differs between bands {lag} apart", runs_over("f")),
+    ("Change($c, $lag)", "the jaggedness of {c} at a spacing of {lag}", runs_over("f")),
     ("Persistence($c, $lag)", "the self-similarity of {c} at a shift of {lag}", runs_over("f")),
     ("Arch($c, 1)", "the downward tilt of {c}", runs_over("f")),
     ("Arch($c, 2)", "how far {c} dips in the middle", runs_over("f")),
@@ -196,8 +218,12 @@ TEMPORAL: list[Phrase] = [
     ("Max(x)", "the peak amplitude"),
     ("Rms(x)", "the overall RMS amplitude"),
     ("Abs($c)", "the magnitude of {c}"),
+    (f"{LOG}($c)", "the log magnitude of {c}", is_signed),
+    ("Sqrt($c)", "the root of the magnitude of {c}", is_signed),
+    ("Mean(Abs(Center($c)))", "the mean absolute deviation of {c}"),
+    ("BpFilter($c, $low, $high)", "the fluctuation between {low} and {high} in {c}", is_contour),
     ("Envelope(x, $width)", "the {width} amplitude envelope"),
-    ("Normalize($c)", "{c}, over its mean size in the clip", runs_over("t")),
+    ("Normalize($c)", "{c}, relative to its mean size", runs_over("t")),
     ("Center($c)", "{c}, less its mean in the clip", runs_over("t")),
     ("LpFilter($c, $hz)", "the slow part (under {hz}) of {c}", is_contour),
     ("HpFilter($c, $hz)", "the fast part (over {hz}) of {c}", is_contour),
@@ -214,6 +240,10 @@ TEMPORAL: list[Phrase] = [
     (
         f"WeightedMean($c, {AMPLITUDE}, 0, $b)",
         "the mean of {c} over the first {b:%} of the sound, weighted by amplitude",
+    ),
+    (
+        f"WeightedMean($c, {AMPLITUDE}, $a, 1)",
+        "the mean of {c} after the first {a:%} of the sound, weighted by amplitude",
     ),
     (f"WeightedMean($c, {AMPLITUDE}, 0, 1)", "the amplitude-weighted mean of {c}"),
 ]

@@ -4,7 +4,7 @@ import math
 
 from eds.algebra import Axis, Expression
 from eds.algebra.constants import Constant
-from eds.algebra.templates import shortened
+from eds.algebra.templates import is_template, read_template, shortened
 from eds.algebra.types import Type
 from eds.algebra.units import Unit, unit_of
 from eds.quoting import number
@@ -38,7 +38,7 @@ def spoken(constant: Constant, style: str = "") -> str:
     """A constant as it is written in prose."""
     value, unit = constant
     if isinstance(value, str):
-        return shortened(value)
+        return _template(value) if is_template(value) else value
     if style == "%":
         return f"{100 * value:.6g}%"
     if style == "th":
@@ -46,6 +46,18 @@ def spoken(constant: Constant, style: str = "") -> str:
         return rank + ("th" if rank[-2:-1] in ("1", ".") else _ORDINALS.get(rank[-1], "th"))
     value, unit = _scaled(value, unit)
     return f"{value:.6g} {unit}".rstrip()
+
+
+def rounded(value: float, unit: str) -> str:
+    """To two digits."""
+    return spoken(Constant(float(f"{value:.2g}"), unit))
+
+
+def _template(text: str) -> str:
+    values, step_s, bands_hz, shift = read_template(text)
+    low, high = (rounded(hertz, "Hz") for hertz in bands_hz[[0, -1]])
+    extent = f"{rounded(len(values) * step_s, 's')} from {low} to {high}"
+    return f"template {shortened(text)} ({extent}{'; free to slide in frequency' * bool(shift)})"
 
 
 def _scaled(value: float, symbol: str) -> tuple[float, str]:

@@ -11,7 +11,7 @@ from eds.algebra import Axis, Expression, Span
 from eds.algebra.axes import axes_of
 from eds.algebra.constants import UNIT_OF, Constant, Parameter, Position
 from eds.algebra.lifting import nearest
-from eds.knowledge.quantities import spoken
+from eds.knowledge.quantities import rounded, spoken
 
 _POINTS = {"t": "frame", "f": "band", "a": "place"}
 # A constant is quoted as it was typed, if what takes effect is within this share of it.
@@ -31,7 +31,7 @@ class Ruler:
             for name, value in step.constants.items():
                 if step.operator and value == constant and not isinstance(constant.value, str):
                     parameter = step.operator.parameters[name]
-                    if isinstance(parameter, Span):
+                    if isinstance(parameter, Span) or style == "bands":
                         return self._distance(constant, style, step, node)
                     return spoken(self._in_effect(constant, parameter, step), style)
         return spoken(constant, style)
@@ -42,7 +42,7 @@ class Ruler:
         if axis is None or curve.type.dims[-1] != "f":
             return f"{share:.0%}"
         index = min(int(share * axis.size), axis.size - 1)
-        return axis.names[index] if axis.names else _rounded(axis.points[index], "Hz")
+        return axis.names[index] if axis.names else rounded(axis.points[index], "Hz")
 
     def _axis(self, curve: Expression) -> Axis | None:
         """The last axis, if its spacing is known and the same for every clip."""
@@ -64,7 +64,7 @@ class Ruler:
         return Constant(float(f"{found:.2g}"), "Hz") if moved and not _is_close(found, hertz) else constant
 
     def _distance(self, span: Constant, style: str, step: Expression, root: Expression) -> str:
-        axis, dim, value = self._axis(step.child), step.child.type.dims[-1], float(span.value)
+        axis, dim, value = self._axis(step.child), step.child.type.dims[-1], abs(float(span.value))
         if axis is None and span.unit:
             return spoken(span)
         step_size = axis.step if axis else 1.0
@@ -75,7 +75,7 @@ class Ruler:
             return f"one {name}" if count == 1 else f"{count} {name}s"
         if not axis.listed:
             is_kept = span.unit and _is_close(count * axis.step, value)
-            return spoken(span) if is_kept else _rounded(count * axis.step, UNIT_OF[dim])
+            return spoken(span) if is_kept else rounded(count * axis.step, UNIT_OF[dim])
         return _across_bands(axis, count, style == "width", root)
 
 
@@ -92,12 +92,8 @@ def _across_bands(axis: Axis, count: int, centred: bool, root: Expression) -> st
     near = math.prod(looked_at) ** (1 / len(looked_at)) if looked_at else points[axis.size // 2]
     last = float(np.interp(near, points, np.arange(axis.size))) + centred * count / 2
     low, high = np.interp((last - count, last), np.arange(axis.size), points)
-    distance = _rounded(high - low, "Hz")
-    return f"about {distance}" if looked_at else f"about {distance} (near {_rounded(near, 'Hz')})"
-
-
-def _rounded(value: float, unit: str) -> str:
-    return spoken(Constant(float(f"{value:.2g}"), unit))
+    distance = rounded(high - low, "Hz")
+    return f"about {distance}" if looked_at else f"about {distance} (near {rounded(near, 'Hz')})"
 
 
 def _is_close(one: float, other: float) -> bool:

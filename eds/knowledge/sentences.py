@@ -9,6 +9,7 @@ A pack's `PHRASES` holds `(pattern, template)` or `(pattern, template, when)`, w
     {name:%}            a number as a percentage
     {name:th}           a share as the rank of a percentile, such as "95th"
     {name:width}        a distance that covers as many points on each side of one
+    {name:bands}        a count of bands, as the distance that they cover
     {0.4:place}         the frequency that lies this share of the way along the first branch, or the share
     {name:bare}         without its leading "the"; if it has none the phrase does not fit
     [ of {name}]        left out when `$name` is the signal itself

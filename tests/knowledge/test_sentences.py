@@ -1,9 +1,11 @@
 import re
 from itertools import permutations
 
+import numpy as np
 import pytest
 
 from eds.algebra import parse
+from eds.algebra.templates import Template, template_text
 from eds.knowledge.sentences import sentence
 from tests.operator_examples import examples
 from tests.plugins import plugin as plugin
@@ -16,6 +18,8 @@ SENTENCES = {
     ),
     "MaxPos(FFT(LpFilter(x, 700Hz)))": "the strongest frequency in the spectrum of the sound below 700 Hz",
     f"At(Std(Contours(Db({BANDS}))), 1200Hz)": "how much the level around 1.2 kHz varies over time",
+    f"At(Log(Rms(Contours({BANDS}))), 1200Hz)": "the overall level around 1.2 kHz",
+    f"Std(Log({LEVEL}))": "how much the log magnitude of the level around 1.2 kHz varies over time",
     f"Std({LEVEL})": "how much the level around 1.2 kHz varies over time",
     f"Max({LEVEL})": "the highest level around 1.2 kHz, relative to the clip's peak",
     "Quantile(Centroid(Spectrogram(x)), 0.02)": "the 2nd percentile of the spectral centroid",
@@ -48,13 +52,22 @@ def test_a_formula_is_said_as_an_acoustician_would(formula):
         (f"Std(Smooth({LEVEL}, 50ms))", None, "over 69 ms"),
         (f"Mean(Persistence(Db({BANDS}), 2))", 16000, "a shift of about 360 Hz (near 1.9 kHz)"),
         (f"Mean(Persistence(Db({BANDS}), 2))", None, "a shift of 2 bands"),
-        ("Mean(Change(Cqt(x, 12), 2))", None, "2 semitones apart"),
+        ("Mean(Change(Cqt(x, 12), 2))", None, "a spacing of 2 semitones"),
+        ("Mean(Mean(Diagonal(Cqt(x, 12), 46ms, -2)))", None, "along a fall of 2 semitones in 46 ms"),
+        ("Mean(Mean(Ripple(Cqt(x, 12), 4Hz, 12, up)))", None, "4 Hz upward sweeps one octave apart"),
         (f"Mean(At({BANDS}, 7000Hz))", 8000, "around 3.7 kHz"),
         (f"Mean(Arch(Db({BANDS}), 3))", 8000, "up at 42 Hz/1.8 kHz and down at 620 Hz/3.7 kHz"),
     ],
 )
 def test_a_constant_is_said_in_hertz_or_seconds_as_it_takes_effect(formula, rate, words):
     assert words in sentence(parse(formula), sample_rate=rate)
+
+
+def test_a_template_is_said_by_its_name_its_length_and_its_band():
+    text = template_text(Template(np.eye(4), 0.03, np.array([500, 900, 1500, 2400])))
+    assert sentence(parse(f"Max(Match(Db({BANDS}), {text}))")) == (
+        f"the highest match with template {text[:7]} (120 ms from 500 Hz to 2.4 kHz)"
+    )
 
 
 def test_formulas_that_differ_in_the_order_of_their_steps_have_different_sentences():

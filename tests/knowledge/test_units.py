@@ -4,6 +4,8 @@ import pytest
 
 from eds.algebra import parse
 from eds.algebra.units import unit_of
+from eds.knowledge.heuristics import Judge
+from eds.knowledge.library import Library
 from eds.knowledge.quantities import amount, departure
 from tests.plugins import plugin as plugin
 
@@ -50,6 +52,12 @@ def test_a_users_operator_has_the_unit_that_it_declares_or_that_its_signature_te
     """)
     units = [str(unit_of(parse(text))) for text in ("Shaking(x)", "Square(Punch(x))", "Top(Pitch(x))")]
     assert units == ["FS m/s^2", "arbitrary units", "Hz"]
+
+
+def test_the_search_never_adds_unlike_quantities():
+    judge = Judge(Library.load().heuristics)
+    assert judge.step(parse(f"Sub(Std({LEVEL}), Rms(x))")) == 0
+    assert judge.step(parse(f"Sub(Max({LEVEL}), Std({LEVEL}))")) > 0
 
 
 def test_values_and_differences_are_quoted_as_a_person_would():
