@@ -4,6 +4,8 @@
 step that sums a contour up, since a step before it can still remove the fault.
 """
 
+from functools import lru_cache
+
 from eds.algebra import Expression
 from eds.algebra.constants import Constant
 from eds.algebra.types import Type
@@ -31,6 +33,7 @@ def stretch(node: Expression) -> tuple[float, float]:
     return 0, 1
 
 
+@lru_cache(maxsize=4096)
 def has_false_ends(node: Expression) -> bool:
     """Whether the first or last points of a contour were not measured on the sound."""
     if node.has("false_ends"):
@@ -67,6 +70,7 @@ def amplifies_silence(node: Expression) -> bool:
     return frame_by_frame and (node.has("ignores_scale") or node.has("compares_points"))
 
 
+@lru_cache(maxsize=4096)
 def has_silent_frames(node: Expression) -> bool:
     """Whether a contour holds values that were made out of silence, if the clip has any."""
     if amplifies_silence(node) or any(map(has_silent_frames, over_time(node))):
@@ -83,7 +87,7 @@ def is_decided_by_silence(node: Expression) -> bool:
 
 
 def pairs_other_moments(node: Expression) -> bool:
-    both = over_time(node)
+    both = over_time(node) if len(node.branches) > 1 else []
     return len(both) > 1 and silences_dropped(both[0]) != silences_dropped(both[1])
 
 

@@ -32,19 +32,24 @@ class Heuristic:
 
     @cached_property
     def shallow(self) -> bool:
-        """Whether the operator, its branch's operator and that branch's type settle the score."""
-        return self.when is None and not callable(self.value) and _reach(self.pattern) <= 2
+        """Whether the operator, its branch's operator and that branch's type settle if the pattern fits."""
+        return _reach(self.pattern) <= 2
 
     def judge(self, node: Expression, pattern: Term) -> float | None:
         """`pattern` holds those alternatives of its own that can fit this node."""
         if (self.on and not self.on(node.child.type)) or not matches(pattern, node):
             return None
+        return self.value_on(node)
+
+    def value_on(self, node: Expression) -> float | None:
+        """For a node that is known to fit."""
         if self.when and not self.when(node):
             return None
         return min(10.0, max(0.0, self.value(node) if callable(self.value) else self.value))
 
 
 _Entry = tuple[Heuristic, Term]
+_Split = tuple[float, list[float], list[tuple[Heuristic, Term | None]]]
 
 
 def _reach(term: Term | Constant) -> int:
@@ -90,7 +95,7 @@ class Judge:
             pattern = heuristic.pattern
             for head in dict.fromkeys(heads_of(pattern)):
                 self._by_head[head].append((heuristic, headed_by(pattern, head)))
-        self._shallow: dict[tuple[str, str, Type], tuple[float, list[float], list[_Entry]]] = {}
+        self._shallow: dict[tuple[str, str, Type], _Split] = {}
         self._steps: FIFOCache[str, float] = FIFOCache(300_000)
 
     def verdicts(self, node: Expression) -> list[tuple[float, Heuristic]]:
@@ -98,17 +103,23 @@ class Judge:
         relevant = self._by_head[node.name] + self._by_head["_"] if node.operator else []
         return [(value, h) for h, pattern in relevant if (value := h.judge(node, pattern)) is not None]
 
-    def _split(self, node: Expression) -> tuple[float, list[float], list[_Entry]]:
-        """The prior, the scores that it is made of, and the heuristics that have to look deeper."""
-        child = node.child
+    def _split(self, node: Expression) -> _Split:
+        """The prior, the scores that it is made of, and the heuristics that have to look deeper.
+
+        Of those, one whose pattern is already known to fit comes without it.
+        """
+        child = node.branches[0]
         key = (node.name, child.name, child.type)
         if key not in self._shallow:
-            settled, open_ = [], []
+            settled: list[float] = []
+            open_: list[tuple[Heuristic, Term | None]] = []
             for h, pattern in self._by_head[node.name] + self._by_head["_"]:
                 if (h.on and not h.on(child.type)) or not may_fit(pattern, node.name, child.name):
                     continue
                 if not h.shallow:
                     open_.append((h, pattern))
+                elif h.when or callable(h.value):
+                    open_ += [(h, None)] * matches(pattern, node)
                 elif (value := h.judge(node, pattern)) is not None:
                     settled.append(value)
             self._shallow[key] = combine(settled), settled, open_
@@ -123,7 +134,11 @@ class Judge:
         known = self._steps.get(node.text)
         if known is None:
             prior, settled, open_ = self._split(node)
-            deeper = [value for h, pattern in open_ if (value := h.judge(node, pattern)) is not None]
+            deeper = [
+                value
+                for h, pattern in open_
+                if (pattern is None or matches(pattern, node)) and (value := h.value_on(node)) is not None
+            ]
             known = self._steps[node.text] = combine(settled + deeper) if deeper else prior
         return known
 

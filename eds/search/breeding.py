@@ -13,7 +13,7 @@ from eds.knowledge.library import seed_families
 from eds.search.population import Candidate, Individual, Population
 from eds.search.prices import Prices
 from eds.search.problem import Problem
-from eds.search.proposals import Proposals, Test
+from eds.search.proposals import Proposals
 from eds.search.seeds import Trial, in_order, try_family
 from eds.search.settings import Settings
 from eds.search.strategies import Strategy
@@ -22,9 +22,10 @@ from eds.search.strategies import Strategy
 # It grows with the audio from half an hour at 22 kHz.
 _LEAST_PLACE_US = 1000.0
 _PLACE_US_PER_SAMPLE = 2.7e-5
-# In budgets of one place. A candidate up to the first price is always scored. One above the second,
-# which is more than a default generation, is not, unless it is a seed that passes a trial.
-AFFORDABLE = 2.0
+# In budgets of one place. A candidate whose new steps cost up to the first price is always scored: about as
+# much as breeding it. One above the second, which is more than a default generation, is not, unless it is a
+# seed that passes a trial.
+AFFORDABLE = 0.5
 _TOO_COSTLY = 2000.0
 # A pattern may have no formulas left, so a generation ends after so many attempts for each place.
 _ATTEMPTS_PER_PLACE, _LEAST_ATTEMPTS = 4, 400
@@ -102,26 +103,27 @@ class Breeder:
                     seen.add(_hash(candidate.formula))
                     offspring.append(candidate)
 
-        def is_wanted(formula: Expression) -> bool:
+        def attempt(parents: Sequence[Individual], affordable: float) -> Candidate | None:
             """A candidate at n times the affordable price is let through one time in n.
 
-            So a costly prefix is computed once it has been asked for often, and from then on it is cheap.
+            So a costly prefix is computed once it has been asked for often, and from then on it is cheap. The
+            limit is drawn first, so that a formula stops growing as soon as it is over it.
             """
-            places = min(AFFORDABLE / (1 - rng.random()), _TOO_COSTLY)
-            return is_new(formula) and prices.of(formula) <= places * self._place_us
+            most_us = min(affordable / (1 - rng.random()), max(affordable, _TOO_COSTLY)) * self._place_us
+            return self.proposals.next(parents, rng, is_new, lambda node: prices.of_steps(node) <= most_us)
 
-        def proposed(parents: Sequence[Individual], test: Test) -> Iterator[Candidate]:
+        def proposed(parents: Sequence[Individual], affordable: float = AFFORDABLE) -> Iterator[Candidate]:
             attempts = range(max(_ATTEMPTS_PER_PLACE * self._size, _LEAST_ATTEMPTS))
-            return filter(None, (self.proposals.next(parents, rng, test) for _ in attempts))
+            return filter(None, (attempt(parents, affordable) for _ in attempts))
 
         immigration = self._strategy.immigration if parents else 1.0
         with _collector_paused():
             fill((Candidate(seed, "seed") for seed in seeds), 1.0)
-            fill(proposed((), is_wanted), immigration)
-            fill(proposed(parents, is_wanted), 1 - immigration)
+            fill(proposed(()), immigration)
+            fill(proposed(parents), 1 - immigration)
             if not offspring and (self._has_patterns or number == 1):
                 # The user's patterns or families may allow nothing cheap.
-                fill(proposed((), is_new), 1.0)
+                fill(proposed((), math.inf), 1.0)
         return offspring, Record(number, list(seeds), record.trials, prices.cached, frozenset(seen))
 
 

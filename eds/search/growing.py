@@ -2,7 +2,7 @@
 
 import random
 from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import TypeVar
 
@@ -20,6 +20,7 @@ from eds.knowledge.patterns import Bindings
 from eds.search.layouts import Layouts
 
 Item = TypeVar("Item")
+Test = Callable[[Expression], bool]
 Moves = tuple[list[Operator], list[float]]
 
 _ANY = Term("_")
@@ -61,14 +62,18 @@ def draw(rng: random.Random, items: Sequence[Item], odds: Sequence[float]) -> It
 class Grower:
     """All randomness comes from `rng`, which its user sets for each generation.
 
+    An attempt ends at the first step that is not `affordable`, which its user sets for each attempt.
+
     If `obedient`, a step that a pattern names is made in the end even though a heuristic forbids it.
     """
 
     def __init__(self, operators: Sequence[Operator], judge: Judge, layouts: Layouts, obedient: bool) -> None:
         self.operators, self.judge, self.layouts, self._obedient = operators, judge, layouts, obedient
         self.rng = random.Random(0)
+        self.affordable: Test = lambda _: True
         self._partners = {op: [parse(text) for text in op.partners] for op in operators}
         self._results: dict[Type, dict[Operator, Type]] = {}
+        self._priors: dict[tuple[Operator, str, Type], float] = {}
         self._moves: dict[tuple[str, Type, str, int], Moves] = {}
         self._reaches: dict[tuple[Type, str, int], bool] = {}
         self._sound: FIFOCache[str, bool] = FIFOCache(200_000)
@@ -163,7 +168,9 @@ class Grower:
             objection = score / max(self.judge.prior(node), 1.0) if not given else 1.0
             allowed = score or (self._obedient and given and not tries_left)
             if self.rng.random() < appeal(NEUTRAL * objection) and allowed and self.is_sound(node):
-                return node
+                if self.affordable(node):
+                    return node
+                break
         raise DeadEnd
 
     def is_sound(self, node: Expression) -> bool:
@@ -217,6 +224,12 @@ class Grower:
         return self._moves[key]
 
     def _prior(self, operator: Operator, child: Expression) -> float:
+        key = (operator, child.name, child.type)
+        if key not in self._priors:
+            self._priors[key] = self._weigh(operator, child)
+        return self._priors[key]
+
+    def _weigh(self, operator: Operator, child: Expression) -> float:
         second = self._partners[operator][0] if operator.partners else child
         try:
             score = self.judge.prior(apply(operator, [child, *[second] * (operator.arity - 1)]))

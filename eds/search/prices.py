@@ -29,13 +29,17 @@ class Prices:
         self._computed: set[str] = set()
 
     def of(self, formula: Expression) -> float:
-        unpaid, nodes = {}, [formula]
+        values = self._layouts.width(formula) * self._rows
+        return self.of_steps(formula) + _US_PER_CANDIDATE + _US_PER_VALUE * values
+
+    def of_steps(self, prefix: Expression) -> float:
+        """What is still to be computed. No formula that builds on this prefix can cost less."""
+        unpaid, nodes = {}, [prefix]
         for node in nodes:
             if node.operator and node.text not in self.cached and node.text not in self._computed:
                 unpaid[node.text] = self._layouts[node].cost
                 nodes += node.branches
-        values = self._layouts.width(formula) * self._rows
-        return sum(unpaid.values()) * self._layouts.clips + _US_PER_CANDIDATE + _US_PER_VALUE * values
+        return sum(unpaid.values()) * self._layouts.clips
 
     def pay(self, node: Expression) -> None:
         if node.operator is None or node.text in self._computed:

@@ -13,14 +13,12 @@ from eds.knowledge.heuristics import NEUTRAL, Judge
 from eds.knowledge.library import Library
 from eds.knowledge.patterns import matches, parse_pattern
 from eds.knowledge.rewriting import Rewriter
-from eds.search.growing import DeadEnd, Grower, appeal
+from eds.search.growing import DeadEnd, Grower, Test, appeal
 from eds.search.layouts import MAX_COLUMNS, Layouts
 from eds.search.population import Candidate, Individual
 from eds.search.settings import Settings
 from eds.search.strategies import Strategy
 from eds.search.variation import Reproduction
-
-Test = Callable[[Expression], bool]
 
 MAX_OPERATORS = 12
 # How many seeds are made for a user's operator, on each type that it takes.
@@ -58,16 +56,26 @@ class Proposals:
     def library_seeds(self) -> list[Expression]:
         self._grower.rng = random.Random(self._settings.seed)
         seeds = [parse(text) for text in self._seeds]
-        fitting = [seed for seed in seeds if self._is_feature(seed) and self._is_inside(seed)]
+        fitting = [seed for seed in seeds if self.admits(seed)]
         return list(dict.fromkeys(fitting + self._seeds_of_plugins(seeds)))
 
-    def next(self, parents: Sequence[Individual], rng: random.Random, is_wanted: Test) -> Candidate | None:
+    def admits(self, formula: Expression) -> bool:
+        """Whether it is a feature, and lies inside the user's patterns."""
+        return self._is_feature(formula) and self._is_inside(formula)
+
+    def next(
+        self,
+        parents: Sequence[Individual],
+        rng: random.Random,
+        is_new: Test,
+        affordable: Test = lambda _: True,
+    ) -> Candidate | None:
         """A child of two of the `parents`, an immigrant if there are none, or None if this attempt failed."""
-        self._grower.rng = rng
+        self._grower.rng, self._grower.affordable = rng, affordable
         if not parents:
-            return self._attempt(self._immigrant, is_wanted)
+            return self._attempt(self._immigrant, is_new)
         parent, mate = rng.choice(parents), rng.choice(parents)
-        child = self._attempt(partial(self._reproduction.offspring, parent, mate), is_wanted)
+        child = self._attempt(partial(self._reproduction.offspring, parent, mate), is_new)
         if child is None:
             return None
         # Only the steps that the parent did not have are judged: its own have proved themselves.
@@ -95,13 +103,13 @@ class Proposals:
             grown if self._user_patterns or self._is_feature(grown) else self._grower.finish(grown), "random"
         )
 
-    def _attempt(self, make: Callable[[], Candidate], is_wanted: Test) -> Candidate | None:
+    def _attempt(self, make: Callable[[], Candidate], is_new: Test) -> Candidate | None:
         try:
             made, origin = make()
         except (DeadEnd, ExpressionError):
             return None
         # Asked first, as it spares most of the rewriting and judging.
-        if not self._is_feature(made) or not is_wanted(made):
+        if not self._is_feature(made) or not is_new(made) or not self._grower.affordable(made):
             return None
         for form in (self._rewriter.normalise(made), made):
             if self._is_inside(form):

@@ -19,9 +19,10 @@ _TRIAL_US, _LEAST_CLIPS = 1e6, 24
 TRIAL_EXCERPT_S = 6.0
 # A family that is of no use passes about one time in sixty, and then costs up to a third of a default search.
 _SIGNIFICANCE, _SHUFFLES = 0.01, 1000
-# Below this chance, a family gets a second look at so many times the clips. Pvc needs it on simulated wow,
-# where it correlates by 0.5 with what the other seeds leave.
-_PROMISING, _SECOND_LOOK = 0.2, 3
+# Below this chance, a trial on under half as many clips gets a second look at so many. Pvc needs it on
+# simulated wow, where it correlates by 0.5 with what the other seeds leave. On still more clips, an effect
+# too weak to be worth its cost would pass.
+_PROMISING, _SECOND_LOOK_CLIPS = 0.2, 72
 
 
 class Trial(NamedTuple):
@@ -44,8 +45,8 @@ def try_family(
     """Does the family's best column explain the `residual` better than by chance?"""
     clips = min(max(round(_TRIAL_US / layouts[prefix].cost), _LEAST_CLIPS), len(residual))
     chance = _chance(measure(family, clips), residual)
-    if _SIGNIFICANCE <= chance < _PROMISING and clips < len(residual):
-        clips = min(_SECOND_LOOK * clips, len(residual))
+    if _SIGNIFICANCE <= chance < _PROMISING and clips < min(_SECOND_LOOK_CLIPS / 2, len(residual)):
+        clips = min(_SECOND_LOOK_CLIPS, len(residual))
         chance = _chance(measure(family, clips), residual)
     return Trial(prefix.text, clips, chance < _SIGNIFICANCE)
 

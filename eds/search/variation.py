@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator
-from functools import cache
+from functools import cache, lru_cache
 from itertools import accumulate
 from operator import attrgetter
 
@@ -59,6 +59,7 @@ def narrowed(vector: Expression, column: Expression) -> Expression | None:
     return None if result.type.dims else result
 
 
+@lru_cache(maxsize=4096)
 def _turning_point(vector: Expression) -> tuple[Path | None, Expression]:
     """The last step that swaps two axes, as from a spectrogram to one contour for each band."""
     for depth, node in enumerate(reversed(vector.spine()[1:])):

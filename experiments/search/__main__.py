@@ -1,11 +1,11 @@
-"""python -m experiments.search hidden|real [VARIANT ...], or wow"""
+"""python -m experiments.search hidden|real [VARIANT ...], or wow|speed"""
 
 import argparse
 
 from threadpoolctl import threadpool_limits
 
 from experiments.datasets import add_data_option, find_set
-from experiments.search import hidden, real, wow_depth
+from experiments.search import hidden, real, speed, wow_depth
 from experiments.search.variants import USUAL, VARIANTS
 
 SETS = ("esc10", "digits", "chords", "energy", "voice", "bass")
@@ -29,9 +29,12 @@ def main() -> None:
     recorded.add_argument("--jobs", type=int, default=1)
     add_data_option(recorded)
     worn = tables.add_parser("wow", help="one default search for the depth of simulated wow")
-    worn.add_argument("--generations", type=int, help="in place of the default 60 s")
-    worn.add_argument("--jobs", type=int)
-    add_data_option(worn)
+    timed = tables.add_parser("speed", help="the candidates that one default search scores in a minute")
+    timed.add_argument("--set", default="esc10")
+    for table in (worn, timed):
+        table.add_argument("--generations", type=int, help="in place of the default 60 s")
+        table.add_argument("--jobs", type=int)
+        add_data_option(table)
     for table in (simulated, recorded):
         table.add_argument(
             "variants", nargs="*", metavar="VARIANT", help=f"all, or any of: {', '.join(VARIANTS)}"
@@ -39,6 +42,9 @@ def main() -> None:
     options = parser.parse_args()
     if options.table == "wow":
         wow_depth.demonstrate(find_set("energy", options.data), options.generations, options.jobs)
+        return
+    if options.table == "speed":
+        speed.measure(find_set(options.set, options.data), options.generations, options.jobs)
         return
     variants = [
         name for name in (VARIANTS if options.variants == ["all"] else options.variants) if name != USUAL

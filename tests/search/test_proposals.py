@@ -50,6 +50,13 @@ def test_candidates_round_trip_and_have_the_axes_that_were_foreseen():
         assert evaluate(made, signal).values.size == LAYOUTS[made].size
 
 
+def test_a_formula_stops_growing_at_the_first_step_that_is_too_dear():
+    proposals, rng, asked = proposals_for(patterns=("Mean(Centroid(Spectrogram(x)))",)), random.Random(0), []
+    assert proposals.next([], rng, lambda _: True, lambda node: asked.append(node.name)) is None
+    assert asked == ["Spectrogram"]
+    assert any(proposals.next([], rng, lambda _: True, lambda _: True) for _ in range(5))
+
+
 def test_heuristics_rule_out_what_they_forbid_in_creation_and_variation():
     judge = Judge(Library.load().heuristics)
     forbidden = [

@@ -66,6 +66,18 @@ def test_a_trial_seldom_misses_a_moderate_effect_or_keeps_none(correlation, leas
     assert least <= kept <= most
 
 
+def test_a_trial_on_many_clips_gets_no_second_look_that_a_weak_effect_would_pass():
+    prefix, layouts = parse("ArF0(x)"), Layouts([5 * 22050] * 400, 22050)
+    sizes = set()
+    for seed in range(10):
+        residual, noise = np.random.default_rng(seed).normal(size=(2, 400))
+        column = 0.2 * residual + noise
+        sizes.add(
+            try_family(prefix, [], layouts, lambda _, n, it=column: it[None, :n], residual[:, None]).clips
+        )
+    assert len(sizes) == 1 and max(sizes) < 100
+
+
 def test_the_trials_are_told_in_words():
     told = describe_trials([Trial("Pvc(x)", 24, True), Trial("ArF0(x)", 90, False)])
     assert told.endswith("Kept: Pvc(x) on 24 clips. Left out, as they added nothing: ArF0(x) on 90 clips.")
