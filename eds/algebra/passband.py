@@ -8,6 +8,8 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from eds.algebra.constants import Constant, Hertz
 from eds.algebra.curve import Array
 from eds.algebra.expression import SIGNAL, Expression, apply, evaluate, signal_of
@@ -96,6 +98,11 @@ class Passband(NamedTuple):
         """On these a plain formula gives what its `formula` does on the whole. Both ends are a little cut."""
         return evaluate(self.signal, signal_of(samples, rate)).values if self else samples
 
+    def aligned(self, samples: Array, rate: int) -> Array:
+        """The same, mirrored at both ends so that each sample keeps its time."""
+        kept = self.samples(samples, rate)
+        return np.pad(kept, (len(samples) - len(kept)) // 2, "symmetric") if self else samples
+
     def audio(self, source: Audio) -> Audio:
         return _Limited(source, self) if self else source
 
@@ -109,6 +116,9 @@ class Passband(NamedTuple):
                 if hertz and (max(hertz) <= self.low_hz or min(hertz) >= self.high_hz):
                     return True
         return False
+
+
+EVERYTHING = Passband()
 
 
 class _Limited(NamedTuple):

@@ -1,7 +1,6 @@
 """Fitted detectors as plain arrays: making them, choosing a size, and the check of stored ones."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from eds.copies.changes import Background
 from eds.data.recordings import Recordings
 from eds.detection.excerpts import Excerpts, FrameEvaluator
 from eds.detection.fitting import Arrays, Lesson, measure_takes, training_stretches
-from eds.detection.formulas import Probe, measure_of
+from eds.detection.formulas import Probe
 from eds.detection.timing import Timing
 from eds.detection.training import narrowed
 from eds.detection.unmarked import unmarked
@@ -77,13 +76,12 @@ def fit_detectors(
     kinds, backgrounds, on_trial = copying
     both, count = [*formulas, *others], len(formulas)
     stretches = training_stretches(recordings, timing, seed)
-    with threadpool_limits(1), ThreadPoolExecutor(resources.cores) as threads:
+    with threadpool_limits(1), resources.opened() as resources:
+        threads = resources.executor.threads
         with FrameEvaluator(excerpts, resources, cached=False) as evaluator:
             reading = _reading(timing, both, evaluator.columns(both))
         on_stage("measuring the recordings and their copies")
-        takes = measure_takes(
-            recordings, stretches, reading, measure_of(both), kinds, backgrounds, seed, threads
-        )
+        takes = measure_takes(recordings, stretches, reading, both, kinds, backgrounds, seed, resources)
 
         def lesson_on(part: slice) -> Lesson:
             return Lesson.draw(

@@ -3,21 +3,24 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from eds.algebra import Array
+from eds.algebra import Array, Expression
+from eds.algebra.passband import Passband
 from eds.copies.changes import Background
 from eds.data.recordings import Recordings, spread
-from eds.detection.contours import Measure, contour_frames
+from eds.detection.contours import contour_frames
+from eds.detection.formulas import measure_of
 from eds.detection.network import context, frame_probabilities, probabilities
 from eds.detection.stretches import Stretch, Take, choose, takes
 from eds.detection.targets import draw_frames, frame_targets, interest
 from eds.detection.timing import Timing
 from eds.detection.training import Plan, narrowed, train
 from eds.detection.tuning import LONGEST_FRAMES, tune
+from eds.evaluation import Resources, map_in_order
+from eds.evaluation.extraction import BYTES_PER_SAMPLE
 
 Arrays = dict[str, Array]
 
@@ -27,7 +30,6 @@ _STRETCH_FRAMES, _LEAST_STRETCHES = 1000, 12
 # The most audio that is learnt from, and the most that is made as copies of it. These bound time and memory.
 _MOST_FRAMES, _MOST_SAMPLES = 800_000, 2**28
 _MOST_COPIED_FRAMES, _MOST_COPIED_SAMPLES, _MOST_COPIES = 400_000, 2**26, 5
-_SAMPLES_IN_FLIGHT = 2**23
 # The thresholds for fewer formulas are chosen on about this many frames at most.
 _NESTED_FRAMES = 200_000
 # Frames drawn by their interest, and then by how wrongly a quick first network takes them for events.
@@ -71,11 +73,11 @@ def measure_takes(
     recordings: Recordings,
     stretches: Sequence[Stretch],
     reading: Arrays,
-    measure: Measure,
+    formulas: Sequence[Expression],
     kinds: Sequence[str],
     backgrounds: Sequence[Background],
     seed: int,
-    threads: ThreadPoolExecutor,
+    resources: Resources,
 ) -> list[Contours]:
     """Each stretch as it is, and then its copies, which stay in its fold."""
     samples = sum(stretch.last - stretch.first for stretch in stretches)
@@ -83,25 +85,26 @@ def measure_takes(
         _MOST_COPIES, _MOST_COPIED_SAMPLES / samples, _MOST_COPIED_FRAMES * int(reading["hop"]) / samples
     )
     folds = _inner_folds(recordings, stretches, seed)
+    # Only these travel to the workers, and not the recordings.
+    rate, weights = recordings.sample_rate, [stretch.weight for stretch in stretches]
+    measure, band = measure_of(formulas), Passband.of(formulas)
 
-    def work(number: int, take: Take) -> list[Contours]:
+    def work(numbered: tuple[int, Take]) -> list[Contours]:
+        number, take = numbered
         count = int((number + 1) * copies) - int(number * copies) if kinds else 0
-        own = [
-            take.varied(recordings.sample_rate, kinds, (seed, number, n), backgrounds) for n in range(count)
-        ]
+        heard = take._replace(samples=band.aligned(take.samples, rate))
+        own = [heard.varied(rate, kinds, (seed, number, n), backgrounds) for n in range(count)]
         return [
-            Contours(frames_of(it), it.marks, it.kinds, folds[number], stretches[number].weight)
-            for it in (take, *own)
+            Contours(frames_of(it), it.marks, it.kinds, folds[number], weights[number]) for it in (take, *own)
         ]
 
     def frames_of(take: Take) -> Array:
         none = np.empty((0, len(reading["strides"])), np.float32)
         return np.concatenate([none, *contour_frames([take.samples], reading, measure)])
 
-    measured, waiting = [], enumerate(takes(recordings, stretches))
-    while batch := list(islice(waiting, max(2, _SAMPLES_IN_FLIGHT * len(stretches) // samples))):
-        measured += [it for some in threads.map(work, *zip(*batch, strict=True)) for it in some]
-    return measured
+    waiting = enumerate(takes(recordings, stretches))
+    parts = map_in_order(work, waiting, resources, lambda it: BYTES_PER_SAMPLE * len(it[1].samples))
+    return [contours for part in parts for contours in part]
 
 
 def _inner_folds(recordings: Recordings, stretches: Sequence[Stretch], seed: int) -> list[int]:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from eds.algebra import Array, Expression, parse
+from eds.algebra.passband import EVERYTHING, Passband
 from eds.detection.excerpts import Excerpts, FrameEvaluator
 from eds.detection.formulas import Probe
 from eds.detection.timing import Timing
@@ -91,7 +92,12 @@ def best_formulas(
 ) -> tuple[list[Expression], Array]:
     """A team of survivors that is quick to compute, and the share of the tags' variance that each adds."""
     layouts = ContourLayouts(timing, 4 * _MODELLED_SAMPLES, 1, frugal=False)
-    rows = [row for row, member in enumerate(state.population.members) if layouts.of(member.feature)]
+    band, found = excerpts.band, [member.feature for member in state.population.members]
+    rows = [
+        row
+        for row, feature in enumerate(found)
+        if layouts.of(feature) and not band.misses(feature) and layouts.of(band.formula(feature))
+    ]
     members, scaled = (
         [state.population.members[row] for row in rows],
         normal_scores(state.population.values[rows]),
@@ -108,13 +114,13 @@ def best_formulas(
         if len(chosen) < FORMULAS and price_us <= left_us:
             chosen[formula], left_us = gain, left_us - price_us
             paid.update(formula.steps())
-    return list(chosen), np.array(list(chosen.values()))
+    return list(map(band.formula, chosen)), np.array(list(chosen.values()))
 
 
-def standard_contours(timing: Timing) -> list[Expression]:
+def standard_contours(timing: Timing, band: Passband = EVERYTHING) -> list[Expression]:
     """The low-level descriptors, frame by frame."""
     probe = Probe(timing.rate, timing.reach)
-    contours = dict.fromkeys(summary.child for summary in baseline().values())
+    contours = dict.fromkeys(band.formula(summary.child) for summary in baseline().values())
     return [contour for contour in contours if probe.is_contour(contour)]
 
 

@@ -99,8 +99,11 @@ class Evaluator:
 
     def curves(self, formula: Expression) -> list[Curve | None]:
         """Its whole value on each clip. None where it fails on a clip of that block."""
-        parts = self.visit(partial(_curves, compile_program([formula], [1])))()
-        found = [curve for part in parts for curve in part]
+        return self.by_clip(self.visit(partial(_curves, compile_program([formula], [1])))())
+
+    def by_clip(self, parts: Sequence[Sequence[Found]]) -> list[Found]:
+        """From what each block gave for its clips, a list in the order of the clips."""
+        found = [value for part in parts for value in part]
         return [found[place] for place in np.argsort(np.concatenate(self.blocks))]
 
     def visit(self, function: Callable[[Block, int], Found]) -> Callable[[], list[Found]]:

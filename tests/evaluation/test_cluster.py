@@ -5,6 +5,7 @@ from time import sleep
 import numpy as np
 import pytest
 
+from eds import EDSDetector
 from eds.algebra import operator
 from eds.data import make_dataset
 from eds.data.clip import Clip
@@ -12,6 +13,7 @@ from eds.errors import EDSError
 from eds.evaluation import Resources, tasks
 from eds.evaluation import cluster as dask_side
 from eds.search import Settings, search
+from experiments.events import simulation
 from tests.cluster import LoopbackCluster
 from tests.cluster import cluster as cluster
 from tests.evaluation.bench import NEEDY, columns, evaluator, fatal_once, plain, run, scaled
@@ -97,6 +99,19 @@ def test_a_search_finds_the_same_as_a_local_one_though_a_worker_is_killed(cluste
     assert remote.population.members == local.population.members
     assert remote.population.teams == local.population.teams
     assert remote.population.values.tolist() == local.population.values.tolist()
+
+
+@pytest.mark.filterwarnings("ignore:there are very few")
+def test_events_are_searched_and_measured_on_the_cluster_with_the_local_result(cluster, monkeypatch):
+    audio, marks = zip(*(simulation.simulate("calls", seed, 4) for seed in range(3)), strict=True)
+    options = {"generations": 1, "patterns": "Log(MelBands(Spectrogram(x, 16ms, 0s), 12))", "vary": "gain"}
+    options |= {"sample_rate": simulation.RATE, "random_state": 0, "n_jobs": 1}
+    local = EDSDetector(**options).fit(audio, marks)
+    with monkeypatch.context() as here:
+        here.delattr("eds.evaluation.block.Block.values")
+        here.delattr("eds.detection.contours._means_around")
+        remote = EDSDetector(**options, scheduler=cluster.address).fit(audio, marks)
+    assert remote.detect(audio[0]) == local.detect(audio[0]) != []
 
 
 def test_a_worker_that_dies_at_work_changes_no_column(cluster, plugin, tmp_path):
