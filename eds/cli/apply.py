@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from eds.atomic import write_file
 from eds.cli import options
 from eds.cli.messages import note
 from eds.cli.plugins import load_plugins
@@ -23,46 +22,48 @@ def apply(
         typer.Option("--out", metavar="FILE", help="Write .csv, .json or .png, or audio such as .wav."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the type, axes and values as JSON.")] = False,
+    overwrite: options.Overwrite = False,
     plugin: options.Plugins = None,
 ) -> None:
     """Compute one formula on one recording, at the recording's own sample rate."""
     from eds.algebra import parse
     from eds.cli.values import aligned, as_object, computed, on_channels, write_csv
     from eds.data import Clip, printable, read_audio, write_audio
-    from eds.quoting import quoted
+    from eds.outputs import Output, check_outputs, named_file
 
     load_plugins(plugin)
     formula, file = parse(expression), file.expanduser()
-    out = out and out.expanduser()
-    suffix = out.suffix.lower() if out else ""
-    if out and out.exists() and file.exists() and out.samefile(file):
-        raise EDSError(f"{quoted(out)} is the recording itself, which would be lost. Choose another --out.")
-    if out and suffix not in _NOT_AUDIO:
+    output, suffix = out and Output(named_file(out), "apply", [file]), out.suffix.lower() if out else ""
+    check_outputs([output] if output else [], overwrite, plugin or [])
+    if output and suffix not in _NOT_AUDIO:
         if (formula.type.dims, formula.type.atom) != (("t",), "a"):
             raise EDSError(
                 f"{formula} gives {formula.type.describe()}, which is not audio. "
                 "Give --out a name that ends in .csv, .json or .png."
             )
         audio = on_channels(formula, *read_audio(file))
-        try:
-            write_audio(out, *audio, like=file)
-        except EDSError as error:
-            raise EDSError(f"{error} For a table or a picture, use .csv, .json or .png.") from None
+        with output.written_within() as path:
+            try:
+                write_audio(path, *audio, like=file)
+            except EDSError as error:
+                raise EDSError(f"{error} For a table or a picture, use .csv, .json or .png.") from None
         note(f"Wrote {out}.")
         if not as_json:
             return
 
     clip = Clip.from_file(file)
     value = computed(formula, clip.samples(), clip.sample_rate)
-    if out and suffix in _NOT_AUDIO:
+    if output and suffix in _NOT_AUDIO:
         if suffix == ".png":
             from eds.report.figure import save_figure
 
-            save_figure(value, formula, printable(file.name), out)
+            with output.written_within() as path:
+                save_figure(value, formula, printable(file.name), path)
         elif suffix == ".csv":
-            write_csv(value, formula, out)
+            with output.written_within() as path:
+                write_csv(value, formula, path)
         else:
-            write_file(out, json.dumps(as_object(value, formula)) + "\n")
+            output.write(json.dumps(as_object(value, formula)) + "\n")
         note(f"Wrote {out}.")
     if as_json:
         print(json.dumps(as_object(value, formula)))

@@ -44,7 +44,7 @@ def demo(
     again = audio.is_dir() and holds_run(out) and not overwrite
     with locked(out):
         check_destination(out, resume=again, overwrite=overwrite)
-        write_machines(audio)
+        write_machines(audio, overwrite)
     note(f"{STORY}\nThe clips are in {audio}.\n")
     limit = _SEARCH_S if time is None and generations is None else time
     search = SearchOptions(str(audio), time=limit, generations=generations, seed=seed, jobs=jobs, cache=cache)

@@ -7,6 +7,7 @@ from scipy.signal import fftconvolve
 
 from eds.algebra import Array
 from eds.data import write_audio
+from eds.outputs import Output, check_outputs
 
 STORY = (
     "Simulated machines, which differ in pitch, timbre and loudness. Some are healthy, some knock,\n"
@@ -18,13 +19,17 @@ _RATE = 8000
 _TIMES = np.arange(int(1.5 * _RATE)) / _RATE
 
 
-def write_machines(folder: Path) -> None:
+def write_machines(folder: Path, overwrite: bool = False) -> None:
     """Write the same clips every time, in one sub-folder for each condition."""
     rng = np.random.default_rng(0)
-    for condition in _CONDITIONS:
-        (folder / condition).mkdir(parents=True, exist_ok=True)
-        for number in range(_CLIPS_EACH):
-            write_audio(folder / condition / f"{number:02}.flac", _machine(condition, rng), _RATE)
+    files = [
+        folder / condition / f"{number:02}.flac" for condition in _CONDITIONS for number in range(_CLIPS_EACH)
+    ]
+    check_outputs(outputs := [Output(file, "demo") for file in files], overwrite)
+    for output in outputs:
+        output.path.parent.mkdir(parents=True, exist_ok=True)
+        with output.written_within() as file:
+            write_audio(file, _machine(file.parent.name, rng), _RATE)
 
 
 def _machine(condition: str, rng: np.random.Generator) -> Array:

@@ -112,8 +112,8 @@ def test_a_filter_treats_each_channel_alone(tmp_path):
         ("Chroma(x)", "out.wav", "is not audio"),
         ("Rms(Split(x))", "out.wav", "is a contour and not audio"),
         ("x", "out.xyz", ".csv, .json or .png"),
-        ("Rms(x)", "missing/out.csv", "No such file"),
-        ("Rms(x)", "missing/out.png", "No such file"),
+        ("Rms(x)", "missing/out.csv", "a folder that exists"),
+        ("Rms(x)", "missing/out.png", "a folder that exists"),
         ("Chrome(x)", "out.csv", "Did you mean Chroma?"),
         ("At(Chroma(x), H)", "out.csv", "nothing named 'H'"),
     ],
@@ -124,8 +124,17 @@ def test_apply_refuses_with_the_cause(formula, out, message, tone, tmp_path):
 
 
 def test_apply_never_overwrites_the_recording(tone):
-    assert "the recording itself" in run("apply", "Abs(x)", tone, "--out", tone, code=2)
+    assert "among the inputs" in run("apply", "Abs(x)", tone, "--out", tone, "--overwrite", code=2)
     np.testing.assert_array_equal(read_audio(tone)[0][0], TONE)
+
+
+@pytest.mark.parametrize("name", ["out.wav", "out.csv", "out.json"])
+def test_apply_replaces_only_its_own_output(name, tone, tmp_path):
+    command = ["apply", "Abs(x)", tone, "--out", file := tmp_path / name]
+    file.write_text("mine")
+    assert "--overwrite" in run(*command, code=2) and file.read_text() == "mine"
+    run(*command, "--overwrite")
+    run(*command)
 
 
 def test_a_missing_file_is_named_without_its_control_characters(tmp_path):
