@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -23,6 +24,7 @@ from eds.runs.folder import read_run, save_run
 
 if TYPE_CHECKING:
     from eds.results.sizes import Sizes
+    from eds.reviewing import Find
     from eds.tasks.progress import Progress
 
 Aim = tuple[Any, float] | None
@@ -126,6 +128,34 @@ class OpenRun(Run):
             raise EDSError("the audio is an array, whose rate is unknown. Give sample_rate, in Hz.")
         return detector.stream(map(mono, blocks), checked_rate(sample_rate))
 
+    def review(
+        self,
+        files: Any,
+        out: str | os.PathLike[str] | None = None,
+        count: int = 50,
+        *,
+        overwrite: bool = False,
+        skip_unreadable: bool = False,
+        jobs: int | None = None,
+        scheduler: Any = None,
+    ) -> "list[Find]":
+        """The finds in these files or folders whose verdicts would teach most.
+
+        With `out`, they are written to `queue.csv` and `review.html` in that folder.
+        """
+        from eds.reviewing import Review
+
+        names = list(map(os.fspath, [files] if isinstance(files, str | os.PathLike) else files))
+        review = Review(self, names, count, Resources(jobs, scheduler=scheduler), skip_unreadable)
+        if out is None:
+            return review.pick()
+        reading = "".join(f", {name}={value!r}" for name, value in self.reading.items())
+
+        def refit(data: list[str]) -> str:
+            return f"run = run.refit(eds.load_dataset({data!r}, task='events'{reading}))"
+
+        return review.write(Path(out), refit, overwrite, "overwrite=True").finds
+
     def score(
         self,
         data: Any = None,
@@ -134,19 +164,30 @@ class OpenRun(Run):
         labels: Any = None,
         groups: Any = None,
         sample_rate: float | None = None,
+        threshold: Threshold = None,
+        collar: float | None = None,
         jobs: int | None = None,
         scheduler: Any = None,
     ) -> Scorecard:
         """The results on a folder, table, dataset or clips with `labels`. By default, the held-out ones.
 
-        Audio that the run was trained on is left out.
+        Audio that the run was trained on is left out. For events, `threshold` is as for `detect`, and
+        `collar` is how many seconds from a mark's start an event may start.
         """
+        predictor = self.predictor.judged_by(threshold, collar)
         if data is None:
-            return self.held_out(features)
+            stored, unscored = self.held_out(features), replace(self.evidence, results={})
+            return (
+                stored
+                if threshold is collar is None
+                else predictor.scored(lambda _: unscored, predictor.size(features))
+            )
         from eds.pipeline.scoring import score
 
         dataset = labelled(data, labels, groups, sample_rate, self.task)
-        return score(self, dataset, features, Resources(jobs, scheduler=scheduler))
+        return score(
+            replace(self, predictor=predictor), dataset, features, Resources(jobs, scheduler=scheduler)
+        )
 
     def refit(
         self,

@@ -22,6 +22,7 @@ from eds.cli import (
     predict,
     refit,
     report,
+    review,
     score,
     sizes,
     stability,
@@ -55,7 +56,7 @@ def eds(
 
 _PANELS = {
     "Discover": (demo.demo, evolve.evolve, compare.compare),
-    "Use a run": (predict.predict, detect.detect, extract.extract, export.export, refit.refit),
+    "Use a run": (predict.predict, detect.detect, extract.extract, export.export, review.review, refit.refit),
     "Judge a run": (score.score, stability.stability, sizes.sizes, report.report),
     "Formulas": (apply.apply, measure.measure, explain.explain, operators.operators),
     "Instruments": (notes.notes, pedal.pedal),

@@ -22,12 +22,13 @@ def compare(
 ) -> None:
     """Cross-validate the whole search against standard descriptors. Limits hold for each fold."""
     from eds.pipeline import comparison
+    from eds.results.files import COMPARISON_FILES
     from eds.tasks.baselines import named_baselines
     from eds.tasks.progress import ShownProgress
 
-    output.check()
+    give = output.checked("compare", COMPARISON_FILES, [search.data])
     named = named_baselines(baselines)
     dataset, settings, resources = search.prepare()
     with ShownProgress(settings) as progress:
         result = comparison.compare(dataset, settings, resources, baselines=named, progress=progress)
-    output.give(result)
+    give(result)

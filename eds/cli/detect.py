@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -10,7 +10,18 @@ from eds.cli import options
 from eds.cli.plugins import load_plugins
 from eds.errors import EDSError
 
+if TYPE_CHECKING:
+    from eds.runs import Run
+
 _OUTPUT = "Output"
+Thresholds = Annotated[
+    list[str] | None,
+    Option(
+        "--threshold",
+        metavar="[CLASS=]P",
+        help="An event's least confidence, from 0 to 1, for all classes or for one. May be repeated.",
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -41,14 +52,7 @@ class DetectOptions:
 def detect(
     folder: options.RunFolder,
     given: DetectOptions,
-    threshold: Annotated[
-        list[str] | None,
-        Option(
-            "--threshold",
-            metavar="[CLASS=]P",
-            help="The least confidence, from 0 to 1, for all classes or for one. May be repeated.",
-        ),
-    ] = None,
+    threshold: Thresholds = None,
     features: Annotated[
         str | None, Option("--features", metavar="K", help="Use only the first K formulas.")
     ] = None,
@@ -60,18 +64,16 @@ def detect(
 
     load_plugins(plugin)
     run = load_run(folder)
-    Detection(
-        run.predictor.detector(
-            features, _thresholds(threshold or [], list(run.predictor.detector().classes))
-        ),
-        given,
-    ).run()
+    Detection(run.predictor.detector(features, thresholds_of(threshold, run)), given).run()
 
 
-def _thresholds(texts: list[str], classes: list[object]) -> dict[object, float]:
+def thresholds_of(texts: list[str] | None, run: "Run") -> dict[object, float] | None:
     """One for a class outranks one for all, in whichever order they come."""
     from eds.quoting import quoted
 
+    if not texts:
+        return None
+    classes = [] if run.classes is None else run.classes.tolist()
     named = {str(label): label for label in classes}
     chosen: dict[object, float] = {}
     for text in sorted(texts, key=lambda text: "=" in text):
@@ -79,8 +81,9 @@ def _thresholds(texts: list[str], classes: list[object]) -> dict[object, float]:
         try:
             value = float(number)
         except ValueError:
+            example = next(iter(named), "owl")
             raise EDSError(
-                f"--threshold takes a number from 0 to 1, or a class and one, as in {classes[0]}=0.4, "
+                f"--threshold takes a number from 0 to 1, or a class and one, as in {example}=0.4, "
                 f"not {quoted(text)}."
             ) from None
         chosen |= dict.fromkeys([named.get(name, name)] if is_own else classes, value)

@@ -38,11 +38,11 @@ def evolve(
     from eds.outputs.locks import locked
     from eds.pipeline.checkpoint import FolderCheckpoints
     from eds.pipeline.discovery import discover
-    from eds.results.files import check_request
+    from eds.results.files import check_figures
     from eds.tasks.progress import ShownProgress
 
     out = out.expanduser()
-    check_request(None, figures)
+    check_figures(figures)
     with locked(out):
         check_destination(out, resume=resume, overwrite=overwrite)
         dataset, settings, resources = search.prepare()
@@ -84,7 +84,7 @@ def present(run: "OpenRun", out: Path, *, as_json: bool, audio: bool, figures: s
 
 def check_destination(out: Path, *, resume: bool, overwrite: bool) -> None:
     from eds.quoting import quoted
-    from eds.runs.folder import holds_run
+    from eds.runs.folder import holds_run, results_folder
 
     if resume and overwrite:
         raise EDSError("--resume continues a run and --overwrite replaces it. Give only one.")
@@ -93,3 +93,4 @@ def check_destination(out: Path, *, resume: bool, overwrite: bool) -> None:
             f"{quoted(out)} holds a run already. Choose another --out, replace it with --overwrite, "
             "or continue it with `eds evolve --resume`."
         )
+    results_folder(out, overwrite, "--resume after moving it away" if resume else "--overwrite")

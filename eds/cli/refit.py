@@ -28,15 +28,16 @@ def refit(
     """Keep a run's formulas, and fit new models: on more clips, or on other labels."""
     from eds.api import load_run
     from eds.quoting import quoted
-    from eds.results.files import check_request
-    from eds.runs.folder import holds_run, save_run
+    from eds.results.files import check_figures
+    from eds.runs.folder import holds_run, results_folder, save_run
     from eds.tasks.progress import ShownProgress
 
-    check_request(out, figures)
+    check_figures(figures)
     load_plugins(plugin)
     run, out = load_run(folder), out.expanduser()
     if holds_run(out) and not overwrite:
         raise EDSError(f"{quoted(out)} holds a run already. Choose another --out, or give --overwrite.")
+    results_folder(out, overwrite)
     dataset = data.load(task or run.task, run.sample_rate)
     with ShownProgress() as progress:
         refitted = run.refit(

@@ -1,7 +1,9 @@
 """`eds report`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
 
 from eds.cli import options
 from eds.cli.messages import note
@@ -15,23 +17,26 @@ if TYPE_CHECKING:
 def report(
     folder: options.RunFolder,
     no_audio: options.NoAudio = False,
+    overwrite: Annotated[bool, Option("--overwrite", help="Also replace results that were edited.")] = False,
     figures: Figures = "svg",
     plugin: options.Plugins = None,
 ) -> None:
     """Write RUN/report.html, one page that works offline, and the tables and figures in RUN/results."""
     from eds.api import load_run
-    from eds.results.files import check_request
+    from eds.results.files import check_figures
 
-    check_request(None, figures)
+    check_figures(figures)
     load_plugins(plugin)
-    write_all(load_run(folder), folder.expanduser(), not no_audio, figures)
+    write_all(load_run(folder), folder.expanduser(), not no_audio, figures, overwrite)
 
 
-def write_all(run: "Run", folder: Path, audio: bool, figures: str) -> None:
+def write_all(run: "Run", folder: Path, audio: bool, figures: str, overwrite: bool = False) -> None:
     from eds.report.writing import write_report, write_results
+    from eds.runs.folder import results_folder
 
+    results = results_folder(folder, overwrite)
     page, sounds = write_report(run, folder, audio)
     note(f"Open {page} to see what it found.")
     if sounds:
         note("The report holds some of your audio. `eds report --no-audio` takes that out.")
-    note(f"The tables, figures and a methods paragraph are in {write_results(run, folder, figures)}.")
+    note(f"The tables, figures and a methods paragraph are in {write_results(run, results, figures)}.")

@@ -20,9 +20,8 @@ def sizes(
 ) -> None:
     """Set the held-out score against the number of features, their cost and the exported file's size."""
     from eds.api import load_run
+    from eds.results.files import SIZE_FILES
 
-    output.check()
+    give = output.checked("sizes", SIZE_FILES, [folder])
     load_plugins(plugin)
-    output.give(
-        load_run(folder).sizes(None if features is None else list(map(str.strip, features.split(","))))
-    )
+    give(load_run(folder).sizes(None if features is None else list(map(str.strip, features.split(",")))))

@@ -1,10 +1,11 @@
 """Event F1, precision, recall and false alarms an hour, with intervals.
 
 A found event matches one mark of its class that starts within the collar of its own start, and no mark is
-matched twice. That is `mir_eval.util.match_events`. Events are rows that begin with (start, end, class).
+matched twice. That is `mir_eval.util.match_events`. By overlap, any number may share a mark.
+Events are rows that begin with (start, end, class).
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ _DRAWS = 1000
 _LEAST_UNITS, _PIECES = 5, 20
 # A class with marks in fewer pieces than this has nothing to resample, so its interval says nothing.
 LEAST_PIECES = 3
+# Every confidence that an event can have.
+LEVELS = np.arange(1001) / 1000
 
 
 class Estimate(NamedTuple):
@@ -47,7 +50,10 @@ class Scored(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """`counts` is pieces x classes x (hits, misses, false alarms), and `hours` has each piece's length."""
+    """`counts` is pieces x classes x (marks found, marks missed, false alarms, right finds).
+
+    `hours` has each piece's length.
+    """
 
     counts: Array
     hours: Array
@@ -68,6 +74,39 @@ def match(marks: Array, found: Array, collars_s: Array) -> tuple[Array, Array]:
     return recalled, correct
 
 
+def overlap(marks: Array, found: Array, collars_s: Array) -> tuple[Array, Array]:
+    """The same, where an event and a mark of its class need only touch, or start within the collar."""
+    recalled, correct = np.zeros(len(marks), bool), np.zeros(len(found), bool)
+    for index, collar in enumerate(collars_s):
+        wanted, offered = (_in_order(events, index) for events in (marks, found))
+        recalled[wanted] = _touching(marks[wanted], found[offered], collar)
+        correct[offered] = _touching(found[offered], marks[wanted], collar)
+    return recalled, correct
+
+
+def _touching(events: Array, others: Array, collar_s: float) -> Array:
+    """`others` are in the order of their starts."""
+    furthest = np.r_[-np.inf, np.maximum.accumulate(others[:, 1])]
+    shared = furthest[np.searchsorted(others[:, 0], events[:, 1])] > events[:, 0]
+    return np.asarray(shared | _starting_near(events, others, collar_s))
+
+
+def _starting_near(events: Array, others: Array, collar_s: float) -> Array:
+    first = np.searchsorted(others[:, 0], events[:, 0] - collar_s)
+    return np.asarray(np.searchsorted(others[:, 0], events[:, 0] + collar_s, "right") > first)
+
+
+def counts_by_level(marks: Array, found: Array, index: int, collars_s: Array) -> Array:
+    """A class's (hits, found events) in one recording, with each of `LEVELS` as the threshold."""
+    true, own = marks[_in_order(marks, index)], found[found[:, 2] == index]
+    near = own[_starting_near(own, true, collars_s[index])]
+    near = near[np.argsort(-near[:, 3])]
+    contenders, given = (len(it) - np.searchsorted(np.sort(it[:, 3]), LEVELS) for it in (near, own))
+    sizes, places = np.unique(contenders, return_inverse=True)
+    hits = [match(true, near[:size], collars_s)[0].sum() if size else 0 for size in sizes]
+    return np.c_[np.array(hits)[places], given]
+
+
 def _in_order(events: Array, index: int) -> Array:
     rows = np.flatnonzero(events[:, 2] == index)
     return rows[np.argsort(events[rows, 0], kind="stable")]
@@ -79,16 +118,17 @@ def tally(
     seconds: Sequence[float],
     units: Sequence[int],
     collars_s: Array,
+    matching: Callable[[Array, Array, Array], tuple[Array, Array]] = match,
 ) -> Tally:
     """From each recording's marks and found events. Recordings of one unit are resampled together."""
     numbers = np.unique(units, return_inverse=True)[1]
     whole = numbers.max() + 1 >= _LEAST_UNITS
     pieces = numbers.max() + 1 if whole else _PIECES
-    counts = np.zeros((pieces, len(collars_s), 3))
+    counts = np.zeros((pieces, len(collars_s), 4))
     total, origins = float(np.sum(seconds)), np.cumsum(seconds) - seconds
     for true, its, unit, origin in zip(marks, found, numbers, origins, strict=True):
-        recalled, correct = match(true, its, collars_s)
-        for kind, events in enumerate((true[recalled], true[~recalled], its[~correct])):
+        recalled, correct = matching(true, its, collars_s)
+        for kind, events in enumerate((true[recalled], true[~recalled], its[~correct], its[correct])):
             piece = np.full(len(events), unit) if whole else (origin + events[:, 0]) * pieces // total
             places = np.clip(piece, 0, pieces - 1).astype(int), events[:, 2].astype(int)
             np.add.at(counts[:, :, kind], places, 1)
@@ -109,14 +149,17 @@ def scores_of(counted: Tally) -> Scored:
 def _scores(counts: Array, hours: Array, marked: Array) -> Scores:
     """The first row is the data as they are, and the others are bootstrap draws."""
     # A draw without any of the marks could only score 0, however good the detector.
-    hits, misses, false = counts[counts[:, :2].any(axis=1) | (not marked.any())].T
+    hits, misses, false, right = counts[counts[:, :2].any(axis=1) | (not marked.any())].T
+    marks, found = hits + misses, right + false
+    # Where each find has a mark of its own, as by start, this is 2 hits / (marks + found).
+    f1 = 2 * hits * right / np.maximum(hits * found + right * marks, 1)
     return Scores(
-        _share(hits, hits + (misses + false) / 2),
-        _share(hits, hits + false),
-        _share(hits, hits + misses),
+        _share(f1 * (marks + found) / 2, (marks + found) / 2),
+        _share(right, found),
+        _share(hits, marks),
         _rate(counts[:, 2], hours),
-        int(hits[0] + misses[0]),
-        int(hits[0] + false[0]),
+        int(marks[0]),
+        int(found[0]),
         int(marked.sum()),
     )
 

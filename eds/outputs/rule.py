@@ -1,8 +1,8 @@
 """A file is replaced only if it is EDS's own unchanged output for the same input, or on request."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from eds.atomic import replacing
@@ -105,6 +105,30 @@ def check_outputs(
             f"{quoted(kept[0].path)} exists, and would be lost: {kept[0].objection()}.{others} "
             f"Choose another name, or give {flag}."
         )
+
+
+class OutputFolder:
+    """Files that are written together. Making it checks all the `names` that the work may give."""
+
+    def __init__(
+        self,
+        path: PathLike,
+        kind: str,
+        names: Iterable[str],
+        inputs: Sequence[PathLike] = (),
+        overwrite: bool = False,
+        flag: str = "--overwrite",
+    ) -> None:
+        self.path = Path(path).expanduser()
+        self._outputs = {name: Output(self.path / name, kind, inputs) for name in names}
+        check_outputs(list(self._outputs.values()), overwrite, flag=flag)
+
+    def write(self, files: Mapping[str, bytes]) -> None:
+        """All are on the disk before any replaces its namesake."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        with ExitStack() as stack:
+            for name, content in files.items():
+                stack.enter_context(self._outputs[name].writing()).write_bytes(content)
 
 
 def named_file(path: PathLike) -> Path:

@@ -146,6 +146,7 @@ def scored(
 def described(run: Run, dataset: Dataset, settings: Mapping[str, Any]) -> Run:
     """The run, with what it should tell of the whole dataset."""
     notes = [*dataset.notes, *run.notes]
+    run = replace(run, sources=list(dataset.sources), reading=dict(dataset.options))
     return without_folders(
         replace(
             run, summary=dataset.describe(), skipped=dataset.skipped, notes=notes, settings=dict(settings)

@@ -24,6 +24,12 @@ def score(run: Run, dataset: Dataset, features: Size, resources: Resources) -> S
     size, notes = run.predictor.size(features), []
     with resources.opened() as resources:
         task = task_for(dataset, Settings(seed=run.seed), resources)
+        if not (labelled := task.scorable(dataset)).all():
+            notes.append(
+                f"Left out, as nobody has marked them throughout: {(~labelled).sum():,} of the "
+                f"{len(labelled):,} recordings."
+            )
+            dataset = dataset.subset(labelled)
         if records := [*trained_on(run), *run.searched]:
             dataset, seen = seen_in(dataset, run, records, task)
             if seen.all():
@@ -42,5 +48,5 @@ def score(run: Run, dataset: Dataset, features: Size, resources: Resources) -> S
         for note in notes:
             warnings.warn(note[0].lower() + note[1:], EDSWarning, stacklevel=3)
         warn_if_narrower(dataset.clips, run.sample_rate)
-        card: Any = run.predictor.scorecard(task.score(run.predictor, dataset, [size]), size)
+        card: Any = run.predictor.scored(lambda predictor: task.score(predictor, dataset, [size]), size)
     return replace(card, notes=notes)

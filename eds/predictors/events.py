@@ -1,7 +1,7 @@
 """The predictor of events in long recordings."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
 
@@ -22,6 +22,7 @@ from eds.evaluation import Resources, map_in_order
 from eds.predictors.predictor import Aims, Detector, Exported, Predictor, Size, Stored, checked, under
 from eds.results.event_scorecard import EventScorecard
 from eds.results.evidence import Evidence, numbered
+from eds.results.threshold_scorecard import ThresholdScorecard
 
 _OFFERS = "    detect(audio, sample_rate)    a list of events: start, end, label, confidence\n"
 _CODE = '''def detect(audio, sample_rate, threshold=None):
@@ -52,11 +53,15 @@ def measure(signal, indices):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class EventPredictor(Predictor):
-    """`collars_s` has, for each class, how near to a mark's start an event must start to count."""
+    """`collars_s` has, for each class, how near to a mark's start an event must start to count.
+
+    A `threshold` takes the place of the detectors' own.
+    """
 
     classes: Array
     detectors: Detectors
     collars_s: Array
+    threshold: Threshold = None
     name = "detector"
     feature_dims = ("t",)
 
@@ -67,6 +72,7 @@ class EventPredictor(Predictor):
 
     def detector(self, features: Size = None, threshold: Threshold = None) -> Detector:
         formulas, classes = self.formulas(features), self.classes.tolist()
+        threshold = self.threshold if threshold is None else threshold
         try:
             model = with_threshold(self.detectors.model(len(formulas)), threshold, classes)
         except ValueError as fault:
@@ -81,7 +87,7 @@ class EventPredictor(Predictor):
 
     def find(self, clips: Sequence[Clip], sizes: Sequence[int], resources: Resources) -> list[Array]:
         """For each size, rows of (start, end, class, confidence, clip). The sizes share their contours."""
-        finding = partial(_found, list(map(self.detectors.model, sizes)), self.formulas(max(sizes)))
+        finding = partial(_found, [self.detector(size).model for size in sizes], self.formulas(max(sizes)))
         return list(map(numbered, zip(*map_in_order(finding, clips, resources), strict=True)))
 
     def scorecard(self, evidence: Evidence, features: Size = None) -> EventScorecard:
@@ -100,8 +106,22 @@ class EventPredictor(Predictor):
         unfound = EventScorecard(classes, self.collars_s, records, evidence.units[held], marks, [])
         return unfound.with_predictions(found)
 
+    def judged_by(self, threshold: Threshold, collar_s: float | None) -> Self:
+        if collar_s is not None and not 0 < collar_s < np.inf:
+            raise EDSError(f"the collar must be above 0 seconds, such as 0.2, not {collar_s:g}.")
+        self.detector(threshold=threshold)
+        collars_s = self.collars_s if collar_s is None else np.full(len(self.classes), collar_s)
+        return replace(self, threshold=threshold, collars_s=collars_s)
+
+    def scored(self, evidence_of: Callable[[Predictor], Evidence], size: int) -> ThresholdScorecard:
+        keen, thresholds = replace(self, threshold=0), self.detector(size).model["thresholds"]
+        return ThresholdScorecard.of(keen.scorecard(evidence_of(keen), size), thresholds)
+
     def operating_at(self, features: Size, aims: Aims) -> Self:
-        raise EDSError("an operating point is for two classes of clips. For events, give a --threshold.")
+        raise EDSError(
+            "an operating point is for two classes of clips. For events, give `eds score` or `eds detect` a "
+            "--threshold: `eds score --out` tables the precision and recall of each."
+        )
 
     def exported(self, features: Size = None) -> Exported:
         arrays = {"MODEL": self.detector(features).model}

@@ -130,6 +130,16 @@ class Predictor:
         """Its results on the held-out part of the evidence."""
         raise NotImplementedError
 
+    def judged_by(self, threshold: Threshold, collar_s: float | None) -> Self:
+        """With another threshold for its events, or another collar to score them by."""
+        if threshold is not None or collar_s is not None:
+            raise EDSError(f"this run is of {self.kind}. Give a threshold or a collar only for events.")
+        return self
+
+    def scored(self, evidence_of: "Callable[[Predictor], Evidence]", size: int) -> Scorecard:
+        """Its results on new audio, on which `evidence_of` tries a predictor."""
+        return self.scorecard(evidence_of(self), size)
+
     def clip_model(self, features: Size = None) -> ClipModel:
         self.require_clips()
         raise NotImplementedError

@@ -8,7 +8,17 @@ from typing import Any, Self
 import numpy as np
 
 from eds.algebra import Array
-from eds.detection.scoring import LEAST_PIECES, Estimate, Scored, Scores, Tally, match, scores_of, tally
+from eds.detection.scoring import (
+    LEAST_PIECES,
+    Estimate,
+    Scored,
+    Scores,
+    Tally,
+    match,
+    overlap,
+    scores_of,
+    tally,
+)
 from eds.labels import EVENTS
 from eds.results.evidence import ClipRecord, Result, numbered
 from eds.results.intervals import Difference, swap_test
@@ -23,7 +33,7 @@ _HARDLY_ANY = 0.2
 class EventScorecard(Scorecard):
     """For each of `clips`, `marks` has rows of (start, end, class), and `found` adds the confidence.
 
-    Its score is the pooled event F1. `scored` has all the figures.
+    Its score is the pooled event F1. `scored` has all the figures by start, and `by_overlap` the others.
     """
 
     classes: Sequence[Any]
@@ -69,6 +79,12 @@ class EventScorecard(Scorecard):
         return scores_of(self._tally)
 
     @cached_property
+    def by_overlap(self) -> Scored:
+        return scores_of(
+            tally(self.marks, self.found, self.seconds, self.units.tolist(), self.collars_s, overlap)
+        )
+
+    @cached_property
     def result(self) -> Result:
         return Result(numbered(self.found), *self.scored.pooled.f1)
 
@@ -82,9 +98,8 @@ class EventScorecard(Scorecard):
 
     @property
     def extent(self) -> str:
-        seconds, marks = sum(self.seconds), self.scored.pooled.marks
-        length = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.1f} minutes"
-        return f"{length} with {marks:,} mark{'s' * (marks != 1)}"
+        marks = self.scored.pooled.marks
+        return f"{length(sum(self.seconds))} with {marks:,} mark{'s' * (marks != 1)}"
 
     def gain_over(self, predictions: Array) -> Difference:
         counts = np.vstack(
@@ -92,41 +107,54 @@ class EventScorecard(Scorecard):
         )
 
         def f1(weights: Array) -> Array:
-            hits, misses, false_alarms = (weights @ counts).T
+            hits, misses, false_alarms, _ = (weights @ counts).T
             return 2 * hits / np.maximum(2 * hits + misses + false_alarms, 1e-9)
 
         return swap_test(f1, len(counts) // 2)
 
     def tables(self, llds: Result | None = None) -> list[str | Table]:
-        others = self.with_predictions(llds.predictions).scored if llds else None
-        header = [
-            "class",
-            "marks",
-            "F1",
-            "precision",
-            "recall",
-            "false alarms/h",
-            *["F1 of LLDs"] * bool(llds),
-        ]
-        rows = []
-        for index, own in enumerate([*self.scored.by_class, self.scored.pooled]):
-            shares = [(own.f1, own.marks), (own.precision, own.found), (own.recall, own.marks)]
-            shares += [([*others.by_class, others.pooled][index].f1, own.marks)] if others else []
-            cells = [_cell(share, own) if count else "-" for share, count in shares]
-            cells.insert(3, "{:.0f} ({:.0f}-{:.0f})".format(*own.false_alarms_an_hour))
-            rows.append([str([*self.classes, "all"][index])[:24], own.marks, *cells])
         low, high = (f"{1000 * collar:g}" for collar in (self.collars_s.min(), self.collars_s.max()))
         within = f"{low} ms" if low == high else f"{low} to {high} ms, by class,"
         title = f"A found event counts if it starts within {within} of a mark of its class."
+        others = self.with_predictions(llds.predictions).scored if llds else None
+        more = {"F1 of LLDs": [_cell(it.f1, it, it.marks) for it in _each(others)]} if others else {}
         few = any(0 < own.pieces < LEAST_PIECES for own in self.scored.by_class)
         reason = f"A class with marks in fewer than {LEAST_PIECES} recordings or stretches has no interval."
-        return [Table(title, header, rows), reason * few]
+        return [self._table(title, self.scored, more), reason * few, *self._overlap_tables()]
+
+    def _overlap_tables(self) -> list[str | Table]:
+        pooled = self.by_overlap.pooled
+        f1, precision, recall = (f"{it.value:.2f}" for it in pooled[:3])
+        line = (
+            f"Where it need only overlap such a mark, F1 is {f1}, precision {precision} and recall {recall}."
+        )
+        return [line] * (pooled[:3] != self.scored.pooled[:3])
+
+    def _table(self, title: str, scored: Scored, more: Mapping[str, Sequence[str]]) -> Table:
+        """`more` has further columns, with a cell for each class and one for all."""
+        rows = [
+            [
+                str(name)[:24],
+                own.marks,
+                _cell(own.f1, own, own.marks),
+                _cell(own.precision, own, own.found),
+                _cell(own.recall, own, own.marks),
+                hourly(own.false_alarms_an_hour),
+                *cells,
+            ]
+            for name, own, *cells in zip([*self.classes, "all"], _each(scored), *more.values(), strict=True)
+        ]
+        return Table(title, ["class", "marks", "F1", "precision", "recall", "false alarms/h", *more], rows)
 
     def facts(self) -> dict[str, Any]:
-        """A figure's interval is under its name with `_low` and `_high`."""
-        rows = zip(self.classes, self.collars_s.tolist(), self.scored.by_class, strict=True)
-        classes = [{"name": name, "collar_s": collar, **_flat(own)} for name, collar, own in rows]
-        return _flat(self.scored.pooled) | {"classes": classes}
+        """A figure's interval is under its name with `_low` and `_high`. By overlap, it begins `overlap_`."""
+        *each, pooled = (
+            _flat(by_start._asdict())
+            | _flat({f"overlap_{n}": it for n, it in zip(Scores._fields, loose[:4], strict=False)})
+            for by_start, loose in zip(_each(self.scored), _each(self.by_overlap), strict=True)
+        )
+        rows = zip(self.classes, self.collars_s.tolist(), each, strict=True)
+        return pooled | {"classes": [{"name": name, "collar_s": collar, **own} for name, collar, own in rows]}
 
     def predictions_table(self, others: Mapping[str, Self]) -> Table:
         """Each hit, false alarm and miss."""
@@ -148,14 +176,27 @@ class EventScorecard(Scorecard):
         return tally(self.marks, self.found, self.seconds, self.units.tolist(), self.collars_s)
 
 
-def _cell(share: Estimate, of: Scores) -> str:
+def hourly(rate: Estimate) -> str:
+    """A night's few false alarms keep a decimal."""
+    return "{} ({}-{})".format(*(f"{it:.{int(0 < it < 10)}f}" for it in rate))
+
+
+def length(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.1f} minutes"
+
+
+def _each(scored: Scored) -> list[Scores]:
+    return [*scored.by_class, scored.pooled]
+
+
+def _cell(share: Estimate, of: Scores, count: int) -> str:
     text = "{:.2f} ({:.2f}-{:.2f})".format(*share) if of.pieces >= LEAST_PIECES else f"{share.value:.2f}"
-    return text.replace("0.", ".")
+    return text.replace("0.", ".") if count else "-"
 
 
-def _flat(scores: Scores) -> dict[str, float]:
-    flat: dict[str, float] = {}
-    for name, it in scores._asdict().items():
+def _flat(figures: Mapping[str, Any]) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, it in figures.items():
         names = (name, f"{name}_low", f"{name}_high")
         flat |= dict(zip(names, it, strict=True)) if isinstance(it, Estimate) else {name: it}
     return flat

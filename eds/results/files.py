@@ -4,15 +4,30 @@ import json
 import math
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
-from eds.atomic import write_files
 from eds.errors import EDSError
+from eds.outputs import OutputFolder
 from eds.quoting import quoted
 from eds.results.tables import Summary, Table
 
 Files = dict[str, bytes]
+_FIGURE_FORMATS = ("svg", "pdf")
+
+
+def _drawn(*names: str) -> tuple[str, ...]:
+    return tuple(f"{name}.{format}" for name in names for format in _FIGURE_FORMATS)
+
+
+# What each kind of result may write, which must be known before the work starts.
+SCORE_FILES = (
+    *("scores.json", "scores.csv", "classes.csv", "confusion.csv", "predictions.csv", "files.csv"),
+    *("precision-recall.csv", *_drawn("confusion", "roc", "precision-recall", "predicted")),
+)
+_FINDING_FILES = ("stability.csv", *_drawn("findings"))
+COMPARISON_FILES = (*SCORE_FILES, *_FINDING_FILES, *_drawn("comparison"))
+RUN_RESULT_FILES = (*SCORE_FILES, *_FINDING_FILES, "methods.md")
+SIZE_FILES = ("sizes.csv", *_drawn("sizes"))
 
 
 class Shown:
@@ -28,10 +43,14 @@ class Shown:
     def files(self, figures: str) -> Files:
         raise NotImplementedError
 
-    def save(self, folder: str | os.PathLike[str], figures: str = "svg") -> None:
-        """Write its tables as JSON and CSV, and its figures as "svg" or "pdf"."""
-        check_request(folder, figures)
-        save(folder, self.files(figures))
+    def save(self, folder: str | os.PathLike[str], figures: str = "svg", *, overwrite: bool = False) -> None:
+        """Write its tables as JSON and CSV, and its figures as "svg" or "pdf".
+
+        Without `overwrite`, it replaces only what an earlier `save` wrote and nobody has changed.
+        """
+        check_figures(figures)
+        files = self.files(figures)
+        OutputFolder(folder, "save", files, (), overwrite, "overwrite=True").write(files)
 
     def __str__(self) -> str:
         return self.summary().text()
@@ -40,22 +59,9 @@ class Shown:
         return self.summary().html()
 
 
-def check_request(folder: str | os.PathLike[str] | None, figures: str) -> None:
-    """Before the work, and not after it."""
-    if figures not in ("svg", "pdf"):
+def check_figures(figures: str) -> None:
+    if figures not in _FIGURE_FORMATS:
         raise EDSError(f"figures must be 'svg' or 'pdf', not {quoted(figures)}.")
-    if folder is not None:
-        place = Path(folder).expanduser().absolute()
-        existing = next(it for it in (place, *place.parents) if os.path.lexists(it))
-        if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
-            raise EDSError(f"{quoted(existing)} is not a folder that can be written in. Name another.")
-
-
-def save(folder: str | os.PathLike[str], files: Files) -> None:
-    check_request(folder, "svg")
-    place = Path(folder).expanduser()
-    place.mkdir(parents=True, exist_ok=True)
-    write_files(place, files)
 
 
 def as_json(document: Mapping[str, Any]) -> str:

@@ -157,6 +157,25 @@ def precision_recall(truth: Array, outputs: Array, each: Rows, format: str) -> b
 
 
 @_styled
+def event_curves(curves: Mapping[str, tuple[Array, Array]], format: str) -> bytes:
+    """A panel for each class. It has rows of (recall, precision), and one for the threshold in use."""
+    names = [list(curves)[at] for at in some_of(np.arange(len(curves)), MOST_CLASSES)]
+    columns = min(len(names), 5)
+    rows = -(-len(names) // columns)
+    figure = Figure(figsize=(max(0.6 + 1.9 * columns, 3.6), 0.8 + 2 * rows), layout="constrained")
+    for place, name in enumerate(names, 1):
+        axes, (points, in_use) = figure.add_subplot(rows, columns, place), curves[name]
+        axes.plot(*100 * points.T, color=_BLUE)
+        dots = axes.plot(*100 * in_use.T, "o", color=_ORANGE)
+        axes.set(xlim=(-4, 104), ylim=(-4, 104), xticks=[0, 50, 100], yticks=[0, 50, 100], aspect="equal")
+        axes.set_title(_name(name), size=9)
+    figure.supxlabel("recall (%)", size=9)
+    figure.supylabel("precision (%)", size=9)
+    figure.legend(dots, ["at the threshold in use"], loc="outside upper right")
+    return _saved(axes, format)
+
+
+@_styled
 def predicted(truth: Array, given: Array, format: str) -> bytes:
     axes, rows = _frame(3.8, 3.8), some_of(np.argsort(truth), _MOST_DOTS)
     ends = [min(truth.min(), given.min()), max(truth.max(), given.max())]

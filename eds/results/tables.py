@@ -1,7 +1,5 @@
 """Paragraphs and tables, written once and shown in a terminal, a notebook, a page or a CSV file."""
 
-import csv
-import io
 import math
 import textwrap
 from collections.abc import Sequence
@@ -11,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eds.algebra import Array
-from eds.quoting import inert, number, printable
+from eds.quoting import csv_text, number, printable
 
 _WIDTH = 100
 
@@ -46,11 +44,9 @@ class Table(NamedTuple):
         return f'{_paragraph(self.title)}<table class="listing">{"".join(lines)}</table>'
 
     def csv(self) -> bytes:
-        stream = io.StringIO()
-        csv.writer(stream, lineterminator="\n").writerows(
-            map(_stored, row) for row in (self.header, *self.rows)
+        return csv_text(map(_stored, row) for row in (self.header, *self.rows)).encode(
+            errors="backslashreplace"
         )
-        return stream.getvalue().encode(errors="backslashreplace")
 
     def _numeric(self) -> list[bool]:
         return [not any(isinstance(row[at], str) for row in self.rows) for at in range(len(self.header))]
@@ -102,7 +98,7 @@ def some_of(indices: Array, most: int) -> Array:
 
 
 def _stored(cell: Any) -> str:
-    return "" if _is_missing(cell) else f"{cell:.9g}" if isinstance(cell, float) else inert(str(cell))
+    return "" if _is_missing(cell) else f"{cell:.9g}" if isinstance(cell, float) else str(cell)
 
 
 def _is_missing(cell: Any) -> bool:

@@ -70,6 +70,15 @@ class StoredClip(Struct):
     source: str | None = None
 
 
+class StoredReading(Struct, frozen=True, omit_defaults=True):
+    label: str | list[str] | None = None
+    group: str | None = None
+    columns: dict[str, str | int | None] | None = None
+    audio_dir: str | None = None
+    encoding: str | None = None
+    skip_unreadable: bool = False
+
+
 class Document(Struct, kw_only=True):
     format: int = FORMAT
     sample_rate: Annotated[int, Meta(ge=MIN_RATE, le=MAX_RATE)]
@@ -96,3 +105,5 @@ class Document(Struct, kw_only=True):
     warnings: list[str] = []
     notes: list[str] = []
     searched: list[StoredClip] = []
+    sources: list[str] = []
+    reading: StoredReading = StoredReading()

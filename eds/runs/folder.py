@@ -9,8 +9,11 @@ from typing import Any
 
 from eds.atomic import drafts_of, rename, write_files
 from eds.errors import EDSError
+from eds.outputs import OutputFolder
+from eds.outputs.journal import JOURNAL
 from eds.outputs.locks import locked
 from eds.quoting import quoted
+from eds.results.files import RUN_RESULT_FILES
 from eds.runs.archive import (
     MAX_ARRAY_BYTES,
     MAX_JSON_BYTES,
@@ -26,14 +29,6 @@ from eds.runs.stored import check_format, decode, encode
 
 DOCUMENT, ARRAYS, CHECKPOINT, REPORT = RUN_FILES = ("run.json", "arrays.npz", "checkpoint.npz", "report.html")
 RESULTS = "results"
-# What a run may have written there. Whatever else lies there is the user's.
-_TABLES = ("scores", "classes", "confusion", "predictions", "stability")
-_FIGURES = ("confusion", "roc", "precision-recall", "predicted", "findings")
-_RESULT_FILES = (
-    *("scores.json", "methods.md"),
-    *(f"{name}.csv" for name in _TABLES),
-    *(f"{name}.{end}" for name in _FIGURES for end in ("svg", "pdf")),
-)
 # The checkpoint of a search that is to replace the folder's run, which stays whole until that search ends.
 NEXT_CHECKPOINT = "checkpoint.next.npz"
 # Two files cannot be replaced at once, so the old arrays wait here until the new run.json is in place.
@@ -42,6 +37,22 @@ _OLD_ARRAYS = ".arrays.old.npz"
 
 def holds_run(folder: Path) -> bool:
     return any(os.path.lexists(folder / name) for name in RUN_FILES)
+
+
+def results_folder(folder: Path, overwrite: bool, flag: str = "--overwrite") -> OutputFolder:
+    """Where a run's tables and figures go. It refuses if a person's file there would be lost."""
+    # In someone else's run it may be a link to a folder outside.
+    if (place := folder / RESULTS).is_symlink() and holds_run(folder):
+        place.unlink()
+    unrecorded = not os.path.lexists(place / JOURNAL) and _predates_journals(folder)
+    return OutputFolder(place, "run", RUN_RESULT_FILES, (), overwrite or unrecorded, flag)
+
+
+def _predates_journals(folder: Path) -> bool:
+    """Such a run kept no record of the results that it wrote."""
+    with suppress(Damaged):
+        return isinstance(document := _read_document(folder), dict) and document.get("format") in (1, 2, 3)
+    return False
 
 
 def remove(folder: Path, names: tuple[str, ...]) -> None:
@@ -76,7 +87,7 @@ def write_run(run: Run, folder: Path, checkpoint: bytes | None = None) -> None:
         _settle(folder)
     remove(folder, (REPORT,))
     if (folder / RESULTS).is_dir() and not (folder / RESULTS).is_symlink():
-        remove(folder / RESULTS, _RESULT_FILES)
+        remove(folder / RESULTS, RUN_RESULT_FILES)
 
 
 def _settle(folder: Path) -> None:
@@ -101,6 +112,7 @@ def save_run(
             raise EDSError(
                 f"{quoted(folder)} holds a run already. Choose another folder, or pass overwrite=True."
             )
+        results_folder(folder, overwrite, "overwrite=True")
         write_run(run, folder, checkpoint)
         remove(folder, (NEXT_CHECKPOINT,) if checkpoint else (NEXT_CHECKPOINT, CHECKPOINT))
 

@@ -41,6 +41,7 @@ class Run:
     interrupted : whether Ctrl-C ended the search.
     sampled : what part of the training audio was looked at, in words. Empty if it was all.
     costly_seeds : which costly seeds were tried on a sample, and which of them were kept, in words.
+    sources, reading : the DATA that it learnt from, and the options of `load_dataset` that read them.
     searched : for a refitted run, the audio that the first run's search saw.
     changes : a dict for each kind of change, and one for "none" if clips were held out: `kind`; whether
         the copies `used` it; the validation scores that decided that, `from_clips` and `from_copies`; and on
@@ -64,6 +65,8 @@ class Run:
     costly_seeds: str = ""
     searched: list[ClipRecord] = field(default_factory=list)
     changes: list[dict[str, Any]] = field(default_factory=list)
+    sources: list[str] = field(default_factory=list)
+    reading: dict[str, Any] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Run: {len(self.features)} features, from {self.summary}>"

@@ -1,7 +1,9 @@
 """A run as a JSON document and named arrays, and the checks on the way back."""
 
 import json
+from collections.abc import Callable
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -51,8 +53,7 @@ def encode(run: Run, folder: Path) -> tuple[dict[str, Any], dict[str, Array]]:
         return [StoredClip(*it._replace(path=it.path and portable(it.path, folder))) for it in records]
 
     plain: dict[str, Any] = {name: getattr(run, name) for name in _COPIED}
-    if run.settings.get("noise"):
-        plain["settings"] = run.settings | {"noise": portable(run.settings["noise"], folder)}
+    plain |= _paths_of(plain, partial(portable, folder=folder))
     plain["skipped"] = [clip._asdict() for clip in run.skipped]
     classes = None if evidence.classes is None else _plain_labels(evidence.classes)
     known = 0 if run.classes is None else len(run.classes)
@@ -114,10 +115,9 @@ def decode(stored: dict[str, Any], arrays: dict[str, Array], folder: Path) -> Ru
 
 def _run(document: Document, arrays: dict[str, Array], folder: Path) -> Run:
     plain = {field: msgspec.to_builtins(getattr(document, field)) for field in _COPIED}
-    seed, noise = plain["settings"].get("seed"), plain["settings"].get("noise")
+    plain |= _paths_of(plain, partial(located, folder=folder))
+    seed = plain["settings"].get("seed")
     require(type(seed) is int and seed >= 0, "its settings have no seed")
-    if isinstance(noise, str):
-        plain["settings"]["noise"] = located(noise, folder)
     require_plugins(plain["plugins"], quoted(folder))
     require(document.task in LABEL_KINDS and document.predictor in PREDICTORS, "its task is unknown")
     kind, predictor = LABEL_KINDS[document.task], PREDICTORS[document.predictor]
@@ -142,6 +142,15 @@ def _run(document: Document, arrays: dict[str, Array], folder: Path) -> Run:
         searched=_records(document.searched, folder),
         **plain,
     )
+
+
+def _paths_of(plain: dict[str, Any], changed: Callable[[str], str]) -> dict[str, Any]:
+    """The plain values that hold paths, with each path changed."""
+    paths: dict[str, Any] = {"sources": list(map(changed, plain["sources"]))}
+    for name, key in (("settings", "noise"), ("reading", "audio_dir")):
+        if isinstance(path := plain[name].get(key), str):
+            paths[name] = plain[name] | {key: changed(path)}
+    return paths
 
 
 def _evidence(document: Document, arrays: dict[str, Array], kind: LabelKind, folder: Path) -> Evidence:

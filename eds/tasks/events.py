@@ -90,6 +90,14 @@ class EventTask(Task):
             warnings=[fitted.unmarked] * bool(fitted.unmarked),
         )
 
+    def scorable(self, dataset: Dataset) -> Array:
+        """Recordings that are given without any marks or verdicts at all are taken to have no events."""
+        if (marked := _marked(dataset)).listened.any():
+            return marked.listened
+        if any(map(len, [*marked.marks, *marked.rejected])):
+            raise EDSError("verdicts do not say which events were missed. Score on fully marked recordings.")
+        return ~marked.listened
+
     def score(self, predictor: Predictor, dataset: Dataset, sizes: Sequence[int]) -> Evidence:
         own, marked = cast(EventPredictor, predictor), _marked(dataset)
         known = {str(label): index for index, label in enumerate(own.classes.tolist())}

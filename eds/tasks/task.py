@@ -73,6 +73,10 @@ class Task:
         """On a search's survivors, or an earlier run's formulas. The `baseline` is fitted if asked."""
         raise NotImplementedError
 
+    def scorable(self, dataset: Dataset) -> Array:
+        """Whether the truth about each clip is known."""
+        return np.ones(len(dataset), bool)
+
     def score(self, predictor: Predictor, dataset: Dataset, sizes: Sequence[int]) -> Evidence:
         """The dataset as held-out evidence, with the result of the model of each size."""
         raise NotImplementedError

@@ -96,7 +96,7 @@ def test_evolve_saves_its_results_which_go_with_the_run(folder):
     assert len(table(folder / "results/predictions.csv")) == load_run(folder).evidence.held_out.sum()
     (folder / "results/mine.txt").touch()
     save_run(load_run(folder), folder, overwrite=True)
-    assert [file.name for file in (folder / "results").iterdir()] == ["mine.txt"]
+    assert [file.name for file in (folder / "results").glob("[!.]*")] == ["mine.txt"]
 
 
 @pytest.mark.parametrize("flags", [["--figures", "gif"], ["--out", __file__], ["--features", "none"]])
