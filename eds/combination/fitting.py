@@ -31,7 +31,14 @@ class Recipe(NamedTuple):
 RECIPES = (Recipe("kernel", 0.3), Recipe("kernel", 2.0), Recipe("linear", 0.001))
 # Thousands of columns, as openSMILE gives, may do better in a straight line with a strong ridge.
 _WIDE, _WIDE_RECIPE = 1000, Recipe("linear", 0.3)
-LEARNERS = {"kernel": learners.kernel, "linear": learners.linear}
+# Those that fit a microcontroller. On spoken digits and environmental sounds, ridges from 0.03 to 1 tied.
+COMPACT_RECIPES = (Recipe("compact", 0.2), Recipe("compact", 0.01), Recipe("compact linear", 0.001))
+LEARNERS = {
+    "kernel": learners.kernel,
+    "linear": learners.linear,
+    "compact": learners.compact,
+    "compact linear": learners.linear,
+}
 
 
 class Fold(NamedTuple):
@@ -66,14 +73,16 @@ def inner_folds(training: Training, seed: int) -> list[Fold]:
     return [Fold(part.clips(train), part.clips(test)) for train, test in splits]
 
 
-def validate(folds: Sequence[Fold], chosen: Sequence[list[int]]) -> Validated:
+def validate(folds: Sequence[Fold], chosen: Sequence[list[int]], compact: bool = False) -> Validated:
     """The usual recipe, unless another is clearly better. `chosen` holds each fold's features."""
-    offered = [*RECIPES, *[_WIDE_RECIPE] * (len(chosen[0]) > _WIDE)]
+    offered = COMPACT_RECIPES if compact else (*RECIPES, *[_WIDE_RECIPE] * (len(chosen[0]) > _WIDE))
     outputs: dict[Recipe, list[Array]] = {recipe: [] for recipe in offered}
     for (known, unseen), features in zip(folds, chosen, strict=True):
-        for kind, learner in LEARNERS.items():
+        for kind in dict.fromkeys(recipe.kind for recipe in offered):
             recipes = [recipe for recipe in offered if recipe.kind == kind]
-            models = learner(known.columns[:, features], known.rows, [recipe.ridge for recipe in recipes])
+            models = LEARNERS[kind](
+                known.columns[:, features], known.rows, [recipe.ridge for recipe in recipes]
+            )
             for recipe, model in zip(recipes, models, strict=True):
                 outputs[recipe].append(learners.regressed(model, unseen.columns[:, features]))
     tested = tested_in(folds)
@@ -118,11 +127,11 @@ def fit(training: Training, features: list[int], choice: Validated, seed: int) -
     )
 
 
-def revalidate(training: Training, size: int, seed: int) -> Validated:
+def revalidate(training: Training, size: int, seed: int, compact: bool = False) -> Validated:
     """Of the first `size` features. They were picked on these clips, so each fold picks its own."""
     folds = inner_folds(training, seed)
     with threadpool_limits(1):
-        return validate(folds, [ranked(fold.known, size) for fold in folds])
+        return validate(folds, [ranked(fold.known, size) for fold in folds], compact)
 
 
 def ranked(

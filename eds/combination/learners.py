@@ -1,4 +1,4 @@
-"""The two regressions on the labels' matrix. Each gives a model as plain arrays, for each of some ridges."""
+"""The regressions on the labels' matrix. Each gives a model as plain arrays, for each of some ridges."""
 
 from collections.abc import Iterator, Sequence
 
@@ -26,11 +26,13 @@ CROWD, DIRECTIONS = 8.0, 24
 MOST_ANCHORS = 3200
 
 _QUANTILES = np.array([0.01, *(np.arange(1, 16) + 0.5) / 17, 0.99])
+# A compact model keeps each knot and its level in flash.
+COMPACT_QUANTILES = np.array([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
 
 
 def kernel(columns: Array, target: Target, ridges: Sequence[float]) -> Iterator[Arrays]:
     """Kernel ridge regression on the sum of the ranked features' distances, which no odd one can sway."""
-    scaling = _rank_scale(columns, target)
+    scaling = _rank_scale(columns, target, _QUANTILES)
     scaled = scale(scaling, columns)
     # With one or two outputs the labels leave too little out, and damping would take the signal too.
     shared = _shared_noise(scaled, target) if target.matrix.shape[1] > 2 else np.zeros((scaled.shape[1], 1))
@@ -56,12 +58,21 @@ def kernel(columns: Array, target: Target, ridges: Sequence[float]) -> Iterator[
 
 def linear(columns: Array, target: Target, ridges: Sequence[float]) -> Iterator[Arrays]:
     """Ridge regression on standardised features, for a straight line that ranking would bend."""
+    return _lines(_plain_scale(columns), columns, target, [ridge * columns.shape[1] for ridge in ridges])
+
+
+def compact(columns: Array, target: Target, ridges: Sequence[float]) -> Iterator[Arrays]:
+    """Ridge regression on the ranked features. A small network or kernel did no better on a device's."""
+    scaling = _rank_scale(columns, target, COMPACT_QUANTILES)
+    return _lines(scaling, columns, target, [ridge * len(columns) for ridge in ridges])
+
+
+def _lines(scaling: Arrays, columns: Array, target: Target, ridges: Sequence[float]) -> Iterator[Arrays]:
     from sklearn.linear_model import Ridge
 
-    scaling = _plain_scale(columns)
     scaled = scale(scaling, columns)
     for ridge in ridges:
-        fitted = Ridge(ridge * scaled.shape[1]).fit(scaled, target.matrix, target.weights)
+        fitted = Ridge(ridge).fit(scaled, target.matrix, target.weights)
         weights = fitted.coef_.reshape(-1, scaled.shape[1]).T
         yield {**scaling, "weights": weights, "bias": np.reshape(fitted.intercept_, -1)}
 
@@ -94,12 +105,12 @@ def _normal_equations(
     return system, right
 
 
-def _rank_scale(columns: Array, target: Target) -> Arrays:
+def _rank_scale(columns: Array, target: Target, quantiles: Array) -> Arrays:
     """Knots at each feature's quantiles, whose levels are the normal distribution's times its relevance."""
-    knots = np.quantile(columns.astype(np.float64), _QUANTILES, axis=0).T
+    knots = np.quantile(columns.astype(np.float64), quantiles, axis=0).T
     # Equal knots share their mean level, so that the scale has no jump for rounding to fall across.
     same = knots[:, :, None] == knots[:, None, :]
-    levels = same @ ndtri(_QUANTILES) / same.sum(axis=2)
+    levels = same @ ndtri(quantiles) / same.sum(axis=2)
     ranked = standardised(scale({"knots": knots, "levels": levels}, columns).T)
     stretch = (solo_fitness(ranked, goal_of(target)).astype(np.float64) + 0.01) ** RELEVANCE
     return {"knots": knots, "levels": levels * (stretch / np.sqrt(np.mean(stretch**2)))[:, None]}

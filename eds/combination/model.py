@@ -26,14 +26,19 @@ _MOST_TREES, _MOST_NODES = 1000, 1_000_000
 class Model(NamedTuple):
     """`features` index the columns that it was chosen from. `inference.outputs` applies the `arrays`.
 
-    `kind` is "kernel" or "linear"; formats 1 and 2 also hold "forest" and "kernel + forest". `validation` is
-    its score inside the training data.
+    `kind` is one of `fitting.LEARNERS`; formats 1 and 2 also hold "forest" and "kernel + forest".
+    `validation` is its score inside the training data.
     """
 
     kind: str
     features: list[int]
     arrays: dict[str, Array]
     validation: float
+
+    @property
+    def is_compact(self) -> bool:
+        """Whether it is one of those that a C file can hold."""
+        return self.kind.startswith("compact")
 
 
 def check_arrays(arrays: Mapping[str, Array], n_features: int, n_outputs: int, link: str) -> None:

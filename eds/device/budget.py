@@ -79,6 +79,11 @@ class Device:
             if cost.within(self.budget) and (not chosen or self._leaves_room(spent, cost)):
                 chosen.append(index)
                 formulas, spent = [*formulas, feature], cost
+        if not chosen:
+            raise EDSError(
+                f"none of the features has C twins and fits {self.budget}. Raise --flash or --ram, use "
+                "shorter clips, or let `eds evolve --device` search for some that do."
+            )
         return chosen
 
     def _leaves_room(self, before: Cost, after: Cost) -> bool:

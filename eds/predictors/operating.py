@@ -28,7 +28,7 @@ def shifted(model: Model, training: Training, aims: Aims, seed: int) -> Model:
         shift = np.log(wanted / (1 - wanted))
     else:
         # The threshold holds only for a model with the recipe and the calibration that it was found under.
-        validated = revalidate(training, len(model.features), seed)
+        validated = revalidate(training, len(model.features), seed, model.is_compact)
         model = fit(training, model.features, validated, seed)
         shift = -_threshold(*_odds(validated, training.target.values, side), measure, wanted, name)
     bias = model.arrays["bias"] + shift * (np.arange(2) == side)

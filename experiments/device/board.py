@@ -13,7 +13,7 @@ TOOLS = ("arm-none-eabi-gcc", "qemu-system-arm")
 _GCC = f"{TOOLS[0]} -std=c99 -Os -mcpu=cortex-m4 -mthumb -mfpu=fpv4-sp-d16 -mfloat-abi=hard -I."
 _LINK = "-ffunction-sections -fdata-sections -Wl,--gc-sections --specs=nosys.specs -lm"
 _BARE = "-nostartfiles -Wl,-e,reset,--section-start=.vectors=0,-u,reset,-Ttext=0x100,-Tdata=0x20000000"
-_QEMU = f"{TOOLS[1]} -M mps2-an386 -display none -serial none -monitor none -nic none -semihosting -icount shift=0"
+_QEMU = f"{TOOLS[1]} -M mps2-an386 -display none -nodefaults -semihosting -icount shift=0"
 # With `-icount shift=0` an instruction takes a nanosecond, and the board's timer runs at 25 MHz.
 _INSTRUCTIONS_A_TICK = 40
 
