@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +10,9 @@ import numpy as np
 import soundfile
 
 from eds.atomic import replacing
+from eds.channels import scale_samples
 from eds.data.decoders import Samples, Unreadable, open_decoder, require_finite
 from eds.data.limits import MAX_CLIP_S, MAX_CLIP_SAMPLES
-from eds.data.waveform import scale_samples
 from eds.errors import EDSError, warn
 from eds.quoting import quoted
 
@@ -54,11 +53,6 @@ def read_audio(path: PathLike) -> tuple[Samples, int]:
 
 
 def seconds_in(path: Path) -> float:
-    return _seconds_in(path, path.stat().st_mtime_ns)
-
-
-@lru_cache(maxsize=2**14)
-def _seconds_in(path: Path, modified_ns: int) -> float:
     with naming(str(path)), open_decoder(path) as decoder:
         return (decoder.frames or sum(block.shape[1] for block in decoder.blocks())) / decoder.rate
 
@@ -84,9 +78,8 @@ def write_audio(path: PathLike, samples: Any, sample_rate: float, *, like: PathL
     try:
         with replacing(target) as draft:
             destination = str(draft) if os.name == "nt" else os.fsencode(draft)
-            with soundfile.SoundFile(
-                destination, "w", round(sample_rate), frames.shape[1], subtype, format=container
-            ) as file:
+            form = round(sample_rate), frames.shape[1], subtype
+            with soundfile.SoundFile(destination, "w", *form, format=container) as file:
                 # One long write overflows the stack of libsndfile's Vorbis encoder.
                 for start in range(0, len(frames), 2**15):
                     file.write(frames[start : start + 2**15])

@@ -17,9 +17,8 @@ def decode_table(raw: bytes, name: str, encoding: str | None) -> str:
     from chardet import detect
 
     encoding = None if raw.startswith(_SELF_STATING) else encoding
-    used = (
-        encoding or detect(raw, max_bytes=len(raw) + 1, include_encodings=_ENCODINGS)["encoding"] or "utf-8"
-    )
+    found = encoding or detect(raw, max_bytes=len(raw) + 1, include_encodings=_ENCODINGS)["encoding"]
+    used = found or "utf-8"
     try:
         text = raw.decode(used).lstrip("\ufeff")
     except (LookupError, UnicodeError):

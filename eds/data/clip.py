@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from eds.channels import POLARITY_FRAMES, to_mono
 from eds.data.audio import PathLike, check_length, naming
 from eds.data.decoders import Decoder, Samples, Unreadable, open_decoder
 from eds.data.limits import MAX_RATE, MIN_RATE
-from eds.data.waveform import POLARITY_FRAMES, resample, to_mono
+from eds.data.waveform import resample
 from eds.errors import EDSError
 from eds.quoting import printable
 
@@ -54,10 +55,7 @@ class Clip:
     def __init__(
         self, name: str, path: Path | None = None, start: float | None = None, end: float | None = None
     ) -> None:
-        self.name = name
-        self.path = path
-        self.start = start
-        self.end = end
+        self.name, self.path, self.start, self.end = name, path, start, end
         self._rate: int | None = None
         self._content: Content | None = None
         self._audio: Samples | None = None
@@ -162,7 +160,7 @@ class Clip:
         if self._content is None:
             with naming(self.name):
                 audio = self._decoded()
-            self._content = self._content or _content_of(audio, self.sample_rate)
+            self._content = self._content or _content_of([audio], self.sample_rate)
         return self._content
 
     def _decoded(self) -> Samples:
@@ -178,7 +176,7 @@ class Clip:
                         break
                 return cut.finish(reached)
         for audio in self._read_again(self._content.frames):
-            if _content_of(audio, self.sample_rate) == self._content:
+            if _content_of([audio], self.sample_rate) == self._content:
                 return audio
         raise Unreadable("has changed since it was first read. Load the data again")
 
@@ -198,24 +196,23 @@ class Clip:
 class Cut:
     """Collects one clip from the blocks of its file as they pass, so that many can share one decode."""
 
-    def __init__(self, clip: Clip, decoder: Decoder) -> None:
-        self.clip = clip
-        self.rate = decoder.rate
+    def __init__(self, clip: Clip, decoder: Decoder, long: bool = False) -> None:
+        self.clip, self.rate, self.frames, self._limited = clip, decoder.rate, 0, not long
         self.first, self.last = frame_span(clip, self.rate)
-        self.frames = 0
         self.kept: list[Samples] | None = []
         self._hash = _new_hash(self.rate)
         self._form, self._energy = (decoder.codec, decoder.channels), 0.0
         if decoder.frames is not None:
             # Stated lengths may be a little short, so only what is far outside is refused unread.
             check_inside(clip, decoder.frames, self.rate, slack_s=1.0)
-        check_length(min(decoder.rough_frames, self.last or decoder.rough_frames) - self.first, self.rate)
+        if self._limited:
+            check_length(min(decoder.rough_frames, self.last or decoder.rough_frames) - self.first, self.rate)
 
     def feed(self, position: int, block: Samples) -> bool:
         """Take this clip's part of a block that starts at `position`. True once the clip is complete."""
         part = block[max(0, self.first - position) : None if self.last is None else self.last - position]
         self.frames += len(part)
-        check_length(self.frames, self.rate)
+        check_length(self.frames * self._limited, self.rate)
         self._hash.update(part.data)
         self._energy += _energy_of(part)
         if self.kept is not None and len(part):
@@ -293,7 +290,9 @@ def _new_hash(rate: int) -> "hashlib._Hash":
     return hashlib.sha256(b"%d Hz\n" % rate)
 
 
-def _content_of(audio: Samples, rate: int) -> Content:
-    digest = _new_hash(rate)
-    digest.update(np.ascontiguousarray(audio).data)
-    return Content(len(audio), digest.hexdigest())
+def _content_of(blocks: Iterable[Samples], rate: int) -> Content:
+    digest, frames = _new_hash(rate), 0
+    for block in blocks:
+        digest.update(np.ascontiguousarray(block).data)
+        frames += len(block)
+    return Content(frames, digest.hexdigest())

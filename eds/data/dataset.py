@@ -47,14 +47,10 @@ class Dataset:
         notes: Sequence[str] = (),
         tested: NDArray[np.bool_] | None = None,
     ) -> None:
-        self.clips = list(clips)
-        self.labels = labels
+        self.clips, self.labels, self.groups, self.folds = list(clips), labels, groups, folds
         self.task = None if task is None else task_named(task)
-        self.groups = groups
-        self.folds = folds
         self.tested = tested if tested is not None and 0 < tested.sum() < len(tested) else None
-        self.skipped = list(skipped)
-        self.notes = list(notes)
+        self.skipped, self.notes = list(skipped), list(notes)
         if sample_rate is not None:
             self.sample_rate = sample_rate
 
@@ -109,9 +105,7 @@ class Dataset:
         vars(part).pop("digest", None)
         for name in self._BY_ROW:
             if (column := getattr(self, name)) is not None:
-                setattr(
-                    part, name, [column[row] for row in rows] if isinstance(column, list) else column[rows]
-                )
+                setattr(part, name, [column[n] for n in rows] if isinstance(column, list) else column[rows])
         if part.tested is not None and len(set(part.tested.tolist())) < 2:
             part.tested = None
         part.sample_rate, part.notes = self.sample_rate, list(self.notes)

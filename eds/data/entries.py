@@ -79,7 +79,7 @@ def table_entries(path: Path, reading: Reading, around: Surroundings) -> list[En
         for entry in entries:
             entry.clip.start = entry.clip.end = None
     for entry in entries:
-        if not entry.fault and max(entry.clip.start or 0, entry.clip.end or 0) > MAX_SEGMENT_END_S:
+        if not entry.fault and max(entry.span) > MAX_SEGMENT_END_S:
             raise EDSError(
                 f"{entry.row}: the segment lies outside the first {MAX_SEGMENT_END_S // 3600} hours of "
                 f"{quoted(entry.clip.name)}, which is the limit. Give start and end in seconds, "
@@ -153,9 +153,7 @@ def _are_cut_already(entries: list[Entry]) -> bool:
     spans = Counter(path for path, *_ in {(it.clip.path, it.clip.start) for it in entries if not it.fault})
     if not spans or max(spans.values()) > 1:
         return False
-    later = [
-        it.clip for it in entries if not it.fault and (it.clip.start or 0) > _CUT_SLACK_S and it.clip.end
-    ]
+    later = [it.clip for it in entries if not it.fault and it.span[0] > _CUT_SLACK_S and it.clip.end]
     cut = holding = 0
     for clip in spread(later, _PROBED_FILES):
         assert clip.path and clip.start and clip.end

@@ -6,8 +6,10 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cache, cached_property
 from itertools import islice
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from eds.data.decoders import Unreadable
 from eds.errors import EDSError
@@ -40,50 +42,40 @@ def has_audio_suffix(name: str) -> bool:
 
 def without_twins(files: list[Path]) -> list[Path]:
     """The files, but for a video whose sound lies beside it under the same name."""
-    if len(files) < 2:
-        return files
     sounds = {file.with_suffix("") for file in files if file.suffix.lower() not in _VIDEO_SUFFIXES}
     return [f for f in files if f.suffix.lower() not in _VIDEO_SUFFIXES or f.with_suffix("") not in sounds]
 
 
 def is_audio(path: Path) -> bool:
     """By its extension, or else by its first bytes. A video counts, for its sound."""
-    if has_audio_suffix(path.name):
-        return True
-    try:
-        if not path.is_file():
-            return False
-        with path.open("rb") as file:
-            return bool(_AUDIO_START.match(file.read(600)))
-    except OSError:
-        return False
+    return has_audio_suffix(path.name) or bool(_AUDIO_START.match(start_of(path, 600)))
 
 
-def visible(folder: Path) -> list[Path]:
+def start_of(path: Path, count: int) -> bytes:
+    """Empty for anything but a plain file that can be read."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(count)
+    return b""
+
+
+def visible(folder: Path, strict: bool = True) -> list[Path]:
     """A folder's entries in order of name, without hidden files and the system's own."""
     try:
         names = sorted(os.listdir(folder))
     except OSError as error:
-        raise EDSError(
-            f"{quoted(folder)} cannot be listed: {error.strerror}. Check its permissions."
-        ) from None
-    return [folder / name for name in names if is_visible(name)]
+        if not strict:
+            return []
+        raise EDSError(f"{quoted(folder)} cannot be listed: {error.strerror}. Check its rights.") from None
+    return [folder / it for it in names if not it.startswith((".", "~$")) and it not in _SYSTEM_FOLDERS]
 
 
-def is_visible(name: str) -> bool:
-    return not name.startswith((".", "~$")) and name not in _SYSTEM_FOLDERS
-
-
-def walk(folder: Path, above: tuple[str, ...] = ()) -> Iterator[Path]:
+def walk(folder: Path, above: tuple[str, ...] = (), strict: bool = True) -> Iterator[Path]:
     """The visible files at any depth. Links are followed, except back into a folder being walked."""
-    real = os.path.realpath(folder)
-    if real in above:
-        return
-    for entry in visible(folder):
-        if os.path.isdir(entry):
-            yield from walk(entry, (*above, real))
-        else:
-            yield entry
+    if (real := os.path.realpath(folder)) not in above:
+        for entry in visible(folder, strict):
+            yield from walk(entry, (*above, real), strict) if os.path.isdir(entry) else [entry]
 
 
 def as_typed(name: str) -> str:
@@ -104,8 +96,7 @@ class Locator:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._listings: dict[Path, dict[str, list[Path]]] = {}
-        self._real_folders: dict[str, str] = {}
-        self._nearby: list[str] | None = None
+        self._real = cache(os.path.realpath)
         self._hints_left = _HINTS
 
     def find(self, written: str, clues: Sequence[str | None] = ()) -> Path:
@@ -116,12 +107,8 @@ class Locator:
             raise Unreadable(f"could be any of {names}. Write the name in full")
         if not matches:
             raise Unreadable(f"does not exist. {self._hint(written)}")
-        if os.path.islink(matches[0]):
-            return Path(os.path.realpath(matches[0]))
-        parent, name = os.path.split(matches[0])
-        if parent not in self._real_folders:
-            self._real_folders[parent] = os.path.realpath(parent)
-        return Path(self._real_folders[parent], name)
+        (file,) = matches
+        return Path(os.path.realpath(file)) if file.is_symlink() else Path(self._real(file.parent), file.name)
 
     def exists(self, written: str) -> bool:
         return bool(self._matches(written))
@@ -139,9 +126,8 @@ class Locator:
             return [exact]
         folder = self._folder
         for part in path.parent.parts:
-            options = (
-                [folder / part] if os.path.isdir(folder / part) else self._listing(folder).get(folded(part))
-            )
+            inner = folder / part
+            options = [inner] if os.path.isdir(inner) else self._listing(folder).get(folded(part))
             if not options or len(options) > 1:
                 return []
             folder = options[0]
@@ -154,29 +140,22 @@ class Locator:
         """A folder's entries by folded name, with and without the extension."""
         if folder not in self._listings:
             listing = self._listings[folder] = defaultdict[str, list[Path]](list)
-            try:
-                entries = visible(folder)
-            except EDSError:
-                entries = []
-            for entry in entries:
+            for entry in visible(folder, strict=False):
                 listing[folded(entry.name)].append(entry)
                 if entry.suffix and not os.path.isdir(entry):
                     listing[folded(entry.stem)].append(entry)
         return self._listings[folder]
 
     def _hint(self, written: str) -> str:
-        usual = "Paths are absolute, or relative to the table"
         self._hints_left -= 1
-        if self._hints_left < 0 or len(written) > 300:
-            return usual
-        if self._nearby is None:
-            try:
-                files = filter(is_audio, islice(walk(self._folder), 5000))
-                self._nearby = [file.relative_to(self._folder).as_posix() for file in files]
-            except EDSError:
-                self._nearby = []
-        slashed = written.replace("\\", "/")
-        stem = folded(Path(slashed).stem)
-        close = [name for name in self._nearby if folded(Path(name).stem) == stem]
-        close = difflib.get_close_matches(slashed, close or self._nearby, 1, 0 if close else 0.85)
-        return f"Did you mean {quoted(close[0])}?" if close else usual
+        close = []
+        if self._hints_left >= 0 and len(written) <= 300:
+            stem = folded(PureWindowsPath(written).stem)
+            alike = [name for name in self._nearby if folded(Path(name).stem) == stem]
+            close = difflib.get_close_matches(written, alike or self._nearby, 1, 0 if alike else 0.85)
+        return f"Did you mean {quoted(close[0])}?" if close else "Paths are relative to the table"
+
+    @cached_property
+    def _nearby(self) -> list[str]:
+        files = filter(is_audio, islice(walk(self._folder, strict=False), 5000))
+        return [file.relative_to(self._folder).as_posix() for file in files]

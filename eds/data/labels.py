@@ -1,28 +1,29 @@
 """A column of labels, and which task it suggests."""
 
+import ast
 import re
 import unicodedata
-from collections import defaultdict
+import warnings
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eds.data.doubts import check_not_lists, split_lists, warn_if_codes, warn_if_wild
 from eds.data.numerals import Where, any_number, read_numbers
 from eds.errors import EDSError, warn
 from eds.quoting import quoted, some
-from eds.tasks import CLASSES, NUMBERS, TAGS, Task, task_named
+from eds.tasks import CLASSES, NUMBERS, TAGS, Task
 from eds.tasks.tags import SEPARATOR
 
 _FEW_VALUES = 20
 _MAX_LABEL_CHARS = 1000
 _CODE = re.compile(r"0\d+")
-
-
-def checked_task(task: str | None) -> Task | None:
-    return None if task is None else task_named(task)
+_BRACKETED = re.compile(r"\[.*\]|\(\s*['\"].*\)|\{\s*['\"].*\}", re.DOTALL)
+# A number is wild if it lies this many times the range of the others away from them.
+_WILD_RANGES = 4
+_FEWEST_FOR_A_RANGE = 8
 
 
 class _Cells(NamedTuple):
@@ -33,22 +34,21 @@ class _Cells(NamedTuple):
     delimiter: str
 
     def names(self) -> NDArray[Any]:
-        self._require_all()
-        return read_names(self.cells, self.where)
+        return read_names(self._all(), self.where)
 
     def numbers(self) -> NDArray[Any]:
-        self._require_all()
         remedy = "Correct or remove it, or give --task classes if the labels are classes"
-        values = np.array(read_numbers(self.cells, self.where, self.delimiter, remedy))
-        warn_if_wild(values, self.where)
+        values = np.array(read_numbers(self._all(), self.where, self.delimiter, remedy))
+        _warn_if_wild(values, self.where)
         return values
 
     def lists(self) -> list[list[str]]:
-        lists = split_lists(read_names(self.cells, self.where).tolist())
+        lists = _split_lists(read_names(self.cells, self.where).tolist())
         return [_tags_in(SEPARATOR.join(items)) for items in lists]
 
-    def _require_all(self) -> None:
+    def _all(self) -> Sequence[str]:
         _require_all([index for index, cell in enumerate(self.cells) if not cell], self.where)
+        return self.cells
 
 
 def read_labels(
@@ -59,10 +59,10 @@ def read_labels(
     if task is not None:
         return task.read(column), task
     if not _look_measured([cell for cell in cells if cell]):
-        check_not_lists(cells, where)
+        _check_not_lists(cells, where)
         return CLASSES.read(column), CLASSES
     labels = NUMBERS.read(column)
-    warn_if_codes(labels, where(0).rpartition(", ")[0] or "the data")
+    _warn_if_codes(labels, where(0).rpartition(", ")[0] or "the data")
     return labels, NUMBERS
 
 
@@ -98,7 +98,7 @@ class _Given(NamedTuple):
         items = self._values().tolist()
         texts = [repr(float(item)) for item in items] if _are_numeric(items) else list(map(str, items))
         values = np.array(read_numbers(texts, _clip_at, "", "Correct it, or use a classifier"))
-        warn_if_wild(values, _clip_at)
+        _warn_if_wild(values, _clip_at)
         return values
 
     def lists(self) -> list[list[str]]:
@@ -106,16 +106,10 @@ class _Given(NamedTuple):
         if (names := indicator_columns(self.labels)) is not None:
             rows = [[names[tag] for tag in np.flatnonzero(row)] for row in np.asarray(self.labels)]
         else:
-            rows = [
-                list(map(str, it))
-                if isinstance(it, list | tuple | set | np.ndarray)
-                else [str(it)] * (not is_missing(it))
-                for it in self.labels
-            ]
+            listed = (it if isinstance(it, list | tuple | set | np.ndarray) else [it] for it in self.labels)
+            rows = [[str(tag) for tag in tags if not is_missing(tag)] for tags in listed]
         if len(rows) != self.clips:
-            raise EDSError(
-                f"there are {self.clips} clips, but tags for {len(rows)}. Give a row for each clip."
-            )
+            raise EDSError(f"there are {self.clips} clips, but tags for {len(rows)}. Give a row for each.")
         return [_tags_in(SEPARATOR.join(row)) for row in rows]
 
     def suggested(self) -> Task:
@@ -135,7 +129,7 @@ def given_labels(labels: Any, count: int, task: Task | None) -> tuple[NDArray[An
     read_as = task or column.suggested()
     values = read_as.read(column)
     if task is None and read_as is NUMBERS:
-        warn_if_codes(values, "the data")
+        _warn_if_codes(values, "the data")
     return values, read_as
 
 
@@ -145,12 +139,8 @@ def indicator_columns(labels: Any) -> list[str] | None:
         matrix = np.asarray(labels)
     except ValueError:
         return None
-    if (
-        matrix.ndim != 2
-        or matrix.shape[1] < 2
-        or matrix.dtype.kind not in "biuf"
-        or not np.isin(matrix, (0, 1)).all()
-    ):
+    is_matrix = matrix.ndim == 2 and matrix.shape[1] > 1 and matrix.dtype.kind in "biuf"
+    if not is_matrix or not np.isin(matrix, (0, 1)).all():
         return None
     names = getattr(labels, "columns", range(matrix.shape[1]))
     return [" ".join(_tags_in(str(name))) for name in names]
@@ -172,9 +162,7 @@ def one_per_clip(values: Any, count: int, what: str) -> NDArray[Any]:
     if array.dtype.kind == "U" and isinstance(values, list | tuple) and any(map(is_missing, values)):
         array = np.array(values, dtype=object)  # or NaN would become the text 'nan'
     if array.shape not in ((count,), (count, 1)):
-        raise EDSError(
-            f"there are {count} clips, but {what} has shape {array.shape}. Give one for each clip."
-        )
+        raise EDSError(f"there are {count} clips, but {what} has shape {array.shape}. Give one for each.")
     return array.reshape(count)
 
 
@@ -182,13 +170,6 @@ def is_missing(item: Any) -> bool:
     if isinstance(item, str):
         return not item
     return item is None or type(item).__name__ == "NAType" or bool(np.any(item != item))
-
-
-def check_learnable(labels: NDArray[Any], task: Task, source: str) -> None:
-    """Refuse labels that do not vary, and warn about classes that look like one class typed two ways."""
-    task.check(labels, source)
-    if (classes := task.to_values(labels)[1]) is not None:
-        warn_if_alike(classes, task.name, source)
 
 
 def warn_if_alike(names: NDArray[Any], what: str, source: str) -> None:
@@ -225,3 +206,81 @@ def _look_measured(cells: Sequence[str]) -> bool:
     if words and len(set(values)) < max(3, 2 * words):
         return False
     return not _few_and_whole(values)
+
+
+def _split_lists(cells: Sequence[str]) -> list[list[str]]:
+    """Each cell's items. Semicolons are the rule; brackets, bars and commas count in a column without any."""
+    distinct = list(dict.fromkeys(cells))
+    separator = SEPARATOR
+    if not any(SEPARATOR in cell for cell in distinct):
+        if any("|" in cell for cell in distinct):
+            separator = "|"
+        elif any(re.search(r",\S", cell) for cell in distinct) or _shared(distinct, ","):
+            separator = ","
+    items = {cell: _items(cell, separator) for cell in distinct}
+    return [items[cell] for cell in cells]
+
+
+def _items(cell: str, separator: str) -> list[str]:
+    parts = cell.split(separator)
+    if _BRACKETED.fullmatch(cell):
+        try:
+            # NumPy prints no commas between the items.
+            with warnings.catch_warnings(action="ignore"):
+                parts = list(map(str, ast.literal_eval(re.sub(r"(['\"])\s+(?=['\"])", r"\1, ", cell))))
+        except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            parts = re.split("[,;]", cell[1:-1])
+    return [part.strip() for part in parts if part.strip()]
+
+
+def _shared(distinct: Sequence[str], separator: str) -> bool:
+    counts = Counter(item for cell in distinct for item in set(_items(cell, separator)))
+    return max(counts.values(), default=0) > 1
+
+
+def _check_not_lists(cells: Sequence[str], where: Where) -> None:
+    """Refuse cells that list labels which also stand alone. Where parts only recur, a class may be meant."""
+    distinct = list(dict.fromkeys(cells))
+    lists = dict(zip(distinct, _split_lists(distinct), strict=True))
+    several = [cell for cell, items in lists.items() if len(items) > 1 and any_number(cell) is None]
+    alone = {items[0] for items in lists.values() if len(items) == 1}
+    sure = [cell for cell in several if alone.intersection(lists[cell]) or _BRACKETED.fullmatch(cell)]
+    counts = Counter(item for cell in several for item in set(lists[cell]))
+    likely = [cell for cell in several if SEPARATOR in cell or any(counts[item] > 1 for item in lists[cell])]
+    if cell := next(iter(sure or likely), None):
+        doubt = f"{where(cells.index(cell))}: {quoted(cell)} looks like several labels. To learn each, "
+        doubt += "give --task tags. To take each list as one class, give --task classes."
+        if sure:
+            raise EDSError(doubt)
+        warn(doubt)
+
+
+def _warn_if_codes(values: NDArray[Any], source: str) -> None:
+    """Whole numbers that repeat may be the numbers of classes."""
+    distinct = np.unique(values)
+    if len(distinct) <= len(values) / 2 and (distinct == np.round(distinct)).all():
+        warn(
+            f"{source}: the labels are {len(distinct)} whole numbers from {distinct[0]:.0f} to "
+            f"{distinct[-1]:.0f}, and were read as amounts. If they stand for classes, give --task classes; "
+            "if not, --task numbers."
+        )
+
+
+def _warn_if_wild(values: NDArray[Any], where: Where) -> None:
+    """A typo, or a code such as -999 for 'unknown', would outweigh all the other clips."""
+    distinct = np.unique(values)
+    if len(distinct) < 3 or len(values) < _FEWEST_FOR_A_RANGE:
+        return
+    outer = min(max(1, len(distinct) // 50), (len(distinct) - 2) // 2)
+    low, high = distinct[outer], distinct[-1 - outer]
+    # The ends of an even spread lie outside its inner part, but not far.
+    reach = _WILD_RANGES * (high - low)
+    wild = np.flatnonzero((values < low - reach) | (values > high + reach))
+    if 0 < len(wild) <= len(values) / 5:
+        tame = np.delete(values, wild)
+        others = [where(int(index)).rpartition(", ")[2] for index in wild[1:]]
+        warn(
+            f"{where(int(wild[0]))}: the label {values[wild[0]]:g} lies far from the others, which run from "
+            f"{tame.min():g} to {tame.max():g}{f' (also {some(others)})' * bool(others)}. "
+            "If it is a slip or stands for 'unknown', correct it or remove the clip."
+        )

@@ -4,7 +4,8 @@ import os
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -14,19 +15,19 @@ from eds.data.decoders import Unreadable
 from eds.data.files import as_typed, has_audio_suffix, visible
 from eds.data.markers.formats import reader_of, unread
 from eds.data.markers.pairing import Pairing
-from eds.data.parts import stage_of
 from eds.data.places import Surroundings, spread
 from eds.data.reading import TIME_ROLES, Reading
+from eds.data.splits import stage_of
 from eds.data.table import read_grid
-from eds.data.table.kaldi import KALDI_TABLE
-from eds.data.table.roles import are_scores, assign
+from eds.data.table.roles import Roles, are_scores, assign
 from eds.errors import EDSError, EDSWarning, warn
 from eds.outputs import is_own
 from eds.quoting import quoted, some
 
 _OWN_TABLES = ("labels.csv", "labels.tsv", "labels.xlsx")
 _USUAL_TABLE = re.compile(r"(labels?|meta(data)?|reference|annotations?|manifest)\.\w+|wav\.scp", re.I)
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".jsonl", ".json", ".txt", ".parquet")
+_TABLE = re.compile(r".*\.(csv|tsv|xlsx|jsonl?|txt|parquet)|wav\.scp", re.I)
+_MARKER = re.compile(r"\.(txt|csv|tsv|lab|ann|onsets|textgrid|selections)", re.I)
 _NOT_LABELS = re.compile(r"submission|prediction", re.I)
 _TABLE_DEPTH = 2
 # More tables than this in one level are a file for each recording, which count only if they hold times.
@@ -67,24 +68,22 @@ def own_table(folder: Path) -> Path | None:
 
 def find_tables(folder: Path, reading: Reading, around: Surroundings) -> list[Found]:
     """The tables nearest to the top that have labels, or else the others. The likeliest first."""
+
+    def surveyed(paths: Iterable[Path]) -> list[Found]:
+        with warnings.catch_warnings(action="ignore", category=EDSWarning):
+            return [table for path in paths if (table := _survey(path, around.of(path), reading))]
+
     others: list[Found] = []
     for paths in _candidates(folder):
-        if len(paths) > _MOST_TABLES:
-            probed = [_survey(path, around.of(path), reading) for path in spread(paths, _MOST_TABLES)]
-            timed = {it.path.suffix for it in probed if it and it.is_timed}
-            few = Counter(path.parent for path in paths) if len(paths) <= 5 * _MOST_TABLES else Counter()
-            paths = [
-                it
-                for it in paths
-                if it.suffix in timed or 0 < few[it.parent] <= _MOST_TABLES or _USUAL_TABLE.fullmatch(it.name)
-            ]
-        found = sorted(
-            (it for path in paths if (it := _survey(path, around.of(path), reading))), key=_precedence
-        )
+        crowds = Counter(it.parent for it in paths)
+        many = [it for it in paths if max(crowds[it.parent], len(paths) / 5) > _MOST_TABLES]
+        timed = {it.path.suffix for it in surveyed(spread(many, _MOST_TABLES)) if it.is_timed}
+        passed = {it for it in many if it.suffix not in timed and not _USUAL_TABLE.fullmatch(it.name)}
+        found = sorted(surveyed(it for it in paths if it not in passed), key=_precedence)
         if labelled := [it for it in found if it.has_labels and it.files and not it.is_output]:
             return labelled + [it for it in others + found if it.is_output]
         others += found
-    return sorted(others, key=lambda table: (table.is_output, not table.files))
+    return sorted(others, key=lambda table: not table.files)
 
 
 def _precedence(table: Found) -> tuple[int, ...]:
@@ -97,61 +96,52 @@ def _candidates(folder: Path) -> Iterator[list[Path]]:
     for _ in range(_TABLE_DEPTH + 1):
         entries = [entry for place in level for entry in visible(place)]
         level = [entry for entry in entries if os.path.isdir(entry)]
-        yield [
-            it
-            for it in entries
-            if (it.suffix.lower() in _TABLE_SUFFIXES or it.name == KALDI_TABLE) and it.is_file()
-        ]
+        yield [it for it in entries if _TABLE.fullmatch(it.name) and it.is_file()]
 
 
 def _survey(path: Path, around: Surroundings, reading: Reading) -> Found | None:
     """A fault in a table of a usual name is left for reading it to report. Other files may be anything."""
-    file_only = {role: name for role, name in reading.columns.items() if role == "file"}
-    with warnings.catch_warnings(action="ignore", category=EDSWarning):
-        try:
-            if _NOT_LABELS.search(path.name) or reader_of(path, False) or unread([path]):
-                return None
-            grid = read_grid(path, reading, around)
-            roles = assign(grid, replace(reading, columns=file_only, tags=()), around.knows)
-        except EDSError:
-            return Found(path, frozenset(), False) if _USUAL_TABLE.fullmatch(path.name) else None
-        has_labels = bool("label" in roles.places or roles.rivals or roles.tags)
-        if reading.roles:
-            named = {
-                role: name for role, name in reading.columns.items() if role in ("file", "label", *TIME_ROLES)
-            }
-            try:
-                roles = assign(grid, replace(reading, columns=named), around.knows)
-                has_labels = has_labels or reading.names_labels
-            except EDSError:
-                has_labels = has_labels and not reading.names_labels
+
+    def roles_by(*wanted: str) -> Roles:
+        named = {role: name for role, name in reading.columns.items() if role in wanted}
+        tags = reading.tags * ("label" in wanted)
+        return assign(grid, replace(reading, columns=named, tags=tags), around.knows)
+
+    if _NOT_LABELS.search(path.name) or reader_of(path, False) or unread([path]):
+        return None
+    try:
+        grid = read_grid(path, reading, around)
+        roles, has_labels = roles_by("file"), False
+    except EDSError:
+        return Found(path, frozenset(), False) if _USUAL_TABLE.fullmatch(path.name) else None
+    with suppress(EDSError):
+        roles = roles_by("file", "label", *TIME_ROLES)
+        labelled = reading.names_labels or "label" in roles.places or roles.rivals or roles.tags
+        has_labels = "start" in roles.times if reading.events else bool(labelled)
     is_timed = "start" in roles.times
-    has_labels = is_timed and (has_labels or not reading.names_labels) if reading.events else has_labels
-    is_output = is_own(path) or (
-        is_timed and ("verdict" in roles.places or are_scores(grid.cells("confidence")))
-    )
-    names = grid.columns[roles.places["file"]]
-    finder, files = around.finder(names), set()
+    is_finds = is_timed and ("verdict" in roles.places or are_scores(grid.cells("confidence")))
+    finder, files = around.finder(names := grid.columns[roles.places["file"]]), set()
     for name in filter(finder.exists, dict.fromkeys(names)):
         try:
             files.add(finder.find(name))
         except Unreadable:
             files.add(path / name)  # one of several namesakes, which its row may settle
-    return Found(path, frozenset(files), has_labels, is_timed, is_output) if files or has_labels else None
+    found = Found(path, frozenset(files), has_labels, is_timed, is_finds or is_own(path))
+    return found if files or has_labels else None
 
 
 def marker_files(folder: Path, files: Sequence[Path], reading: Reading) -> list[Path]:
     """Those of the files that hold marks. An empty one beside a recording is a label track without labels."""
     pairing, markers = cache(lambda: Pairing(reading.audio_dir or folder)), []
     for file in files:
-        is_empty = file.suffix.lower() in _TABLE_SUFFIXES and file.is_file() and not file.stat().st_size
+        is_empty = _MARKER.fullmatch(file.suffix) and file.is_file() and not file.stat().st_size
         if reader_of(file, False) or ((is_empty or reader_of(file, True)) and pairing().namesake(file)):
             markers.append(file)
     return markers
 
 
-def disjoint(tables: Sequence[Found], folder: Path) -> list[Path]:
-    """The first table, and those that add other recordings to it. One that names the same is a rival."""
+def disjoint(tables: Sequence[Found]) -> tuple[list[Path], list[Path]]:
+    """The first table with those that add other recordings to it, and their rivals, which name the same."""
     first, *rest = tables
     chosen, rivals, seen = [first.path], [], set(first.files)
     for table in rest:
@@ -160,12 +150,7 @@ def disjoint(tables: Sequence[Found], folder: Path) -> list[Path]:
             seen |= table.files
         elif table.has_labels and table.files and table.path.suffix == first.path.suffix:
             rivals.append(table.path)
-    names = [[quoted(path.relative_to(folder).as_posix()) for path in paths] for paths in (chosen, rivals)]
-    if rivals and not first.is_usual:
-        _warn(
-            folder, f"read {some(names[0], 3)}, and not {some(names[1], 3)}. To read another table, name it"
-        )
-    return chosen
+    return chosen, rivals
 
 
 def listed_parts(folder: Path) -> dict[str, str]:
@@ -181,19 +166,11 @@ def listed_parts(folder: Path) -> dict[str, str]:
 
 def by_folders(files: Sequence[Path]) -> list[Filed]:
     """The top folder is the class, unless it is one of a set's splits or folds, with the classes in it."""
-    depth = _split_depth(files)
-    if depth is None:
-        return [Filed(file, as_typed(file.parts[0]) if len(file.parts) > 1 else None) for file in files]
-    return [
-        Filed(
-            file,
-            as_typed(file.parts[depth + 1]) if len(file.parts) > depth + 2 else None,
-            file.parts[depth]
-            if len(file.parts) > depth + 1 and _FOLD_NAME.fullmatch(file.parts[depth])
-            else None,
-        )
-        for file in files
-    ]
+    depth, filed = _split_depth(files), []
+    for file in files:
+        part, label, *_ = *(("", *file.parent.parts) if depth is None else file.parent.parts[depth:]), "", ""
+        filed.append(Filed(file, as_typed(label) or None, part if _FOLD_NAME.fullmatch(part) else None))
+    return filed
 
 
 def _split_depth(files: Sequence[Path]) -> int | None:
@@ -220,33 +197,22 @@ def class_files(folder: Path, filed: Sequence[Filed], others: Sequence[Path]) ->
     if len(classes) < 2:
         found = f"only one class, {quoted(*classes)}" if classes else "no labels"
         remedy = "Put the clips in one sub-folder for each class, or add a labels.csv"
-        if tables := [
-            entry for entry in visible(folder) if entry.suffix.lower() in (".csv", ".tsv", ".xlsx")
-        ]:
-            remedy = f"If {quoted(tables[0])} holds the labels, name it instead"
+        if table := next((it for it in others if it.suffix.lower() in (".csv", ".tsv", ".xlsx")), None):
+            remedy = f"If {quoted(table)} holds the labels, name it instead"
         elif len({it.file.parts[1] for it in inside if len(it.file.parts) > 2}) > 1:
-            inner = folder / inside[0].file.parts[0]
-            remedy = f"If the classes are the folders in {quoted(inner)}, name that instead"
+            remedy = f"If the classes are in {quoted(folder / inside[0].file.parts[0])}, name that instead"
         raise EDSError(f"{quoted(folder)} has {found}. {remedy}.")
-
-    if loose := [quoted(it.file.as_posix()) for it in filed if it.label is None]:
-        _warn(folder, f"left out {some(loose)}: only files in a sub-folder have a class")
-    if odd := [quoted(file.as_posix()) for file in others if _HEADERLESS_AUDIO.fullmatch(file.suffix)]:
-        _warn(folder, f"left out {some(odd)}, in a format that EDS cannot read. Convert such files to WAV")
     tops = {it.file.parts[0] for it in filed}
-    if _split_depth([it.file for it in filed]) is not None:
-        return inside
-    if empty := [
-        quoted(entry.name) for entry in visible(folder) if os.path.isdir(entry) and entry.name not in tops
-    ]:
-        _warn(folder, f"no audio files in {some(empty)}, so no such class")
-    parts = [quoted(top) for top in sorted(tops) if stage_of(top) or _FOLD_NAME.fullmatch(top)]
-    if len(parts) > 1:
-        _warn(
-            folder, f"{some(parts)} were read as classes. If they are not, name one of them, or a label table"
-        )
+    parts = sorted(top for top in tops if stage_of(top) or _FOLD_NAME.fullmatch(top))
+    odd = [it.relative_to(folder) for it in others if _HEADERLESS_AUDIO.fullmatch(it.suffix)]
+    doubts: dict[str, Sequence[Path | str]] = {
+        "left out {}: only files in a sub-folder have a class": [it.file for it in filed if it.label is None],
+        "left out {}, in a format that EDS cannot read. Convert such files to WAV": odd,
+    }
+    if _split_depth([it.file for it in filed]) is None:
+        empty = [it.name for it in visible(folder) if os.path.isdir(it) and it.name not in tops]
+        doubts["no audio files in {}, so no such class"] = empty
+        doubts["{} were read as classes. If they are not, name one of them"] = parts * (len(parts) > 1)
+    for doubt in filter(doubts.get, doubts):
+        warn(f"{quoted(folder)}: {doubt.format(some(list(map(quoted, doubts[doubt]))))}.")
     return inside
-
-
-def _warn(folder: Path, doubt: str) -> None:
-    warn(f"{quoted(folder)}: {doubt}.")

@@ -15,25 +15,16 @@ from eds.data.audio import PathLike
 from eds.data.clip import Clip, checked_rate
 from eds.data.dataset import Dataset
 from eds.data.entries import Entry, notes_of
-from eds.data.faults import SKIP_REMEDY, settle_faults
-from eds.data.labels import (
-    check_learnable,
-    checked_task,
-    given_labels,
-    is_missing,
-    one_per_clip,
-    read_labels,
-    read_names,
-    warn_if_alike,
-)
+from eds.data.faults import settle_faults
+from eds.data.labels import given_labels, is_missing, one_per_clip, read_labels, read_names, warn_if_alike
 from eds.data.marking import recordings_of
-from eds.data.parts import held_out_part
 from eds.data.reading import Reading, make_reading
 from eds.data.scan import KEEP_BYTES, scan
 from eds.data.sources import Source, list_entries, names_in
+from eds.data.splits import held_out_part
 from eds.errors import EDSError, EDSWarning, warn
 from eds.quoting import quoted, some
-from eds.tasks import EVENTS, Task
+from eds.tasks import EVENTS, Task, task_named
 
 
 def load_dataset(
@@ -67,7 +58,7 @@ def load_dataset(
     `keep_bytes` of the audio stays in memory. `need_variety=False` accepts clips that all have one label,
     or recordings without marks, which can be scored but not learnt from.
     """
-    wanted = checked_task(task)
+    wanted = None if task is None else task_named(task)
     options: dict[str, Any] = {"label": label, "group": group, "columns": columns, "encoding": encoding}
     options |= {"audio_dir": audio_dir, "skip_unreadable": skip_unreadable}
     reading = replace(
@@ -90,9 +81,7 @@ def load_dataset(
     return dataset
 
 
-def _clips_of(
-    entries: list[Entry], reading: Reading, task: Task | None, jobs: int | None, keep: int
-) -> Dataset:
+def _clips_of(entries: list[Entry], reading: Reading, task: Task | None, *scanning: Any) -> Dataset:
     """Where labels are learnt, a find is a clip only once it is confirmed."""
     notes = notes_of(entries)
     if reading.need_labels and not (entries := [it for it in entries if it.verdict in (None, "yes")]):
@@ -101,14 +90,10 @@ def _clips_of(
     def where(index: int) -> str:
         return entries[index].row or quoted(entries[index].clip.name)
 
-    if (
-        reading.context
-        and reading.need_labels
-        and not all(given := [bool(it.clip.context) for it in entries])
-    ):
+    if reading.context and reading.need_labels and not all(given := [it.clip.context for it in entries]):
         raise EDSError(
-            f"{where(given.index(False))}: the context {quoted(reading.context)} is missing. Give it in a "
-            "table's column, or with --context folder as the name of the clip's sub-folder."
+            f"{where(list(map(bool, given)).index(False))}: the context {quoted(reading.context)} is "
+            "missing. Give it in a column, or with --context folder as the name of the clip's sub-folder."
         )
     # Labels first: a slip in the table should not wait for hours of audio to be decoded.
     shown, labels, read_as = {entry.task for entry in entries}, None, None
@@ -122,10 +107,8 @@ def _clips_of(
     named = [it.group or "" for it in entries], [it.fold or "" for it in entries]
     groups, folds = (read_names(cells, where) if any(cells) else None for cells in named)
 
-    failures = scan([entry.clip for entry in entries if not entry.fault], jobs, keep)
-    for entry in entries:
-        entry.fault = failures.get(entry.clip, entry.fault)
-    skipped = settle_faults(entries, reading.skip_unreadable, SKIP_REMEDY)
+    failures = scan([entry.clip for entry in entries if not entry.fault], *scanning)
+    skipped = settle_faults(entries, reading.skip_unreadable, failures)
     good = np.array([not entry.fault for entry in entries])
     labels, groups, folds = (None if column is None else column[good] for column in (labels, groups, folds))
     clips = [entry.clip for entry in entries if not entry.fault]
@@ -148,7 +131,7 @@ def list_clips(
     """
     reading = make_reading(None, False, encoding, columns=columns, audio_dir=audio_dir, context=context)
     entries = list_entries(source, reading)
-    settle_faults(entries, skip_unreadable, SKIP_REMEDY)
+    settle_faults(entries, skip_unreadable)
     return [entry.clip for entry in entries if not entry.fault]
 
 
@@ -166,7 +149,7 @@ def make_dataset(
 
     `sample_rate` is the rate of the arrays. The working rate is chosen from the audio.
     """
-    if (wanted := checked_task(task)) == EVENTS:
+    if (wanted := None if task is None else task_named(task)) == EVENTS:
         raise EDSError("events are marks in recordings, and not labels of clips. Use EDSDetector.")
     items = _items(clips)
     values, read_as = (None, None) if labels is None else given_labels(labels, len(items), wanted)
@@ -183,7 +166,7 @@ def make_dataset(
             faults.append(str(error))
     if faults:
         raise EDSError("\n".join([*faults, "Correct or remove each such clip."]))
-    report_unreadable(made, scan(made), skip=False, remedy="")
+    report_unreadable(made, scan(made), None)
     for row, name in enumerate(() if contexts is None else one_per_clip(contexts, len(made), "contexts")):
         made[row] = copy.copy(made[row])
         made[row].context = None if is_missing(name) else str(name)
@@ -192,11 +175,9 @@ def make_dataset(
     return dataset
 
 
-def report_unreadable(
-    clips: Sequence[Clip], faults: dict[Clip, str], skip: bool, remedy: str = SKIP_REMEDY
-) -> None:
+def report_unreadable(clips: Sequence[Clip], faults: dict[Clip, str], skip: bool | None) -> None:
     """Raise, or with `skip` warn, as loading does, for faults that were found after `list_clips`."""
-    settle_faults([Entry(clip, fault=faults.get(clip, "")) for clip in clips], skip, remedy)
+    settle_faults(list(map(Entry, clips)), skip, faults)
 
 
 def _items(clips: Any) -> list[Any]:
@@ -223,23 +204,19 @@ def _check_labelled(dataset: Dataset, source: str, need_variety: bool) -> None:
     if dataset.labels is None or dataset.task is None:
         return
     if need_variety:
-        check_learnable(dataset.labels, dataset.task, source)
+        dataset.task.check(dataset.labels, source)
+        if (classes := dataset.task.to_values(dataset.labels)[1]) is not None:
+            warn_if_alike(classes, dataset.task.name, source)
     for what, names in (("groups", dataset.groups), ("folds", dataset.folds)):
         if names is not None:
             warn_if_alike(names, what, source)
     named: dict[str, dict[Any, str]] = defaultdict(dict)
     for clip, label in zip(dataset.clips, dataset.labels.tolist(), strict=True):
         named[clip.digest].setdefault(label, clip.name)
-    conflicts = [
-        " = ".join(f"{quoted(name)} ({quoted(label)})" for label, name in list(copies.items())[:3])
-        for copies in named.values()
-        if len(copies) > 1
-    ]
-    if conflicts:
-        message = f"identical audio has different labels: {some(conflicts)}. Correct or remove these clips."
-        warn(message)
+    shown = ([f"{quoted(name)} ({quoted(label)})" for label, name in it.items()] for it in named.values())
+    if conflicts := [" = ".join(copies[:3]) for copies in shown if len(copies) > 1]:
+        warn(f"identical audio has different labels: {some(conflicts)}. Correct or remove these clips.")
     if dataset.groups is not None:
         pairs = zip(dataset.clips, dataset.groups.tolist(), strict=True)
         if loose := [quoted(clip.name) for clip, group in pairs if is_missing(group)]:
-            message = f"no group for {some(loose)}, so each counts as a group of its own."
-            warn(message)
+            warn(f"no group for {some(loose)}, so each counts as a group of its own.")

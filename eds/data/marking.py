@@ -2,7 +2,9 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import compress
 from numbers import Real
 from typing import Any
@@ -12,14 +14,14 @@ import numpy as np
 from eds.data.clip import Clip
 from eds.data.dataset import connected, pairs_sharing
 from eds.data.entries import Entry, notes_of
-from eds.data.faults import SKIP_REMEDY, settle_faults
+from eds.data.faults import settle_faults
 from eds.data.labels import one_per_clip, read_names, warn_if_alike
 from eds.data.markers import read_marks
-from eds.data.parts import held_out_part
 from eds.data.pooling import GAP, gap_names, pooled
 from eds.data.reading import UNNAMED, Reading
 from eds.data.recordings import Array, Recordings
-from eds.data.scan import measure_all
+from eds.data.scan import scan
+from eds.data.splits import held_out_part
 from eds.data.table.roles import are_scores
 from eds.errors import EDSError, warn
 from eds.quoting import printable, quoted, some
@@ -50,19 +52,16 @@ def recordings_of(entries: Sequence[Entry], reading: Reading, jobs: int | None) 
         notes.append(f"The marks of {some(opened)} have no end, and are instants.")
     for entry in entries:
         _complete(entry, ended)
-    files = [
-        Entry(Clip(it.clip.name, it.clip.path), row=it.row, fault=it.fault) for it, *_ in by_file.values()
-    ]
-    measure_all(files, jobs)
-    skipped = settle_faults(files, reading.skip_unreadable, SKIP_REMEDY)
+    firsts = [own[0] for own in by_file.values()]
+    files = [Entry(Clip(it.clip.name, it.clip.path), row=it.row, fault=it.fault) for it in firsts]
+    failures = scan([it.clip for it in files if not it.fault], jobs, long=True)
+    skipped = settle_faults(files, reading.skip_unreadable, failures)
     # An unmarked copy of a marked recording would show its held-out sounds.
     named = {file.clip.digest for file in files if file.row and not file.fault}
     good = [not it.fault and (it.row or it.clip.digest not in named) for it in files]
     clips, owns = list(compress((it.clip for it in files), good)), list(compress(by_file.values(), good))
-    groups, folds = (
-        read_names(cells, lambda n: owns[n][0].row) if any(cells) else None
-        for cells in (_groups(owns), [_one(own, "fold") for own in owns])
-    )
+    names = _groups(owns), [_one(own, "fold") for own in owns]
+    groups, folds = (read_names(cells, lambda n: owns[n][0].row) if any(cells) else None for cells in names)
     tested, note = held_out_part([_one(own, "split") for own in owns], "recordings")
     if timed and (count := sum(not own[0].row for own in owns)):
         note.append(
@@ -119,9 +118,7 @@ def _one(entries: Sequence[Entry], role: str) -> str:
     return next(iter(cells), "")
 
 
-def make_recordings(
-    audio: Any, marks: Any, groups: Any = None, sample_rate: float | None = None
-) -> Recordings:
+def make_recordings(audio: Any, marks: Any, groups: Any = None, sample_rate: Any = None) -> Recordings:
     """From paths or arrays, and for each a marker file, a data frame or rows of (start, end, label).
 
     A fourth item "yes" or "no" is a verdict, and None in the place of a recording's marks leaves it unmarked.
@@ -129,14 +126,12 @@ def make_recordings(
     clips = [Clip.of(it, sample_rate, f"recording {n}", long=True) for n, it in enumerate(listed(audio))]
     if marks is None or isinstance(marks, str) or len(marks) != len(clips):
         raise EDSError(f"y must hold a list of (start, end, label) for each of the {len(clips)} recordings.")
-    measure_all(files := [Entry(clip) for clip in clips], None)
-    settle_faults(files, False)
+    settle_faults(list(map(Entry, clips)), None, scan(clips, long=True))
     owns = [[] if own is None else _given_rows(own, f"recording {n}") for n, own in enumerate(marks)]
     if not any(row.is_mark for own in owns for row in own):
         raise EDSError(_NO_MARKS)
-    return _recordings(
-        clips, owns, set(), None if groups is None else one_per_clip(groups, len(clips), "groups")
-    )
+    grouping = None if groups is None else one_per_clip(groups, len(clips), "groups")
+    return _recordings(clips, owns, set(), grouping)
 
 
 def listed(audio: Any) -> list[Any]:
@@ -162,11 +157,9 @@ def _given_rows(marks: Any, name: str) -> list[Entry]:
             marks = zip(marks["start"], marks["end"], marks["label"], strict=True)
         for number, mark in enumerate(marks):
             start, end, label, verdict, *_ = *mark, None
-            rows.append(
-                Entry(Clip(name, None, float(start), float(end)), label, row=f"{name}, mark {number}")
-            )
-            rows[-1].verdict = verdict if verdict in ("yes", "no", "") else None
-            rows[-1].band_hz = getattr(mark, "band_hz", None)
+            row = Entry(Clip(name, None, float(start), float(end)), label, row=f"{name}, mark {number}")
+            row.verdict = verdict if verdict in ("yes", "no", "") else None
+            rows.append(replace(row, band_hz=getattr(mark, "band_hz", None)))
     except (TypeError, ValueError, KeyError):
         raise EDSError(f"{name}: each mark must be (start, end, label), with times in seconds.") from None
     return rows or [Entry(Clip(name), row=name)]
@@ -180,12 +173,12 @@ def _recordings(clips: list[Clip], owns: list[list[Entry]], gaps: set[str], *col
     named = read_names(labels, lambda index: flat[index].row) if as_text else np.array(labels)
     classes, indices = np.unique(named.astype(str) if named.dtype == object else named, return_inverse=True)
     warn_if_alike(classes, "classes", "the marks")
-    numbers = dict(zip(labels, indices.tolist(), strict=True))
+    number = dict(zip(map(_name, labels), indices.tolist(), strict=True)).get
 
     def arrays(width: int, *verdicts: str | None) -> Iterator[Array]:
         for clip, own in zip(clips, rows, strict=True):
             chosen = (it for it in own if it.verdict in verdicts and (width < 5 or it.band_hz))
-            cells = [(*_inside(clip, it), numbers.get(it.label, -1), *(it.band_hz or ())) for it in chosen]
+            cells = [(*_inside(clip, it), number(_name(it.label), -1), *(it.band_hz or ())) for it in chosen]
             yield np.unique(np.array([it[:width] for it in cells], float).reshape(-1, width), axis=0)
 
     recordings = Recordings(clips, list(arrays(3, None, "yes")), classes, *columns)
@@ -193,6 +186,10 @@ def _recordings(clips: list[Clip], owns: list[list[Entry]], gaps: set[str], *col
     recordings.rejected, recordings.unannotated = list(arrays(3, "no")), list(arrays(2, ""))
     recordings.listened = np.array([any(it.row and it.verdict is None for it in own) for own in owns])
     return recordings
+
+
+def _name(label: Any) -> Any:
+    return unicodedata.normalize("NFC", label) if isinstance(label, str) else label
 
 
 def _inside(clip: Clip, row: Entry) -> tuple[float, float]:

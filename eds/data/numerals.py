@@ -89,18 +89,12 @@ def _spelt_seconds(cell: str) -> float | None:
     return sum(amount * unit for amount, unit in zip(amounts, (86400, 3600, 60, 1, 1e-3), strict=False))
 
 
-def read_seconds(
-    cells: Sequence[str], where: Where, delimiter: str, unit_s: float = 1.0
-) -> list[float | None]:
+def read_seconds(cells: Sequence[str], where: Where, delimiter: str, unit_s: float = 1) -> list[float | None]:
     """A column of times, of which plain numbers count in `unit_s`. An empty cell gives None."""
     seconds = [_spelt_seconds(cell) for cell in cells]
     plain = [index for index, cell in enumerate(cells) if seconds[index] is None and cell not in _NO_TIME]
-    values = read_numbers(
-        [cells[index] for index in plain],
-        lambda position: where(plain[position]),
-        delimiter,
-        "Give times in seconds, or as m:ss",
-    )
+    remedy = "Give times in seconds, or as m:ss"
+    values = read_numbers([cells[index] for index in plain], lambda n: where(plain[n]), delimiter, remedy)
     for index, value in zip(plain, values, strict=True):
         seconds[index] = value if unit_s == 1 else round(value * unit_s, 9)
     return seconds

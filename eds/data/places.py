@@ -5,12 +5,12 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import TypeVar
 
 from eds.data.decoders import Unreadable
-from eds.data.files import MISSING, Locator, folded, has_audio_suffix, is_visible, without_twins
+from eds.data.files import MISSING, Locator, folded, has_audio_suffix, visible, walk, without_twins
 from eds.quoting import quoted, some
 
 _T = TypeVar("_T")
@@ -43,11 +43,9 @@ class Surroundings:
 
     def knows(self, written: str) -> bool:
         """Whether a cell may be the name of a recording."""
-        if not 0 < len(written) < 1000:
-            return False
-        return any(locator.has_audio(written) for locator in self._locators) or any(
-            folded(written) in index for index in self._searched()
-        )
+        beside = (locator.has_audio(written) for locator in self._locators)
+        below = (folded(written) in index for index in self._searched())
+        return 0 < len(written) < 1000 and (any(beside) or any(below))
 
     def finder(self, names: Sequence[str]) -> "Locator | _Search":
         """One place holds for the whole table, so that a missing file is never made up for by a namesake."""
@@ -93,35 +91,23 @@ class Surroundings:
 
     @cached_property
     def _neighbours(self) -> list[Path]:
-        if self._index(self._folder):
-            return []
-        _, names, _ = next(os.walk(self._folder.parent), ("", list[str](), []))
-        return [self._folder.parent / name for name in sorted(names) if _AUDIO_FOLDER.match(name)]
+        beside = [] if self._index(self._folder) else visible(self._folder.parent, strict=False)
+        return [folder for folder in beside if _AUDIO_FOLDER.match(folder.name)]
 
 
 def index_of(*folders: Path) -> dict[str, list[Path]]:
     """The audio files at any depth, by folded name, with and without the extension."""
     index = defaultdict(list)
-    for folder, name in islice(_files_under(folders), _MAX_WALKED_FILES):
-        if has_audio_suffix(name):
-            index[folded(name)].append(file := Path(folder, name))
-            index[folded(name.rpartition(".")[0])].append(file)
+    for file in islice(chain(*(walk(it, strict=False) for it in folders)), _MAX_WALKED_FILES):
+        if has_audio_suffix(file.name):
+            index[folded(file.name)].append(file)
+            index[folded(file.stem)].append(file)
     return dict(index)
 
 
 def shared_ending(one: Path | str, other: Path | str) -> int:
     """How many names two paths have in common at their ends."""
     return len(os.path.commonprefix([_parts(str(one))[::-1], _parts(str(other))[::-1]]))
-
-
-def _files_under(tops: Sequence[Path]) -> Iterator[tuple[str, str]]:
-    seen = set()
-    for top in tops:
-        for folder, folders, names in os.walk(top, followlinks=True):
-            again = (real := os.path.realpath(folder)) in seen
-            seen.add(real)
-            folders[:] = [] if again else sorted(filter(is_visible, folders))
-            yield from ((folder, name) for name in sorted(names) if is_visible(name) and not again)
 
 
 class _Search:
@@ -144,15 +130,14 @@ class _Search:
         matches = self._matches(written)
         if not matches:
             raise Unreadable(MISSING)
+        top = os.path.commonpath(matches)
         if len(matches) > 1:
-            top = os.path.commonpath(matches)
             words = {match: _words(*match.parent.relative_to(top).parts) for match in matches}
             own = set.intersection(*words.values())
             for wanted in (*map(_words, filter(None, clues)), self._table_words):
                 telling = wanted - own
                 matches = [match for match in matches if telling and telling <= words[match]] or matches
-        if len(matches) > 1:
-            top = os.path.commonpath(matches)
+        if len({os.path.realpath(match) for match in matches}) > 1:
             names = some([quoted(match.relative_to(top).as_posix()) for match in matches], 3)
             raise Unreadable(f"could be any of {names}. Name its folder with --audio-dir, or write its path")
         return Path(os.path.realpath(matches[0]))

@@ -44,7 +44,7 @@ def working_rate(clips: Sequence[Clip]) -> int:
     return min(typical, USUAL_RATE)
 
 
-def rate_for_marks(marks: Sequence[tuple[Samples, Samples]], rate: int, usual: int) -> int:
+def rate_for_marks(marks: Iterable[tuple[Samples, Samples]], rate: int, usual: int) -> int:
     """For marks of one class, each with its surroundings. Their sound is what stands 9 dB above those."""
     tops_hz = []
     for own, around in marks:
@@ -53,9 +53,8 @@ def rate_for_marks(marks: Sequence[tuple[Samples, Samples]], rate: int, usual: i
             floor = np.maximum(np.quantile(steady, 0.4, axis=0), 1e-9 * steady.max())
             # A mark that fills its surroundings stands out only from the other frequencies.
             floor = np.maximum(floor * (len(steady) > 2 * len(power)), np.median(floor))
-            tops_hz.append(
-                _lost_hz(np.maximum(power.mean(axis=0) - 8 * floor, 0), rate, usual / 2, _LOST_OF_MARKS)
-            )
+            sound = np.maximum(power.mean(axis=0) - 8 * floor, 0)
+            tops_hz.append(_lost_hz(sound, rate, usual / 2, _LOST_OF_MARKS))
     lost = 2 * np.count_nonzero(tops_hz) >= len(tops_hz) > 0
     return _rate_for(max(tops_hz), rate) if lost else usual
 

@@ -4,7 +4,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise, starmap
 from typing import Any, Self
 
 import numpy as np
@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from eds.data import splits
 from eds.data.audio import naming
-from eds.data.clip import Clip, Content, _new_hash
-from eds.data.dataset import Dataset, Skipped, _duration
+from eds.data.clip import Clip, Content, _content_of
+from eds.data.dataset import Dataset, _duration
 from eds.data.rates import rate_for_marks, usual_rate
 from eds.data.sliding import streamed
 from eds.errors import EDSError
@@ -45,44 +45,24 @@ class Recordings(Dataset):
 
     _BY_ROW = (*Dataset._BY_ROW, *_TIMED, "listened")
 
-    def __init__(
-        self,
-        clips: Sequence[Clip],
-        marks: Sequence[Array],
-        classes: Array,
-        groups: Array | None = None,
-        folds: Array | None = None,
-        sample_rate: int | None = None,
-        skipped: Sequence[Skipped] = (),
-        notes: Sequence[str] = (),
-        tested: Array | None = None,
-    ) -> None:
-        super().__init__(clips, None, EVENTS, groups, folds, sample_rate, skipped, notes, tested)
+    def __init__(self, clips: Sequence[Clip], marks: Sequence[Array], classes: Array, *rest: Any) -> None:
+        """The `rest` is as for a `Dataset`, from its groups on."""
+        super().__init__(clips, None, EVENTS, *rest)
         self.marks, self.classes = list(marks), classes
-        self.confirmed, self.bands, self.rejected, self.unannotated = (
-            [np.empty((0, width))] * len(self) for width in (3, 5, 3, 2)
-        )
+        empty = ([np.empty((0, width))] * len(self) for width in (3, 5, 3, 2))
+        self.confirmed, self.bands, self.rejected, self.unannotated = empty
         self.listened = np.ones(len(self), bool)
 
     @cached_property
     def sample_rate(self) -> int:
         """The usual one, unless that would lose the marks of some class on some kind of recorder."""
-        known = [
-            clip
-            for clip, own, heard in zip(self.clips, self.marks, self.listened, strict=True)
-            if heard or len(own)
-        ]
-        usual, kinds = usual_rate(known or self.clips), defaultdict(list)
+        known = compress(self.clips, self.listened | self.counts.any(axis=1))
+        usual, kinds = usual_rate(list(known) or self.clips), defaultdict(list)
         for clip, own in zip(self.clips, self.marks, strict=True):
             for start, end, label in own if clip.sample_rate > usual else ():
                 kinds[label, clip.sample_rate].append((clip, start, end))
-        probed = (
-            [_with_surroundings(*it) for it in own[:: -(-len(own) // _PROBED_MARKS)]]
-            for own in kinds.values()
-        )
-        return max(
-            [usual, *(rate_for_marks(own, rate, usual) for own, (_, rate) in zip(probed, kinds, strict=True))]
-        )
+        probed = [(rate, own[:: -(-len(own) // _PROBED_MARKS)]) for (_, rate), own in kinds.items()]
+        return max([usual, *(rate_for_marks(starmap(_around, own), rate, usual) for rate, own in probed)])
 
     def _hashed(self) -> list[Any]:
         """Recordings of which nothing is known do not count, so that a search can resume with more."""
@@ -232,23 +212,18 @@ def part_of(clip: Clip, start: float, end: float) -> Clip:
     part = Clip(clip.name, clip.path, (origin + first) / rate, (origin + last) / rate)
     part._rate, part._audio = rate, None if clip._audio is None else clip._audio[first:last]
     part._source, part.context = clip.source, clip.context
-    part._content = Content(
-        last - first, hashlib.sha256(f"{clip.digest} {first} {last}".encode()).hexdigest()
-    )
+    digest = hashlib.sha256(f"{clip.digest} {first} {last}".encode()).hexdigest()
+    part._content = Content(last - first, digest)
     return part
 
 
 def measure(clip: Clip) -> None:
     """Decode a recording of any length once, so that its duration and digest are known."""
     with streamed(clip) as (blocks, rate):
-        digest, frames = _new_hash(rate), 0
-        for block in blocks:
-            digest.update(np.ascontiguousarray(block).data)
-            frames += len(block)
-    clip._rate, clip._content = rate, Content(frames, digest.hexdigest())
+        clip._rate, clip._content = rate, _content_of(blocks, rate)
 
 
-def _with_surroundings(clip: Clip, start: float, end: float) -> tuple[Array, Array]:
+def _around(clip: Clip, start: float, end: float) -> tuple[Array, Array]:
     """The samples of a mark, and those of a stretch around it."""
     rate, length_s = clip.sample_rate, min(max(end - start, _PROBED_S[0]), _PROBED_S[1])
     first = max(0.0, min(start, clip.duration - length_s) - 2 * length_s)

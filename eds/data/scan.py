@@ -3,60 +3,42 @@
 import os
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from eds.data.clip import Clip, Cut, positioned
 from eds.data.decoders import Decoder, Unreadable, open_decoder
-from eds.data.entries import Entry
-from eds.data.recordings import measure
-from eds.errors import EDSError, warn
+from eds.errors import warn
 from eds.quoting import quoted, some
 
 KEEP_BYTES = 512 * 2**20
 
 
-def scan(clips: Sequence[Clip], jobs: int | None = None, keep_bytes: int = KEEP_BYTES) -> dict[Clip, str]:
+def scan(
+    clips: Sequence[Clip], jobs: int | None = None, keep_bytes: int = KEEP_BYTES, long: bool = False
+) -> dict[Clip, str]:
     """Fill in every clip's rate, length and digest. Returns the reason for each clip that failed."""
     by_file: dict[Path, list[Clip]] = defaultdict(list)
     for clip in dict.fromkeys(clips):
         if clip.path is not None and clip._content is None and clip._audio is None:
             by_file[clip.path].append(clip)
-    state = _Scan(keep_bytes)
-    _on_threads(state.read, list(by_file.values()), jobs)
+    state = _Scan(0 if long else keep_bytes, long)
+    threads = min(len(by_file), jobs if jobs and jobs > 0 else min(8, os.cpu_count() or 1))
+    # Leaving `map` cancels what has not begun, so Ctrl-C waits only for the files that are open.
+    with ThreadPoolExecutor(max(threads, 1)) as pool:
+        list(pool.map(state.read, by_file.values()) if threads > 1 else map(state.read, by_file.values()))
     for doubt, names in sorted(state.doubts.items()):
         warn(f"{some([quoted(name) for name in sorted(names)], 3)}: {doubt}.")
     return state.failures
 
 
-def measure_all(files: Sequence[Entry], jobs: int | None) -> None:
-    """The same for recordings of any length, of which nothing is kept. Each that fails gets its `fault`."""
-
-    def work(file: Entry) -> None:
-        try:
-            measure(file.clip)
-        except EDSError as error:
-            file.fault = str(error).removeprefix(f"{quoted(file.clip.name)} ").removesuffix(".")
-
-    _on_threads(work, [file for file in files if not file.fault], jobs)
-
-
-def _on_threads(work: Callable[[Any], None], items: Sequence[Any], jobs: int | None) -> None:
-    """Leaving `map` cancels what has not begun, so Ctrl-C waits only for the files that are open."""
-    threads = min(len(items), jobs if jobs and jobs > 0 else min(8, os.cpu_count() or 1))
-    with ThreadPoolExecutor(max(threads, 1)) as pool:
-        list((pool.map if threads > 1 else map)(work, items))
-
-
 class _Scan:
-    def __init__(self, keep_bytes: int) -> None:
+    def __init__(self, keep_bytes: int, long: bool) -> None:
         self.failures: dict[Clip, str] = {}
         self.doubts: dict[str, list[str]] = {}
-        self._free_bytes = keep_bytes
-        self._lock = threading.Lock()
+        self._free_bytes, self._long, self._lock = keep_bytes, long, threading.Lock()
 
     def read(self, clips: list[Clip]) -> None:
         try:
@@ -80,7 +62,7 @@ class _Scan:
         waiting = []
         for clip in clips:
             with self._failing(clip):
-                waiting.append(Cut(clip, decoder))
+                waiting.append(Cut(clip, decoder, self._long))
         if not waiting:
             return
         waiting.sort(key=lambda cut: -cut.first)

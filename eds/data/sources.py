@@ -12,9 +12,9 @@ from eds.data.files import MISSING, as_typed, is_audio, walk, without_twins
 from eds.data.layouts import Filed, Found
 from eds.data.markers import mark_entries
 from eds.data.markers.formats import unread
-from eds.data.parts import part_in
 from eds.data.places import Surroundings
 from eds.data.reading import FOLDER_LABELS, MARK_LABELS, NO_COLUMN, Reading, option_for
+from eds.data.splits import part_in
 from eds.errors import EDSError, warn
 from eds.outputs import is_own
 from eds.quoting import printable, quoted, some
@@ -64,10 +64,7 @@ def _entries(name: str, reading: Reading, alone: bool) -> list[Entry]:
             return mark_entries([path], path.parent, reading)
         return table_entries(path, reading, Surroundings(path, None, reading.audio_dir))
     if reading.need_labels and not (reading.events or reading.default_label):
-        raise EDSError(
-            f"{quoted(name)} is an audio file, which has no label. "
-            "Give a label table, or a folder with one sub-folder for each class."
-        )
+        raise EDSError(f"{quoted(name)} is an audio file, which has no label. Give a table or class folders.")
     return [Entry(Clip.from_file(name), fault="" if os.path.exists(path) else MISSING)]
 
 
@@ -84,10 +81,7 @@ def _with_parts(entries: list[Entry], folder: Path, reading: Reading) -> list[En
 
 
 class _Folder:
-    """A labels.csv comes first, then any other table with labels, then class folders, then marker files.
-
-    What a program found comes last.
-    """
+    """A labels.csv comes first, then other tables with labels, class folders, marker files, and finds."""
 
     def __init__(self, path: Path, reading: Reading, alone: bool) -> None:
         self.path, self.reading, self.alone = path, reading, alone
@@ -100,6 +94,8 @@ class _Folder:
         kinds = {file: is_audio(file) for file in walk(self.path)}
         audio = without_twins([file.relative_to(self.path) for file, it_is in kinds.items() if it_is])
         self.filed, self.others = layouts.by_folders(audio), [file for file in kinds if not kinds[file]]
+        # Whether the sub-folders rival the other sources of labels.
+        self.rivals = layouts.has_classes(self.filed) and not (reading.names_labels or reading.events)
         if audio and reading.context == FOLDER_LABELS:
             return self._by_context(audio)
         if audio and not (reading.need_labels or reading.roles or reading.events or reading.context):
@@ -114,18 +110,15 @@ class _Folder:
         return entries
 
     def _labelled(self, own: Path | None) -> list[Entry]:
-        reading, label, has_classes = self.reading, self.label, layouts.has_classes(self.filed)
-        found = layouts.find_tables(self.path, reading, self.around) if label != MARK_LABELS else []
+        reading = self.reading
+        found = layouts.find_tables(self.path, reading, self.around) if self.label != MARK_LABELS else []
+        finds = [it for it in found if it.is_output and it.has_labels]
         tables = [it for it in found if not it.is_output]
         tables = [it for it in tables if it.path == own and it.has_labels] or tables
-        finds = [it for it in found if it.is_output and it.has_labels]
-        classes_count = has_classes and not (reading.names_labels or reading.events)
         # A table of a few of the files, such as a list of faulty ones, does not overrule class folders.
         named = len(frozenset().union(*(table.files for table in tables)))
-        tabled = tables and tables[0].has_labels and 2 * named >= (len(self.filed) if classes_count else 1)
-        markers = (
-            [] if tabled and not reading.events else layouts.marker_files(self.path, self.others, reading)
-        )
+        tabled = tables and tables[0].has_labels and 2 * named >= (len(self.filed) if self.rivals else 1)
+        markers = layouts.marker_files(self.path, self.others * (reading.events or not tabled), reading)
         drawn = [it for it in markers if not is_own(it)]
         marked = [it for it in drawn if it.stat().st_size]
         unused = [it.path for it in finds if not is_own(it.path)] + (marked if tabled else [])
@@ -133,57 +126,45 @@ class _Folder:
             self._warn(f"{self._names(unused)} is not used. To learn from it too, name it as DATA")
         if tabled:
             return self._of_tables(tables)
-        if label != FOLDER_LABELS and not classes_count:
-            if marked:
-                if foreign := unread(self.others):
-                    warn(foreign)
-                return mark_entries(drawn, self.path, reading)
-            if reading.events and (outputs := markers + [it.path for it in finds]):
-                if (inner := [it for it in outputs if it.parent != self.path and is_own(it)]) and self.filed:
-                    raise EDSError(
-                        f"{quoted(self.path)} has no marks but EDS's own detections, {self._names(inner)}. "
-                        "To learn from those, name them as DATA."
-                    )
-                if self.filed and any(map(is_own, outputs)):
-                    self._warn("the only marks are EDS's own detections, which nobody has corrected")
-                return self._of_tables(finds) if finds else mark_entries(markers, self.path, reading)
-            if tables := tables or [it for it in finds if not is_own(it.path)]:
-                if not reading.events or not tables[0].files or reading.roles:
-                    return self._of_tables(tables)
-                self._warn(
-                    f"{self._names([tables[0].path])} is not used. To read its columns, name it as DATA"
-                )
-        return self._of_folders(has_classes, marked, tables)
+        if self.label == FOLDER_LABELS or self.rivals:
+            return self._of_folders(marked, tables)
+        if marked:
+            if foreign := unread(self.others):
+                warn(foreign)
+            return mark_entries(drawn, self.path, reading)
+        if not reading.default_label and (outputs := markers + [it.path for it in finds]):
+            if self.filed and (detections := list(filter(is_own, outputs))):
+                doubt = f"it has no marks but EDS's own detections, {self._names(detections)}"
+                if any(it.parent != self.path for it in detections):
+                    raise EDSError(f"{quoted(self.path)}: {doubt}. To learn from those, name them as DATA.")
+                self._warn(doubt)
+            return self._of_tables(finds) if finds else mark_entries(markers, self.path, reading)
+        if tables and (not reading.events or not tables[0].files or reading.roles):
+            return self._of_tables(tables)
+        return self._of_folders([], tables)
 
-    def _of_folders(self, has_classes: bool, marked: list[Path], tables: list[Found]) -> list[Entry]:
+    def _of_folders(self, marked: list[Path], tables: list[Found]) -> list[Entry]:
         reading, name = self.reading, quoted(self.path)
-        if not self.filed:
+        if not (audio := [self.path / it.file for it in self.filed]):
             raise EDSError(f"{name} holds no audio files. Name the folder of your recordings, or a table.")
-        if reading.need_labels and not reading.default_label and (reading.events or not has_classes):
-            audio = [self.path / it.file for it in self.filed]
+        if reading.need_labels and not (reading.default_label or self.rivals or self.label == FOLDER_LABELS):
             if (foreign := unread(self.others + audio[:_PROBED_FILES])) and self.alone:
                 raise EDSError(foreign)
             stems = {file.with_suffix("") for file in audio}
-            if beside := [it for it in self.others if it.with_name(it.name.partition(".")[0]) in stems]:
-                self._warn(
-                    f"{self._names(beside)} is named after a recording, but is no marker file that EDS reads"
-                )
+            beside = [it for it in self.others if it.with_name(it.name.partition(".")[0]) in stems]
+            if beside := beside + [it.path for it in tables]:
+                self._warn(f"EDS finds no marks in {self._names(beside)}")
         roles = [it for it in reading.roles if reading.columns.get(it) not in (NO_COLUMN, FOLDER_LABELS)]
         if roles and (self.alone or not reading.events):
             option = option_for(roles[0]).split()[0]
             raise EDSError(f"{option} names a column, but {name} has no labels.csv. Name the table.")
-        if reading.events:
-            return []
-        if not reading.need_labels or (
-            reading.default_label and (self.label == NO_COLUMN or not has_classes)
-        ):
-            return self._of([it._replace(label=None) for it in self.filed])
-        filed = layouts.class_files(self.path, self.filed, [it.relative_to(self.path) for it in self.others])
+        classless = self.label == NO_COLUMN or not layouts.has_classes(self.filed)
+        if reading.events or (reading.default_label and classless) or not reading.need_labels:
+            return [] if reading.events else self._of([it._replace(label=None) for it in self.filed])
+        filed = layouts.class_files(self.path, self.filed, self.others)
         unused = marked + [it.path for it in tables if it.has_labels or not part_in([it.path.stem])]
         if self.label is None and unused:
-            remedy = (
-                f"the marks, give --label {MARK_LABELS}" if marked else "one of its columns, name that table"
-            )
+            remedy = f"the marks, give --label {MARK_LABELS}" if marked else "from it, name it as DATA"
             self._warn(
                 f"the classes are the sub-folders, and {self._names(unused[:1])} is not used. If that is "
                 f"right, give --label {FOLDER_LABELS}. To learn {remedy}"
@@ -191,24 +172,22 @@ class _Folder:
         return noted(self._of(filed), "The classes are the sub-folders.")
 
     def _of_tables(self, tables: list[Found]) -> list[Entry]:
-        paths, reading, entries = layouts.disjoint(tables, self.path), self.reading, []
+        (paths, rivals), entries = layouts.disjoint(tables), []
+        if rivals and not tables[0].is_usual:
+            self._warn(f"read {self._names(paths)}, and not {self._names(rivals)}. To read another, name it")
         for path in paths:
-            part = part_in(path.relative_to(self.path).with_suffix("").parts) * (
-                "split" not in reading.columns
-            )
-            for entry in table_entries(path, reading, self.around.of(path)):
-                entry.split, entry.notes = entry.split or part, entry.notes if path == paths[0] else ()
+            part = part_in(path.relative_to(self.path).with_suffix("").parts)
+            for entry in table_entries(path, self.reading, self.around.of(path)):
+                entry.split = entry.split or part * ("split" not in self.reading.columns)
+                entry.notes = entry.notes if path == paths[0] else ()
                 entries.append(entry)
         note = f"labels are those of {self._names(paths)}."
         classes = {entry.clip.path: entry.label for entry in self._of(self.filed)}
-        rivalled = layouts.has_classes(self.filed) and not (reading.names_labels or reading.events)
         differs = any(classes.get(entry.clip.path) != entry.label for entry in entries)
-        if rivalled and differs and len(paths) == 1 and not tables[0].is_usual:
+        if self.rivals and differs and len(paths) == 1 and not tables[0].is_usual:
             self._warn(f"the {note} To learn the sub-folders, give --label {FOLDER_LABELS}")
-        if (left := len(classes.keys() - {entry.clip.path for entry in entries})) and not reading.events:
-            note += (
-                f" {left} of the {len(classes)} recordings in the folder are in no table, and are left out."
-            )
+        if (left := len(classes.keys() - {entry.clip.path for entry in entries})) and not self.reading.events:
+            note += f" {left} of the {len(classes)} recordings are in no table, and are left out."
         return noted(entries, f"The {note}")
 
     def _by_context(self, files: list[Path]) -> list[Entry]:

@@ -1,16 +1,19 @@
 """Training and test clips. A unit (a group, a file's segments, identical audio) is kept on one side."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any, Protocol
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eds.data.clip import Clip
 from eds.errors import EDSError, warn
 from eds.quoting import quoted, some
 from eds.tasks import Task, task_named
+
+if TYPE_CHECKING:
+    from eds.data.dataset import Dataset
 
 Indices = NDArray[np.intp]
 Split = tuple[Indices, Indices]
@@ -18,23 +21,13 @@ Split = tuple[Indices, Indices]
 _TOGETHER = "Clips of one group, segments of one file and copies of one sound stay on one side of a split"
 _POOL = "give --column split=none, and EDS draws its own split"
 _MAX_BINS = 10
+# Of the parts in which a set was published, the last of these is held out, and the others train.
+_TESTS = "test(?:ing)?|eval(?:uation|uate)?|hold[-_ ]?out|held[-_ ]?out"
+_STAGES = ("train(?:ing)?", "dev(?:el|elopment)?", "val(?:id|idation|idate)?", _TESTS)
+_PART = re.compile(rf"(?:.*[-_. ])?(?:({')|('.join(_STAGES)}))(?:set|data|\d+|[-_. ].*)?", re.I)
 
 
-class Splittable(Protocol):
-    """What a split needs to know of a `Dataset`."""
-
-    clips: list[Clip]
-    labels: NDArray[Any] | None
-    task: Task | None
-    groups: NDArray[Any] | None
-    folds: NDArray[Any] | None
-    tested: NDArray[np.bool_] | None
-
-    @property
-    def units(self) -> Indices: ...
-
-
-def unsplittable(dataset: Splittable, cause: str, remedy: str) -> EDSError:
+def unsplittable(dataset: "Dataset", cause: str, remedy: str) -> EDSError:
     """Where groups are in the way, say what a score without them would mean."""
     ungrouped = " If the model is only meant for these same groups, give --group none."
     return EDSError(f"{cause}. {_TOGETHER}. {remedy}.{ungrouped * (dataset.groups is not None)}")
@@ -59,7 +52,7 @@ class _Strata:
         return np.flatnonzero(~tested), np.flatnonzero(tested)
 
 
-def hold_out(dataset: Splittable, fraction: float, seed: int) -> Split:
+def hold_out(dataset: "Dataset", fraction: float, seed: int) -> Split:
     """The data's own test part, or else about `fraction` of the clips, in the labels' proportions.
 
     Training keeps every class. It is not always all the other rows: see `own_parts`.
@@ -103,8 +96,7 @@ def hold_out(dataset: Splittable, fraction: float, seed: int) -> Split:
         raise unsplittable(dataset, "no clips can be held out", "Add more groups, or give --test-size 0")
     if strata.all_needed and not filled.all():
         absent = some([quoted(name) for name in np.unique(labels)[filled == 0]])
-        message = f"no clip of {absent} could be held out, so the score does not cover it. {_TOGETHER}."
-        warn(message)
+        warn(f"no clip of {absent} could be held out, so the score does not cover it. {_TOGETHER}.")
     return train, test
 
 
@@ -127,7 +119,7 @@ def make_folds(encoded: ArrayLike, units: ArrayLike, task: str, n_folds: int, se
     return _unit_folds(values, everything, task, n_folds, seed) or [(everything, everything)]
 
 
-def outer_folds(dataset: Splittable, seed: int, n_folds: int = 5) -> list[Split]:
+def outer_folds(dataset: "Dataset", seed: int, n_folds: int = 5) -> list[Split]:
     """Folds to score on: the data's own, or their test part alone, or else stratified whole units."""
     if dataset.folds is not None:
         return own_folds(dataset, dataset.folds)
@@ -136,9 +128,7 @@ def outer_folds(dataset: Splittable, seed: int, n_folds: int = 5) -> list[Split]
     labels, task = _splittable_labels(dataset, "")
     if folds := _unit_folds(task.to_values(labels)[0], dataset.units, task, n_folds, seed):
         return folds
-    raise unsplittable(
-        dataset, "no fold can be held out with every class left to train on", "Add more groups"
-    )
+    raise unsplittable(dataset, "no fold leaves every class to train on", "Add more groups")
 
 
 def _unit_folds(labels: NDArray[Any], units: ArrayLike, task: Task, n_folds: int, seed: int) -> list[Split]:
@@ -164,48 +154,60 @@ def _unit_folds(labels: NDArray[Any], units: ArrayLike, task: Task, n_folds: int
     return [(train, test) for train, test in folds if len(train)]
 
 
-def _splittable_labels(dataset: Splittable, other_remedy: str) -> tuple[NDArray[Any], Task]:
+def _splittable_labels(dataset: "Dataset", other_remedy: str) -> tuple[NDArray[Any], Task]:
     if dataset.labels is None or dataset.task is None:
         raise EDSError("the clips have no labels to split by. Give a label table or class folders.")
     labels, units = dataset.labels, dataset.units
     if len(set(units)) < 2:
         named = "" if dataset.groups is None else f" ({quoted(dataset.groups[0])})"
-        raise unsplittable(
-            dataset, f"all clips form one group{named}, which cannot be split", f"Add more{other_remedy}"
-        )
-    if dataset.task.needs_every_stratum:
-        small = _spread(labels.tolist(), units.tolist(), most=1)
-        if small:
-            counts = [(name, int((labels == name).sum())) for name in small[:5]]
-            shown = [
-                f"{quoted(name)} ({'1 clip' if n == 1 else f'{n} clips, all of one group'})"
-                for name, n in counts
-            ]
-            more = f" and {len(small) - 5} more" if len(small) > 5 else ""
-            raise unsplittable(
-                dataset,
-                f"class too small to split: {', '.join(shown)}{more}",
-                f"A class needs two unrelated clips: add some, merge or remove the class{other_remedy}",
-            )
+        cause = f"all clips form one group{named}, which cannot be split"
+        raise unsplittable(dataset, cause, f"Add more{other_remedy}")
+    if dataset.task.needs_every_stratum and (small := _confined(labels.tolist(), units.tolist())):
+        counts = Counter(labels.tolist())
+        sizes = {it: "1 clip" if counts[it] == 1 else f"{counts[it]} clips, all of one group" for it in small}
+        cause = f"class too small to split: {some([f'{quoted(it)} ({sizes[it]})' for it in small])}"
+        remedy = f"A class needs two unrelated clips: add some, merge or remove the class{other_remedy}"
+        raise unsplittable(dataset, cause, remedy)
     return labels, dataset.task
 
 
-def _spread(keys: Sequence[Any], places: Sequence[Any], most: int) -> list[Any]:
-    """The keys that occur in at most `most` places."""
+def _confined(keys: Sequence[Any], places: Sequence[Any]) -> list[Any]:
+    """The keys that occur in one place only."""
     seen = defaultdict(set)
     for key, place in zip(keys, places, strict=True):
         seen[key].add(place)
-    return [key for key, found in seen.items() if len(found) <= most]
+    return [key for key, found in seen.items() if len(found) == 1]
 
 
-def own_parts(dataset: Splittable, tested: NDArray[np.bool_]) -> Split:
+def stage_of(name: str) -> int:
+    """From 1 for a name such as 'train' to 4 for one such as 'fold1_test', and 0 if it names no part."""
+    match = _PART.fullmatch(name[:200])
+    return match.lastindex or 0 if match else 0
+
+
+def part_in(names: Iterable[str]) -> str:
+    """The last name along a path that is a part's."""
+    return next((name for name in reversed(list(names)) if stage_of(name)), "")
+
+
+def held_out_part(parts: Sequence[str], what: str) -> tuple[NDArray[np.bool_] | None, list[str]]:
+    """Which rows are the test part, given each one's part, and a note that says so."""
+    stages = {name: stage_of(name) for name in dict.fromkeys(parts)}
+    last = max(stages.values(), default=0)
+    if last < 2 or len(set(stages.values())) < 2:
+        return None, []
+    tested = np.array([stages[name] == last for name in parts])
+    names = some([quoted(name) for name, stage in stages.items() if stage == last], 3)
+    note = f"The held-out set is the data's own part {names} ({tested.sum():,} of {len(parts):,} {what})."
+    return tested, [f"{note} --column split=none pools the parts."]
+
+
+def own_parts(dataset: "Dataset", tested: NDArray[np.bool_]) -> Split:
     """The test part stays exactly as it was published, so what is linked to it is left out of training."""
     crossing = np.isin(dataset.units, dataset.units[tested]) & ~tested
     train, test = np.flatnonzero(~tested & ~crossing), np.flatnonzero(tested)
     if not len(train):
-        raise unsplittable(
-            dataset, "all the training part is linked to the test part", f"To pool them, {_POOL}"
-        )
+        raise unsplittable(dataset, "all the rest is linked to the test part", f"To pool them, {_POOL}")
     labels, task = dataset.labels, dataset.task
     if labels is not None and task and task.needs_every_stratum:
         unlearnt = [quoted(name) for name in np.setdiff1d(labels, labels[train])]
@@ -214,41 +216,28 @@ def own_parts(dataset: Splittable, tested: NDArray[np.bool_]) -> Split:
             raise unsplittable(dataset, cause, f"Remove the class, or {_POOL}")
     if crossing.any():
         names = some([quoted(dataset.clips[row].name) for row in np.flatnonzero(crossing)], 3)
-        message = f"left out of training, as linked to the test part: {names}. {_TOGETHER}."
-        warn(message)
+        warn(f"left out of training, as linked to the test part: {names}. {_TOGETHER}.")
     return train, test
 
 
-def own_folds(dataset: Splittable, column: NDArray[Any]) -> list[Split]:
+def own_folds(dataset: "Dataset", column: NDArray[Any]) -> list[Split]:
     folds = column.tolist()
     if blank := [quoted(clip.name) for clip, fold in zip(dataset.clips, folds, strict=True) if not fold]:
         raise EDSError(f"the fold is missing for {some(blank)}. Fill it in, or remove the fold column.")
     names = sorted(set(folds), key=lambda name: (len(name), name))
     if len(names) < 2:
-        raise EDSError(
-            f"every clip is in fold {quoted(names[0])}. Use two or more, or remove the fold column."
-        )
-    units = dataset.units.tolist()
-    if cut := set(units) - set(_spread(units, folds, most=1)):
-        rows = np.flatnonzero(dataset.units == min(cut))
-        sides = {
-            folds[row]: f"{quoted(dataset.clips[row].name)} in fold {quoted(folds[row])}" for row in rows
-        }
+        raise EDSError(f"every clip is in fold {quoted(names[0])}. Use two or more, or remove the column.")
+    if cut := set(units := dataset.units.tolist()) - set(_confined(units, folds)):
+        sides = {folds[row]: dataset.clips[row].name for row in np.flatnonzero(dataset.units == min(cut))}
+        shown = some([f"{quoted(name)} in fold {quoted(fold)}" for fold, name in sides.items()], 3)
         more = f", and so in {len(cut) - 1} more cases" * (len(cut) > 1)
-        raise unsplittable(
-            dataset,
-            f"the folds split linked clips, and so would flatter: {some(list(sides.values()), 3)}{more}",
-            "Correct the fold column, or give --column fold=none",
-        )
+        cause = f"the folds split linked clips, and so would flatter: {shown}{more}"
+        raise unsplittable(dataset, cause, "Correct the fold column, or give --column fold=none")
     splits = [(np.flatnonzero(column != name), np.flatnonzero(column == name)) for name in names]
     if dataset.labels is not None and dataset.task and dataset.task.needs_every_stratum:
         for name, (train, _) in zip(names, splits, strict=True):
             if len(np.unique(dataset.labels[train])) < 2:
-                raise EDSError(
-                    f"without fold {quoted(name)} only one class is left to train on. "
-                    "Spread each class over the folds, or remove the fold column."
-                )
-        if lone := [quoted(name) for name in _spread(dataset.labels.tolist(), folds, most=1)]:
-            message = f"the class {some(lone)} lies in one fold only, so it is tested without being learnt."
-            warn(message)
+                raise EDSError(f"only one class is left without fold {quoted(name)}. Correct the folds.")
+        if lone := [quoted(name) for name in _confined(dataset.labels.tolist(), folds)]:
+            warn(f"the class {some(lone)} lies in one fold only, so it is tested without being learnt.")
     return splits

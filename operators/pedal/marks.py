@@ -31,7 +31,7 @@ def read_presses(
         raise EDSError(f"there are no marks at {quoted(source)}. {_REMEDY}")
     reading = make_reading(label, False, columns=columns, audio_dir=audio_dir, events=True, task_given=True)
     entries = [it for it in list_entries(source, reading) if it.verdict in (None, "yes")]
-    settle_faults(entries, skip=False)
+    settle_faults(entries, skip=None)
     timed = [entry for entry in entries if entry.clip.start is not None]
     if not timed:
         raise EDSError(f"{quoted(source)} gives no times of presses. {_REMEDY}")

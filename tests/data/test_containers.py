@@ -8,12 +8,14 @@ from fractions import Fraction
 import av
 import numpy as np
 import pytest
+import scipy.io
 import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eds import EDSError, EDSWarning, load_dataset
 from eds.data import Clip, read_audio, to_mono, windows, write_audio
+from eds.data.decoders.pipe import Pipe
 from tests.data.recordings import encode, record, strongest_hz, tone
 
 RATE = 48000
@@ -320,3 +322,19 @@ def test_any_header_gives_finite_samples_or_a_message(originals, kind, edits, ke
             assert np.isfinite(read_audio(path)[0]).all()
     except EDSError as error:
         assert "take'" in str(error)
+
+
+def test_a_wav_with_a_latin_1_tag_is_read_from_a_pipe(tmp_path):
+    plain = record(tmp_path / "a.wav").read_bytes()
+    tag = b"LIST\x12\0\0\0INFOINAM\x06\0\0\0Caf\xe9\0\0"
+    size = (len(plain) + len(tag) - 8).to_bytes(4, "little")
+    (tmp_path / "a.wav").write_bytes(b"RIFF" + size + plain[8:36] + tag + plain[36:])
+    with (tmp_path / "a.wav").open("rb") as file:
+        assert sum(block.shape[1] for block in Pipe(file.fileno()).blocks()) == 4000
+
+
+def test_a_matlab_file_that_states_no_rate_is_refused(tmp_path):
+    scipy.io.savemat(tmp_path / "a.mat", {"val": (tone() * 1000).astype(np.int16)})
+    with pytest.raises(EDSError, match="states no sample rate"):
+        read_audio(tmp_path / "a.mat")
+    assert read_audio(record(tmp_path / "b.mat", rate=44100, format="MAT5"))[1] == 44100

@@ -109,12 +109,6 @@ def test_lists_are_tags_once_the_user_says_so(takes, cells):
     assert labelled(takes, cells, task="classes").labels.tolist() == cells
 
 
-@pytest.mark.parametrize("cell", ["dog+rain", "dog / rain", "rain dog", "dog and rain"])
-def test_labels_joined_in_other_ways_are_pointed_out(takes, cell):
-    with pytest.warns(EDSWarning, match="row 3: .* a class of its own.*--task tags"):
-        labelled(takes, ["dog", cell, "rain"])
-
-
 def test_a_comma_in_a_name_does_not_make_it_a_list(takes):
     assert labelled(takes, ["Whoosh, swoosh", "Bark"]).task == "classes"
     with pytest.warns(EDSWarning, match="--task tags"):

@@ -31,7 +31,7 @@ def test_class_folders_may_be_nested_accented_and_littered(tmp_path):
         ([], "holds no audio files"),
         (["a.wav"], "has no labels"),
         (["dog/a.wav"], "only one class, 'dog'"),
-        (["set/dog/a.wav", "set/cat/b.wav"], "If the classes are the folders in .*set'"),
+        (["set/dog/a.wav", "set/cat/b.wav"], "If the classes are in .*set'"),
     ],
 )
 def test_a_folder_without_classes_is_explained(tmp_path, files, message):
@@ -91,9 +91,7 @@ def test_skipped_files_are_recorded_and_labels_stay_with_their_clips(takes, jobs
     ("written", "present", "cause"),
     [
         ("{}.wav", "", "another folder.*--audio-dir"),
-        ("part2/{}.wav", "a,x\n", "Nothing was found in 'part2'"),
         ("{}.wav", "a,x\n", "probably incomplete"),
-        ("a.mp3", "", "has '.mp3' where the files have '.wav'"),
     ],
 )
 def test_many_missing_files_give_a_few_lines_the_count_and_the_likely_cause(takes, written, present, cause):

@@ -277,6 +277,8 @@ def test_the_reading_is_said_and_the_named_column_need_not_be_in_a_queue(lay):
     ("files", "message"),
     [
         ({"a.txt": "1\t2\ta\nsoon\t3\tb"}, "row 2: 'soon' is not a number"),
+        ({"a.txt": "n/a\t2.5\ta\n3.5\t4\tb"}, "row 1: 'n/a' is not a number"),
+        ({"a.csv": "start,end\n,2"}, "row 2: a time is missing"),
         ({"a.txt": "2\t1\ta"}, "row 1: .*the end comes before the start"),
         ({"a.txt": SHORT_GRID[:-12]}, "the file ends"),
         ({"a.txt": "ooBinaryFile\x08TextGrid\0\0"}, "Save as text file"),
@@ -335,7 +337,7 @@ def test_a_sequence_whose_first_file_has_no_marks_needs_its_offsets(lay):
 
 def test_an_unknown_file_beside_a_recording_is_named(lay):
     with (
-        pytest.warns(EDSWarning, match="'a.not.mat' is named after"),
+        pytest.warns(EDSWarning, match="no marks in 'a.not.mat'"),
         pytest.raises(EDSError, match="no events"),
     ):
         events(lay({"a.not.mat": "MATLAB"}))

@@ -9,13 +9,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from eds.channels import MAX_CHANNELS
 from eds.data.decoders.base import Decoder, Samples, Unreadable, check_rate, require_finite
 from eds.data.decoders.ffmpeg import FFmpeg
 from eds.data.decoders.parts import Part, parts_of
 from eds.data.decoders.sizes import payload_of, wav_chunk
 from eds.data.decoders.sndfile import open_sndfile
 from eds.data.limits import MAX_RATE
-from eds.data.waveform import MAX_CHANNELS
 
 __all__ = ["Decoder", "Samples", "Unreadable", "open_decoder", "require_finite", "time_expansion"]
 
@@ -35,9 +35,7 @@ def open_decoder(path: Path) -> Iterator[Decoder]:
             check_rate(decoder.rate)
             if 1 < (factor := time_expansion(path)) <= MAX_RATE / decoder.rate:
                 decoder.rate = round(decoder.rate * factor)
-                decoder.doubts.add(
-                    f"time-expanded {factor:g} times by its GUANO tag, and read at its true speed"
-                )
+                decoder.doubts.add(f"time-expanded {factor:g} times (GUANO), and read at its true speed")
             if decoder.channels > MAX_CHANNELS:
                 raise Unreadable(f"has {decoder.channels} channels. Mix it down to {MAX_CHANNELS} or fewer")
             yield _Joined(decoder, others) if others else decoder

@@ -8,8 +8,8 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
+from eds.channels import POLARITY_FRAMES, mix_channels, polarity
 from eds.data.limits import MAX_RATE, MIN_RATE
-from eds.data.waveform import POLARITY_FRAMES, mix_channels, polarity
 
 Samples = NDArray[np.float32]
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from eds.channels import scale_samples
 from eds.data.decoders.base import BLOCK_VALUES, NO_SAMPLES, TRUNCATED, Decoder, Samples, Unreadable
 from eds.data.decoders.parts import Part
 from eds.data.limits import MAX_GAP_S
-from eds.data.waveform import scale_samples
 
 # No playlist formats: they would let a file name other files and network addresses.
 _FORMATS = (
@@ -89,9 +89,7 @@ class FFmpeg(Decoder):
                 raise Unreadable("changes its sample rate or channels midway. Convert it to WAV")
             gap_s = frame.time - origin_s - total / self.rate if clocked and frame.time is not None else 0
             if gap_s > MAX_GAP_S:
-                raise Unreadable(
-                    f"has a gap of {gap_s / 60:.0f} minutes in its time stamps. Convert it to WAV"
-                )
+                raise Unreadable(f"has a gap of {gap_s / 60:.0f} minutes in its time stamps. Convert it")
             if gap_s > _JITTER_S:
                 gap, most = round(gap_s * self.rate), BLOCK_VALUES // self.channels
                 for done in range(0, gap, most):

@@ -50,7 +50,6 @@ class _Window(io.RawIOBase):
 
     def __init__(self, part: Part) -> None:
         self._part, self._position = part, 0
-        self._file = part.path.open("rb")
 
     def readable(self) -> bool:
         return True
@@ -63,17 +62,10 @@ class _Window(io.RawIOBase):
         return self._position
 
     def readinto(self, buffer: Any) -> int:
-        if self._position >= self._part.size:
-            return 0
-        self._file.seek(self._part.start + self._position)
-        count = self._file.readinto(memoryview(buffer)[: self._part.size - self._position])
-        self._position += count
-        return count
-
-    def close(self) -> None:
-        if hasattr(self, "_file"):
-            self._file.close()
-        super().close()
+        data = self._part.read(self._position, len(buffer))
+        buffer[: len(data)] = data
+        self._position += len(data)
+        return len(data)
 
 
 @lru_cache(maxsize=256)
@@ -90,9 +82,8 @@ def parts_of(path: Path, size: int, modified_ns: int) -> tuple[Part, ...]:
         starts = [0]
         while length := _stated_length(whole.after(starts[-1])):
             starts.append(starts[-1] + length)
-    if len(starts) < 2:
-        return (whole,)
-    return tuple(Part(path, start, end - start) for start, end in pairwise([*starts, size]))
+    parts = tuple(Part(path, start, end - start) for start, end in pairwise([*starts, size]))
+    return parts if len(parts) > 1 else (whole,)
 
 
 def _openings(file: BinaryIO, opening: re.Pattern[bytes]) -> Iterator[int]:
@@ -101,9 +92,8 @@ def _openings(file: BinaryIO, opening: re.Pattern[bytes]) -> Iterator[int]:
         for match in opening.finditer(chunk):
             start = offset + match.start()
             # The streams of one Ogg file, such as a film's, all open within its first few hundred bytes.
-            if match.start() < _SCAN_BYTES and (
-                last is None or start - last > 256 or match[0][:4] != b"OggS"
-            ):
+            is_stream = last is not None and start - last <= 256 and match[0][:4] == b"OggS"
+            if match.start() < _SCAN_BYTES and not is_stream:
                 yield start
             last = start
         offset = file.seek(offset + _SCAN_BYTES)
@@ -145,12 +135,8 @@ def _stated_length(rest: Part) -> int | None:
 
 def states_mp3_length(part: Part) -> bool:
     """Whether an MP3 has a Xing header that accounts for all but its closing tags."""
-    end = _mp3_length(part)
-    if end is None:
-        return False
-    return part.size - end < 4096 or part.read(end, 8).startswith(
-        (b"TAG", b"APE", b"ID3", b"LYRICS", bytes(8))
-    )
+    end, tags = _mp3_length(part), (b"TAG", b"APE", b"ID3", b"LYRICS", bytes(8))
+    return end is not None and (part.size - end < 4096 or part.read(end, 8).startswith(tags))
 
 
 def _mp3_length(part: Part) -> int | None:

@@ -59,10 +59,7 @@ class Pipe(Decoder):
                     for frame in container.decode(container.streams.audio[0]):
                         self._arrived.put((_samples(frame), frame.sample_rate))
             except (av.FFmpegError, UnicodeError, IndexError):
-                raise Unreadable(
-                    "is not audio in a format that can be read from a pipe, or is damaged. Send WAV with "
-                    "its header, or FLAC, Ogg or MP3"
-                ) from None
+                raise Unreadable("is not audio that a pipe can carry. Send WAV, FLAC, Ogg or MP3") from None
             self._arrived.put(None)
         except Exception as error:
             self._arrived.put(error)

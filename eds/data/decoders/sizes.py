@@ -33,9 +33,7 @@ def payload_of(part: Part) -> Payload:
     if head.startswith(b"OggS"):
         return _ogg_end(part)
     span = next((find(part, head) for start, find in _FINDERS.items() if re.match(start, head, re.S)), None)
-    if span is None:
-        return Payload()
-    offset, stated = span
+    offset, stated = span or (0, 0)
     # A recorder that writes to a pipe cannot know the size, and states 0, about 2 or 4 GiB, or all ones.
     if stated <= 0 or stated >= 2**62 or 0x7F000000 <= stated <= 0x80000100 or 0xFFFFFF00 <= stated < 2**32:
         return Payload()
@@ -44,9 +42,7 @@ def payload_of(part: Part) -> Payload:
     if re.match(_PLAIN, head) and part.read(offset + stated, 4) == head[:4]:
         raise Unreadable("is several files joined end to end. Split it, or export it again as one")
     if re.match(_PLAIN, head) and _is_audio(part.after(offset + stated)):
-        return Payload(
-            offset, "more audio than the header says, as a recorder leaves when it fails. All was read"
-        )
+        return Payload(offset, "more audio than the header says, as a failing recorder leaves. All was read")
     return Payload()
 
 
@@ -135,16 +131,13 @@ def _matroska(part: Part, head: bytes) -> _Span | None:
 
 def _ogg_end(part: Part) -> Payload:
     tail = part.read(max(0, part.size - 2**16), 2**16)
-    start = tail.rfind(b"OggS\0")
-    if start < 0:
+    if (start := tail.rfind(b"OggS\0")) < 0:
         return Payload()
     page = tail[start:]
     if len(page) < 27 or len(page) < 27 + page[26] + sum(page[27 : 27 + page[26]]):
         raise Unreadable(TRUNCATED)
     is_last = page[5] & 4
-    return Payload(
-        doubt="" if is_last else "no mark of its end, so it may be cut short. What is there was read"
-    )
+    return Payload(doubt="" if is_last else "no mark of its end, so it may be cut short. All was read")
 
 
 # The formats in which samples are followed by nothing but chunks and tags.

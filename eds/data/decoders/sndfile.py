@@ -82,7 +82,5 @@ def open_sndfile(part: Part, payload: Payload, stack: ExitStack) -> Decoder | No
 
 def _headerless(like: soundfile.SoundFile, samples: Part, stack: ExitStack) -> soundfile.SoundFile:
     order = like.endian if like.endian != "FILE" else "BIG" if like.format in _BIG_ENDIAN else "LITTLE"
-    window = stack.enter_context(samples.open())
-    return stack.enter_context(
-        _ForwardFile(window, "r", like.samplerate, like.channels, like.subtype, order, "RAW")
-    )
+    window, form = stack.enter_context(samples.open()), (like.samplerate, like.channels, like.subtype, order)
+    return stack.enter_context(_ForwardFile(window, "r", *form, "RAW"))

@@ -2,14 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
-from eds.data.decoders.parts import Part
 from eds.data.decoders.sizes import wav_chunk
-from eds.data.files import Locator, has_audio_suffix
+from eds.data.files import Locator, has_audio_suffix, start_of
 from eds.data.markers import raven, regions, textgrid, track
 from eds.data.table import text_of
 from eds.data.table.grid import Grid, key_of
@@ -17,7 +15,7 @@ from eds.data.table.names import NAMES
 from eds.errors import EDSError
 from eds.quoting import printable, quoted
 
-# Each offers NAME, `read`, and two tests of a file's start: `is_sure`, and `is_likely` beside a namesake.
+# Each offers NAME, `read`, and `recognises`, which asks less of a file that is named after a recording.
 _READERS = (textgrid, raven, regions, track)
 _UNREAD = {
     **{".eaf": "ELAN", ".jams": "JAMS", ".svl": "Sonic Visualiser", ".rttm": "RTTM", ".ctm": "CTM"},
@@ -44,24 +42,20 @@ def read_file(path: Path, encoding: str | None) -> MarkerFile:
 
 def head_of(path: Path) -> str:
     """All that tells the formats apart is ASCII, in whatever encoding."""
-    with suppress(OSError):
-        if path.is_file():
-            head = Part(path, 0, 2**13).read(0, 2**13).replace(b"\0", b"").decode("ascii", "ignore")
-            return re.sub(r"\r\n?", "\n", head).strip()
-    return ""
+    return re.sub(r"\r\n?", "\n", start_of(path, 2**13).replace(b"\0", b"").decode("ascii", "ignore")).strip()
 
 
 def reader_of(path: Path, has_namesake: bool) -> ModuleType | None:
     """None for any other file, such as a table that names its recordings."""
     head = head_of(path)
-    reader = next((it for it in _READERS if it.is_sure(head) or (has_namesake and it.is_likely(head))), None)
+    reader = next((it for it in _READERS if it.recognises(head, has_namesake)), None)
     if reader in (None, textgrid):
         return reader
     first, *rest = head.partition("\n")[0].split()
     if reader is track and first.isdecimal() and len(rest) == 1 and Locator(path.parent).has_audio(first):
         return None
     rows = [re.split("[\t,;|]", line) for line in head.split("\n")[:10]]
-    keys = {key_of(cell) for row in rows if regions.is_likely(",".join(row)) for cell in row}
+    keys = {key_of(cell) for row in rows if regions.recognises(",".join(row), True) for cell in row}
     names_audio = reader is not raven and any(has_audio_suffix(it.strip('" ')) for it in rows[-1])
     return None if names_audio or (reader is not track and keys & {*NAMES["file"]}) else reader
 

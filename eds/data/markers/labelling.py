@@ -21,6 +21,7 @@ _LABELS = (
     *("annotation", "label", "species", "class", "commonname", "speciescode", "calltype", "type"),
     *("eventlabel", "labels", "classname", "category", "name", "markername", "text", "description"),
 )
+_SCORES = ("4", "confidence", "score", "probability")
 _NO_LABELS = {name for role in ("file", *MARK_ROLES) for name in NAMES[role]}
 _CODE_OR_INITIALS = re.compile(r"\d+|(?:[A-Z]\.?){2,3}")
 
@@ -43,9 +44,7 @@ def drawn_files(files: list[MarkerFile], reading: Reading) -> list[MarkerFile]:
 
 def _is_scored(grid: Grid) -> bool:
     judged = any(key_of(cell) in NAMES["verdict"] for cell in grid.header)
-    return not judged and any(
-        are_scores(grid.cells(it)) for it in ("4", "confidence", "score", "probability")
-    )
+    return not judged and any(are_scores(grid.cells(name)) for name in _SCORES)
 
 
 def _is_curve(file: MarkerFile) -> bool:
@@ -67,10 +66,8 @@ def tables_of(files: Sequence[MarkerFile], reading: Reading) -> list[Table]:
     wanted = "" if wanted == MARK_LABELS else wanted
     grids = [it.grid for it in files if it.reader is textgrid and it.grid.rows and wanted != NO_COLUMN]
     headed = [it.grid for it in files if it.reader not in (textgrid, track) and it.grid.rows]
-    of_tiers, usual = (
-        textgrid.label_column(grids, wanted) if grids else wanted,
-        wanted or _usual_column(headed),
-    )
+    of_tiers = textgrid.label_column(grids, wanted) if grids else wanted
+    usual = wanted or _usual_column(headed)
     tables = []
     for _, reader, grid in files:
         if reader is track:

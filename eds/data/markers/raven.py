@@ -11,22 +11,15 @@ NAME = "Raven table"
 _BEGIN, _END = "begintimes", "endtimes"
 
 
-def is_sure(head: str) -> bool:
-    return any(
-        _BEGIN in (keys := re.sub(r"\W|_", "", line.casefold())) and _END in keys
-        for line in head.split("\n")[:10]
-    )
-
-
-is_likely = is_sure
+def recognises(head: str, beside_namesake: bool) -> bool:
+    lines = re.sub(r"[^a-z\n]", "", head.lower()).split("\n")[:10]
+    return any(_BEGIN in line and _END in line for line in lines)
 
 
 def read(text: str, name: str) -> Grid:
     """One row for each selection. Raven writes no thousands separators, so a comma is a decimal one."""
     grid = read_delimited(text, name, Reading({"file": _BEGIN}), lambda cell: False)
-    files = [
-        path or file for path, file in zip(grid.cells("beginpath"), grid.cells("beginfile"), strict=True)
-    ]
+    files = [a or b for a, b in zip(grid.cells("beginpath"), grid.cells("beginfile"), strict=True)]
     keys = zip(grid.cells("selection"), files, grid.cells(_BEGIN), grid.cells(_END), strict=True)
     selections: dict[object, tuple[int, list[str]]] = {}
     for number, key, *cells in zip(grid.rows, keys, *grid.columns, files, strict=True):

@@ -10,12 +10,8 @@ from eds.data.table.names import time_name
 NAME = "region table"
 
 
-def is_sure(head: str) -> bool:
-    return False
-
-
-def is_likely(head: str) -> bool:
-    return bool(_start_column(head))
+def recognises(head: str, beside_namesake: bool) -> bool:
+    return beside_namesake and bool(_start_column(head))
 
 
 def read(text: str, name: str) -> Grid:

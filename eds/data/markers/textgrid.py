@@ -22,11 +22,8 @@ _CHRONOLOGICAL = "Praat chronological TextGrid text file"
 _TICKS = {"x", "1", "*", "+", "y", "yes"}
 
 
-def is_sure(head: str) -> bool:
+def recognises(head: str, beside_namesake: bool) -> bool:
     return _CHRONOLOGICAL in head or (("ooTextFile" in head or "ooBinaryFile" in head) and "TextGrid" in head)
-
-
-is_likely = is_sure
 
 
 class _Tokens:
@@ -42,9 +39,8 @@ class _Tokens:
                 return with_point(match[kind]) if kind == "number" else match[kind].replace('""', '"')
         elif may_end:
             return ""
-        raise self.fault(
-            f"{quoted(match[0]) + ' stands' if match else 'the file ends'} where a {kind} belongs"
-        )
+        seen = f"{quoted(match[0])} stands" if match else "the file ends"
+        raise self.fault(f"{seen} where a {kind} belongs")
 
     def fault(self, cause: str) -> EDSError:
         return EDSError(f"{self._name}, row {self.line}: {cause}. Save it again from Praat, as a text file.")

@@ -27,8 +27,9 @@ def placed(file: MarkerFile, table: Table, recording: Callable[[str], Path]) -> 
     only, *others = files = sorted(set(paths)) or [recording("")]
     if not marks:
         yield Entry(Clip("", only), row=grid.name, verdict="" if "verdict" in table.places else None)
-    if faulty := [it.row for it in marks if it.clip.end is None or not it.span[0] <= it.clip.end >= 0]:
-        raise EDSError(f"{faulty[0]}: a time is missing, or the end comes before the start. Correct it.")
+    for mark in marks:
+        if mark.clip.start is None or mark.clip.end is None or mark.clip.end < max(mark.clip.start, 0):
+            raise EDSError(f"{mark.row}: a time is missing, or the end comes before the start. Correct it.")
     # Editors show a time-expanded recording as it plays, so their marks lie past its true end.
     slowed = time_expansion(only)
     slowed = slowed if slowed > 1 and any(it.span[1] > 1.01 * seconds_in(only) for it in marks) else 1
@@ -36,11 +37,10 @@ def placed(file: MarkerFile, table: Table, recording: Callable[[str], Path]) -> 
     # Praat keeps the times of a part that it extracts.
     origin = first if first and abs(last - first - seconds_in(only)) < _SLACK_S else 0.0
     origins = [origin * slowed] * len(marks)
-    if None not in (offsets := read_seconds(grid.cells("fileoffsets"), grid.where, "")) and any(
-        grid.cells("file")
-    ):
+    offsets, names_files = read_seconds(grid.cells("fileoffsets"), grid.where, ""), any(grid.cells("file"))
+    if names_files and None not in offsets:
         origins = [mark.span[0] - (offset or 0) for mark, offset in zip(marks, offsets, strict=True)]
-    elif others or (any(grid.cells("file")) and not is_named_after(file.path, only)):
+    elif others or (names_files and not is_named_after(file.path, only)):
         origins = _in_sequence(paths, [mark.span[0] / slowed for mark in marks], grid.name, slowed)
     for mark, path, zero, following in zip(marks, paths, origins, grid.cells("endfile"), strict=True):
         # Audacity lets a label begin a little before the recording.
@@ -73,8 +73,5 @@ def _in_sequence(paths: Sequence[Path], starts: Sequence[float], name: str, slow
         if all(-_SLACK_S <= at - origins[it] < seconds_in(it) for it, at in zip(paths, starts, strict=True))
     }
     if len(fitting) != 1:
-        raise EDSError(
-            f"{name}: it is not clear from which file the times count. In Raven, add the measurement "
-            "File Offset (s), and save the table again."
-        )
+        raise EDSError(f"{name}: the times may count from another file. In Raven, add File Offset (s).")
     return list(fitting.pop())

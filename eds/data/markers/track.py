@@ -14,17 +14,16 @@ _NUMBER = r"-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
 # Audacity writes six decimals, and quotes nothing.
 _AUDACITY = re.compile(r"-?\d+[.,]\d{6}\t")
 _TWO_NUMBERS = re.compile(rf"\s*{_NUMBER}(?:\t| +){_NUMBER}(?:\s|$)")
-_TIMED = re.compile(r'[\s",;]*(?:-?\d[\d:.,]*(?:[eE][-+]?\d+)?(?:[\s,;|"]|$)|\\)')
+# A row starts with a time, or has one in a later cell, so that a slip in the first is not taken for a title.
+_TIMED = re.compile(r'[\s",;]*\\|(?:[\s",;]*|.*[\t;,]"?|\S+ +(?=\d+\.))-?\d[-+\d:.,eE]*(?:[\s;|"]|,|$)')
 _TITLE_LINES = 5
 
 
-def is_sure(head: str) -> bool:
-    return bool(_AUDACITY.match(head) or _TWO_NUMBERS.match(head.replace('"', "")))
-
-
-def is_likely(head: str) -> bool:
+def recognises(head: str, beside_namesake: bool) -> bool:
+    if _AUDACITY.match(head) or _TWO_NUMBERS.match(head.replace('"', "")):
+        return True
     lines = [line for line in head.split("\n")[:20] if line.strip(' \t,;"')]
-    lines = lines[_first_row(lines) :]
+    lines = lines[_first_row(lines) :] * beside_namesake
     return all(map(_TIMED.match, lines)) and any(re.match(r'[\s"]*\d+[.,:]\d', line) for line in lines)
 
 

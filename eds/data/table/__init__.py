@@ -2,6 +2,7 @@
 
 import re
 import stat
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,21 +11,10 @@ from eds.data.limits import MAX_TABLE_BYTES
 from eds.data.places import Surroundings
 from eds.data.reading import NO_COLUMN, Reading
 from eds.data.table.delimited import read_delimited
-from eds.data.table.grid import Grid, Unevaluated, key_of
+from eds.data.table.grid import Grid, Unevaluated
 from eds.data.table.kaldi import is_kaldi, read_kaldi
-from eds.data.table.names import CODES
 from eds.data.table.records import is_json, read_records
-from eds.data.table.roles import (
-    OFF,
-    ON,
-    Roles,
-    add_source_and_split,
-    assign,
-    is_worded,
-    require_label,
-    say_the_same,
-    warn_of_unused,
-)
+from eds.data.table.roles import OFF, ON, Roles, are_codes, assign, review
 from eds.data.table.times import Times, read_times
 from eds.data.table.workbook import read_workbook
 from eds.errors import EDSError
@@ -52,7 +42,7 @@ class Table:
     columns: dict[str, list[str]]
     times: dict[str, Times]
     task: Task | None
-    notes: list[str]
+    notes: Sequence[str]
 
 
 def read_table(path: Path, reading: Reading | None = None, around: Surroundings | None = None) -> Table:
@@ -63,16 +53,11 @@ def read_table(path: Path, reading: Reading | None = None, around: Surroundings 
         named = {role: name for role, name in reading.columns.items() if name in (*grid.header, NO_COLUMN)}
         reading = replace(reading, columns=named, tags=())
     roles = assign(grid, reading, around.knows)
-    source = add_source_and_split(grid, roles, reading) if reading.need_labels else []
-    if reading.need_labels:
-        require_label(grid, roles, reading)
-    table = table_of(grid, roles, reading)
-    warn_of_unused(grid, roles, reading)
-    table.notes.extend([_note(grid, roles), *source])
-    return table
+    notes = review(grid, roles, reading)
+    return table_of(grid, roles, reading, notes)
 
 
-def table_of(grid: Grid, roles: Roles, reading: Reading) -> Table:
+def table_of(grid: Grid, roles: Roles, reading: Reading, notes: Sequence[str] = ()) -> Table:
     located = {roles.places.get("file", 0), *(it.place for it in roles.times.values())}
     for place in sorted(roles.taken if reading.need_labels else located):
         _check_cells(grid, place)
@@ -82,8 +67,8 @@ def table_of(grid: Grid, roles: Roles, reading: Reading) -> Table:
     if roles.tags:
         columns["label"] = _tag_lists(grid, roles.tags)
     times = {role: read_times(grid, it, role, reading) for role, it in roles.times.items()}
-    task = TAGS if roles.tags else CLASSES if _are_codes(grid, roles) else None
-    return Table(grid, roles.places, columns, times, task, [])
+    task = TAGS if roles.tags else CLASSES if are_codes(grid, roles) else None
+    return Table(grid, roles.places, columns, times, task, notes)
 
 
 def read_grid(path: Path, reading: Reading, around: Surroundings) -> Grid:
@@ -114,14 +99,10 @@ def text_of(path: Path, encoding: str | None) -> str:
 def _read_bytes(path: Path) -> bytes:
     name = printable(str(path))
     try:
-        status = path.stat()
-        if not stat.S_ISREG(status.st_mode):
+        if not stat.S_ISREG((status := path.stat()).st_mode):
             raise EDSError(f"{name} is not a file. Save the table to one, and name that.")
         if status.st_size > MAX_TABLE_BYTES:
-            raise EDSError(
-                f"{name} is larger than {MAX_TABLE_BYTES >> 20} MiB, the limit for a table. "
-                "Drop the columns that EDS does not use, or split it."
-            )
+            raise EDSError(f"{name} is larger than {MAX_TABLE_BYTES >> 20} MiB, a table's limit. Split it.")
         return path.read_bytes()
     except OSError as error:
         raise EDSError(f"{name} cannot be read: {error.strerror}. Check the path.") from None
@@ -153,30 +134,3 @@ def _tag_lists(grid: Grid, places: list[int]) -> list[str]:
                     "are tags, so each needs 0 or 1. To learn one column, name only that."
                 )
     return [SEPARATOR.join(tags) for tags in lists]
-
-
-def _are_codes(grid: Grid, roles: Roles) -> bool:
-    """Whether the labels number classes: by the column's name, or because another column names each."""
-    if (place := roles.places.get("label")) is None:
-        return False
-    cells = grid.columns[place]
-    distinct = set(cells)
-    if len(distinct) == len(cells) or not all(cell.isdecimal() and len(cell) < 10 for cell in distinct):
-        return False
-    if CODES.fullmatch(key_of(grid.header[place])):
-        return True
-    counted = min(map(int, distinct)) <= 1 and max(map(int, distinct)) <= len(distinct)
-    others = (grid.columns[other] for other in roles.unused(grid))
-    return counted and any(is_worded(other) and say_the_same(cells, other) for other in others)
-
-
-def _note(grid: Grid, roles: Roles) -> str:
-    parts = [f"{role} {grid.title(place)}" for role, place in roles.places.items()]
-    parts.sort(key=lambda part: not part.startswith("file"))
-    parts += [f"tags {grid.titles(roles.tags, 4)}"] * bool(roles.tags)
-    parts += [
-        f"{role} {grid.title(it.place)}{f' in {it.unit}' * bool(it.unit)}"
-        for role, it in sorted(roles.times.items(), reverse=True)
-    ]
-    unused = f"; not used: {grid.titles(places, 5)}" if (places := roles.unused(grid)) else ""
-    return f"Columns: {', '.join(parts)}{unused}."

@@ -11,15 +11,7 @@ from eds.data.files import has_audio_suffix
 from eds.data.limits import MAX_LINE_CHARS, MAX_TABLE_ROWS
 from eds.data.reading import Reading
 from eds.data.table.grid import PADDING, Grid, Row, make_grid, stripped, too_many_rows
-from eds.data.table.headers import (
-    BEST_RANK,
-    HEADER_ROWS,
-    Knows,
-    Start,
-    header_rank,
-    no_header,
-    start_by_content,
-)
+from eds.data.table.headers import HEADER_ROWS, Knows, Start, header_rank, no_header, start_by_content
 from eds.errors import EDSError
 
 _DELIMITERS = ",;\t|"
@@ -36,10 +28,7 @@ def lines_of(text: str, name: str) -> list[str]:
     lines = io.StringIO(text.rstrip("\0"), newline=None).read().split("\n")
     for number, line in enumerate(lines, 1):
         if len(line) > MAX_LINE_CHARS or "\0" in line:
-            raise EDSError(
-                f"{name}, row {number} is binary data or longer than {MAX_LINE_CHARS} characters. "
-                "Give a CSV, TSV or xlsx table."
-            )
+            raise EDSError(f"{name}, row {number} is binary or longer than {MAX_LINE_CHARS}. Save it as CSV.")
     return lines
 
 
@@ -69,8 +58,6 @@ def _by_header(top: list[str], reading: Reading) -> tuple[str, Start] | None:
             cells = line.split(delimiter)
             if (rank := header_rank(cells, reading)) > best_rank:
                 best_rank, found = rank, (delimiter, Start(0, len(cells), index, True))
-        if best_rank == BEST_RANK:
-            break
     return found
 
 
@@ -106,9 +93,7 @@ class _Records:
         self._width, number = width, index + 1
         while index < len(self._lines):
             line = self._lines[index]
-            cells, count = (
-                (line.split(self._delimiter), 1) if '"' not in line else self._quoted(index, number)
-            )
+            cells, count = self._quoted(index, number) if '"' in line else (line.split(self._delimiter), 1)
             self._width = self._width or len(cells)
             yield number, cells
             index, number = index + count, number + 1

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import compress
 
 from eds.data.limits import MAX_TABLE_CELLS, MAX_TABLE_ROWS
+from eds.data.reading import option_for
 from eds.errors import EDSError
 from eds.quoting import quoted, some
 
@@ -59,6 +60,12 @@ class Grid:
         named = (place for place, cell in enumerate(self.header) if cell)
         return some([self.title(place) for place in (named if places is None else places)], most)
 
+    def rivalry(self, role: str, places: list[int]) -> EDSError:
+        return EDSError(
+            f"{self.name} has several columns that could be the {role}: {self.titles(places)}. "
+            f"Choose one, as in {option_for(role, self.header[places[0]])}."
+        )
+
 
 def key_of(cell: str) -> str:
     """A column's name without case, spaces or punctuation."""
@@ -90,10 +97,7 @@ def make_grid(name: str, header: list[str] | int, rows: Iterable[Row], delimiter
             )
         grid.rows.append(number)
         if len(grid.rows) * width > MAX_TABLE_CELLS:
-            raise EDSError(
-                f"{name} has more than {MAX_TABLE_CELLS} cells, the limit for a table. "
-                "Drop the columns that EDS does not use."
-            )
+            raise EDSError(f"{name} has more than {MAX_TABLE_CELLS} cells, the limit. Drop unused columns.")
         for column, cell in zip(grid.columns, cells + [""] * (width - len(cells)), strict=False):
             column.append(cell)
     return grid

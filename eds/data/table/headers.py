@@ -14,7 +14,6 @@ from eds.quoting import quoted
 Knows = Callable[[str], bool]
 
 HEADER_ROWS = 100
-BEST_RANK = 3
 _PROBED_ROWS = 20
 _PROBED_COLUMNS = 40
 
@@ -31,25 +30,18 @@ class Start(NamedTuple):
 def header_rank(cells: list[str], reading: Reading) -> int:
     """0 for a row that is no header. A title such as 'Audio' ranks below the real header under it."""
     keys = {key_of(cell) for cell in cells}
-    file, label = (
-        [key_of(name)] if (name := reading.columns.get(role)) and not name.isdecimal() else NAMES[role]
-        for role in ("file", "label")
-    )
+    named = {role: [key_of(name)] for role, name in reading.columns.items() if not name.isdecimal()}
+    file, label = (named.get(role, NAMES[role]) for role in ("file", "label"))
     if keys.isdisjoint(file) or any(has_audio_suffix(cell) for cell in stripped(cells)):
         return 0
-    if not keys.isdisjoint(label):
-        return BEST_RANK
-    return 2 if len(keys - {""}) > 1 else 1
+    return 3 if not keys.isdisjoint(label) else 2 if len(keys - {""}) > 1 else 1
 
 
 def file_column(columns: Sequence[Sequence[str]], *tests: Knows) -> int | None:
     """The column in which most cells name a recording, by the first test that finds one."""
     for names_audio in tests:
         probed = [set(column[:_PROBED_ROWS]) - {""} for column in columns[:_PROBED_COLUMNS]]
-        counts = [sum(map(names_audio, cells)) for cells in probed]
-        counts = [
-            count if 3 * count >= len(cells) else 0 for count, cells in zip(counts, probed, strict=True)
-        ]
+        counts = [count if 3 * (count := sum(map(names_audio, it))) >= len(it) else 0 for it in probed]
         if any(counts):
             return counts.index(max(counts))
     return None

@@ -35,9 +35,7 @@ def is_kaldi(path: Path) -> bool:
 def read_kaldi(path: Path, text_of: Callable[[Path], str]) -> Grid:
     """The labels are the list that was named, or utt2label, or the only list other than the speakers."""
     scp = path if path.suffix.lower() == ".scp" else path.with_name(KALDI_TABLE)
-    files = {
-        key: (number, _file(value, scp, number)) for key, (number, value) in _pairs(scp, text_of).items()
-    }
+    files = {key: (row, _file(value, scp, row)) for key, (row, value) in _pairs(scp, text_of).items()}
     segments = scp.with_name("segments")
     if os.path.isfile(segments):
         source, header, rows = segments, ["file", "start", "end"], {}
@@ -48,10 +46,7 @@ def read_kaldi(path: Path, text_of: Callable[[Path], str]) -> Grid:
                     f"{printable(str(segments))}, row {number}: {quoted(value)} is not a recording of "
                     f"{scp.name}, a start and an end. Correct or remove it."
                 )
-            rows[key] = (
-                number,
-                [files[recording][1], times[0], "" if times[1] in ("-1", "-1.0") else times[1]],
-            )
+            rows[key] = number, [files[recording][1], times[0], times[1] * (times[1] not in ("-1", "-1.0"))]
     else:
         source, header, rows = scp, ["file"], {key: (number, [file]) for key, (number, file) in files.items()}
 
@@ -59,9 +54,7 @@ def read_kaldi(path: Path, text_of: Callable[[Path], str]) -> Grid:
     lists = {file.name: _pairs(file, text_of) for file in found}
     for key, (_, cells) in rows.items():
         speaker = lists.get("utt2spk", {}).get(key, (0, ""))[1]
-        cells += [
-            pairs.get(speaker if name.startswith("spk") else key, (0, ""))[1] for name, pairs in lists.items()
-        ]
+        cells += [it.get(speaker if name[:3] == "spk" else key, (0, ""))[1] for name, it in lists.items()]
     grid = make_grid(printable(str(source)), [*header, *lists], rows.values())
     own = [name for name in lists if name not in ("utt2spk", "spk2gender")]
     usual = [name for name in (path.name, *_USUAL_LABELS) if name in lists]

@@ -13,6 +13,11 @@ NAMES = {
         *("wav", "clip", "recording", "audiofilepath", "wavfilename"),
     ),
     "label": ("label", "labels", "class", "classname", "classlabel", "target", "category", "y"),
+    # Taken as the label only where a table has none of those.
+    "rarer": (
+        *("scenelabel", "eventlabel", "eventlabels", "primarylabel", "labelname", "labelid", "classid"),
+        *("classes", "tags"),
+    ),
     "group": ("group", "groups", "groupid"),
     "fold": ("fold", "folds", "foldid", "cvfold"),
     "verdict": ("verdict", "valid", "isvalid", "validated", "verified", "confirmed", "correct"),
@@ -20,11 +25,6 @@ NAMES = {
     "high": ("highfreqhz", "highfreq", "highfrequency", "highhz", "fmax", "maxfreq", "freqhigh", "freqmax"),
     "channel": ("channel",),
 }
-# Taken only where a table has none of the above.
-RARER_LABELS = (
-    *("scenelabel", "eventlabel", "eventlabels", "primarylabel", "labelname", "labelid", "classid"),
-    *("classes", "tags"),
-)
 # Words that come with a mark, and do not say what it is.
 NOT_LABELS = re.compile(
     r"selection|view|(begin|end)(file|path|date|hour|clocktime|datetime)|(id|index|colou?r|date|quality)?"

@@ -55,9 +55,7 @@ def _line(line: str, name: str, number: int) -> Any:
 
 
 def _not_json(name: str, number: int, error: Exception) -> EDSError:
-    return EDSError(
-        f"{name}, row {number} is not JSON: {getattr(error, 'msg', 'nested too deeply')}. Correct it."
-    )
+    return EDSError(f"{name}, row {number} is not JSON: {getattr(error, 'msg', 'too deep')}. Correct it.")
 
 
 def _listed(document: Any) -> list[Any]:

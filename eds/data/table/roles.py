@@ -1,16 +1,17 @@
 """Which column plays which role: as the user says, or by its name, or by what it holds."""
 
 import fnmatch
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from eds.data.files import has_audio_suffix
 from eds.data.numerals import any_number, seconds_of
-from eds.data.parts import stage_of
 from eds.data.reading import MARK_ROLES, NO_COLUMN, TIME_ROLES, Reading, option_for
+from eds.data.splits import stage_of
 from eds.data.table.grid import Grid, key_of
 from eds.data.table.headers import Knows, file_column
-from eds.data.table.names import LIKELY_FOLDS, LIKELY_SOURCES, NAMES, NOT_LABELS, PLAIN_SOURCES, RARER_LABELS
+from eds.data.table.names import CODES, LIKELY_FOLDS, LIKELY_SOURCES, NAMES, NOT_LABELS, PLAIN_SOURCES
 from eds.data.table.times import TimeColumn, split_unit, time_columns, unused_times
 from eds.errors import EDSError, warn
 from eds.quoting import quoted
@@ -19,6 +20,11 @@ ON = frozenset(("1", "1.0", "1,0", "true", "yes", "y", "x"))
 OFF = frozenset(("0", "0.0", "0,0", "false", "no", "n", ""))
 # With fewer values than this, a column such as 'site' cannot give a fifth of the clips to hold out.
 _FEWEST_SOURCES = 5
+# The roles that an unused column may be meant for: by what names, with how many values at most, and why.
+_OPTIONAL = (
+    ("group", LIKELY_SOURCES, math.inf, "The score may be too high. To keep the clips of each together"),
+    ("fold", LIKELY_FOLDS, 20, "EDS draws its own splits. To have `eds compare` keep to it"),
+)
 
 
 @dataclass
@@ -74,7 +80,7 @@ def assign(grid: Grid, reading: Reading, knows: Knows | None) -> Roles:
 
     if not (reading.names_labels or roles.rivals or "label" in roles.places):
         unused = [place for place in roles.unused(grid) if any(grid.columns[place])]
-        flags = indicators(grid, unused)
+        flags = _indicators(grid, unused)
         if not grid.has_header and len(unused) == 1:
             roles.places["label"] = unused[0]
         elif not grid.has_header:
@@ -118,13 +124,13 @@ def _matching(grid: Grid, name: str) -> list[int]:
     if "*" in name and name not in grid.header:
         pattern = name.casefold().replace("[", "[[]")
         fitting = [it for it, cell in enumerate(grid.header) if fnmatch.fnmatchcase(cell.casefold(), pattern)]
-        if places := indicators(grid, fitting):
+        if places := _indicators(grid, fitting):
             return places
         raise EDSError(f"{grid.name} has no columns of 0 and 1 like {quoted(name)}. It has {grid.titles()}.")
     return [_place(grid, "label", name)]
 
 
-def indicators(grid: Grid, places: Iterable[int]) -> list[int]:
+def _indicators(grid: Grid, places: Iterable[int]) -> list[int]:
     """The columns that hold nothing but 0 and 1, in any spelling."""
     values = {place: {cell.casefold() for cell in set(grid.columns[place])} for place in places}
     return [place for place, cells in values.items() if cells <= ON | OFF and cells != {""}]
@@ -135,33 +141,28 @@ def _by_name(grid: Grid, role: str, roles: Roles) -> None:
         roles.places[role] = grid.roles[role]
         return
     names, unused = NAMES[role], {place: key_of(grid.header[place]) for place in roles.unused(grid)}
-    matches = sorted(
-        (it for it, key in unused.items() if key in names), key=lambda it: names.index(unused[it])
-    )
+    matches = [place for name in names for place, key in unused.items() if key == name]
     if matches and (role == "file" or unused[matches[0]] == names[0]):
         matches = [place for place in matches if unused[place] == unused[matches[0]]]
     if role == "label":
-        matches = _one_of_equals(grid, matches or [it for it, key in unused.items() if key in RARER_LABELS])
+        matches = _one_of_equals(grid, matches or [it for it in unused if unused[it] in NAMES["rarer"]])
     if len(matches) == 1:
         roles.places[role] = matches[0]
     elif role == "label":
         roles.rivals = matches
     elif matches:
-        raise EDSError(
-            f"{grid.name} has several columns that could be the {role}: {grid.titles(matches)}. "
-            f"Choose one with {option_for(role)}."
-        )
+        raise grid.rivalry(role, matches)
 
 
 def _one_of_equals(grid: Grid, places: list[int]) -> list[int]:
     """Of a class's number and its name, the name."""
-    worded = [place for place in places if is_worded(grid.columns[place])]
-    if len(worded) == 1 and all(say_the_same(grid.columns[worded[0]], grid.columns[it]) for it in places):
+    worded = [place for place in places if _is_worded(grid.columns[place])]
+    if len(worded) == 1 and all(_say_the_same(grid.columns[worded[0]], grid.columns[it]) for it in places):
         return worded
     return places
 
 
-def is_worded(cells: list[str]) -> bool:
+def _is_worded(cells: list[str]) -> bool:
     return all(cell and any_number(cell) is None for cell in dict.fromkeys(cells))
 
 
@@ -171,41 +172,60 @@ def are_scores(cells: Iterable[str]) -> bool:
     return None not in values and any(value and value % 1 for value in values)
 
 
-def say_the_same(one: list[str], other: list[str]) -> bool:
+def _say_the_same(one: list[str], other: list[str]) -> bool:
     """Whether two columns sort the rows into the same classes, of more than one row."""
     return len(set(one)) == len(set(other)) == len(set(zip(one, other, strict=True))) < len(one)
 
 
-def worded_columns(grid: Grid, places: Iterable[int]) -> list[int]:
-    """Those that could hold the labels of marks, under whatever name."""
-    named = (it for it in places if not NOT_LABELS.fullmatch(key_of(grid.header[it])))
-    return [it for it in named if any(cell and seconds_of(cell) is None for cell in set(grid.columns[it]))]
+def review(grid: Grid, roles: Roles, reading: Reading) -> list[str]:
+    """Complete and check the roles of a label table's columns. Returns the notes that say them."""
+    source = _add_source_and_split(grid, roles, reading) if reading.need_labels else []
+    if reading.need_labels:
+        _require_label(grid, roles, reading)
+    _warn_of_unused(grid, roles, reading)
+    parts = [f"{role} {grid.title(place)}" for role, place in roles.places.items()]
+    parts.sort(key=lambda part: not part.startswith("file"))
+    parts += [f"tags {grid.titles(roles.tags, 4)}"] * bool(roles.tags)
+    for role, (place, unit) in sorted(roles.times.items(), reverse=True):
+        parts.append(f"{role} {grid.title(place)}{f' in {unit}' * bool(unit)}")
+    unused = f"; not used: {grid.titles(places, 5)}" if (places := roles.unused(grid)) else ""
+    return [f"Columns: {', '.join(parts)}{unused}.", *source]
 
 
-def require_label(grid: Grid, roles: Roles, reading: Reading) -> None:
+def are_codes(grid: Grid, roles: Roles) -> bool:
+    """Whether the labels number classes: by the column's name, or because another column names each."""
+    if (place := roles.places.get("label")) is None:
+        return False
+    cells = grid.columns[place]
+    distinct = set(cells)
+    if len(distinct) == len(cells) or not all(cell.isdecimal() and len(cell) < 10 for cell in distinct):
+        return False
+    if CODES.fullmatch(key_of(grid.header[place])):
+        return True
+    counted = min(map(int, distinct)) <= 1 and max(map(int, distinct)) <= len(distinct)
+    others = (grid.columns[other] for other in roles.unused(grid))
+    return counted and any(_is_worded(other) and _say_the_same(cells, other) for other in others)
+
+
+def _require_label(grid: Grid, roles: Roles, reading: Reading) -> None:
     if roles.rivals:
-        raise EDSError(
-            f"{grid.name} has several columns that could be the label: {grid.titles(roles.rivals)}. "
-            f"Choose one with --label, as in {option_for('label', grid.header[roles.rivals[0]])}."
-        )
+        raise grid.rivalry("label", roles.rivals)
     if "label" in roles.places or roles.tags:
         return
     remedy = ""
     if reading.events or reading.default_label:
         # One label for all is assumed only where no column could say otherwise.
-        others = worded_columns(grid, roles.unused(grid))
-        others = [it for it in others if reading.events or reading.default_label in grid.columns[it]]
-        if reading.names_labels or not others:
+        named = (it for it in roles.unused(grid) if not NOT_LABELS.fullmatch(key_of(grid.header[it])))
+        words = {cell for it in named for cell in set(grid.columns[it]) if cell and seconds_of(cell) is None}
+        if reading.names_labels or not (words if reading.events else reading.default_label in words):
             return
         remedy = f" If all rows have the same label, give --label {NO_COLUMN}."
-    elif len(flags := indicators(grid, roles.unused(grid))) > 1:
+    elif len(flags := _indicators(grid, roles.unused(grid))) > 1:
         remedy = f" If {grid.titles(flags, 3)} are tags, give --task tags."
-    raise EDSError(
-        f"{grid.name} has no column named 'label'. Name one with --label: it has {grid.titles()}.{remedy}"
-    )
+    raise EDSError(f"{grid.name} has no label column. Name one with --label: it has {grid.titles()}.{remedy}")
 
 
-def add_source_and_split(grid: Grid, roles: Roles, reading: Reading) -> list[str]:
+def _add_source_and_split(grid: Grid, roles: Roles, reading: Reading) -> list[str]:
     """Give their roles to the columns without which a score would flatter. Returns a note on the source."""
     keys = {place: key_of(grid.header[place]) for place in roles.unused(grid)}
     if "split" not in reading.columns:
@@ -218,16 +238,12 @@ def add_source_and_split(grid: Grid, roles: Roles, reading: Reading) -> list[str
     counts = {place: len(set(grid.columns[place])) for place in keys if any(grid.columns[place])}
     sources = [it for names in PLAIN_SOURCES for it in counts if names.fullmatch(keys[it])]
     likely = [it for it in counts if LIKELY_SOURCES.fullmatch(keys[it])]
-    sources += sorted(
-        (it for it in likely if _FEWEST_SOURCES <= counts[it] < len(grid.rows)), key=counts.__getitem__
-    )
-    for place in sources:
+    likely = [it for it in likely if _FEWEST_SOURCES <= counts[it] < len(grid.rows)]
+    for place in sources + sorted(likely, key=counts.__getitem__):
         if not _is_the_label(grid, roles, place):
             roles.places["group"] = place
-            return [
-                f"Grouped by {grid.title(place)}, so that each is tested without having been trained on. "
-                "--group none turns that off."
-            ]
+            note = f"Grouped by {grid.title(place)}, so that each is tested without having been trained on."
+            return [f"{note} --group none turns that off."]
     return []
 
 
@@ -237,46 +253,27 @@ def _is_the_label(grid: Grid, roles: Roles, place: int) -> bool:
         return False
     cells, labels = grid.columns[place], grid.columns[label]
     if any(names.fullmatch(key_of(grid.header[label])) for names in (*PLAIN_SOURCES, LIKELY_SOURCES)):
-        return say_the_same(cells, labels)
+        return _say_the_same(cells, labels)
     return all(a.casefold() == b.casefold() for a, b in zip(cells, labels, strict=True))
 
 
-def warn_of_unused(grid: Grid, roles: Roles, reading: Reading) -> None:
+def _warn_of_unused(grid: Grid, roles: Roles, reading: Reading) -> None:
     """Speak up about columns whose being ignored would change the result unnoticed."""
-    unused, doubts = roles.unused(grid), []
+    unused, used = roles.unused(grid), [column.place for column in roles.times.values()]
 
-    def wanted(role: str) -> bool:
-        return reading.need_labels and role not in roles.places and role not in reading.columns
-
-    used, files = [column.place for column in roles.times.values()], grid.columns[roles.places["file"]]
-    times = (
-        unused_times(grid, unused, used, files) if len(used) < 2 and "start" not in reading.columns else {}
-    )
-    if times := {place: role for place, role in times.items() if role not in roles.times}:
-        first = {role: option_for(role, grid.header[place]) for place, role in reversed(times.items())}
-        remedy = f"If so, give {' '.join(sorted(first.values(), reverse=True))}"
-        doubts.append(
-            (list(times), f"It may hold the times of segments. {remedy}; if not, --column start=none")
-        )
-    if wanted("group") and (groups := [place for place in unused if _looks_like_groups(grid, roles, place)]):
-        remedy = (
-            f"Rename it 'group', or give {option_for('group', grid.header[groups[0]])}, to keep the clips"
-        )
-        doubts.append(
-            (groups, f"{remedy} of each on one side of every split; otherwise the score may be too high")
-        )
-    folds = [place for place in unused if LIKELY_FOLDS.fullmatch(key_of(grid.header[place]))]
-    if wanted("fold") and (folds := [place for place in folds if 1 < len(set(grid.columns[place])) <= 20]):
-        remedy = f"To have `eds compare` keep to it, give {option_for('fold', grid.header[folds[0]])}"
-        doubts.append((folds, f"EDS draws its own splits. {remedy}"))
-    for places, doubt in doubts:
+    def doubt(places: list[int], advice: str) -> None:
         others = f", nor {grid.titles(places[1:], 3)}" if len(places) > 1 else ""
-        message = f"{grid.name}: the column {grid.title(places[0])} is not used{others}. {doubt}."
-        warn(message)
+        warn(f"{grid.name}: the column {grid.title(places[0])} is not used{others}. {advice}.")
 
-
-def _looks_like_groups(grid: Grid, roles: Roles, place: int) -> bool:
-    key, cells = key_of(grid.header[place]), grid.columns[place]
-    return bool(LIKELY_SOURCES.fullmatch(key) and 1 < len(set(cells)) < len(cells)) and not _is_the_label(
-        grid, roles, place
-    )
+    if len(used) < 2 and "start" not in reading.columns:
+        times = unused_times(grid, unused, used, grid.columns[roles.places["file"]])
+        if times := {place: role for place, role in times.items() if role not in roles.times}:
+            first = {role: option_for(role, grid.header[place]) for place, role in reversed(times.items())}
+            options = " ".join(sorted(first.values(), reverse=True))
+            doubt(list(times), f"If it holds times of segments, give {options}; if not, --column start=none")
+    for role, names, most, advice in _OPTIONAL if reading.need_labels else ():
+        places = [it for it in unused if names.fullmatch(key_of(grid.header[it]))]
+        places = [it for it in places if 1 < len(set(grid.columns[it])) <= min(most, len(grid.rows) - 1)]
+        places = [it for it in places if not _is_the_label(grid, roles, it)]
+        if places and role not in roles.places and role not in reading.columns:
+            doubt(places, f"{advice}, give {option_for(role, grid.header[places[0]])}")

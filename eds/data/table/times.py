@@ -1,6 +1,6 @@
 """Which columns are a segment's times, in what unit, and what they come to."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from eds.data.numerals import read_seconds, seconds_of
@@ -10,6 +10,8 @@ from eds.data.table.grid import Grid, MinutesSeconds
 from eds.data.table.names import FRAMES, SAMPLES, UNITS_S, TimeName, hints_at_time, may_be_time, time_name
 from eds.errors import EDSError, warn
 from eds.quoting import quoted
+
+Named = Mapping[str, "TimeColumn | None"]
 
 
 class TimeColumn(NamedTuple):
@@ -24,9 +26,7 @@ class Times(NamedTuple):
     unit: str
 
 
-def time_columns(
-    grid: Grid, named: Mapping[str, TimeColumn | None], taken: Collection[int], events: bool
-) -> dict[str, TimeColumn]:
+def time_columns(grid: Grid, named: Named, taken: set[int], events: bool) -> dict[str, TimeColumn]:
     """The user's choices, completed by the names of the other columns. None is a role that stays empty."""
     chosen = {role: column for role, column in named.items() if column}
     if "start" in named and not chosen:
@@ -47,24 +47,15 @@ def time_columns(
     return columns
 
 
-def _by_name(
-    grid: Grid, free: list[int], named: Mapping[str, TimeColumn | None], events: bool
-) -> dict[str, TimeColumn]:
+def _by_name(grid: Grid, free: list[int], named: Named, events: bool) -> dict[str, TimeColumn]:
     names = {it: name for it in free if (name := time_name(grid.header[it])) and _holds_times(grid, it)}
 
     def best(kind: str) -> int | None:
-        places = sorted(
-            (it for it in names if names[it].kind == kind), key=lambda it: _rank(grid, it, names[it])
-        )
-        rivals = [
-            it for it in places if _rank(grid, it, names[it]) == _rank(grid, places[0], names[places[0]])
-        ]
+        ranks = {it: _rank(grid, it, name) for it, name in names.items() if name.kind == kind}
+        rivals = [it for it in ranks if ranks[it] == min(ranks.values())]
         if kind in ("start", "end") and any(grid.columns[it] != grid.columns[rivals[0]] for it in rivals):
-            raise EDSError(
-                f"{grid.name} has several columns that could be the {kind}: {grid.titles(rivals)}. "
-                f"Choose one with {option_for(kind)}."
-            )
-        return places[0] if places else None
+            raise grid.rivalry(kind, rivals)
+        return rivals[0] if rivals else None
 
     found = {role: place for role in TIME_ROLES if role not in named and (place := best(role)) is not None}
 
@@ -73,11 +64,8 @@ def _by_name(
 
     if (offset := best("offset")) is not None and (role := "end" if has("start") else "start") not in named:
         found.setdefault(role, offset)
-    if (
-        not has("start")
-        and (events or has("end") or has("duration"))
-        and (instant := best("instant")) is not None
-    ):
+    is_wanted = not has("start") and (events or has("end") or has("duration"))
+    if is_wanted and (instant := best("instant")) is not None:
         found["start"] = instant
     if has("end") and has("start") or not (has("start") or has("end")):
         found.pop("duration", None)  # of the whole file, or said twice
@@ -103,9 +91,7 @@ def _by_order(grid: Grid, free: list[int]) -> dict[str, TimeColumn]:
     for place in free:
         if place + 1 not in free:
             continue
-        pairs = spread(
-            [pair for pair in zip(*grid.columns[place : place + 2], strict=True) if any(pair)], 200
-        )
+        pairs = spread(list(filter(any, zip(*grid.columns[place : place + 2], strict=True))), 200)
         spans = [(seconds_of(first), seconds_of(second)) for first, second in pairs]
         ends = [end for start, end in spans if start is not None and end is not None and 0 <= start <= end]
         # Two columns of 0 and 1 are more likely a class and a flag.
@@ -116,10 +102,8 @@ def _by_order(grid: Grid, free: list[int]) -> dict[str, TimeColumn]:
 
 def _holds_times(grid: Grid, place: int) -> bool:
     """Those named 'start' and 'end' are held to it, so that a slip in them is reported."""
-    filled = [cell for cell in grid.columns[place] if cell]
-    return grid.header[place].casefold() in ("start", "end") or any(
-        seconds_of(cell) is not None for cell in spread(filled, 50)
-    )
+    filled = spread([cell for cell in grid.columns[place] if cell], 50)
+    return grid.header[place].casefold() in ("start", "end") or bool(set(map(seconds_of, filled)) - {None})
 
 
 def unused_times(grid: Grid, unused: list[int], used: list[int], files: list[str]) -> dict[int, str]:
@@ -148,13 +132,11 @@ def split_unit(written: str) -> tuple[str, str]:
 
 def read_times(grid: Grid, column: TimeColumn, role: str, reading: Reading) -> Times:
     cells = grid.columns[column.place]
-    for index, cell in enumerate(cells):
-        if isinstance(cell, MinutesSeconds) and cell != "0:00":
-            warn(
-                f"{grid.where(index)}: {quoted(cell)} was read as minutes and seconds, though the workbook "
-                "holds hours and minutes. To be sure, write times in seconds or as h:mm:ss."
-            )
-            break
+    if typed := [n for n, cell in enumerate(cells) if isinstance(cell, MinutesSeconds) and cell != "0:00"]:
+        warn(
+            f"{grid.where(typed[0])}: {quoted(cells[typed[0]])} was read as minutes and seconds, though the "
+            "workbook holds hours and minutes. To be sure, write times in seconds or as h:mm:ss."
+        )
     values = read_seconds(cells, grid.where, grid.delimiter, UNITS_S.get(column.unit, 1.0))
     if column.unit in SAMPLES and "start" not in reading.columns and any(it and it % 1 for it in values):
         raise EDSError(

@@ -58,10 +58,7 @@ def _sheets(raw: bytes, name: str) -> list[tuple[str, Iterator[Row]]]:
     with _reading(name):
         archive = zipfile.ZipFile(io.BytesIO(raw))
         if sum(part.file_size for part in archive.infolist()) > MAX_TABLE_BYTES:
-            raise EDSError(
-                f"{name} unpacks to more than {MAX_TABLE_BYTES >> 20} MiB, the limit for a table. "
-                "Save it as CSV."
-            )
+            raise EDSError(f"{name} unpacks to more than {MAX_TABLE_BYTES >> 20} MiB, the limit. Use CSV.")
         parts = [part for part in archive.namelist() if "sheet" in part.casefold()]
         has_formulas = any(_FORMULA.search(archive.read(part)) for part in parts)
         # A program that cannot calculate stores nothing, or else 0 and a request to calculate on opening.
@@ -69,9 +66,7 @@ def _sheets(raw: bytes, name: str) -> list[tuple[str, Iterator[Row]]]:
         never = has_formulas and any(b'fullCalcOnLoad="1"' in book for book in books)
         twins = sheets(values=False) if has_formulas else repeat(None)
         pairs = zip(sheets(values=True), twins, strict=False)
-        return [
-            (sheet.title, _rows(sheet, twin, (None, 0) if never else (None,), name)) for sheet, twin in pairs
-        ]
+        return [(it.title, _rows(it, twin, (None, 0) if never else (None,), name)) for it, twin in pairs]
 
 
 @contextmanager
@@ -108,8 +103,7 @@ def _rows(sheet: Any, formulas: Any, unevaluated: tuple[Any, ...], name: str) ->
             # A few bytes can place a cell in column 16,384, and openpyxl fills in all those before it.
             if batch[-1][0] > MAX_TABLE_ROWS or cells > MAX_TABLE_CELLS:
                 raise EDSError(
-                    f"{name} has more than {MAX_TABLE_ROWS} rows or {MAX_TABLE_CELLS} cells, the limit for a "
-                    "workbook. Save the columns that EDS uses as CSV."
+                    f"{name} has more than {MAX_TABLE_ROWS} rows or {MAX_TABLE_CELLS} cells. Split it."
                 )
             texts = [(number, list(map(text, row, twin))) for number, row, twin in batch]
         yield from ((number, row) for number, row in texts if any(row))
