@@ -52,11 +52,6 @@ def read_audio(path: PathLike) -> tuple[Samples, int]:
         return np.ascontiguousarray(np.concatenate(blocks, axis=1)), decoder.rate
 
 
-def seconds_in(path: Path) -> float:
-    with naming(str(path)), open_decoder(path) as decoder:
-        return (decoder.frames or sum(block.shape[1] for block in decoder.blocks())) / decoder.rate
-
-
 def write_audio(path: PathLike, samples: Any, sample_rate: float, *, like: PathLike | None = None) -> None:
     """Write (n,) or (channels, n) in the format of the extension. WAV is float, so it loses nothing.
 

@@ -21,6 +21,7 @@ from eds.quoting import printable
 _END_SLACK_S = 0.06
 _PAGE_FRAMES = 2**24
 _SILENCE_DB = -120
+Time = float | None
 
 
 class Content(NamedTuple):
@@ -45,17 +46,14 @@ class Clip:
 
     `name` is the file as the user wrote it. `path` is absolute, or None for an array. `start` and `end`
     are seconds into the file, or None for its own start and end. A clip that holds its audio takes it
-    along when pickled; after `release()` only the path travels.
+    along when pickled; after `release()` only the path travels. `context` is its machine, or the like.
     """
 
-    # What it is compared within, such as its machine.
-    context: str | None = None
-    _source: str | None = None
-
     def __init__(
-        self, name: str, path: Path | None = None, start: float | None = None, end: float | None = None
+        self, name: str, path: Path | None = None, start: Time = None, end: Time = None, context: Any = None
     ) -> None:
-        self.name, self.path, self.start, self.end = name, path, start, end
+        self.name, self.path, self.start, self.end, self.context = name, path, start, end, context
+        self._source: str | None = None
         self._rate: int | None = None
         self._content: Content | None = None
         self._audio: Samples | None = None
@@ -63,7 +61,7 @@ class Clip:
         self._energy: float | None = None
 
     @classmethod
-    def from_file(cls, path: PathLike, start: float | None = None, end: float | None = None) -> "Clip":
+    def from_file(cls, path: PathLike, start: Time = None, end: Time = None) -> "Clip":
         """A file or a segment of it. Nothing is read yet."""
         return cls(os.fspath(path), Path(os.path.realpath(os.path.expanduser(path))), start, end)
 

@@ -14,7 +14,7 @@ from eds.data import splits
 from eds.data.clip import Clip
 from eds.data.labels import is_missing
 from eds.data.rates import working_rate
-from eds.tasks import task_named
+from eds.labels import kind_named
 
 
 class Skipped(NamedTuple):
@@ -48,7 +48,7 @@ class Dataset:
         tested: NDArray[np.bool_] | None = None,
     ) -> None:
         self.clips, self.labels, self.groups, self.folds = list(clips), labels, groups, folds
-        self.task = None if task is None else task_named(task)
+        self.task = None if task is None else kind_named(task)
         self.tested = tested if tested is not None and 0 < tested.sum() < len(tested) else None
         self.skipped, self.notes = list(skipped), list(notes)
         if sample_rate is not None:
@@ -140,10 +140,8 @@ class Dataset:
         if rates and rates != [self.sample_rate]:
             line += f" (from {rates[0]}{f' to {rates[-1]}' if len(rates) > 1 else ''} Hz)"
         if self.labels is None or self.task is None or not len(self):
-            line += ", no labels"
-        else:
-            line += f", labels read as {self.task.describe(self.labels)}"
-        return line + self._groups_and_skipped()
+            return f"{line}, no labels{self._groups_and_skipped()}"
+        return f"{line}, labels read as {self.task.describe(self.labels)}{self._groups_and_skipped()}"
 
     def _groups_and_skipped(self) -> str:
         groups = f", {units} group{'s' * (units != 1)}" if (units := len(set(self.units))) < len(self) else ""

@@ -17,8 +17,8 @@ from eds.data.reading import TIME_ROLES, Reading
 from eds.data.table import Table, read_table
 from eds.data.table.names import SAMPLES, VERDICTS
 from eds.errors import EDSError
+from eds.labels import LabelKind
 from eds.quoting import quoted
-from eds.tasks import Task
 
 _PROBED_FILES = 40
 # How far a cut file's length may be from the span that it was cut to: decoders differ by a frame or two.
@@ -28,7 +28,7 @@ _WHOLE_FILES = "The times refer to the recordings that the files were cut from, 
 
 @dataclass(slots=True)
 class Entry:
-    """`row` says where a table named the clip, and `fault` why it cannot be used.
+    """`row` says where the table `origin` named the clip, and `fault` why it cannot be used.
 
     `task` is what its source shows the labels to be, if it does, and `notes` say how that was read.
     `verdict` is "yes", "no", "" where nobody has judged, or None for a mark that a person drew.
@@ -41,7 +41,7 @@ class Entry:
     row: str = ""
     delimiter: str = ""
     fault: str = ""
-    task: Task | None = None
+    task: LabelKind | None = None
     split: str = ""
     notes: tuple[str, ...] = ()
     verdict: str | None = None
@@ -59,7 +59,6 @@ class Entry:
 
     @property
     def origin(self) -> str:
-        """The file that its row is in."""
         return self.row.rpartition(", row ")[0]
 
 
@@ -139,8 +138,8 @@ def check_channels(entries: Sequence[Entry]) -> None:
 
 def noted(entries: list[Entry], *notes: str) -> list[Entry]:
     """The first entry carries the notes for all."""
-    if entries:
-        entries[0].notes = (*notes, *entries[0].notes)
+    for entry in entries[:1]:
+        entry.notes = (*notes, *entry.notes)
     return entries
 
 
@@ -155,12 +154,11 @@ def _are_cut_already(entries: list[Entry]) -> bool:
         return False
     later = [it.clip for it in entries if not it.fault and it.span[0] > _CUT_SLACK_S and it.clip.end]
     cut = holding = 0
-    for clip in spread(later, _PROBED_FILES):
+    for clip in (probed := spread(later, _PROBED_FILES)):
         assert clip.path and clip.start and clip.end
         with suppress(Unreadable), open_decoder(clip.path) as decoder:
             seconds = decoder.rough_frames / decoder.rate
-            holds = clip.end <= seconds + _CUT_SLACK_S
-            holding += holds
+            holding += (holds := clip.end <= seconds + _CUT_SLACK_S)
             cut += not holds and abs(clip.end - clip.start - seconds) <= _CUT_SLACK_S
     # Published sets have a few files that were cut short or long.
-    return cut > 4 * holding and 2 * cut > len(spread(later, _PROBED_FILES))
+    return cut > 4 * holding and 2 * cut > len(probed)

@@ -101,8 +101,7 @@ class Locator:
 
     def find(self, written: str, clues: Sequence[str | None] = ()) -> Path:
         """The real path. Slashes, letter case, the form of accents and a missing extension are forgiven."""
-        matches = self._matches(written)
-        if len(matches) > 1:
+        if len(matches := self._matches(written)) > 1:
             names = some([quoted(match.name) for match in matches])
             raise Unreadable(f"could be any of {names}. Write the name in full")
         if not matches:

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from eds.data.numerals import Where, any_number, read_numbers
 from eds.errors import EDSError, warn
+from eds.labels import CLASSES, NUMBERS, TAGS, LabelKind
+from eds.labels.tags import SEPARATOR
 from eds.quoting import quoted, some
-from eds.tasks import CLASSES, NUMBERS, TAGS, Task
-from eds.tasks.tags import SEPARATOR
 
 _FEW_VALUES = 20
 _MAX_LABEL_CHARS = 1000
@@ -52,8 +52,8 @@ class _Cells(NamedTuple):
 
 
 def read_labels(
-    cells: Sequence[str], where: Where, task: Task | None, delimiter: str = ""
-) -> tuple[NDArray[Any], Task]:
+    cells: Sequence[str], where: Where, task: LabelKind | None, delimiter: str = ""
+) -> tuple[NDArray[Any], LabelKind]:
     """Labels from text. Without a task, a reading that is in doubt is announced or refused."""
     column = _Cells(cells, where, delimiter)
     if task is not None:
@@ -112,7 +112,7 @@ class _Given(NamedTuple):
             raise EDSError(f"there are {self.clips} clips, but tags for {len(rows)}. Give a row for each.")
         return [_tags_in(SEPARATOR.join(row)) for row in rows]
 
-    def suggested(self) -> Task:
+    def suggested(self) -> LabelKind:
         if indicator_columns(self.labels) is not None:
             return TAGS
         items = self._values().tolist()
@@ -124,7 +124,7 @@ class _Given(NamedTuple):
         return values
 
 
-def given_labels(labels: Any, count: int, task: Task | None) -> tuple[NDArray[Any], Task]:
+def given_labels(labels: Any, count: int, task: LabelKind | None) -> tuple[NDArray[Any], LabelKind]:
     column = _Given(labels, count)
     read_as = task or column.suggested()
     values = read_as.read(column)

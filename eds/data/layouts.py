@@ -132,12 +132,13 @@ def _survey(path: Path, around: Surroundings, reading: Reading) -> Found | None:
 
 def marker_files(folder: Path, files: Sequence[Path], reading: Reading) -> list[Path]:
     """Those of the files that hold marks. An empty one beside a recording is a label track without labels."""
-    pairing, markers = cache(lambda: Pairing(reading.audio_dir or folder)), []
-    for file in files:
-        is_empty = _MARKER.fullmatch(file.suffix) and file.is_file() and not file.stat().st_size
-        if reader_of(file, False) or ((is_empty or reader_of(file, True)) and pairing().namesake(file)):
-            markers.append(file)
-    return markers
+    empty = {it for it in files if _MARKER.fullmatch(it.suffix) and it.is_file() and not it.stat().st_size}
+    loose = {it: reader for it in files if (reader := reader_of(it, True) or it in empty)}
+    pairing = cache(lambda: Pairing(reading.audio_dir or folder))
+    paired = {it for it in loose if reader_of(it, False) or pairing().namesake(it)}
+    # One whose recording is missing is known by the others of its kind. Any text may be a .txt.
+    kinds = {(loose[it], it.suffix) for it in paired if it.suffix != ".txt" and loose[it] is not True}
+    return [it for it in loose if it in paired or (loose[it], it.suffix) in kinds]
 
 
 def disjoint(tables: Sequence[Found]) -> tuple[list[Path], list[Path]]:

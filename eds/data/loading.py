@@ -1,12 +1,14 @@
 """Datasets from files, and from what Python callers hold."""
 
 import copy
+import math
 import os
 import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,17 +16,19 @@ import numpy as np
 from eds.data.audio import PathLike
 from eds.data.clip import Clip, checked_rate
 from eds.data.dataset import Dataset
+from eds.data.decoders import Unreadable, open_decoder
 from eds.data.entries import Entry, notes_of
 from eds.data.faults import settle_faults
 from eds.data.labels import given_labels, is_missing, one_per_clip, read_labels, read_names, warn_if_alike
+from eds.data.limits import MAX_CLIP_S, MAX_CLIP_SAMPLES
 from eds.data.marking import recordings_of
 from eds.data.reading import Reading, make_reading
 from eds.data.scan import KEEP_BYTES, scan
 from eds.data.sources import Source, list_entries, names_in
 from eds.data.splits import held_out_part
 from eds.errors import EDSError, EDSWarning, warn
+from eds.labels import EVENTS, LabelKind, kind_named
 from eds.quoting import quoted, some
-from eds.tasks import EVENTS, Task, task_named
 
 
 def load_dataset(
@@ -58,11 +62,11 @@ def load_dataset(
     `keep_bytes` of the audio stays in memory. `need_variety=False` accepts clips that all have one label,
     or recordings without marks, which can be scored but not learnt from.
     """
-    wanted = None if task is None else task_named(task)
+    wanted = None if task is None else kind_named(task)
     options: dict[str, Any] = {"label": label, "group": group, "columns": columns, "encoding": encoding}
-    options |= {"audio_dir": audio_dir, "skip_unreadable": skip_unreadable}
+    options |= {"audio_dir": audio_dir, "skip_unreadable": skip_unreadable, "context": context}
     reading = replace(
-        make_reading(**options, need_labels=need_labels, need_variety=need_variety, context=context),
+        make_reading(**options, need_labels=need_labels, need_variety=need_variety),
         events=wanted == EVENTS,
         task_given=bool(wanted),
         default_label=getattr(wanted, "default_label", None),
@@ -81,9 +85,10 @@ def load_dataset(
     return dataset
 
 
-def _clips_of(entries: list[Entry], reading: Reading, task: Task | None, *scanning: Any) -> Dataset:
+def _clips_of(entries: list[Entry], reading: Reading, task: LabelKind | None, *scanning: Any) -> Dataset:
     """Where labels are learnt, a find is a clip only once it is confirmed."""
     notes = notes_of(entries)
+    entries = [part for it in entries for part in _in_hours(it)] if reading.default_label else entries
     if reading.need_labels and not (entries := [it for it in entries if it.verdict in (None, "yes")]):
         raise EDSError("no find has the verdict yes, so there are no clips. Fill in the verdicts.")
 
@@ -114,6 +119,17 @@ def _clips_of(entries: list[Entry], reading: Reading, task: Task | None, *scanni
     clips = [entry.clip for entry in entries if not entry.fault]
     tested, note = held_out_part([entry.split for entry in entries if not entry.fault], "clips")
     return Dataset(clips, labels, read_as, groups, folds, reading.sample_rate, skipped, notes + note, tested)
+
+
+def _in_hours(entry: Entry) -> list[Entry]:
+    """A recording that needs no label may be longer than one clip can be."""
+    clip = entry.clip
+    with suppress(Unreadable), open_decoder(clip._file) as decoder:
+        start, end = clip.start or 0, clip.end or decoder.rough_frames / decoder.rate
+        if (count := math.ceil((end - start) / min(MAX_CLIP_S, MAX_CLIP_SAMPLES / decoder.rate) * 2)) > 1:
+            spans = pairwise(np.linspace(start, end, count + 1).tolist())
+            return [replace(entry, clip=Clip(clip.name, clip.path, *span, clip.context)) for span in spans]
+    return [entry]
 
 
 def list_clips(
@@ -149,13 +165,12 @@ def make_dataset(
 
     `sample_rate` is the rate of the arrays. The working rate is chosen from the audio.
     """
-    if (wanted := None if task is None else task_named(task)) == EVENTS:
+    if (wanted := None if task is None else kind_named(task)) == EVENTS:
         raise EDSError("events are marks in recordings, and not labels of clips. Use EDSDetector.")
     items = _items(clips)
     values, read_as = (None, None) if labels is None else given_labels(labels, len(items), wanted)
     grouping = None if groups is None else one_per_clip(groups, len(items), "groups")
-    if sample_rate is not None:
-        checked_rate(sample_rate)
+    sample_rate = None if sample_rate is None else checked_rate(sample_rate)
     made, faults = [], []
     for index, item in enumerate(items):
         try:

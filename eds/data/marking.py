@@ -17,6 +17,7 @@ from eds.data.entries import Entry, notes_of
 from eds.data.faults import settle_faults
 from eds.data.labels import one_per_clip, read_names, warn_if_alike
 from eds.data.markers import read_marks
+from eds.data.numerals import NO_TIME
 from eds.data.pooling import GAP, gap_names, pooled
 from eds.data.reading import UNNAMED, Reading
 from eds.data.recordings import Array, Recordings
@@ -29,8 +30,6 @@ from eds.quoting import printable, quoted, some
 # Times are rounded, and decoders differ on a lossy file's length.
 _SLACK_S = 0.1
 _FEW_MARKS = 5
-# How R and pandas write an empty cell.
-_EMPTY = (None, "", "NA", "NaN", "nan")
 _UNANNOTATED = re.compile(r"UNK|(?i:(un|not[ _-]?)(annotated|checked))")
 _NO_MARKS = (
     "no events are marked, and no find has the verdict yes. Give a table with the columns file, start, end "
@@ -78,7 +77,7 @@ def recordings_of(entries: Sequence[Entry], reading: Reading, jobs: int | None) 
 def _complete(entry: Entry, ended: set[str | None]) -> None:
     """`ended` are the labels of spans, whose empty end could mean an instant or the rest of the recording."""
     if entry.clip.start is None:
-        if entry.clip.end is not None or not (entry.label in _EMPTY or GAP.fullmatch(entry.label or "")):
+        if entry.clip.end is not None or not (entry.label in NO_TIME or GAP.fullmatch(entry.label or "-")):
             raise EDSError(f"{entry.row}: the event has no start. Fill it in, or remove the row.")
     elif entry.clip.end is None and entry.label in ended:
         raise EDSError(f"{entry.row}: the end is missing. Fill it in: for an instant, with the start.")
@@ -156,7 +155,7 @@ def _given_rows(marks: Any, name: str) -> list[Entry]:
         if hasattr(marks, "columns"):
             marks = zip(marks["start"], marks["end"], marks["label"], strict=True)
         for number, mark in enumerate(marks):
-            start, end, label, verdict, *_ = *mark, None
+            start, end, label, verdict, *_ = list(mark) + [None]
             row = Entry(Clip(name, None, float(start), float(end)), label, row=f"{name}, mark {number}")
             row.verdict = verdict if verdict in ("yes", "no", "") else None
             rows.append(replace(row, band_hz=getattr(mark, "band_hz", None)))

@@ -19,7 +19,7 @@ _ISO_DURATION = re.compile(rf"P(?:{_AMOUNT}D)?T(?:{_AMOUNT}H)?(?:{_AMOUNT}M)?(?:
 _UNITS = ("d|days?", "h|hrs?|hours?", "m|mins?|minutes?", "s|secs?|seconds?", "ms|msecs?|milliseconds?")
 _WITH_UNITS = re.compile("".join(rf"(?:{_AMOUNT} ?(?:{unit}) ?)?" for unit in _UNITS), re.ASCII)
 # How pandas and R write a time that is left open.
-_NO_TIME = ("", "NaT", "NaN", "nan", "NA")
+NO_TIME = ("", "NaT", "NaN", "nan", "NA")
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -33,15 +33,13 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 def _number(cell: str, decimal: str) -> float | None:
     if len(cell) > 100 or not _PATTERNS[decimal].fullmatch(cell := cell.translate(_TO_ASCII)):
         return None
-    digits = re.sub("[, ']" if decimal == "." else "[. ']", "", cell)
-    value = float(digits.replace(",", "."))
+    value = float(re.sub("[, ']" if decimal == "." else "[. ']", "", cell).replace(",", "."))
     return value if math.isfinite(value) else None
 
 
 def any_number(cell: str) -> float | None:
     """The value of a cell taken alone, with a decimal point if it can be read so."""
-    value = _number(cell, ".")
-    return _number(cell, ",") if value is None else value
+    return _number(cell, ",") if (value := _number(cell, ".")) is None else value
 
 
 def with_point(cell: str) -> str:
@@ -63,8 +61,7 @@ def read_numbers(cells: Sequence[str], where: Where, delimiter: str, remedy: str
     if len(fitting) != 1 and open_cells:
         index = open_cells[0]
         doubt = f"{where(index)}: {quoted(cells[index])} could be {pairs[index][0]:g} or {pairs[index][1]:g}"
-        commas = any("," in cell for cell in cells)
-        points = any("." in cell for cell in cells)
+        commas, points = (any(mark in cell for cell in cells) for mark in ",.")
         if not fitting or (commas and (points or delimiter != ";")):
             raise EDSError(f"{doubt}. Write the column with decimal points and no thousands separators.")
         if points and delimiter == ";":
@@ -75,8 +72,7 @@ def read_numbers(cells: Sequence[str], where: Where, delimiter: str, remedy: str
 
 def seconds_of(cell: str) -> float | None:
     """The time in a cell taken alone."""
-    value = any_number(cell)
-    return _spelt_seconds(cell) if value is None else value
+    return _spelt_seconds(cell) if (value := any_number(cell)) is None else value
 
 
 def _spelt_seconds(cell: str) -> float | None:
@@ -92,7 +88,7 @@ def _spelt_seconds(cell: str) -> float | None:
 def read_seconds(cells: Sequence[str], where: Where, delimiter: str, unit_s: float = 1) -> list[float | None]:
     """A column of times, of which plain numbers count in `unit_s`. An empty cell gives None."""
     seconds = [_spelt_seconds(cell) for cell in cells]
-    plain = [index for index, cell in enumerate(cells) if seconds[index] is None and cell not in _NO_TIME]
+    plain = [index for index, cell in enumerate(cells) if seconds[index] is None and cell not in NO_TIME]
     remedy = "Give times in seconds, or as m:ss"
     values = read_numbers([cells[index] for index in plain], lambda n: where(plain[n]), delimiter, remedy)
     for index, value in zip(plain, values, strict=True):

@@ -127,8 +127,7 @@ class _Search:
 
     def find(self, written: str, clues: Sequence[str | None] = ()) -> Path:
         """Of namesakes, the one in a folder that is named after the row's fold or class, or the table."""
-        matches = self._matches(written)
-        if not matches:
+        if not (matches := self._matches(written)):
             raise Unreadable(MISSING)
         top = os.path.commonpath(matches)
         if len(matches) > 1:

@@ -30,13 +30,12 @@ def usual_rate(clips: Sequence[Clip]) -> int:
 
 def working_rate(clips: Sequence[Clip]) -> int:
     """The median clip's rate, capped at 22050 Hz unless a tenth of the clips have their sound higher."""
-    typical = statistics.median_low(clip.sample_rate for clip in clips)
     # Digests are as good as a random order, and do not depend on names or on the order of rows.
     probed = sorted(clips, key=lambda clip: clip.digest)[:_PROBED_CLIPS]
     high = [(top, it.sample_rate) for it in probed if it.sample_rate > USUAL_RATE and (top := _high_hz(it))]
     if len(high) >= len(probed) / 10 > 0:
         return _rate_for(*map(max, zip(*high, strict=True)))
-    if typical > _HIGHEST_STUDIO_RATE:
+    if (typical := statistics.median_low(clip.sample_rate for clip in clips)) > _HIGHEST_STUDIO_RATE:
         warn(
             f"the clips are recorded at {typical} Hz, but little sound was found above {USUAL_RATE // 2} Hz, "
             f"so that part is left out. To learn from ultrasound, give --sample-rate {typical}."

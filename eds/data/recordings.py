@@ -17,8 +17,8 @@ from eds.data.dataset import Dataset, _duration
 from eds.data.rates import rate_for_marks, usual_rate
 from eds.data.sliding import streamed
 from eds.errors import EDSError
+from eds.labels import EVENTS
 from eds.quoting import printable, some
-from eds.tasks import EVENTS
 
 Array = NDArray[Any]
 

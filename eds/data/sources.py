@@ -16,9 +16,9 @@ from eds.data.places import Surroundings
 from eds.data.reading import FOLDER_LABELS, MARK_LABELS, NO_COLUMN, Reading, option_for
 from eds.data.splits import part_in
 from eds.errors import EDSError, warn
+from eds.labels import CLASSES
 from eds.outputs import is_own
 from eds.quoting import printable, quoted, some
-from eds.tasks import CLASSES
 
 Source = PathLike | Iterable[PathLike]
 _PROBED_FILES = 20

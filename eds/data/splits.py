@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eds.errors import EDSError, warn
+from eds.labels import LabelKind, kind_named
 from eds.quoting import quoted, some
-from eds.tasks import Task, task_named
 
 if TYPE_CHECKING:
     from eds.data.dataset import Dataset
@@ -36,7 +36,7 @@ def unsplittable(dataset: "Dataset", cause: str, remedy: str) -> EDSError:
 class _Strata:
     """How many clips of each class, or of each range of a number, every unit holds."""
 
-    def __init__(self, values: NDArray[Any], units: ArrayLike, task: Task, bins: int) -> None:
+    def __init__(self, values: NDArray[Any], units: ArrayLike, task: LabelKind, bins: int) -> None:
         self.all_needed = task.needs_every_stratum
         self.of_clip = task.strata(values, min(bins, _MAX_BINS))
         self.unit_of_clip = np.unique(np.asarray(units), return_inverse=True)[1]
@@ -72,11 +72,8 @@ def hold_out(dataset: "Dataset", fraction: float, seed: int) -> Split:
 
     def take(unit: int) -> None:
         held, counts = strata.held[unit]
-        if strata.all_needed:
-            spared = (filled[held] + counts < strata.totals[held]).all()
-        else:
-            spared = filled.sum() + counts.sum() < len(labels)
-        if spared:
+        each_spared = (filled[held] + counts < strata.totals[held]).all()
+        if each_spared if strata.all_needed else filled.sum() + counts.sum() < len(labels):
             tested[unit] = True
             filled[held] += counts
 
@@ -108,7 +105,7 @@ def make_folds(encoded: ArrayLike, units: ArrayLike, task: str, n_folds: int, se
     never tested. If that leaves nothing to test, clips are split singly, with a warning; and if even
     that fails (one clip a class), the one fold tests on the clips it trains on.
     """
-    values, task = np.asarray(encoded), task_named(task)
+    values, task = np.asarray(encoded), kind_named(task)
     if folds := _unit_folds(values, units, task, n_folds, seed):
         return folds
     warn(
@@ -131,12 +128,13 @@ def outer_folds(dataset: "Dataset", seed: int, n_folds: int = 5) -> list[Split]:
     raise unsplittable(dataset, "no fold leaves every class to train on", "Add more groups")
 
 
-def _unit_folds(labels: NDArray[Any], units: ArrayLike, task: Task, n_folds: int, seed: int) -> list[Split]:
+def _unit_folds(
+    labels: NDArray[Any], units: ArrayLike, task: LabelKind, n_folds: int, seed: int
+) -> list[Split]:
     if n_folds < 2:
         raise EDSError(f"the number of folds must be at least 2, not {n_folds}.")
     strata = _Strata(labels, units, task, len(labels) // n_folds)
-    n_folds = min(n_folds, len(strata.sizes))
-    if n_folds < 2:
+    if (n_folds := min(n_folds, len(strata.sizes))) < 2:
         return []
     order = np.random.default_rng(seed).permutation(len(strata.sizes))
     filled = np.zeros((n_folds, len(strata.totals)), dtype=int)
@@ -154,7 +152,7 @@ def _unit_folds(labels: NDArray[Any], units: ArrayLike, task: Task, n_folds: int
     return [(train, test) for train, test in folds if len(train)]
 
 
-def _splittable_labels(dataset: "Dataset", other_remedy: str) -> tuple[NDArray[Any], Task]:
+def _splittable_labels(dataset: "Dataset", other_remedy: str) -> tuple[NDArray[Any], LabelKind]:
     if dataset.labels is None or dataset.task is None:
         raise EDSError("the clips have no labels to split by. Give a label table or class folders.")
     labels, units = dataset.labels, dataset.units

@@ -1,4 +1,4 @@
-"""Any array of samples to mono at a given rate. Export copies this, so it needs only NumPy and SciPy."""
+"""Samples at another rate. Export copies this, so it needs only NumPy and SciPy."""
 
 from fractions import Fraction
 from functools import lru_cache
@@ -6,13 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-
-from eds.channels import MAX_CHANNELS as MAX_CHANNELS
-from eds.channels import POLARITY_FRAMES as POLARITY_FRAMES
-from eds.channels import mix_channels as mix_channels
-from eds.channels import polarity as polarity
-from eds.channels import scale_samples as scale_samples
-from eds.channels import to_mono as to_mono
 
 
 def resample(samples: Any, from_rate: float, to_rate: float) -> NDArray[np.float32]:

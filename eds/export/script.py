@@ -10,7 +10,8 @@ from eds.algebra.curve import Array, Axis, Curve
 from eds.algebra.expression import Expression
 from eds.algebra.lifting import Lifted
 from eds.atomic import write_file
-from eds.data.waveform import resample, to_mono
+from eds.channels import to_mono
+from eds.data.waveform import resample
 from eds.evaluation.allocation import reuse_freed_memory
 from eds.export.copier import Copier
 from eds.export.packing import pack, unpack

@@ -15,8 +15,9 @@ def read_mono(
 ) -> tuple[Array, float]:
     """Samples and their rate, from a file or from an array at `sample_rate`."""
     # Late, because every command imports this package to find its operators.
+    from eds.channels import to_mono
     from eds.data import Clip
-    from eds.data.waveform import resample, to_mono
+    from eds.data.waveform import resample
 
     if isinstance(recording, str | os.PathLike):
         clip = Clip.from_file(recording)

@@ -85,6 +85,7 @@ def marks(source, **options):
         ("a.lab", "1.0 2.0 owl 0.93\n3.0 4.5 wren 0.61\n"),
         ("a.BirdNET.results.txt", "1\t2\towl\t0.93\n3\t4.5\twren\t0.61\n"),
         ("a.txt", "Marks of May\n\n00:00:01.000\t00:00:02.000\towl\n00:00:03.000\t00:00:04.500\twren\n"),
+        ("a.csv", "Name\tStart\tDuration\tType\nowl\t0:01\t0:01\tCue\nNA\tNA\nwren\t0:03\t0:01.5\tCue\n"),
         ("a.csv", "1.0,2.0,owl\n3.0,4.5,wren\n"),
         ("a.csv", "1,0;2,0;owl\n3,0;4,5;wren\n"),
         ("a.wav.csv", "onset_s,offset_s,onset_sample,offset_sample,label\n1,2,1,2,owl\n3,4.5,3,4,wren\n"),
@@ -288,6 +289,7 @@ def test_the_reading_is_said_and_the_named_column_need_not_be_in_a_queue(lay):
         # On the wrong recording, or at the wrong time.
         ({"a.txt": TRACK, "a_3.txt": TRACK}, "such as 'a_3.wav', is not there"),
         ({"a.txt": TRACK, "a (2).txt": TRACK}, r"such as 'a \(2\).wav'"),
+        ({"a.csv": "start,end\n1,2", "c.csv": "start,end\n1,2"}, "such as 'c.wav'"),
         ({"b.txt": TRACK, "a_dawn.txt": TRACK}, "a_dawn.txt may be of 'a.wav'"),
         ({"a.txt": TRACK, "day2/a.txt": "7\t8\towl"}, "several marker files"),
         ({"t.csv": "file,onset_sample,offset_sample\na,0.5,0.9"}, "holds fractions"),

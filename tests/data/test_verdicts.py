@@ -9,7 +9,7 @@ import pytest
 from eds import EDSError, load_dataset
 from eds.data import list_clips, make_dataset
 from eds.data.marking import make_recordings
-from eds.tasks import CLASSES
+from eds.labels import CLASSES
 from tests.data.recordings import record, tone, write_table
 
 MARKS = "file,start,end,label\na.wav,0.1,0.3,hum\nb.wav,0.5,0.7,hum\nc.wav,,,\n"
@@ -128,6 +128,14 @@ def test_clips_without_labels_get_the_default(takes, normal):
         normal(write_table(takes, "file,machine\na,fan\nb,\n"), context="machine")
     with pytest.raises(EDSError, match="Name one with --label.*'state'"):
         normal(write_table(takes, "file,state\na,normal\nb,worn\n"))
+
+
+def test_hours_without_labels_are_cut_to_fit_the_limit_of_a_clip(tmp_path, normal):
+    record(tmp_path / "fan/day.wav", np.zeros(100 * 3 * 3600, np.int16), 100)
+    clips = normal(tmp_path, context="folder").clips
+    assert [(it.start, it.duration, it.context) for it in clips] == [
+        (n * 3600, 3600, "fan") for n in range(3)
+    ]
 
 
 def test_folders_as_contexts(tmp_path, normal):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from eds.data import write_audio
+from eds.labels import CLASSES
 from eds.learning.target import Target
 from eds.search import Settings
-from eds.tasks import CLASSES
 from experiments import trials
 from experiments.benchmark import folds
 from tests.discoveries import FAMILIES, write_hums

@@ -1,9 +1,9 @@
 import numpy as np
 from scipy.stats import f_oneway, norm, rankdata, zscore
 
+from eds.labels import CLASSES, NUMBERS
 from eds.learning.scaling import goal_of, is_usable, normal_scores, solo_fitness, standardised
 from eds.learning.target import Target
-from eds.tasks import CLASSES, NUMBERS
 
 RNG = np.random.default_rng(0)
 

@@ -1,9 +1,9 @@
 import numpy as np
 
+from eds.labels import CLASSES, NUMBERS
 from eds.learning.scaling import standardised
 from eds.learning.target import Target
 from eds.learning.teams import ISLANDS, draw_bags, form_teams, ridge_for, select
-from eds.tasks import CLASSES, NUMBERS
 
 RNG = np.random.default_rng(0)
 COLUMNS = standardised(RNG.normal(size=(30, 100)))

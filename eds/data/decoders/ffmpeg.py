@@ -47,9 +47,8 @@ class FFmpeg(Decoder):
         stream, container = self._stream, self._stream.container
         if container.format.name.startswith(_STATING_LENGTH) and stream.duration:
             return float(stream.duration * stream.time_base) + self._lead_s
-        if container.format.name.startswith("matroska") and len(container.streams) == 1:
-            return (container.duration or 0) / 1e6
-        return 0.0
+        is_timed = container.format.name.startswith("matroska") and len(container.streams) == 1
+        return float(container.duration or 0) / 1e6 * is_timed
 
     @cached_property
     def _lead_s(self) -> float:

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,7 +42,7 @@ def mark_entries(paths: Sequence[Path], folder: Path, reading: Reading) -> list[
     pairing.check_names([it.path for it in files if it.grid.rows and not any(it.grid.cells("file"))])
     found: dict[Path, dict[Path, list[Entry]]] = defaultdict(lambda: defaultdict(list))
     for file, table in zip(files, tables, strict=True):
-        for mark in placed(file, table, cache(partial(pairing.recording, file.path))):
+        for mark in placed(file, table, pairing):
             found[mark.clip.path or Path()][file.path].append(mark)
     settle_labels([it for by_file in found.values() for own in by_file.values() for it in own], reading)
     entries = []

@@ -18,8 +18,8 @@ from eds.errors import EDSError, warn
 from eds.quoting import quoted, some
 
 _LABELS = (
-    *("annotation", "label", "species", "class", "commonname", "speciescode", "calltype", "type"),
-    *("eventlabel", "labels", "classname", "category", "name", "markername", "text", "description"),
+    *("annotation", "label", "species", "class", "commonname", "speciescode", "calltype"),
+    *("eventlabel", "labels", "classname", "category", "name", "markername", "text", "description", "type"),
 )
 _SCORES = ("4", "confidence", "score", "probability")
 _NO_LABELS = {name for role in ("file", *MARK_ROLES) for name in NAMES[role]}
@@ -109,7 +109,7 @@ def _track_column(grid: Grid) -> str:
 
 def _usual_column(grids: Sequence[Grid]) -> str:
     """One of a usual name, or else the only one that holds words. A measurement or a score is no label."""
-    names, cells = {}, defaultdict[str, set[str]](set)
+    names, cells = dict[str, str](), defaultdict[str, set[str]](set)
     for name, column in (pair for grid in grids for pair in zip(grid.header, grid.columns, strict=True)):
         if any(column) and (key := key_of(name)) not in _NO_LABELS and not NOT_LABELS.fullmatch(key):
             cells[names.setdefault(key, name)] |= set(column) - {""}

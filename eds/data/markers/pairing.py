@@ -4,8 +4,11 @@ import os
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path, PureWindowsPath
 
+from eds.data.audio import naming
+from eds.data.decoders import open_decoder
 from eds.data.entries import Entry
 from eds.data.files import folded, is_audio, visible, without_twins
 from eds.data.places import index_of, shared_ending
@@ -24,7 +27,7 @@ class Pairing:
 
     def __init__(self, folder: Path, markers: Sequence[Path] = ()) -> None:
         self._beside, self._spelt = Counter(it.parent for it in markers), dict[Path, Path]()
-        self._folder, self._index = folder, index_of(folder)
+        self._folder, self._index, self.seconds = folder, index_of(folder), cache(_seconds)
         self._folders = {file.parent for files in self._index.values() for file in files}
 
     def namesake(self, marker: Path) -> Path | None:
@@ -84,6 +87,11 @@ class Pairing:
                     )
                 return best[0]
         return None
+
+
+def _seconds(path: Path) -> float:
+    with naming(str(path)), open_decoder(path) as decoder:
+        return (decoder.frames or sum(block.shape[1] for block in decoder.blocks())) / decoder.rate
 
 
 def check_rivals(recording: Path, by_file: Mapping[Path, Sequence[Entry]]) -> None:

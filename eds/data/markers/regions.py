@@ -2,6 +2,7 @@
 
 import re
 
+from eds.data.numerals import NO_TIME
 from eds.data.reading import Reading
 from eds.data.table.delimited import read_delimited
 from eds.data.table.grid import Grid
@@ -15,7 +16,9 @@ def recognises(head: str, beside_namesake: bool) -> bool:
 
 
 def read(text: str, name: str) -> Grid:
-    return read_delimited(text, name, Reading({"file": _start_column(text[: 2**13])}), lambda cell: False)
+    grid = read_delimited(text, name, Reading({"file": _start_column(text[: 2**13])}), lambda cell: False)
+    grid.keep([not set(row) <= set(NO_TIME) for row in zip(*grid.columns, strict=True)])
+    return grid
 
 
 def _start_column(head: str) -> str:

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from itertools import accumulate
 from pathlib import Path
 
-from eds.data.audio import seconds_in
 from eds.data.clip import Clip
 from eds.data.decoders import time_expansion
 from eds.data.entries import Entry, entries_of
 from eds.data.files import is_audio, visible
 from eds.data.markers.formats import MarkerFile
-from eds.data.markers.pairing import is_named_after
+from eds.data.markers.pairing import Pairing, is_named_after
 from eds.data.numerals import read_seconds
 from eds.data.table import Table
 from eds.errors import EDSError, warn
@@ -20,8 +20,9 @@ from eds.errors import EDSError, warn
 _SLACK_S = 0.1
 
 
-def placed(file: MarkerFile, table: Table, recording: Callable[[str], Path]) -> Iterator[Entry]:
-    """The marks, and the time that the file says nobody annotated. `recording` finds one by its name."""
+def placed(file: MarkerFile, table: Table, pairing: Pairing) -> Iterator[Entry]:
+    """The marks, and the time that the file says nobody annotated."""
+    recording, seconds_in = cache(partial(pairing.recording, file.path)), pairing.seconds
     grid, marks = table.grid, entries_of(table, lambda entry: recording(entry.clip.name))
     paths = [recording(mark.clip.name) for mark in marks]
     only, *others = files = sorted(set(paths)) or [recording("")]
@@ -41,7 +42,7 @@ def placed(file: MarkerFile, table: Table, recording: Callable[[str], Path]) -> 
     if names_files and None not in offsets:
         origins = [mark.span[0] - (offset or 0) for mark, offset in zip(marks, offsets, strict=True)]
     elif others or (names_files and not is_named_after(file.path, only)):
-        origins = _in_sequence(paths, [mark.span[0] / slowed for mark in marks], grid.name, slowed)
+        origins = _in_sequence(paths, marks, lambda path: slowed * seconds_in(path))
     for mark, path, zero, following in zip(marks, paths, origins, grid.cells("endfile"), strict=True):
         # Audacity lets a label begin a little before the recording.
         mark.clip.start, mark.clip.end = (max(0.0, round((time - zero) / slowed, 9)) for time in mark.span)
@@ -60,18 +61,18 @@ def placed(file: MarkerFile, table: Table, recording: Callable[[str], Path]) -> 
             yield Entry(Clip("", only, start, end), row=grid.name, verdict="")
 
 
-def _in_sequence(paths: Sequence[Path], starts: Sequence[float], name: str, slowed: float) -> list[float]:
+def _in_sequence(
+    paths: Sequence[Path], marks: list[Entry], seconds_in: Callable[[Path], float]
+) -> list[float]:
     """Raven plays several files as one: those that are named, or those of their folder. Or each alone."""
-    named = list(dict.fromkeys(path for _, path in sorted(zip(starts, paths, strict=True))))
+    starts = [(mark.span[0], path) for mark, path in zip(marks, paths, strict=True)]
+    named = list(dict.fromkeys(path for _, path in sorted(starts)))
     readings = [dict.fromkeys(named, 0.0)]
     for files in (named, list(filter(is_audio, visible(named[0].parent)))):
         if set(named) <= set(files):
             readings.append(dict(zip(files, accumulate(map(seconds_in, files), initial=0.0), strict=False)))
-    fitting = {
-        tuple(origins[path] * slowed for path in paths)
-        for origins in readings
-        if all(-_SLACK_S <= at - origins[it] < seconds_in(it) for it, at in zip(paths, starts, strict=True))
-    }
+    fit = (it for it in readings if all(-_SLACK_S <= at - it[path] < seconds_in(path) for at, path in starts))
+    fitting = {tuple(origins[path] for path in paths) for origins in fit}
     if len(fitting) != 1:
-        raise EDSError(f"{name}: the times may count from another file. In Raven, add File Offset (s).")
+        raise EDSError(f"{marks[0].origin}: the times may count from another file. Add File Offset in Raven.")
     return list(fitting.pop())

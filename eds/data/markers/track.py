@@ -23,7 +23,7 @@ def recognises(head: str, beside_namesake: bool) -> bool:
     if _AUDACITY.match(head) or _TWO_NUMBERS.match(head.replace('"', "")):
         return True
     lines = [line for line in head.split("\n")[:20] if line.strip(' \t,;"')]
-    lines = lines[_first_row(lines) :] * beside_namesake
+    lines = lines[top:] if 2 * (top := _first_row(lines)) <= len(lines) and beside_namesake else []
     return all(map(_TIMED.match, lines)) and any(re.match(r'[\s"]*\d+[.,:]\d', line) for line in lines)
 
 

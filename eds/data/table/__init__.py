@@ -18,9 +18,9 @@ from eds.data.table.roles import OFF, ON, Roles, are_codes, assign, review
 from eds.data.table.times import Times, read_times
 from eds.data.table.workbook import read_workbook
 from eds.errors import EDSError
+from eds.labels import CLASSES, TAGS, LabelKind
+from eds.labels.tags import SEPARATOR
 from eds.quoting import as_written, printable, quoted
-from eds.tasks import CLASSES, TAGS, Task
-from eds.tasks.tags import SEPARATOR
 
 _QUEUE = {"file", "start", "end", "label", "verdict"}
 # What a spreadsheet shows for a formula that failed, in its main languages.
@@ -41,7 +41,7 @@ class Table:
     places: dict[str, int]
     columns: dict[str, list[str]]
     times: dict[str, Times]
-    task: Task | None
+    task: LabelKind | None
     notes: Sequence[str]
 
 

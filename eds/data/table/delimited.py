@@ -37,8 +37,7 @@ def read_delimited(text: str, name: str, reading: Reading, knows: Knows) -> Grid
     filled = (index for index, line in enumerate(lines) if line.strip(PADDING))
     places = list(islice(filled, HEADER_ROWS))
     top = [lines[index][:_PROBED_CHARS] for index in places]
-    found = _by_header(top, reading) or _by_content(top, knows)
-    if found is None:
+    if (found := _by_header(top, reading) or _by_content(top, knows)) is None:
         raise no_header(name, top[0] if top else "", reading)
     delimiter, start = found
     first = places[start.row]
@@ -85,8 +84,7 @@ class _Records:
     """The rows of a text in which a quoted cell may span lines, but a stray quote never swallows a row."""
 
     def __init__(self, lines: list[str], delimiter: str, name: str, knows: Knows) -> None:
-        self._lines, self._delimiter, self._name, self._knows = lines, delimiter, name, knows
-        self._width = 0
+        self._lines, self._delimiter, self._name, self._knows, self._width = lines, delimiter, name, knows, 0
 
     def starting_at(self, index: int, width: int) -> Iterator[Row]:
         """Without a `width`, the first row gives it."""

@@ -51,8 +51,7 @@ def start_by_content(top: Sequence[list[str]], names_audio: Knows) -> Start | No
     rows = [stripped(row) for row in top[:_PROBED_ROWS]]
     width = min(max(map(len, rows), default=0), _PROBED_COLUMNS)
     columns = [[row[place] if place < len(row) else "" for row in rows] for place in range(width)]
-    place = file_column(columns, names_audio)
-    if place is None:
+    if (place := file_column(columns, names_audio)) is None:
         return None
     cells = columns[place]
     named = [index for index, cell in enumerate(cells) if cell and names_audio(cell)]
@@ -78,5 +77,5 @@ def no_header(name: str, first: str, reading: Reading) -> EDSError:
     wanted = reading.columns.get("file")
     return EDSError(
         f"{name} has no column named {quoted(wanted or 'file')}, and none that names recordings. It starts "
-        f"with {quoted(first[:80])}. Add a header such as 'file,label', or give --column file=NAME."
+        f"with {quoted(first[:80])}. Add a header, give --column file=NAME, or name it after its recording."
     )

@@ -95,8 +95,7 @@ class TimeName(NamedTuple):
 
 
 def time_name(header: str) -> TimeName | None:
-    match = _TIME.fullmatch(key_of(header))
-    if match is None:
+    if (match := _TIME.fullmatch(key_of(header))) is None:
         return None
     kind = next(kind for kind in _TIME_WORDS if match[kind])
     alone = match[kind] in ("start", "begin", "end", "stop")

@@ -9,7 +9,7 @@ from eds.data.limits import MAX_TABLE_ROWS
 from eds.data.table.delimited import lines_of
 from eds.data.table.grid import PADDING, Grid, make_grid, too_many_rows
 from eds.errors import EDSError
-from eds.tasks.tags import SEPARATOR
+from eds.labels.tags import SEPARATOR
 
 _START = re.compile(r'\s*(?:\[\s*)?\{\s*"')
 # Numbers stay as they were written, as they do in any other table.
@@ -78,6 +78,4 @@ def _fields(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Iterato
 
 
 def _text(value: Any) -> str:
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    return value if isinstance(value, str) else ""
+    return str(value).lower() if isinstance(value, bool) else value if isinstance(value, str) else ""

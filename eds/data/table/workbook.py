@@ -112,10 +112,8 @@ def _rows(sheet: Any, formulas: Any, unevaluated: tuple[Any, ...], name: str) ->
 def _text(cell: Any) -> str:
     """A cell as the spreadsheet shows it, at full precision."""
     value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        return "TRUE" if value else "FALSE"
+    if value is None or isinstance(value, bool):
+        return "" if value is None else str(value).upper()
     if isinstance(value, int | float) and float(value).is_integer() and abs(value) < 1e15:
         padded = re.fullmatch("0+", cell.number_format or "")
         return str(int(value)).zfill(len(padded[0]) if padded else 0)

@@ -1,3 +1,0 @@
-from eds.labels.tags import SEPARATOR
-
-__all__ = ["SEPARATOR"]
