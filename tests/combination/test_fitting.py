@@ -7,8 +7,8 @@ from eds.combination.fitting import fit_best_single, fit_model, inner_folds
 from eds.combination.inference import damped, outputs, scale, sum_of_parts
 from eds.combination.model import check_arrays
 from eds.combination.training import Training
+from eds.labels import CLASSES, NUMBERS
 from eds.learning.target import Target
-from eds.tasks import CLASSES, NUMBERS
 
 RNG = np.random.default_rng(0)
 COLUMNS = RNG.normal(size=(400, 5))

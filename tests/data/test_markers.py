@@ -104,7 +104,9 @@ def marks(source, **options):
     ],
 )
 def test_the_same_marks_however_they_are_saved(lay, name, text):
-    assert marks(lay({name: text, "README.txt": "1.5 hours in May."})) == {"a.wav": OWL_AND_WREN}
+    assert marks(
+        lay({name: text, "README.txt": "1.5 hours in May.", "a-notes.txt": "Place, time, wind\nas before"})
+    ) == {"a.wav": OWL_AND_WREN}
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import re
 
-from eds.data.numerals import NO_TIME
+from eds.data.numerals import NO_TIME, seconds_of
 from eds.data.reading import Reading
 from eds.data.table.delimited import read_delimited
 from eds.data.table.grid import Grid
@@ -12,7 +12,10 @@ NAME = "region table"
 
 
 def recognises(head: str, beside_namesake: bool) -> bool:
-    return beside_namesake and bool(_start_column(head))
+    """Notes may hold a word such as 'time' too, but have no times under it."""
+    cells = re.split('[\t,;|\n"]', head)
+    has_times = "\n" not in head or any(seconds_of(it.strip()) is not None or it == "NA" for it in cells)
+    return beside_namesake and bool(_start_column(head)) and has_times
 
 
 def read(text: str, name: str) -> Grid:
