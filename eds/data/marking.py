@@ -171,7 +171,8 @@ def _recordings(clips: list[Clip], owns: list[list[Entry]], gaps: set[str], *col
     as_text = all(isinstance(label, str) for label in labels)
     named = read_names(labels, lambda index: flat[index].row) if as_text else np.array(labels)
     classes, indices = np.unique(named.astype(str) if named.dtype == object else named, return_inverse=True)
-    warn_if_alike(classes, "classes", "the marks")
+    judged = {str(_name(it.label)) for own in rows for it in own if it.verdict != ""}
+    warn_if_alike(np.array(sorted(judged)), "classes", "the marks")
     number = dict(zip(map(_name, labels), indices.tolist(), strict=True)).get
 
     def arrays(width: int, *verdicts: str | None) -> Iterator[Array]:
