@@ -22,11 +22,12 @@ def feature_values(
 def labelled(
     data: Any, labels: Any, groups: Any, sample_rate: float | None, task: str, to_learn: bool = False
 ) -> Dataset:
-    """A folder or table, a Dataset, or clips with their labels, read as the `task` reads them.
+    """Folders or tables, a Dataset, or clips with their labels, read as the `task` reads them.
 
     If they are `to_learn`, a Dataset keeps its own task.
     """
-    if labels is None and isinstance(data, str | os.PathLike):
+    names = data if isinstance(data, list | tuple) and data else [data]
+    if labels is None and all(isinstance(name, str | os.PathLike) for name in names):
         data = load_dataset(data, task=task, need_variety=to_learn)
     if isinstance(data, Dataset):
         if labels is None and groups is None and (data.task == task or (to_learn and data.task)):

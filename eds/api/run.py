@@ -145,7 +145,7 @@ class OpenRun(Run):
         """
         from eds.reviewing import Review
 
-        names = list(map(os.fspath, [files] if isinstance(files, str | os.PathLike) else files))
+        names = [os.fspath(it) for it in ([files] if isinstance(files, str | os.PathLike) else files)]
         review = Review(self, names, count, Resources(jobs, scheduler=scheduler), skip_unreadable)
         if out is None:
             return review.pick()

@@ -83,9 +83,8 @@ class ThresholdScorecard(EventScorecard):
         """How many clips have no marks, their seconds, and the scores on those alone."""
         if not (rows := [row for row, own in enumerate(self.marks) if not len(own)]):
             return None
-        marks, found, seconds = (
-            [column[row] for row in rows] for column in (self.marks, self.found, self.seconds)
-        )
+        marks, found = ([column[row] for row in rows] for column in (self.marks, self.found))
+        seconds = np.array(self.seconds)[rows].tolist()
         scored = scores_of(tally(marks, found, seconds, self.units[rows].tolist(), self.collars_s))
         return len(rows), sum(seconds), scored.pooled
 

@@ -5,7 +5,6 @@ import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -49,11 +48,11 @@ class Review:
         heard: Heard | None = None,
     ) -> None:
         self._run, self._detector = run, run.predictor.detector()
-        if not isinstance(count, Integral) or count < 1:
+        if not str(count).isdecimal() or int(count) < 1:
             raise EDSError(f"the count must be a whole number from 1, not {count!r}.")
         if STDIN in names or not names:
             raise EDSError("a review needs files, to which its verdicts refer. Name recordings, or a folder.")
-        self._count = count
+        self._count = int(count)
         self._clips = list({clip.path: clip for clip in recordings_in(names, skip_unreadable)}.values())
         # Finds below the threshold are asked about too, as the missed events are among them.
         self._sweep = Sweep(run.predictor.detector(threshold=0), resources, skip_unreadable, heard)
