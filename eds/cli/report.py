@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 def report(
     folder: options.RunFolder,
     no_audio: options.NoAudio = False,
+    audio_dir: Annotated[
+        Path | None,
+        Option("--audio-dir", metavar="DIR", help="Where the run's audio is now, if either moved."),
+    ] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Also replace results that were edited.")] = False,
     figures: Figures = "svg",
     plugin: options.Plugins = None,
@@ -24,10 +28,13 @@ def report(
     """Write RUN/report.html, one page that works offline, and the tables and figures in RUN/results."""
     from eds.api import load_run
     from eds.results.files import check_figures
+    from eds.runs.privacy import with_audio_in
 
     check_figures(figures)
     load_plugins(plugin)
-    write_all(load_run(folder), folder.expanduser(), not no_audio, figures, overwrite)
+    run: Run = load_run(folder)
+    run = with_audio_in(run, audio_dir.expanduser()) if audio_dir else run
+    write_all(run, folder.expanduser(), not no_audio, figures, overwrite)
 
 
 def write_all(run: "Run", folder: Path, audio: bool, figures: str, overwrite: bool = False) -> None:

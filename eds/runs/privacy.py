@@ -7,6 +7,8 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 
 from eds.data.dataset import Skipped
+from eds.errors import EDSError
+from eds.quoting import quoted
 from eds.results.evidence import ClipRecord
 from eds.runs.run import Run
 
@@ -51,6 +53,20 @@ def located(stored: str, folder: Path) -> str:
     return (
         stored if os.path.isabs(stored) else os.path.normpath(os.path.join(os.path.realpath(folder), stored))
     )
+
+
+def with_audio_in(run: Run, folder: Path) -> Run:
+    """The run with each clip sought in `folder`, by as much of the end of its path as is there."""
+
+    def moved(clip: ClipRecord) -> ClipRecord:
+        parts = PurePath(clip.path or "").parts
+        places = (folder.absolute().joinpath(*parts[first:]) for first in range(1, len(parts)))
+        return clip._replace(path=next((str(it) for it in places if os.path.isfile(it)), None))
+
+    clips = list(map(moved, run.evidence.clips))
+    if not any(clip.path for clip in clips):
+        raise EDSError(f"none of the run's audio is in {quoted(folder)}. Name the folder that holds it.")
+    return replace(run, evidence=replace(run.evidence, clips=clips))
 
 
 def _shows_place(name: str) -> bool:

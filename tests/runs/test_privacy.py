@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 from eds import load_run
+from eds.runs.privacy import with_audio_in
 from tests.discoveries import FLAGS, eds, write_hums
 
 
@@ -25,3 +26,11 @@ def test_no_file_of_a_run_shows_the_home_directory_and_the_audio_is_still_found(
     assert shown == []
     monkeypatch.setenv("HOME", str(home))
     assert all(clip.find() for clip in load_run(tmp_path / "run").evidence.clips)
+
+
+def test_a_run_that_moved_away_from_its_audio_is_told_where_that_is(folder, data, tmp_path):
+    moved = shutil.copytree(folder, tmp_path / "far" / "away")
+    assert not any(clip.find() for clip in load_run(moved).evidence.clips)
+    assert all(clip.find() for clip in with_audio_in(load_run(moved), data).evidence.clips)
+    refused = eds("report", moved, "--audio-dir", tmp_path / "far")
+    assert refused.code == 2 and "none of the run's audio" in refused.err
