@@ -43,24 +43,21 @@ _IMPORTANCE_RIDGE = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Combination:
-    """`features` come best first, and `training` has their values on each training clip and copy.
+    """`features` come best first, and `columns` has their values on each training clip.
 
+    The models learnt from `training`, which adds the copies, and has stand-ins for tuned templates.
     `models` are keyed by their number of features, and `default` is one of the keys. A feature's
     `importance` is the share of the labels' variance that it explains beyond the features before it.
     `trials` say which kinds of change the copies have.
     """
 
     features: list[Expression]
+    columns: Array
     training: Training
     models: dict[int, Model]
     default: int
     importance: Array
     trials: list[Trial]
-
-    @property
-    def columns(self) -> Array:
-        """Training clips × features."""
-        return self.training.without_copies().columns
 
 
 def combine(dataset: Dataset, state: State, settings: Settings, resources: Resources) -> Combination:
@@ -69,23 +66,28 @@ def combine(dataset: Dataset, state: State, settings: Settings, resources: Resou
     with threadpool_limits(1):
         pool, target = survivors_of(dataset, state, settings, resources), Target.of(dataset)[sample.rows]
         # Only a shortlist is computed on the copies. That takes a third of the time, and scores the same.
-        pool = pool.among(pool.ranked(Training.of(pool.columns, target), MOST_FEATURES, settings))
+        pool = pool.among(pool.ranked(pool.judged(pool.on_clips(target)), MOST_FEATURES, settings))
         in_order = partial(pool.ranked, count=MOST_FEATURES, settings=settings)
-        plain = Training.of(pool.columns, target)
+        plain, computed = pool.on_clips(target), pool.computed
         copier = Copier(sample.clips(dataset), dataset.sample_rate, plain, settings, resources)
-        trials = copier.trials(pool.features)
-        searched = copier.joined(pool.features, trials)
+        trials = copier.trials(computed)
+        searched = pool.judged(copier.joined(computed, trials))
         order = in_order(searched)
         features = [pool.features[index] for index in order]
         if sample.is_whole(dataset):
             columns = pool.columns[np.argsort(sample.rows)][:, order]
         else:
             columns = extract_columns(dataset.clips, dataset.sample_rate, features, resources)
-        training = _of_all_clips(dataset, columns, searched.features(order), sample)
-        # Each fold ranks the features for itself, or the smaller models would be judged on their own choice.
-        return _fitted(
-            features, training, trials, inner_folds(searched, settings.seed), in_order, settings, resources
+        sampled, is_tuned, learnt = (
+            searched.features(order),
+            pool.stand_ins.are_tuned(features),
+            columns.copy(),
         )
+        learnt[np.ix_(sample.rows, is_tuned)] = sampled.without_copies().columns[:, is_tuned]
+        training = _of_all_clips(dataset, learnt, sampled, sample)
+        # Each fold ranks the features for itself, or the smaller models would be judged on their own choice.
+        folds = inner_folds(searched, settings.seed)
+        return _fitted(features, columns, training, trials, folds, in_order, settings, resources)
 
 
 def refit(
@@ -100,7 +102,9 @@ def refit(
         trials = copier.trials(features)
         training = _of_all_clips(dataset, columns, copier.joined(features, trials), sample)
         folds = inner_folds(training, settings.seed)
-        return _fitted(list(features), training, trials, folds, lambda _: everything, settings, resources)
+        return _fitted(
+            list(features), columns, training, trials, folds, lambda _: everything, settings, resources
+        )
 
 
 def _of_all_clips(dataset: Dataset, columns: Array, sampled: Training, sample: Sample) -> Training:
@@ -111,6 +115,7 @@ def _of_all_clips(dataset: Dataset, columns: Array, sampled: Training, sample: S
 
 def _fitted(
     features: list[Expression],
+    columns: Array,
     training: Training,
     trials: list[Trial],
     folds: Sequence[Fold],
@@ -130,7 +135,9 @@ def _fitted(
         choices, models = zip(*threads.map(made, sizes), strict=True)
     default = sizes[first_as_good(choices, NEGLIGIBLE * loss_of_guessing(choices[0].tested))]
     by_size = dict(zip(sizes, models, strict=True))
-    return Combination(features, training, by_size, default, _importance(training, settings.seed), trials)
+    return Combination(
+        features, columns, training, by_size, default, _importance(training, settings.seed), trials
+    )
 
 
 def _importance(training: Training, seed: int) -> Array:

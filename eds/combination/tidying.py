@@ -38,16 +38,24 @@ class _Nudged(NamedTuple):
 
 
 def steady_features(
-    population: Population, clips: Sequence[Audio], rate: int, jobs: int | None, may_reshape: bool
+    population: Population,
+    clips: Sequence[Audio],
+    rate: int,
+    jobs: int | None,
+    may_reshape: bool,
+    spared: Array | bool = False,
 ) -> dict[int, Expression]:
-    """By row, each member that keeps its value when a few of the searched `clips` are a trifle louder."""
+    """By row, each member that keeps its value when a few of the searched `clips` are a trifle louder.
+
+    The `spared` members are kept untried, as their values are not their own.
+    """
     plain = [member.feature for member in population.members]
     short = [narrowed(m.source, m.feature) if may_reshape else None for m in population.members]
     features = [new or old for new, old in zip(short, plain, strict=True)]
     probed = extract_columns(map(_Nudged, clips[:_PROBES]), rate, features, jobs).T
     limit = (population.values.std(axis=1, dtype=np.float64) * list(map(_tolerance, features)))[:, None]
     # A count or a position may fairly jump on one clip.
-    steady = (np.abs(probed - population.values[:, :_PROBES]) > limit).sum(axis=1) <= 1
+    steady = ((np.abs(probed - population.values[:, :_PROBES]) > limit).sum(axis=1) <= 1) | spared
     rows = {features[row]: row for row in reversed(np.flatnonzero(steady).tolist())}
     return dict(sorted((row, feature) for feature, row in rows.items())) or dict(enumerate(plain))
 

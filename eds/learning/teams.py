@@ -30,7 +30,7 @@ NEAR_COPY = 0.95
 # times what rounding changes.
 _TIE = 1e-4
 # With fewer groups than this, a bag of whole groups would be too coarse a sample.
-_LEAST_UNITS = 8
+LEAST_UNITS = 8
 
 
 class Team(NamedTuple):
@@ -46,7 +46,7 @@ def draw_bags(target: Target, rng: np.random.Generator) -> list[Array]:
     bags, strata = [np.arange(len(target))], target.strata
     for _ in range(ISLANDS):
         rows = interleaved(target, rng)[: max(round(SHARE * len(target)), min(len(target), 4))]
-        if _LEAST_UNITS <= units.max() + 1 < len(target):
+        if LEAST_UNITS <= units.max() + 1 < len(target):
             order = rng.permutation(units.max() + 1)
             taken = order[: np.searchsorted(np.cumsum(np.bincount(units)[order]), len(rows)) + 1]
             whole = np.flatnonzero(np.isin(units, taken))

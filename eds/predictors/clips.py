@@ -104,6 +104,9 @@ class ClipPredictor(Predictor):
             f"model.{size}.{key}": it for size, own in self.models.items() for key, it in own.arrays.items()
         }
         arrays["copies.columns"], arrays["copies.origins"] = self.training.copies
+        if with_templates := _with_templates(self.features):
+            # For these, the model may have learnt from other values than the evidence has.
+            arrays["templates.columns"] = self.training.without_copies().columns[:, with_templates]
         if self.quiet_db is not None:
             arrays["quiet_db"] = np.array(self.quiet_db)
         return Stored(
@@ -127,7 +130,10 @@ class ClipPredictor(Predictor):
         if not np.isin(origins, range(len(target))).all():
             raise ValueError("copies.origins is out of range")
         copies = checked(arrays, "copies.columns", "f", len(origins), len(base.features))
-        training = Training.of(evidence.columns[trained], target).with_copies(copies, origins)
+        columns = evidence.columns[trained]
+        if own_columns := _with_templates(base.features):
+            columns[:, own_columns] = checked(arrays, "templates.columns", "f", len(target), len(own_columns))
+        training = Training.of(columns, target).with_copies(copies, origins)
         quiet_db = float(checked(arrays, "quiet_db", "f")) if "quiet_db" in arrays else None
         return cls(**vars(base), models=models, training=training, quiet_db=quiet_db)
 
@@ -138,6 +144,10 @@ class ClipPredictor(Predictor):
     @cached_property
     def _familiar(self) -> dict[int, dict[str, Array]]:
         return {}
+
+
+def _with_templates(features: Sequence[Expression]) -> list[int]:
+    return [index for index, feature in enumerate(features) if feature.short != feature.text]
 
 
 def scorecard_of(

@@ -3,6 +3,7 @@
 import random
 from collections import deque
 from collections.abc import Callable, Iterator
+from itertools import chain
 from time import perf_counter
 
 from deap import tools
@@ -12,6 +13,7 @@ from eds.data import Dataset
 from eds.errors import EDSError
 from eds.evaluation import Resources
 from eds.search.breeding import Breeder
+from eds.search.cutting import Cutter
 from eds.search.population import Population
 from eds.search.problem import Problem, clip_problem
 from eds.search.scoring import Scorer
@@ -28,15 +30,18 @@ def generations(problem: Problem, settings: Settings, state: State | None = None
     strategy = strategy_for(settings, problem.target)
     breeder = Breeder(problem, settings, strategy)
     scorer = Scorer(problem, breeder.proposals.judge)
+    cutter = Cutter(problem, settings, strategy, breeder.proposals)
     state = state or State(problem.sample, Population(), breeder.start())
-    population, record, queue = state.population, state.record, deque(map(scorer.submit, state.pending))
+    population, record, stand_ins = state.population, state.record, state.stand_ins
+    queue = deque(scorer.submit(offspring, stand_ins) for offspring in state.pending)
     began, logbook = perf_counter() - state.seconds, tools.Logbook()
     logbook.extend(state.history)
     while True:
         while len(queue) < strategy.in_flight:
             rng = random.Random(f"{settings.seed}/{record.generations}")
+            templates, stand_ins = cutter.batch(record.generations, population, stand_ins)
             offspring, record = breeder.breed(record, strategy.parents(population, rng), rng)
-            queue.append(scorer.submit(offspring))
+            queue.append(scorer.submit(offspring + templates, stand_ins))
         offspring, columns = queue.popleft()
         pool = scorer.pool(population, offspring, columns())
         if not len(pool.values):
@@ -51,7 +56,11 @@ def generations(problem: Problem, settings: Settings, state: State | None = None
             fitness=population.fitness,
             best=population.members[0].feature.text,
         )
-        yield State(state.sample, population, record, [waiting for waiting, _ in queue], list(logbook))
+        pending = [waiting for waiting, _ in queue]
+        stand_ins = stand_ins.within(
+            [*(it.source for it in population.members), *(it.formula for it in chain(*pending))]
+        )
+        yield State(state.sample, population, record, pending, list(logbook), stand_ins)
 
 
 def evolve(

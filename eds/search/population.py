@@ -17,7 +17,7 @@ class Candidate(NamedTuple):
 
     @property
     def has_parents(self) -> bool:
-        return self.origin not in ("seed", "random")
+        return self.origin not in ("seed", "random", "cutting", "tuning")
 
 
 class Individual(NamedTuple):

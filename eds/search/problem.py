@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, Protocol
 
-from eds.algebra import Array, Expression
+from eds.algebra import Array, Curve, Expression
 from eds.data import Dataset
 from eds.errors import EDSError
 from eds.evaluation import Resources
@@ -28,7 +28,10 @@ class Evaluates(Protocol):
 
 
 class Problem(NamedTuple):
-    """A row of the `target` is usually a clip. Without `measure`, costly seeds need pass no trial."""
+    """A row of the `target` is usually a clip. Without `measure`, costly seeds need pass no trial.
+
+    `curves` gives a formula's whole value for each row. Without it, no templates are cut.
+    """
 
     target: Target
     layouts: Layouts
@@ -36,6 +39,7 @@ class Problem(NamedTuple):
     library: Library
     sample: Sample
     measure: Measure | None = None
+    curves: Callable[[Expression], Sequence[Curve | None]] | None = None
 
 
 @contextmanager
@@ -52,7 +56,8 @@ def clip_problem(
     searched = sample.searched(dataset, settings.seed)
     with Evaluator(searched, rate, resources, cached="cache" not in settings.without) as evaluator:
         measure = partial(measure_first, clips, rate, layouts, resources)
-        yield Problem(Target.of(dataset)[sample.rows], layouts, evaluator, library, sample, measure)
+        target = Target.of(dataset)[sample.rows]
+        yield Problem(target, layouts, evaluator, library, sample, measure, evaluator.curves)
 
 
 def _sample_of(dataset: Dataset, settings: Settings, resources: Resources) -> Sample:

@@ -10,6 +10,7 @@ from eds.algebra import Array, Expression
 from eds.algebra.columns import column_of
 from eds.knowledge.heuristics import NEUTRAL, Judge
 from eds.learning.scaling import is_usable
+from eds.learning.stand_ins import UNTUNED, StandIns
 from eds.learning.teams import ISLANDS
 from eds.search.layouts import Layouts
 from eds.search.population import Candidate, Individual, Pool, Population
@@ -53,9 +54,14 @@ class Scorer:
     def __init__(self, problem: Problem, judge: Judge) -> None:
         self._evaluator, self._layouts, self._judge = problem.evaluator, problem.layouts, judge
 
-    def submit(self, offspring: list[Candidate]) -> tuple[list[Candidate], Callable[[], Array]]:
-        """The offspring, with a function that waits for their columns."""
-        return offspring, self._evaluator.submit(program_of([c.formula for c in offspring], self._layouts))
+    def submit(
+        self, offspring: list[Candidate], stand_ins: StandIns = UNTUNED
+    ) -> tuple[list[Candidate], Callable[[], Array]]:
+        """The offspring, with a function that waits for their columns. Tuned ones have their stand-ins'."""
+        formulas = [candidate.formula for candidate in offspring]
+        columns = self._evaluator.submit(program_of(stand_ins.computed(formulas), self._layouts))
+        is_tuned = np.repeat(stand_ins.are_tuned(formulas), list(map(self._layouts.width, formulas)))
+        return offspring, lambda: stand_ins.judged(columns(), is_tuned)
 
     def pool(self, old: Population, offspring: Sequence[Candidate], columns: Array) -> Pool:
         """The old population, and those of the offspring's `columns` that are finite and vary."""

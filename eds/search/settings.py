@@ -8,7 +8,17 @@ from eds.errors import EDSError
 
 FITNESSES = ("team", "paper")
 STRATEGIES = ("evolution", "random")
-PARTS = ("heuristics", "rewriting", "cache", "seeds", "cloning", "mutation", "crossover", "evolution")
+PARTS = (
+    "heuristics",
+    "rewriting",
+    "cache",
+    "seeds",
+    "cloning",
+    "mutation",
+    "crossover",
+    "templates",
+    "tuning",
+)
 
 
 @dataclass(frozen=True)
@@ -17,7 +27,7 @@ class Settings:
 
     `patterns` replace the built-in ones, `seeds` join them, and `include` and `exclude` name operator
     families. `population` is the most candidates in a generation. `without` switches off any of `PARTS`,
-    to measure what they are worth. The `strategy` "random" is the same as going without "evolution".
+    to measure what they are worth. The `strategy` "random" draws no parents, and tunes no template.
     `vary` names the kinds of change in the varied copies, and `noise` a folder of background recordings for
     the model's copies.
     """

@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import msgspec
 import numpy as np
 
 from eds.algebra import Array, parse
+from eds.algebra.templates import is_template
 from eds.copies import KINDS
+from eds.learning.stand_ins import UNTUNED, StandIns
 from eds.search.breeding import Record
 from eds.search.population import Candidate, Individual, Population
 from eds.search.sample import Sample
@@ -38,6 +40,8 @@ class _Stored(msgspec.Struct):
     cached: dict[str, int]
     trials: list[Trial] | None
     kinds: tuple[str, ...] = ()
+    halves: list[Literal[0, 1]] = []
+    stand_ins: dict[str, tuple[str, str]] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +49,8 @@ class State:
     """Nothing in it is changed later, so it stays whole when Ctrl-C ends the next generation.
 
     `history` has a dict for each generation: generation, seconds, candidates, dropped, fitness, best.
-    `pending` holds the generations that are bred and not yet scored.
+    `pending` holds the generations that are bred and not yet scored. A member with a tuned template has the
+    values of its `stand_ins`.
     """
 
     sample: Sample
@@ -53,6 +58,7 @@ class State:
     record: Record
     pending: list[list[Candidate]] = field(default_factory=list)
     history: list[dict[str, Any]] = field(default_factory=list)
+    stand_ins: StandIns = UNTUNED
 
     @property
     def generation(self) -> int:
@@ -83,6 +89,8 @@ class State:
             cached=record.cached,
             trials=record.trials,
             kinds=self.sample.kinds,
+            halves=self.stand_ins.halves.tolist(),
+            stand_ins=dict(self.stand_ins.pairs),
         )
         rows, seen = self.sample.rows.astype(np.int64), np.sort(np.fromiter(record.seen, np.int64))
         return msgspec.to_builtins(fields), {"rows": rows, "values": population.values, "seen": seen}
@@ -102,6 +110,9 @@ class State:
             raise ValueError("the population does not fit its values")
         if not set(stored.kinds) <= set(KINDS):
             raise ValueError("there is no such kind of change")
+        halved = len(stored.halves) == len(rows) or not (stored.halves or stored.stand_ins)
+        if not halved or not all(is_template(text) for pair in stored.stand_ins.values() for text in pair):
+            raise ValueError("the tuned templates' stand-ins are damaged")
         bred, seen = len(stored.history) + len(stored.pending), frozenset(arrays["seen"].tolist())
         return cls(
             Sample(rows, stored.longest_s, stored.kinds),
@@ -109,4 +120,5 @@ class State:
             Record(bred, list(map(read, stored.seeds)), stored.trials, stored.cached, seen),
             [[Candidate(read(text), origin) for text, origin in offspring] for offspring in stored.pending],
             msgspec.to_builtins(stored.history),
+            StandIns(np.array(stored.halves, np.int64), stored.stand_ins),
         )

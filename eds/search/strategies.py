@@ -34,6 +34,8 @@ class Strategy(ABC):
     parsimony: float
     # How many times the usual budget a candidate has, and the power that evens out the patterns' weights.
     spending, evenness = 1.0, 1.0
+    # Whether templates are cut from the clips, and whether they are then tuned.
+    cuts = tunes = False
 
     def __init__(self, target: Target, seed: int) -> None:
         self.goal = goal_of(target, ranked=self.by_ranks)
@@ -54,6 +56,10 @@ class Strategy(ABC):
     def residual(self, population: Population) -> Array:
         """What a new formula would have to explain: rows × outputs."""
         return self.goal
+
+    def odds_of_cutting(self, population: Population) -> Array:
+        """For each row, the chance that a template is cut from it."""
+        return np.full(len(self.goal), 1 / len(self.goal))
 
     def scale(self, columns: Array) -> Array:
         return (normal_scores if self.by_ranks else standardised)(columns)
@@ -96,6 +102,7 @@ class TeamStrategy(Strategy):
     by_ranks = True
     immigration = 0.25
     parsimony = 0.96
+    cuts = tunes = True
     elite_size = 24
     # The least and the most of the parents that are the best columns alone.
     elite_shares = (0.1, 0.7)
@@ -137,20 +144,26 @@ class TeamStrategy(Strategy):
     def residual(self, population: Population) -> Array:
         return self._out_of_bag(self.scale(population.values), population.teams)
 
+    def odds_of_cutting(self, population: Population) -> Array:
+        """By how wrong the teams still are about it."""
+        left = self.residual(population) if population.members else self.goal
+        errors = coarse(np.square(left).sum(axis=1)) + 1e-9
+        return errors / errors.sum()
+
     def _out_of_bag(self, scaled: Array, teams: Sequence[list[int]]) -> Array:
         fits = [Fit(scaled[team], self.goal, bag) for team, bag in zip(teams, self._bags, strict=True)]
         return out_of_bag_residual(fits, self.goal)
 
 
 class RandomStrategy(Strategy):
-    """The baseline: every candidate is grown at random. Columns survive as they would under `scoring`."""
+    """The baseline: every candidate is grown or cut at random. Columns survive as under `scoring`."""
 
     immigration = 1.0
 
     def __init__(self, scoring: Strategy) -> None:
         self._scoring = scoring
         self.goal, self.by_ranks, self.parsimony = scoring.goal, scoring.by_ranks, scoring.parsimony
-        self.spending, self.evenness = scoring.spending, scoring.evenness
+        self.spending, self.evenness, self.cuts = scoring.spending, scoring.evenness, scoring.cuts
 
     def survivors(self, pool: Pool) -> Population:
         return self._scoring.survivors(pool)
@@ -170,8 +183,7 @@ _BY_FITNESS: dict[str, type[Strategy]] = {"team": TeamStrategy, "paper": PaperSt
 
 def strategy_for(settings: Settings, target: Target) -> Strategy:
     strategy = _BY_FITNESS[settings.fitness](target, settings.seed)
-    is_random = settings.strategy == "random" or "evolution" in settings.without
-    return RandomStrategy(strategy) if is_random else strategy
+    return RandomStrategy(strategy) if settings.strategy == "random" else strategy
 
 
 def _by_gain(teams: Sequence[Team], columns: int) -> Array:

@@ -65,9 +65,9 @@ def _searching(dataset: Dataset, cold: State, scratch: Path) -> Iterator[Row]:
     yield "a search from a cold cache against a warm one, two cores", cold.seconds, warm.seconds
     bred: list[list[Candidate]] = []
 
-    def watched(scorer: Scorer, offspring: list[Candidate]) -> Any:
+    def watched(scorer: Scorer, offspring: list[Candidate], *rest: Any) -> Any:
         bred.append(offspring)
-        return submit(scorer, offspring)
+        return submit(scorer, offspring, *rest)
 
     with patch.object(Scorer, "submit", watched):
         one_core = _seconds(lambda: search(dataset, settings, Resources(1, scratch / "one")))

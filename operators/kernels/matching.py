@@ -10,45 +10,78 @@ from eds.evaluation.kernels import kernel
 from ..matching import FLAT
 from .compiling import compiled, inlined
 
+# So many frames are matched at a time, which keeps their bands in the processor's nearest cache.
+_TILE = 512
+
 
 @inlined
-def _correlation(patch: Array, weights: Array) -> float:
-    """Values are taken from one of their own, so that float32 keeps the digits in which they differ."""
-    origin = patch[len(patch) // 2]
-    product = total = squares = np.float32(0)
-    for i in range(len(patch)):
-        value = patch[i] - origin
-        product += value * weights[i]
-        total += value
-        squares += value * value
-    mean = float(total) / len(patch)
-    varying = squares - mean * total
-    return product / np.sqrt(
-        varying if varying > (FLAT * (mean + origin)) ** 2 * len(patch) + 1e-30 else np.inf
-    )
+def _products(total: Array, weights: Array, strip: Array, gap: int) -> None:
+    """Four bands a pass, since storing the total takes longer than the arithmetic."""
+    height, zero = weights.shape[1], np.float32(0)
+    total[:] = 0
+    for frame in range(len(weights)):
+        own, first = weights[frame], frame * gap
+        for k in range(0, height, 4):
+            m, n, o = min(k + 1, height - 1), min(k + 2, height - 1), min(k + 3, height - 1)
+            p, q, r, s = (
+                own[k],
+                own[m] if m > k else zero,
+                own[n] if n > m else zero,
+                own[o] if o > n else zero,
+            )
+            a, b, c, d = strip[k, first:], strip[m, first:], strip[n, first:], strip[o, first:]
+            for i in range(len(total)):
+                total[i] += p * a[i] + q * b[i] + r * c[i] + s * d[i]
+
+
+@inlined
+def _raise_to_matches(best: Array, strip: Array, weights: Array, gap: int) -> None:
+    """`strip` is bands × frames, so every inner loop runs along time and is vectorised."""
+    (span, height), share = weights.shape, 1 / weights.size
+    sums, squares = np.zeros(strip.shape[1]), np.zeros(strip.shape[1])
+    product, total, energy = np.empty(len(best), np.float32), np.empty(len(best)), np.empty(len(best))
+    for low in range(1 - height, len(strip) - height + 1):
+        entering, leaving, leaves = strip[low + height - 1], strip[max(low - 1, 0)], np.float64(low > 0)
+        for i in range(len(sums)):
+            new, old = np.float64(entering[i]), leaves * leaving[i]
+            sums[i] += new - old
+            squares[i] += new * new - old * old
+        if low < 0:
+            continue
+        _products(product, weights, strip[low:], gap)
+        total[:], energy[:] = 0, 0
+        for frame in range(span):
+            own_sums, own_squares = sums[frame * gap :], squares[frame * gap :]
+            for i in range(len(best)):
+                total[i] += own_sums[i]
+                energy[i] += own_squares[i]
+        for i in range(len(best)):
+            steady = total[i] * total[i] * share
+            varying = energy[i] - steady
+            found = product[i] / np.sqrt(varying if varying > FLAT**2 * steady + 1e-30 else np.inf)
+            best[i] = found if found > best[i] or found != found else best[i]
 
 
 @compiled("int64", "float32[:, ::1]", "int64", "int64", "int64")
 def _match(values: Array, clips: Array, bands: int, weights: Array, gap: int, first: int, last: int) -> Array:
-    """Every `gap`-th frame of the template's bands is laid end to end, which makes each patch one run."""
-    span, height = weights.shape
-    flat, before = weights.ravel(), (span - 1) * gap // 2
-    out = np.full(len(values) // bands, -np.inf, np.float32)
-    strip = np.empty((np.diff(clips).max() // bands + span) * height, np.float32)
+    """The clips are laid end to end, with their first and last frames repeated as far as a patch reaches."""
+    reach, frames = (len(weights) - 1) * gap, len(values) // bands
+    sources, places = np.zeros(frames + reach * len(clips) + _TILE, np.uint64), np.empty(frames, np.int64)
     for c in range(len(clips) - 1):
-        result = out[clips[c] // bands : clips[c + 1] // bands]
-        for low in range(first, last):
-            for phase in range(min(gap, len(result))):
-                count = (len(result) - phase + gap - 1) // gap
-                for row in range(count + span - 1):
-                    frame = min(max(phase + row * gap - before, 0), len(result) - 1)
-                    source, target = values[clips[c] + frame * bands + low :], strip[row * height :]
-                    for band in range(height):
-                        target[band] = source[band]
-                for row in range(count):
-                    found = _correlation(strip[row * height : (row + span) * height], flat)
-                    result[phase + row * gap] = np.maximum(result[phase + row * gap], found)
-    return out
+        start, end = clips[c] // bands, clips[c + 1] // bands
+        for frame in range(start, end + reach):
+            sources[frame + c * reach] = min(max(frame - reach // 2, start), end - 1) * bands
+        for frame in range(start, end):
+            places[frame] = frame + c * reach
+    best, tile = np.full(len(sources), -np.inf, np.float32), min(_TILE, places[-1] + 1)
+    strip = np.empty((last - first - 1 + weights.shape[1], tile + reach), np.float32)
+    for start in range(0, places[-1] + 1, tile):
+        for band in range(len(strip)):
+            levels, frames_at, row = values[first + band :], sources[start:], strip[band]
+            for i in range(len(row)):
+                row[i] = levels[frames_at[i]]
+        _raise_to_matches(best[start : start + tile], strip, weights, gap)
+    return best[places]
 
 
 @kernel("Match")

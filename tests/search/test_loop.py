@@ -90,11 +90,8 @@ def test_each_way_to_vary_makes_survivors_unless_it_is_switched_off():
     assert origins(without=("cloning", "crossover")) == {"random", "mutation"}
 
 
-def test_random_sampling_has_no_parents_and_is_what_going_without_evolution_means():
+def test_random_sampling_has_no_parents():
     assert origins(strategy="random") == {"random"}
-    assert outcome(searched(labelled(), quick(strategy="random"))) == outcome(
-        searched(labelled(), quick(without=("evolution",)))
-    )
 
 
 @pytest.mark.parametrize("limit", [{"max_time": 0.001}, {"threshold": 0.01}, {"generations": 1}])
