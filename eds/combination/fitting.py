@@ -58,7 +58,8 @@ class Validated(NamedTuple):
 
     @classmethod
     def of(cls, recipe: Recipe, outputs: Array, tested: Target) -> "Validated":
-        return cls(recipe, outputs, tested, tested.task.calibrate(outputs, tested.values))
+        expected = tested.task.discounted(outputs, tested.values, tested.units)
+        return cls(recipe, outputs, tested, tested.task.calibrate(expected, tested.values))
 
     @property
     def score(self) -> float:

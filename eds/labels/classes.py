@@ -10,6 +10,9 @@ from eds.quoting import printable, some
 
 # Bounds on what a regression's outputs are multiplied by to become log odds, and on the lift of a rare class.
 _GAINS, _LIFTS = (0.1, 16.0), (0.0, 4.0)
+# A rare class's lead over the others counts by clips / (clips + this), and loses at most this share. With 15
+# spoken sevens among 500 other digits, new speakers' sevens had a lead a quarter to a third less.
+_HALF_TRUSTED_CLIPS, _MOST_DISCOUNT = 10, 0.4
 
 
 class Classes(LabelKind):
@@ -56,6 +59,15 @@ class Classes(LabelKind):
     def goal(self, matrix: Array, scale: Callable[[Array], Array]) -> Array:
         shares = matrix.mean(axis=0)
         return ((matrix - shares) / np.sqrt(np.where(shares > 0, shares, 1))).astype(np.float32)
+
+    def discounted(self, regressed: Array, values: Array, clips: Array) -> Array:
+        """The features were found on these clips, so a class of few stands out further than it will again."""
+        counts = np.bincount(values[np.unique(clips, return_index=True)[1]])
+        trust, moved = counts / (counts + _HALF_TRUSTED_CLIPS), regressed.copy()
+        for index in np.flatnonzero((counts > 0) & (counts < counts.max())):
+            lead = regressed[values == index].mean(axis=0) - regressed[values != index].mean(axis=0)
+            moved[values == index] -= min(1 - trust[index] / trust.max(), _MOST_DISCOUNT) * lead
+        return moved
 
     def calibrate(self, regressed: Array, values: Array) -> Calibration:
         """By the log loss in which each class counts the same.

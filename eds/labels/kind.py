@@ -118,6 +118,10 @@ class LabelKind(str):
         """
         raise NotImplementedError
 
+    def discounted(self, regressed: Array, values: Array, clips: Array) -> Array:
+        """Validated outputs as new clips would give them. `clips` numbers each row's clip."""
+        return regressed
+
     def calibrate(self, regressed: Array, values: Array) -> Calibration:
         """From a regression's outputs on clips that it was not fitted to."""
         raise NotImplementedError
