@@ -19,7 +19,7 @@ from eds.combination.fitting import (
 )
 from eds.combination.learners import regressed
 from eds.combination.training import Training, rarest_first
-from eds.copies import KINDS, Variation
+from eds.copies import KINDS, Copy, Variation
 from eds.copies.backgrounds import load_backgrounds
 from eds.copies.copy import Source
 from eds.evaluation import Resources, extract_columns
@@ -29,9 +29,11 @@ from eds.search import Settings
 # Six copies of a clip did no better than three, and one scored .015 less in new conditions. The limits bound
 # the time that copies take: beyond the usual number of samples a clip gets fewer, down to one.
 COPIES_A_CLIP, MOST_COPIES = 3, 4800
-USUAL_COPIED_SAMPLES, MOST_COPIED_SAMPLES = 64_000_000, 130_000_000
+USUAL_COPIED_SAMPLES, MOST_COPIED_SAMPLES = 48_000_000, 130_000_000
 # A kind is tried on so many clips and samples at most, with so many of the leading features.
 TRIED_CLIPS, TRIED_SAMPLES, TRIED_FEATURES = 240, 10_000_000, 32
+# On fewer mixed copies than this for each stratum, a kind would pass for lack of evidence.
+_LEAST_SCREENED = 8
 # A kind is left out if a model of its copies loses more than this share of what can be learnt, when tested
 # on unchanged clips or on copies. On six real sets, harmless kinds lost at most .21. On simulated ones whose
 # label is what the kind changes, it lost .4 to .9. Copies are harder in any case, so their bar is higher.
@@ -51,43 +53,72 @@ class Trial(NamedTuple):
 
 
 class Copier:
-    """Copies of `sources`, whose feature values and labels are `plain`."""
+    """Copies of `sources`, whose feature values and labels are `plain`. Each is measured once."""
 
     def __init__(
         self, sources: Sequence[Source], rate: int, plain: Training, settings: Settings, resources: Resources
     ) -> None:
         self._sources, self._rate, self._plain = sources, rate, plain
         self._settings, self._resources = settings, resources
-        self._lengths = np.array([source.duration * rate for source in sources])
         self._variation = Variation(
             settings.seed, load_backgrounds(settings.noise, rate) if settings.noise else ()
         )
+        self._origins = origins_of_copies(plain.target, sources, rate)
+        offered = KINDS if settings.kinds is None else [kind for kind in KINDS if kind in settings.kinds]
+        self._copies = self._variation.mixed([sources[row] for row in self._origins], offered)
+        self._columns: dict[tuple[object, ...], Array] = {}
 
     def trials(self, features: Sequence[Expression]) -> list[Trial]:
-        """For each kind, whether it is to be used. Under "auto" that is tried, on the first features."""
+        """For each kind, whether it is to be used. Under "auto" that is tried, on the first features.
+
+        Mixed copies are harder than those with one change, so a kind that passes on them needs no others.
+        """
         if self._settings.kinds is not None:
             return [Trial(kind, kind in self._settings.kinds) for kind in KINDS]
-        order = rarest_first(self._plain.target, self._settings.seed)[:TRIED_CLIPS]
-        fitting = np.searchsorted(np.cumsum(self._lengths[order]), TRIED_SAMPLES)
-        rows = np.sort(order[: max(fitting, 2 * len(set(self._plain.target.strata)))])
-        leading = list(range(len(features)))[:TRIED_FEATURES]
-        plain, sources = self._plain.clips(rows).features(leading), [self._sources[row] for row in rows]
-        copies = [copy for kind in KINDS for copy in self._variation.single(sources, kind)]
-        varied = extract_columns(copies, self._rate, features[:TRIED_FEATURES], self._resources)
-        return [
-            _trial(kind, plain.with_copies(columns, np.arange(len(rows))), self._settings.seed)
-            for kind, columns in zip(KINDS, np.split(varied, len(KINDS)), strict=True)
-        ]
+        mixed, trials = self._measured(self._copies, features), []
+        for kind in KINDS:
+            having = np.flatnonzero([kind in copy.kinds for copy in self._copies])
+            clips, firsts = np.unique(self._origins[having], return_index=True)
+            is_enough = len(clips) >= _LEAST_SCREENED * len(set(self._plain.target.strata))
+            screened = self._trial(kind, clips, mixed[having[firsts]]) if is_enough else None
+            trials.append(screened if screened and screened.used else self._trial_alone(kind, features))
+        return trials
 
     def joined(self, features: Sequence[Expression], trials: Sequence[Trial]) -> Training:
         """The clips and their copies."""
         if not (kinds := [trial.kind for trial in trials if trial.used]):
             return self._plain
-        origins = origins_of_copies(self._plain.target, self._sources, self._rate)
-        copies = self._variation.mixed([self._sources[row] for row in origins], kinds)
-        return self._plain.with_copies(
-            extract_columns(copies, self._rate, features, self._resources), origins
+        copies = [copy.within(kinds) for copy in self._copies]
+        return self._plain.with_copies(self._measured(copies, features), self._origins)
+
+    def _measured(self, copies: Sequence[Copy], features: Sequence[Expression]) -> Array:
+        """Every call has the same features, or the first of them."""
+        keys = [(copy.seed, copy.kinds, len(features)) for copy in copies]
+        new = {key: copy for key, copy in zip(keys, copies, strict=True) if key not in self._columns}
+        columns = extract_columns(new.values(), self._rate, features, self._resources)
+        self._columns.update(zip(new, columns, strict=True))
+        return np.array([self._columns[key] for key in keys], np.float32).reshape(len(keys), len(features))
+
+    def _trial_alone(self, kind: str, features: Sequence[Expression]) -> Trial:
+        target = self._plain.target
+        rows = few_clips(
+            target, [it.duration * self._rate for it in self._sources], TRIED_SAMPLES, 2, self._settings.seed
         )
+        copies = self._variation.single([self._sources[row] for row in rows], kind)
+        return self._trial(kind, rows, self._measured(copies, features[:TRIED_FEATURES]))
+
+    def _trial(self, kind: str, rows: Array, copies: Array) -> Trial:
+        """`copies` has the columns of one copy of each of these clips."""
+        paired = self._plain.clips(rows).features(list(range(copies.shape[1]))[:TRIED_FEATURES])
+        paired = paired.with_copies(copies[:, :TRIED_FEATURES], np.arange(len(rows)))
+        return _trial(kind, paired.at_most(2 * TRIED_CLIPS, self._settings.seed), self._settings.seed)
+
+
+def few_clips(target: Target, lengths: Sequence[float], samples: int, each: int, seed: int) -> Array:
+    """Rows of clips that hold about so many `samples` at most, but at least so many of `each` stratum."""
+    order = rarest_first(target, seed)[:TRIED_CLIPS]
+    fitting = int(np.searchsorted(np.cumsum(np.array(lengths)[order]), samples))
+    return np.sort(order[: max(fitting, each * len(set(target.strata)))])
 
 
 def origins_of_copies(target: Target, sources: Sequence[Source], rate: int, room: float = 1) -> Array:

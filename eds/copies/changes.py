@@ -1,6 +1,6 @@
 """The kinds of change. Each is synthetic, and draws its strength at random.
 
-The ranges are meant to span ordinary recording set-ups. They were set from that, and not fitted to data.
+The ranges are meant to span ordinary recording set-ups. Only the background's were chosen on data.
 """
 
 from collections.abc import Callable, Collection, Sequence
@@ -30,6 +30,11 @@ PAUSE_DB, SILENT_PAUSES = (-70.0, -35.0), 0.25
 SPEED_STEPS, SPEED_BASE = (-6, -5, -4, -3, -2, -1, 1, 2, 3, 4, 5, 6), 50
 # How often the noise is one of the user's recordings, if there are any.
 OWN_NOISE_SHARE = 0.7
+# Wind, traffic and machines lie mostly under these cut-offs, which stay under an eighth of the sample rate.
+BACKGROUND_CUT_HZ, BACKGROUND_DB_PER_OCTAVE = (300.0, 1200.0), (24.0, 96.0)
+# A band of this width is steady if its level, over 40 ms, peaks no more than this above its quiet moments.
+# Under bird calls the low bands span 4 to 8 dB, and in speech, chords and barks 13 dB and more.
+STEADY_BAND_HZ, STEADY_DB, QUIET_SHARE = 200.0, 10.0, 0.15
 
 
 class Background(Protocol):
@@ -39,6 +44,15 @@ class Background(Protocol):
 
 
 Rng = np.random.Generator
+
+
+def background(samples: Array, rate: int, rng: Rng) -> Array:
+    """Without the steady rumble under the sound, as at a quieter place. A band with any event in it stays."""
+    cut_hz = min(_log_uniform(BACKGROUND_CUT_HZ, rng), rate / 8)
+    order = rng.uniform(*BACKGROUND_DB_PER_OCTAVE) / 6
+    if not (cut_hz := min(cut_hz, _steady_up_to_hz(samples, rate, cut_hz))):
+        return samples
+    return _filtered(samples, rate, lambda hertz: -10 * np.log10(1 + (cut_hz / hertz) ** (2 * order)))
 
 
 def speed(samples: Array, rate: int, rng: Rng) -> Array:
@@ -106,8 +120,8 @@ def gain(samples: Array, rate: int, rng: Rng) -> Array:
 
 
 # In the order in which they befall a sound.
-_CHANGES = {change.__name__: change for change in (speed, pause, room, noise, microphone, gain)}
-KINDS = ("gain", "noise", "room", "microphone", "pause", "speed")
+_CHANGES = {change.__name__: change for change in (background, speed, pause, room, noise, microphone, gain)}
+KINDS = ("gain", "noise", "room", "microphone", "pause", "speed", "background")
 
 
 def vary(
@@ -120,6 +134,18 @@ def vary(
                 noise(samples, rate, rng, backgrounds) if change is noise else change(samples, rate, rng)
             )
     return samples.astype(np.float32, copy=False)
+
+
+def _steady_up_to_hz(samples: Array, rate: int, highest_hz: float) -> float:
+    """Where the lowest band starts that is not steady, of those up to `highest_hz`."""
+    size, bands = round(4 * rate / STEADY_BAND_HZ), int(np.ceil(highest_hz / STEADY_BAND_HZ))
+    if len(samples) < 3 * size:
+        return 0.0
+    frames = np.lib.stride_tricks.sliding_window_view(samples, size)[:: size // 2]
+    bins = fft.rfft(frames * np.hanning(size).astype(np.float32))[:, : 4 * bands]
+    power = np.square(np.abs(bins)).reshape(len(frames), bands, 4).sum(axis=2)
+    quiet, peak = np.quantile(power[2:] + power[1:-1] + power[:-2], (QUIET_SHARE, 1), axis=0)
+    return STEADY_BAND_HZ * int(np.argmax(np.r_[peak > quiet * 10 ** (STEADY_DB / 10), True]))
 
 
 def _filtered(samples: Array, rate: int, response_db: Callable[[Array], Array]) -> Array:

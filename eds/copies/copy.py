@@ -10,6 +10,8 @@ from eds.copies.changes import Background, vary
 
 # The chance that a mixed copy gets each kind of change. It always gets one.
 SHARE_OF_KINDS = 0.4
+# At the usual share, eight features of bird calls still leant on rumble. It spares a clip that has none.
+_SHARES = {"background": 0.7}
 
 
 class Source(Protocol):
@@ -35,6 +37,11 @@ class Copy(NamedTuple):
         rng = np.random.default_rng(self.seed)
         return vary(self.source.samples(rate), rate, self.kinds, rng, self.backgrounds)
 
+    def within(self, kinds: Sequence[str]) -> "Copy":
+        """Without any other kind of change. If that leaves none, it gets one of these."""
+        own = tuple(kind for kind in self.kinds if kind in kinds)
+        return self._replace(kinds=own or (kinds[self.seed[-1] % len(kinds)],))
+
 
 class Variation(NamedTuple):
     """A maker of copies."""
@@ -53,7 +60,9 @@ class Variation(NamedTuple):
         for number, source in enumerate(sources):
             draws = rng.random(len(kinds))
             own = tuple(
-                kind for kind, d in zip(kinds, draws, strict=True) if d < SHARE_OF_KINDS or d == draws.min()
+                kind
+                for kind, draw in zip(kinds, draws, strict=True)
+                if draw < _SHARES.get(kind, SHARE_OF_KINDS) or draw == draws.min()
             )
             copies.append(Copy(source, own, (self.seed, stream + 1, number), self.backgrounds))
         return copies

@@ -115,9 +115,9 @@ class EventTask(Task):
 
     @property
     def _kinds(self) -> list[str]:
-        """Of change. A recording has its own pauses."""
+        """Of change. A recording has its own pauses, and its own stretches of background."""
         wanted = KINDS if self.settings.kinds is None else self.settings.kinds
-        return [kind for kind in KINDS if kind != "pause" and kind in wanted]
+        return [kind for kind in KINDS if kind not in ("pause", "background") and kind in wanted]
 
     def _frames(self, training: Dataset, state: State | None) -> tuple[Timing, Excerpts]:
         """What the search looks at. The fit reads the same frames."""

@@ -34,3 +34,15 @@ def notes(kind, count, seed, task="classes"):
     rng = np.random.default_rng(seed)
     labels = np.arange(count) % 2 if task == "classes" else rng.random(count)
     return make_dataset([note(rng, kind, high) for high in labels], labels, sample_rate=RATE, task=task)
+
+
+def outdoors(calls, hums, seed):
+    """A faint call that is low or high, over a loud steady hum that is low or high."""
+    rng, time = np.random.default_rng(seed), np.arange(LENGTH) / RATE
+
+    def clip(call, hum):
+        whistle = np.sin(2 * np.pi * rng.normal(2200 + 500 * call, 80) * time) * (np.abs(time - 0.25) < 0.08)
+        motor = np.sin(2 * np.pi * rng.normal(90 + 50 * hum, 2) * time + rng.uniform(0, 6))
+        return 0.2 * motor + 0.02 * whistle + rng.normal(0, 0.002, LENGTH)
+
+    return list(map(clip, calls, hums))

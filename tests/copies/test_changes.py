@@ -46,6 +46,15 @@ def test_a_microphone_colours_the_sound_and_keeps_its_level():
     assert np.ptp([decibels(np.diff(it), it) for it in copies]) > 3
 
 
+def test_the_background_goes_as_far_up_as_it_is_steady():
+    time = np.arange(RATE, dtype=np.float32) / RATE
+    hum, gate = 0.1 * np.sin(2 * np.pi * 100 * time), np.sin(np.pi * time) ** 8
+    call = 0.1 * np.sin(2 * np.pi * 3000 * time) * gate
+    heard = hum + call + np.random.default_rng(0).normal(0, 1e-3, RATE).astype(np.float32)
+    assert all(decibels((it - call)[400:-400], hum) < -25 for it in many(heard, "background"))
+    assert all(np.array_equal(it, hum * gate) for it in many(hum * gate, "background"))
+
+
 def test_pauses_lengthen_a_clip_and_speed_moves_its_pitch():
     assert max(map(len, many(TONE, "pause"))) > 1.4 * RATE > 0.9 * RATE < min(map(len, many(TONE, "pause")))
     assert all(
