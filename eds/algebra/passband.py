@@ -103,6 +103,11 @@ class Passband(NamedTuple):
         kept = self.samples(samples, rate)
         return np.pad(kept, (len(samples) - len(kept)) // 2, "symmetric") if self else samples
 
+    def lost(self, rate: int) -> int:
+        """How many samples the filter takes off a long clip, at both ends together."""
+        silence = np.zeros(8 * rate, np.float32)
+        return len(silence) - len(self.samples(silence, rate))
+
     def audio(self, source: Audio) -> Audio:
         return _Limited(source, self) if self else source
 

@@ -1,9 +1,9 @@
 """From a search's survivors, or from given formulas, to ranked features and models of several sizes."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from threading import Semaphore
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -22,9 +22,9 @@ from eds.combination.fitting import (
 from eds.combination.model import SIZES, Model
 from eds.combination.survivors import survivors_of
 from eds.combination.training import Training
-from eds.combination.varying import Copier, Trial
+from eds.combination.varying import TrainingCopies, Trial
 from eds.data import Dataset
-from eds.evaluation import Resources, extract_columns
+from eds.evaluation import Resources, extract_columns, map_here
 from eds.learning.scaling import goal_of, normal_scores
 from eds.learning.target import Target
 from eds.learning.teams import Fit
@@ -69,11 +69,11 @@ def combine(dataset: Dataset, state: State, settings: Settings, resources: Resou
         pool = pool.among(pool.ranked(pool.judged(pool.on_clips(target)), MOST_FEATURES, settings))
         in_order = partial(pool.ranked, count=MOST_FEATURES, settings=settings)
         plain, computed = pool.on_clips(target), pool.computed
-        copier = Copier(sample.clips(dataset), dataset.sample_rate, plain, settings, resources)
-        trials = copier.trials(computed)
-        searched = pool.judged(copier.joined(computed, trials))
+        copies = TrainingCopies(sample.clips(dataset), dataset.sample_rate, plain, settings, resources)
+        trials = copies.trials(computed)
+        searched = pool.judged(copies.joined(computed, trials))
         order = in_order(searched)
-        features = [pool.features[index] for index in order]
+        features = [sample.band.formula(pool.features[index]) for index in order]
         if sample.is_whole(dataset):
             columns = pool.columns[np.argsort(sample.rows)][:, order]
         else:
@@ -94,13 +94,16 @@ def refit(
     dataset: Dataset, features: Sequence[Expression], settings: Settings, resources: Resources
 ) -> Combination:
     """Models of every size, on these features in this order."""
-    sample, everything = Sample.draw(dataset, settings.seed, resources.memory), list(range(len(features)))
+    sample, everything = (
+        Sample.draw(dataset, settings.seed, resources.memory, settings.passband),
+        list(range(len(features))),
+    )
     columns = extract_columns(dataset.clips, dataset.sample_rate, features, resources)
     with threadpool_limits(1):
         plain = Training.of(columns[sample.rows], Target.of(dataset)[sample.rows])
-        copier = Copier(sample.clips(dataset), dataset.sample_rate, plain, settings, resources)
-        trials = copier.trials(features)
-        training = _of_all_clips(dataset, columns, copier.joined(features, trials), sample)
+        copies = TrainingCopies(sample.clips(dataset), dataset.sample_rate, plain, settings, resources)
+        trials = copies.trials(features)
+        training = _of_all_clips(dataset, columns, copies.joined(features, trials), sample)
         folds = inner_folds(training, settings.seed)
         return _fitted(
             list(features), columns, training, trials, folds, lambda _: everything, settings, resources
@@ -125,14 +128,15 @@ def _fitted(
 ) -> Combination:
     """The default is the smallest model that validates within a standard error of the best."""
     sizes = sorted({min(size, len(features)) for size in (*SIZES, len(features))})
-    with ThreadPoolExecutor(min(resources.cores, MOST_AT_ONCE)) as threads:
-        orders = list(threads.map(in_order, [fold.known for fold in folds]))
+    orders, room = map_here(in_order, [fold.known for fold in folds], resources), Semaphore(MOST_AT_ONCE)
 
-        def made(size: int) -> tuple[Validated, Model]:
+    def made(size: int) -> tuple[Validated, Model]:
+        with room:
             choice = validate(folds, [order[:size] for order in orders])
             return choice, fit(training, list(range(size)), choice, settings.seed)
 
-        choices, models = zip(*threads.map(made, sizes), strict=True)
+    # The largest first, so that the cores finish together.
+    choices, models = zip(*map_here(made, sizes[::-1], resources)[::-1], strict=True)
     default = sizes[first_as_good(choices, NEGLIGIBLE * loss_of_guessing(choices[0].tested))]
     by_size = dict(zip(sizes, models, strict=True))
     return Combination(

@@ -79,13 +79,15 @@ class Survivors(NamedTuple):
 def survivors_of(dataset: Dataset, state: State, settings: Settings, resources: Resources) -> Survivors:
     """On the clips as recorded, and with the best one pruned.
 
-    Those are left out that measure rounding noise, or vary only among the search's copies.
+    Those are left out that measure rounding noise, lie outside the band, or vary only among the search's
+    copies. The features are still without the band's filter.
     """
     population, clips, rate = state.population, state.sample.clips(dataset), dataset.sample_rate
     target = Target.of(dataset)[state.sample.rows]
     searched = state.sample.searched(dataset, settings.seed)
     is_tuned = state.stand_ins.are_tuned(member.feature for member in population.members)
-    steady = steady_features(population, searched, rate, resources.jobs, not settings.patterns, is_tuned)
+    steady = steady_features(population, searched, rate, resources, not settings.patterns, is_tuned)
+    steady = {row: it for row, it in steady.items() if not state.sample.band.misses(it)} or steady
     rows = list(steady)
     columns, measured = _as_recorded(dataset, state, steady, resources)
     if not (varying := np.flatnonzero(is_usable(columns.T))).size:

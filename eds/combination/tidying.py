@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from eds.algebra import Array, Expression
-from eds.evaluation import extract_columns
-from eds.evaluation.evaluator import Audio
+from eds.algebra.passband import Audio
+from eds.evaluation import Resources, extract_columns
 from eds.learning.scaling import is_usable, merit_alone
 from eds.search.population import Population
 from eds.search.variation import deletions, narrowed
@@ -41,7 +41,7 @@ def steady_features(
     population: Population,
     clips: Sequence[Audio],
     rate: int,
-    jobs: int | None,
+    resources: Resources,
     may_reshape: bool,
     spared: Array | bool = False,
 ) -> dict[int, Expression]:
@@ -52,7 +52,7 @@ def steady_features(
     plain = [member.feature for member in population.members]
     short = [narrowed(m.source, m.feature) if may_reshape else None for m in population.members]
     features = [new or old for new, old in zip(short, plain, strict=True)]
-    probed = extract_columns(map(_Nudged, clips[:_PROBES]), rate, features, jobs).T
+    probed = extract_columns(map(_Nudged, clips[:_PROBES]), rate, features, resources).T
     limit = (population.values.std(axis=1, dtype=np.float64) * list(map(_tolerance, features)))[:, None]
     # A count or a position may fairly jump on one clip.
     steady = ((np.abs(probed - population.values[:, :_PROBES]) > limit).sum(axis=1) <= 1) | spared

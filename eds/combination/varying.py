@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eds.algebra import Array, Expression
+from eds.algebra.passband import Audio
 from eds.combination.fitting import (
     LEARNERS,
     RECIPES,
@@ -21,7 +22,6 @@ from eds.combination.learners import regressed
 from eds.combination.training import Training, rarest_first
 from eds.copies import KINDS, Copy, Variation
 from eds.copies.backgrounds import load_backgrounds
-from eds.copies.copy import Source
 from eds.evaluation import Resources, extract_columns
 from eds.learning.target import Target
 from eds.search import Settings
@@ -52,11 +52,11 @@ class Trial(NamedTuple):
     from_copies: float | None = None
 
 
-class Copier:
+class TrainingCopies:
     """Copies of `sources`, whose feature values and labels are `plain`. Each is measured once."""
 
     def __init__(
-        self, sources: Sequence[Source], rate: int, plain: Training, settings: Settings, resources: Resources
+        self, sources: Sequence[Audio], rate: int, plain: Training, settings: Settings, resources: Resources
     ) -> None:
         self._sources, self._rate, self._plain = sources, rate, plain
         self._settings, self._resources = settings, resources
@@ -95,7 +95,9 @@ class Copier:
         """Every call has the same features, or the first of them."""
         keys = [(copy.seed, copy.kinds, len(features)) for copy in copies]
         new = {key: copy for key, copy in zip(keys, copies, strict=True) if key not in self._columns}
-        columns = extract_columns(new.values(), self._rate, features, self._resources)
+        # The sources are limited to the band, but a change may add sound outside it.
+        limited = list(map(self._settings.passband.formula, features))
+        columns = extract_columns(new.values(), self._rate, limited, self._resources)
         self._columns.update(zip(new, columns, strict=True))
         return np.array([self._columns[key] for key in keys], np.float32).reshape(len(keys), len(features))
 
@@ -121,7 +123,7 @@ def few_clips(target: Target, lengths: Sequence[float], samples: int, each: int,
     return np.sort(order[: max(fitting, each * len(set(target.strata)))])
 
 
-def origins_of_copies(target: Target, sources: Sequence[Source], rate: int, room: float = 1) -> Array:
+def origins_of_copies(target: Target, sources: Sequence[Audio], rate: int, room: float = 1) -> Array:
     """The clip of each copy. One of a rare class gets more of them. `room` multiplies the limits."""
     claims, length = np.cumsum(np.sqrt(target.weights)), np.mean([it.duration * rate for it in sources])
     wanted = np.clip(room * USUAL_COPIED_SAMPLES / length, len(claims), COPIES_A_CLIP * len(claims))

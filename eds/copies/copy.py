@@ -1,11 +1,12 @@
 """A copy of a clip, made when its samples are asked for and never kept."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from eds.algebra import Array
+from eds.algebra.passband import Audio
 from eds.copies.changes import Background, vary
 
 # The chance that a mixed copy gets each kind of change. It always gets one.
@@ -14,17 +15,10 @@ SHARE_OF_KINDS = 0.4
 _SHARES = {"background": 0.7}
 
 
-class Source(Protocol):
-    @property
-    def duration(self) -> float: ...
-
-    def samples(self, rate: int) -> Array: ...
-
-
 class Copy(NamedTuple):
     """`seed` decides everything about it. `duration` is its source's, and so only about right."""
 
-    source: Source
+    source: Audio
     kinds: tuple[str, ...]
     seed: tuple[int, ...]
     backgrounds: Sequence[Background] = ()
@@ -49,12 +43,12 @@ class Variation(NamedTuple):
     seed: int
     backgrounds: Sequence[Background] = ()
 
-    def single(self, sources: Sequence[Source], kind: str) -> list[Copy]:
+    def single(self, sources: Sequence[Audio], kind: str) -> list[Copy]:
         """A copy of each source, with this one kind of change."""
         stream = int.from_bytes(kind.encode())
         return [Copy(it, (kind,), (self.seed, stream, n), self.backgrounds) for n, it in enumerate(sources)]
 
-    def mixed(self, sources: Sequence[Source], kinds: Sequence[str], stream: int = 1) -> list[Copy]:
+    def mixed(self, sources: Sequence[Audio], kinds: Sequence[str], stream: int = 1) -> list[Copy]:
         """A copy of each source, with some of these kinds. One that is listed twice gets two that differ."""
         rng, copies = np.random.default_rng([self.seed, stream]), []
         for number, source in enumerate(sources):

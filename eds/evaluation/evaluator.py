@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
-from typing import Any, Protocol, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from eds.algebra import Array, Curve, Expression
 from eds.algebra.operators import find_operator
 from eds.algebra.packs import load_kernels
+from eds.algebra.passband import Audio
 from eds.evaluation.block import Block
 from eds.evaluation.disk import DiskCache, default_folder
 from eds.evaluation.executor import MOST_LOSSES, PROCESS_BYTES, SharedFunction, repeated_deaths
@@ -27,13 +28,6 @@ _MEMORY_PER_BLOCK_SAMPLE = 200
 CLIP_SAMPLES = 20_000
 # Below this, starting processes takes longer than they save.
 PARALLEL_SAMPLES = 1_000_000
-
-
-class Audio(Protocol):
-    @property
-    def duration(self) -> float: ...
-
-    def samples(self, rate: int) -> Array: ...
 
 
 class Shard:

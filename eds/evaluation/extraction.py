@@ -7,8 +7,8 @@ import numpy as np
 
 from eds.algebra import Array, Expression
 from eds.algebra.packs import load_kernels
+from eds.algebra.passband import Audio
 from eds.evaluation.block import Block
-from eds.evaluation.evaluator import Audio
 from eds.evaluation.executor import PROCESSES_AFTER_S
 from eds.evaluation.program import Program, compile_program
 from eds.evaluation.resources import Resources, map_in_order

@@ -11,10 +11,10 @@ import numpy as np
 from eds.algebra import Array, Expression
 from eds.algebra.columns import column_of
 from eds.algebra.expression import evaluate, signal_of
+from eds.algebra.passband import Audio
 from eds.data import Clip
 from eds.errors import EDSError
 from eds.evaluation.disk import DiskCache, default_folder
-from eds.evaluation.evaluator import Audio
 from eds.evaluation.extraction import Extractor
 from eds.evaluation.faults import stop_if_machine_fault
 from eds.evaluation.program import Program

@@ -138,12 +138,14 @@ def identity(dataset: Dataset, settings: Settings, test_size: float) -> dict[str
 
 
 def _changes(before: dict[str, Any], now: dict[str, Any]) -> str:
-    """How two identities differ, in words. A setting that is newer than the checkpoint may be anything."""
+    """How two identities differ, in words. A setting that is newer than the checkpoint may be anything,
+    but for the band: such a search heard all frequencies.
+    """
     return "; ".join(
         _DIGESTS.get(key)
         or f"{key.replace('_', ' ')} was {quoted(before.get(key))} and is now {quoted(value)}"
         for key, value in now.items()
-        if (key in before or key in _DIGESTS) and before.get(key) != value
+        if (key in before or key in (*_DIGESTS, "band")) and before.get(key) != value
     )
 
 

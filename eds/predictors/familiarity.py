@@ -5,7 +5,9 @@ from functools import cache
 import numpy as np
 
 from eds.algebra import Array, Expression, parse
+from eds.algebra.passband import Passband
 from eds.data import Dataset
+from eds.evaluation import Resources, extract_columns
 from eds.knowledge.library import declared
 from eds.learning.target import Target, interleaved
 from eds.predictors.answering import distance_outside
@@ -29,8 +31,16 @@ def level_formula() -> Expression:
     return parse(declared("CLIP_LEVEL")[0])
 
 
-def quiet_level_db(training: Dataset) -> float:
-    return float(np.quantile([clip.facts.level_db for clip in training.clips], _QUIET))
+def levels_db(dataset: Dataset, band: Passband, resources: Resources) -> Array:
+    """Each clip's RMS within the band, in dB of full scale. Loading has found that of all frequencies."""
+    if not band:
+        return np.array([clip.facts.level_db for clip in dataset.clips])
+    rms = extract_columns(dataset.clips, dataset.sample_rate, [band.formula(level_formula())], resources)
+    return 20 * np.log10(np.maximum(rms[:, 0], 1e-6), dtype=np.float64)
+
+
+def quiet_level_db(training: Dataset, band: Passband, resources: Resources) -> float:
+    return float(np.quantile(levels_db(training, band, resources), _QUIET))
 
 
 def familiar(columns: Array, target: Target, quiet_db: float | None) -> dict[str, Array]:

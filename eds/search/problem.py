@@ -61,7 +61,10 @@ def clip_problem(
 
 
 def _sample_of(dataset: Dataset, settings: Settings, resources: Resources) -> Sample:
-    sample, target = Sample.draw(dataset, settings.seed, resources.memory), Target.of(dataset)
+    sample, target = (
+        Sample.draw(dataset, settings.seed, resources.memory, settings.passband),
+        Target.of(dataset),
+    )
     # Copies would differ where the clips do not, and so put off the message that says so.
     if len({clip.digest for clip in dataset.clips}) == 1:
         return sample
@@ -77,6 +80,6 @@ def measure_first(
     count: int,
 ) -> Array:
     """Columns on the middle of the first `count` clips, computed here while the workers are busy."""
-    few = [Excerpt(clip, min(longest_s, TRIAL_EXCERPT_S)) for clip, longest_s in clips[:count]]
+    few = [clip._replace(longest_s=min(clip.longest_s, TRIAL_EXCERPT_S)) for clip in clips[:count]]
     with Evaluator(few, rate, replace(resources, jobs=1, scheduler=None)) as evaluator:
         return evaluator.submit(program_of(formulas, layouts))()

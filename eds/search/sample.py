@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from eds.algebra import Array
+from eds.algebra.passband import EVERYTHING, Audio, Passband
 from eds.copies import Variation
-from eds.copies.copy import Source
 from eds.data import Clip, Dataset
 from eds.learning.target import Target, interleaved
 
@@ -22,16 +22,20 @@ _COPY_STREAM = 3
 
 
 class Excerpt(NamedTuple):
-    """The middle of a clip, at most `longest_s` long."""
+    """The middle of a clip, at most `longest_s` long, and limited to the `band`."""
 
     clip: Clip
     longest_s: float
+    band: Passband = EVERYTHING
 
     @property
     def duration(self) -> float:
         return min(self.clip.duration, self.longest_s)
 
     def samples(self, rate: int) -> Array:
+        return self.band.samples(self._middle(rate), rate)
+
+    def _middle(self, rate: int) -> Array:
         clip, margin_s = self.clip, (self.clip.duration - self.longest_s) / 2
         if clip.path and margin_s > _STREAMED_MARGIN_S:
             start = (clip.start or 0) + margin_s
@@ -44,15 +48,17 @@ class Excerpt(NamedTuple):
 class Sample(NamedTuple):
     """`rows` index the dataset, in an order of which every start is representative.
 
-    With `kinds` of change, the search sees a varied copy in the place of every other clip.
+    With `kinds` of change, the search sees a varied copy in the place of every other clip. All its audio is
+    limited to the `band`, so formulas are computed on it without the band's filter.
     """
 
     rows: Array
     longest_s: float
     kinds: tuple[str, ...] = ()
+    band: Passband = EVERYTHING
 
     @classmethod
-    def draw(cls, dataset: Dataset, seed: int, memory: int) -> "Sample":
+    def draw(cls, dataset: Dataset, seed: int, memory: int, band: Passband = EVERYTHING) -> "Sample":
         rows = interleaved(Target.of(dataset), np.random.default_rng(seed))[:MOST_CLIPS]
         durations = np.array([dataset.clips[row].duration for row in rows])
         room_s = memory * _AUDIO_SHARE / 4 / dataset.sample_rate
@@ -61,23 +67,23 @@ class Sample(NamedTuple):
         longest_s = float(durations.max())
         while np.minimum(durations, longest_s).sum() > room_s:
             longest_s *= 0.9
-        return cls(rows[:count], longest_s)
+        return cls(rows[:count], longest_s, band=band)
 
     def clips(self, dataset: Dataset) -> list[Excerpt]:
-        return [Excerpt(dataset.clips[row], self.longest_s) for row in self.rows]
+        return [Excerpt(dataset.clips[row], self.longest_s, self.band) for row in self.rows]
 
     def replaced(self, dataset: Dataset) -> Array:
         """The places of the clips that a copy stands for: half of each class, so that none stands out."""
         by_stratum = np.argsort(Target.of(dataset)[self.rows].strata, kind="stable")
         return np.sort(by_stratum[1::2] if self.kinds else by_stratum[:0])
 
-    def searched(self, dataset: Dataset, seed: int) -> list[Source]:
+    def searched(self, dataset: Dataset, seed: int) -> list[Audio]:
         """The clips as the search sees them."""
-        sources: list[Source] = list(self.clips(dataset))
+        sources: list[Audio] = list(self.clips(dataset))
         places = self.replaced(dataset).tolist()
         copies = Variation(seed).mixed([sources[place] for place in places], self.kinds, stream=_COPY_STREAM)
         for place, copy in zip(places, copies, strict=True):
-            sources[place] = copy
+            sources[place] = self.band.audio(copy)
         return sources
 
     def is_whole(self, dataset: Dataset) -> bool:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from numbers import Integral, Real
 
+from eds.algebra.passband import Passband
 from eds.copies import KINDS
 from eds.errors import EDSError
 
@@ -29,7 +30,7 @@ class Settings:
     families. `population` is the most candidates in a generation. `without` switches off any of `PARTS`,
     to measure what they are worth. The `strategy` "random" draws no parents, and tunes no template.
     `vary` names the kinds of change in the varied copies, and `noise` a folder of background recordings for
-    the model's copies.
+    the model's copies. No frequency outside the `band`, as "500-10000" in hertz, reaches a feature.
     """
 
     max_time: float | None = 60.0
@@ -46,6 +47,7 @@ class Settings:
     strategy: str = "evolution"
     vary: str = "auto"
     noise: str | None = None
+    band: str | None = None
     # For anomalies: the label of the normal clips, and the share of new ones that may alarm.
     normal: str | None = None
     false_alarms: float | None = None
@@ -66,6 +68,7 @@ class Settings:
             0.5,
             "a share above 0 and up to 0.5, as 0.05 or 5%",
         )
+        Passband.read(self.band)
         if self.fitness not in FITNESSES:
             raise EDSError(f"fitness must be 'team' or 'paper', not {self.fitness!r}.")
         if self.strategy not in STRATEGIES:
@@ -78,6 +81,10 @@ class Settings:
             raise EDSError(
                 f"vary must be 'auto', 'none' or a list of {', '.join(KINDS)}, not {min(unknown)!r}."
             )
+
+    @property
+    def passband(self) -> Passband:
+        return Passband.read(self.band)
 
     @property
     def kinds(self) -> tuple[str, ...] | None:

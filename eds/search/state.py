@@ -9,6 +9,7 @@ import msgspec
 import numpy as np
 
 from eds.algebra import Array, parse
+from eds.algebra.passband import Passband
 from eds.algebra.templates import is_template
 from eds.copies import KINDS
 from eds.learning.stand_ins import UNTUNED, StandIns
@@ -40,6 +41,7 @@ class _Stored(msgspec.Struct):
     cached: dict[str, int]
     trials: list[Trial] | None
     kinds: tuple[str, ...] = ()
+    band: str = ""
     halves: list[Literal[0, 1]] = []
     stand_ins: dict[str, tuple[str, str]] = {}
 
@@ -89,6 +91,7 @@ class State:
             cached=record.cached,
             trials=record.trials,
             kinds=self.sample.kinds,
+            band=str(self.sample.band),
             halves=self.stand_ins.halves.tolist(),
             stand_ins=dict(self.stand_ins.pairs),
         )
@@ -115,7 +118,7 @@ class State:
             raise ValueError("the tuned templates' stand-ins are damaged")
         bred, seen = len(stored.history) + len(stored.pending), frozenset(arrays["seen"].tolist())
         return cls(
-            Sample(rows, stored.longest_s, stored.kinds),
+            Sample(rows, stored.longest_s, stored.kinds, Passband.read(stored.band)),
             Population(members, values, teams, stored.fitness),
             Record(bred, list(map(read, stored.seeds)), stored.trials, stored.cached, seen),
             [[Candidate(read(text), origin) for text, origin in offspring] for offspring in stored.pending],

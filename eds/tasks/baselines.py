@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eds.algebra import Array, parse
+from eds.algebra.passband import EVERYTHING, Passband
 from eds.data import Clip, Dataset
 from eds.errors import EDSError
 from eds.evaluation import Resources, map_in_order
@@ -21,26 +22,28 @@ _SHORTEST_S = 0.2
 
 
 class Baseline(NamedTuple):
-    columns: Callable[[Dataset, Resources], Array]
+    columns: Callable[[Dataset, Passband, Resources], Array]
     package: str = "eds"
 
 
-def _mfcc(dataset: Dataset, resources: Resources) -> Array:
+def _mfcc(dataset: Dataset, band: Passband, resources: Resources) -> Array:
     formulas, rate = list(map(parse, declared("MFCC_STATISTICS"))), dataset.sample_rate
     widths = [np.size(getattr(formula(np.ones(rate), rate), "values", 0)) for formula in formulas]
-    extractor = Extractor(formulas, rate, resources.memory, widths)
+    extractor = Extractor(list(map(band.formula, formulas)), rate, resources.memory, widths)
     parts = map_in_order(extractor, extractor.blocks(dataset.clips), resources, extractor.bytes_for)
     return finite(np.concatenate(list(parts)))
 
 
-def _opensmile(feature_set: str, dataset: Dataset, resources: Resources) -> Array:
+def _opensmile(feature_set: str, dataset: Dataset, band: Passband, resources: Resources) -> Array:
     with warnings.catch_warnings(action="ignore"):
-        return finite(np.array([smile_features(feature_set, clip) for clip in dataset.clips], np.float32))
+        return finite(
+            np.array([smile_features(feature_set, clip, band) for clip in dataset.clips], np.float32)
+        )
 
 
-def smile_features(feature_set: str, clip: Clip) -> Array:
+def smile_features(feature_set: str, clip: Clip, band: Passband = EVERYTHING) -> Array:
     """At the clip's own rate. openSMILE reads 16 bits, so audio beyond full scale is turned down."""
-    samples = clip.samples()
+    samples = band.samples(clip.samples(), clip.sample_rate)
     samples = np.pad(samples, (0, max(0, round(_SHORTEST_S * clip.sample_rate) - len(samples))))
     return smile(feature_set)(samples / max(1, 1.0001 * np.abs(samples).max()), clip.sample_rate).ravel()
 

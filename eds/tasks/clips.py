@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from eds.algebra import Array
+from eds.algebra import Array, Expression
 from eds.combination.combining import combine, refit
 from eds.combination.fitting import MOST_FITTED, fit_best_single, fit_model
 from eds.combination.inference import outputs
@@ -39,6 +39,10 @@ from eds.tasks.task import Fitted, Rivals, Task
 class ClipTask(Task):
     """The kind of label says how it is learnt and scored."""
 
+    @property
+    def llds(self) -> list[Expression]:
+        return list(map(self.settings.passband.formula, descriptors().values()))
+
     def problem(self, training: Dataset, state: State | None) -> AbstractContextManager[Problem]:
         return clip_problem(training, state.sample if state else None, self.settings, self.resources)
 
@@ -55,12 +59,12 @@ class ClipTask(Task):
             )
             default = found.default
             if self.with_llds:
-                features = list(dict.fromkeys([*found.features, *descriptors().values()]))
+                features = list(dict.fromkeys([*found.features, *self.llds]))
                 found, default = refit(training, features, settings, resources), len(features)
         target = Target.of(training)
         predictor = ClipPredictor(
             *(target.task, target.classes, training.sample_rate, found.features, default, settings.seed),
-            *(found.models, found.training, quiet_level_db(training)),
+            *(found.models, found.training, quiet_level_db(training, settings.passband, resources)),
         )
         return Fitted(
             predictor,
@@ -88,10 +92,10 @@ class ClipTask(Task):
         """Their columns are computed once, for all the folds."""
         seed, rows = self.settings.seed, {clip: row for row, clip in enumerate(dataset.clips)}
         chosen = installed_baselines() if names is None else names
-        others = {key: BASELINES[key].columns(dataset, self.resources) for key in chosen}
-        llds = extract_columns(
-            dataset.clips, dataset.sample_rate, list(descriptors().values()), self.resources
-        )
+        others = {
+            key: BASELINES[key].columns(dataset, self.settings.passband, self.resources) for key in chosen
+        }
+        llds = extract_columns(dataset.clips, dataset.sample_rate, self.llds, self.resources)
 
         def scored(run: Run, training: Dataset, test: Dataset) -> Rivals:
             order, trained = [rows[clip] for clip in (*training.clips, *test.clips)], len(training)
@@ -112,7 +116,7 @@ class ClipTask(Task):
         return scored
 
     def _on_llds(self, own: ClipPredictor, training: Dataset) -> ClipPredictor:
-        formulas, target = list(descriptors().values()), own.training.target
+        formulas, target = self.llds, own.training.target
         columns = extract_columns(training.clips, own.sample_rate, formulas, self.resources)
         models = {len(formulas): fit_model(columns, target, own.seed)}
         return replace(

@@ -13,11 +13,11 @@ from joblib import Parallel, delayed
 from sklearn.ensemble import ExtraTreesRegressor
 
 from eds.algebra import Array
+from eds.algebra.passband import Audio
 from eds.combination.fitting import fit_best
 from eds.combination.training import Training
 from eds.combination.varying import origins_of_copies
 from eds.copies import Variation
-from eds.copies.copy import Source
 from eds.data import Clip, Dataset, outer_folds
 from eds.evaluation import extract_columns
 from eds.knowledge.library import baseline
@@ -76,14 +76,14 @@ def _answers(
 ) -> Answers:
     dataset = dataset_in(folder)
     target, splits = Target.of(dataset), outer_folds(dataset, 0)[:folds]
-    sources: dict[str, Sequence[Source]] = {"clips": dataset.clips}
+    sources: dict[str, Sequence[Audio]] = {"clips": dataset.clips}
     if conditions:
         sources["changed"] = in_new_conditions(dataset, conditions)
     # One set of copies serves every fold, so it is as much larger as the set is than a fold's training clips.
     origins = origins_of_copies(target, dataset.clips, dataset.sample_rate, len(dataset) / len(splits[0][0]))
     copies = Variation(0).mixed([dataset.clips[row] for row in origins], kinds) if kinds else []
 
-    def table(name: str, part: str, its: Sequence[Source]) -> Array:
+    def table(name: str, part: str, its: Sequence[Audio]) -> Array:
         file = file_for(folder, f"{name}, {part}").with_suffix(".columns.npz")
         return kept(file, _extracted, name, its, dataset)["columns"]
 
@@ -127,7 +127,7 @@ def _forest(columns: Array, target: Target) -> ExtraTreesRegressor:
     return forest.fit(columns, target.matrix.squeeze(), target.weights)
 
 
-def _extracted(name: str, sources: Sequence[Source], dataset: Dataset) -> dict[str, Array]:
+def _extracted(name: str, sources: Sequence[Audio], dataset: Dataset) -> dict[str, Array]:
     """openSMILE and librosa get the first file's own rate, and the LLDs the rate of EDS."""
     if name == LLDS:
         return {"columns": extract_columns(sources, dataset.sample_rate, list(baseline().values()), None)}

@@ -37,7 +37,7 @@ def test_models_come_in_nested_sizes_with_their_columns_on_every_clip(share_of_m
 def test_a_feature_that_measures_rounding_noise_is_left_out():
     dataset, features = labelled(), [parse("Mean(Center(Abs(x)))"), parse("Rms(x)")]
     population = Population([Individual(f, f, "seed", 1, 0) for f in features], measured(dataset, features))
-    assert steady_features(population, dataset.clips, RATE, 1, True) == {1: features[1]}
+    assert steady_features(population, dataset.clips, RATE, Resources(1), True) == {1: features[1]}
 
 
 def test_a_tracker_may_waver_a_little_and_a_plain_formula_may_not():
@@ -51,7 +51,7 @@ def test_a_tracker_may_waver_a_little_and_a_plain_formula_may_not():
     values = measured(dataset, features)
     members = [Individual(f, f, "seed", 1, 0) for f in features]
     wavering = Population(members, values + 0.05 * values.std(axis=1, keepdims=True))
-    assert steady_features(wavering, dataset.clips, RATE, 1, False) == {0: features[0]}
+    assert steady_features(wavering, dataset.clips, RATE, Resources(1), False) == {0: features[0]}
 
 
 def test_pruning_removes_the_steps_that_add_nothing_and_no_other():
