@@ -9,6 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from eds.algebra import Array, Expression
+from eds.combination.compact import fitting_on
 from eds.combination.fitting import (
     MOST_FITTED,
     Fold,
@@ -29,6 +30,7 @@ from eds.learning.scaling import goal_of, normal_scores
 from eds.learning.target import Target
 from eds.learning.teams import Fit
 from eds.search import Settings, State
+from eds.search.problem import device_for
 from eds.search.sample import Sample
 
 # More features than this did no better.
@@ -67,6 +69,8 @@ def combine(dataset: Dataset, state: State, settings: Settings, resources: Resou
         pool, target = survivors_of(dataset, state, settings, resources), Target.of(dataset)[sample.rows]
         # Only a shortlist is computed on the copies. That takes a third of the time, and scores the same.
         pool = pool.among(pool.ranked(pool.judged(pool.on_clips(target)), MOST_FEATURES, settings))
+        if device := device_for(dataset, settings):
+            pool = pool.among(fitting_on(device, pool.features, target))
         in_order = partial(pool.ranked, count=MOST_FEATURES, settings=settings)
         plain, computed = pool.on_clips(target), pool.computed
         copies = TrainingCopies(sample.clips(dataset), dataset.sample_rate, plain, settings, resources)
@@ -132,7 +136,7 @@ def _fitted(
 
     def made(size: int) -> tuple[Validated, Model]:
         with room:
-            choice = validate(folds, [order[:size] for order in orders])
+            choice = validate(folds, [order[:size] for order in orders], settings.device)
             return choice, fit(training, list(range(size)), choice, settings.seed)
 
     # The largest first, so that the cores finish together.

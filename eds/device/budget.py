@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 from eds.algebra import Expression
 from eds.algebra.operators import Operator
+from eds.algebra.passband import EVERYTHING, Passband
 from eds.algebra.twins import NoTwin
 from eds.device.calls import Calls
 from eds.device.cost import Cost, cost_of
@@ -27,15 +29,29 @@ _MOST_SAMPLES = 2_000_000
 _NO_MODEL = Stages((), (), (), 0, "")
 
 
-def modest_rate(working_rate: int) -> int:
-    """A working rate above the usual one was chosen for sound that lies up there, and stays."""
-    return min(working_rate, MODEST_RATE) if working_rate <= _AUDIBLE_RATE else working_rate
+def modest_rate(working_rate: int, band: Passband = EVERYTHING) -> int:
+    """A working rate above the usual one was chosen for sound that lies up there, and stays.
+
+    So does one that the user's band needs.
+    """
+    stays = working_rate > _AUDIBLE_RATE or (band and band.high_hz > MODEST_RATE / 2)
+    return working_rate if stays else min(working_rate, MODEST_RATE)
 
 
 class Device:
-    """A `budget` for clips of up to `longest_s`. `flash` and `ram` are in bytes, or None for the default."""
+    """A `budget` for clips of up to `longest_s`. `flash` and `ram` are in bytes, or None for the default.
 
-    def __init__(self, rate: int, longest_s: float, flash: int | None = None, ram: int | None = None) -> None:
+    Formulas are costed behind the filter of the `band`, whose instructions come on top of the budget.
+    """
+
+    def __init__(
+        self,
+        rate: int,
+        longest_s: float,
+        flash: int | None = None,
+        ram: int | None = None,
+        band: Passband = EVERYTHING,
+    ) -> None:
         if (samples := max(math.ceil(round(longest_s * rate, 3)), 1)) > _MOST_SAMPLES:
             raise EDSError(
                 f"a model in C takes clips of up to {_MOST_SAMPLES / rate:.0f} s, and one here has "
@@ -43,7 +59,10 @@ class Device:
             )
         self.calls, self._definitions = Calls(rate, samples), Definitions()
         usual_ram = SHORT_RAM if longest_s <= SHORT_S else LONG_RAM
-        self.budget = Cost(flash or FLASH, ram or usual_ram, round(INSTRUCTIONS * max(rate / MODEST_RATE, 1)))
+        filtering = self.calls.of(band.signal).work * rate / samples if band else 0
+        instructions = round(INSTRUCTIONS * max(rate / MODEST_RATE, 1) + filtering)
+        self.budget = Cost(flash or FLASH, ram or usual_ram, instructions)
+        self._in_band = lru_cache(maxsize=1024)(band.formula)
 
     @staticmethod
     def searches(operator: Operator) -> bool:
@@ -55,7 +74,9 @@ class Device:
     def cost(self, formulas: Sequence[Expression], stages: Stages | None = None) -> Cost:
         """Without `stages`, of the features alone. It raises `NoTwin`."""
         definitions = Definitions(stages.files) if stages else self._definitions
-        return cost_of(Schedule(self.calls, formulas), stages or _NO_MODEL, definitions)
+        return cost_of(
+            Schedule(self.calls, list(map(self._in_band, formulas))), stages or _NO_MODEL, definitions
+        )
 
     def objection(self, feature: Expression) -> str:
         """Why it cannot compute this one number, or nothing."""

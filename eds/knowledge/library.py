@@ -9,6 +9,7 @@ from eds.algebra.expression import SIGNAL, Expression
 from eds.algebra.operators import Operator, all_operators
 from eds.algebra.packs import load_packs
 from eds.algebra.parser import parse
+from eds.device.budget import Device
 from eds.errors import EDSError
 from eds.knowledge.heuristics import Heuristic
 from eds.knowledge.patterns import read_pattern, spell_out
@@ -60,12 +61,20 @@ class Library:
     seeds: list[str]
     patterns: dict[str, float]
     templates: list[str]
+    device: Device | None = None
 
     @classmethod
-    def load(cls, include: Sequence[str] = (), exclude: Sequence[str] = (), prefix: str = "") -> "Library":
+    def load(
+        cls,
+        include: Sequence[str] = (),
+        exclude: Sequence[str] = (),
+        prefix: str = "",
+        device: Device | None = None,
+    ) -> "Library":
         """With `include`, only those families. Seeds, patterns and rules that need another are dropped.
 
-        The `prefix` "CONTOUR_" gives the seeds and patterns of a search for events.
+        The `prefix` "CONTOUR_" gives the seeds and patterns of a search for events. With a `device`, only
+        the operators that it can compute are kept.
         """
         known = all_operators()
         families = sorted({op.family for op in known})
@@ -73,6 +82,7 @@ class Library:
             if family not in families:
                 raise EDSError(f"there is no operator family {family!r}. Choose from: {', '.join(families)}.")
         kept = [op for op in known if (not include or op.family in include) and op.family not in exclude]
+        kept = [op for op in kept if not device or device.searches(op)]
         banned = {name.lower() for op in known if op not in kept for name in (op.name, *op.aliases)}
 
         def allowed(text: str) -> bool:
@@ -108,4 +118,5 @@ class Library:
             list(dict.fromkeys(filter(allowed, map(usable, declared(f"{prefix}SEEDS"))))),
             patterns,
             list(filter(allowed, map(usable, declared(f"{prefix}TEMPLATES")))),
+            device,
         )

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 from eds.algebra import Array, Curve, Expression
 from eds.data import Dataset
+from eds.device.budget import Device
 from eds.errors import EDSError
 from eds.evaluation import Resources
 from eds.evaluation.evaluator import Evaluator
@@ -52,12 +53,20 @@ def clip_problem(
         raise EDSError("the search to continue was of other clips. Start again.")
     clips, rate = sample.clips(dataset), dataset.sample_rate
     layouts = Layouts([round(clip.duration * rate) for clip in clips], rate)
-    library = Library.load(settings.include, settings.exclude)
+    library = Library.load(settings.include, settings.exclude, device=device_for(dataset, settings))
     searched = sample.searched(dataset, settings.seed)
     with Evaluator(searched, rate, resources, cached="cache" not in settings.without) as evaluator:
         measure = partial(measure_first, clips, rate, layouts, resources)
         target = Target.of(dataset)[sample.rows]
         yield Problem(target, layouts, evaluator, library, sample, measure, evaluator.curves)
+
+
+def device_for(dataset: Dataset, settings: Settings) -> Device | None:
+    """The microcontroller that features of these clips must fit, if there is one."""
+    if not settings.device:
+        return None
+    longest_s = settings.longest_s or max(clip.duration for clip in dataset.clips)
+    return Device(dataset.sample_rate, longest_s, settings.flash, settings.ram, settings.passband)
 
 
 def _sample_of(dataset: Dataset, settings: Settings, resources: Resources) -> Sample:

@@ -6,6 +6,7 @@ from functools import partial
 from itertools import accumulate
 
 from eds.algebra import Expression, parse
+from eds.algebra.columns import column_of
 from eds.algebra.expression import SIGNAL
 from eds.algebra.operators import Operator
 from eds.errors import EDSError, ExpressionError
@@ -29,7 +30,7 @@ class Proposals:
     """Candidates in normal form, that are features and lie inside the user's patterns."""
 
     def __init__(self, settings: Settings, strategy: Strategy, library: Library, layouts: Layouts) -> None:
-        self.layouts, self._settings = layouts, settings
+        self.layouts, self._settings, self._device = layouts, settings, library.device
         self.judge = Judge(() if "heuristics" in settings.without else library.heuristics)
         rules = () if "rewriting" in settings.without else library.rules
         self._rewriter = Rewriter(rules, approximate=True, last_step=strategy.by_ranks)
@@ -51,6 +52,8 @@ class Proposals:
                     f"the seed {seed} is not a feature: it gives {seed.type}, not one number or a vector "
                     f"of up to {MAX_COLUMNS} that is as long for every clip. End it with, say, Mean."
                 )
+            if objection := self._objection(seed):
+                raise EDSError(f"the seed {seed.short} does not suit the device: {objection}. Leave it out.")
         return seeds
 
     def library_seeds(self) -> list[Expression]:
@@ -60,8 +63,8 @@ class Proposals:
         return list(dict.fromkeys(fitting + self._seeds_of_plugins(seeds)))
 
     def admits(self, formula: Expression) -> bool:
-        """Whether it is a feature, and lies inside the user's patterns."""
-        return self._is_feature(formula) and self._is_inside(formula)
+        """Whether it is a feature, lies inside the user's patterns, and suits any device."""
+        return self._is_feature(formula) and self._is_inside(formula) and not self._objection(formula)
 
     def next(
         self,
@@ -121,9 +124,15 @@ class Proposals:
         if formula.size > self._largest or not self._is_feature(formula):
             return False
         steps = formula.steps().values()
-        return all(map(self._grower.is_sound, steps)) and bool(
+        sensible = all(map(self._grower.is_sound, steps)) and bool(
             self._user_patterns or all(map(self.judge.step, steps))
         )
+        return sensible and not self._objection(formula)
+
+    def _objection(self, formula: Expression) -> str:
+        """That of the device, if there is one, to a column of a feature."""
+        device, axes = self._device, self.layouts.columns(formula) or ()
+        return device.objection(column_of(formula, axes, 0)) if device else ""
 
     def _is_feature(self, expression: Expression) -> bool:
         return self.layouts.columns(expression) is not None

@@ -51,6 +51,12 @@ class Settings:
     # For anomalies: the label of the normal clips, and the share of new ones that may alarm.
     normal: str | None = None
     false_alarms: float | None = None
+    # For a microcontroller, with its budgets in bytes where they are not the default ones. The pipeline adds
+    # the longest clip that it must have room for.
+    device: bool = False
+    flash: int | None = None
+    ram: int | None = None
+    longest_s: float | None = None
 
     def __post_init__(self) -> None:
         if self.max_time is None and self.generations is None:

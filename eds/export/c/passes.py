@@ -22,7 +22,7 @@ class PassCode:
         self, schedule: Schedule, features: Sequence[Expression], tables: Tables, state: str
     ) -> None:
         self._schedule, self._tables, self._state = schedule, tables, state
-        self._names = {call: f"{call.name.lower()}{index}" for index, call in enumerate(schedule.calls)}
+        self._names = {call: f"{call.name.lower()}_{index}" for index, call in enumerate(schedule.calls)}
         self._lengths = {Length(): "s->taken"}
         self._declared: list[str] = []
         self._clocks = {buffer: index for index, buffer in enumerate(schedule.buffers)}
