@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from eds.data import load_dataset
     from eds.errors import EDSError, EDSWarning
     from eds.estimators import (
+        EDSAnomalyDetector,
         EDSClassifier,
         EDSDetector,
         EDSRegressor,
@@ -28,6 +29,7 @@ __all__ = [
     "Choice",
     "Count",
     "Curve",
+    "EDSAnomalyDetector",
     "EDSClassifier",
     "EDSDetector",
     "EDSError",

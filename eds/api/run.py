@@ -9,14 +9,18 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from eds.algebra import Array
-from eds.api.inputs import feature_values, labelled, mono
+from eds.api.inputs import checked_clips, feature_values, labelled, mono
+from eds.api.listening import listened
 from eds.data import Clip, warn_if_narrower
 from eds.data.clip import checked_rate
 from eds.detection.inference import Event, Threshold
 from eds.errors import EDSError
 from eds.evaluation import Resources
+from eds.evaluation.extraction import extracted
+from eds.labels import ANOMALIES
 from eds.predictors import Size
-from eds.predictors.predictor import Answers
+from eds.predictors.listening import AGREE
+from eds.predictors.predictor import Answers, ClipModel, Contexts
 from eds.report import summaries
 from eds.results.scorecard import Scorecard
 from eds.runs import Run
@@ -55,9 +59,10 @@ class OpenRun(Run):
         sample_rate: float | None = None,
         jobs: int | None = None,
         unknown: Any = None,
+        contexts: Any = None,
     ) -> Array:
         """A label, a number or a list of tags for each clip. Or `unknown`, if given, for a foreign one."""
-        labels, _, unlike = self._answers(clips, features, sample_rate, jobs)
+        labels, _, unlike = self._answers(clips, features, sample_rate, jobs, contexts)
         if unknown is None:
             return labels
         # NumPy would turn numbers into text to go with a word.
@@ -68,7 +73,7 @@ class OpenRun(Run):
         self, clips: Any, features: Size = None, *, sample_rate: float | None = None, jobs: int | None = None
     ) -> Array:
         """For each clip, the probability of each of `classes`."""
-        if self.classes is None:
+        if self.classes is None or self.task == ANOMALIES:
             raise EDSError(f"this run predicts {self.task}, which have no probabilities. Use predict.")
         return self._answers(clips, features, sample_rate, jobs).outputs
 
@@ -77,6 +82,65 @@ class OpenRun(Run):
     ) -> Array:
         """How unlike the training clips each clip is. Above 1, it is foreign."""
         return self._answers(clips, features, sample_rate, jobs).unfamiliarity
+
+    def anomaly_scores(
+        self,
+        clips: Any,
+        features: Size = None,
+        *,
+        contexts: Any = None,
+        sample_rate: float | None = None,
+        jobs: int | None = None,
+    ) -> Array:
+        """Higher for a stranger clip, and above 1 for an anomaly. `contexts` name each clip's machine."""
+        self._require_anomalies()
+        return self._answers(clips, features, sample_rate, jobs, contexts).outputs[:, 0]
+
+    def reasons(
+        self,
+        clips: Any,
+        features: Size = None,
+        *,
+        contexts: Any = None,
+        sample_rate: float | None = None,
+        jobs: int | None = None,
+    ) -> list[str]:
+        """For each anomalous clip, the features that are furthest from normal. Empty for a normal one."""
+        self._require_anomalies()
+        model = self.predictor.clip_model(features)
+        return model.remarks(*self._measured(model, clips, sample_rate, jobs, contexts))["reasons"]
+
+    def with_settings(self, **settings: Any) -> Self:
+        """The run with other settings for `refit` or `score`, such as `normal` or `false_alarms`."""
+        return replace(
+            self, settings=self.settings | {key: it for key, it in settings.items() if it is not None}
+        )
+
+    def in_context(self, context: str | None, features: Size = None) -> Self:
+        """The run for one machine, whose clips then need not name it."""
+        predictor = self.predictor.in_context(context, features)
+        return replace(self, predictor=predictor)
+
+    def listen(
+        self,
+        audio: Any,
+        sample_rate: float | None = None,
+        *,
+        features: Size = None,
+        context: str | None = None,
+        window: float | None = None,
+        hop: float | None = None,
+        agree: int = AGREE,
+    ) -> Iterator[dict[str, Any]]:
+        """A dict for each window, as it ends, of a path or of arrays that come one after the other.
+
+        `window` and `hop` are in seconds, and by default as long as the training clips. A prediction is
+        agreed, or an alarm, once `agree` of the last 2 × agree - 1 windows give it.
+        """
+        model = self.predictor.in_context(context, features).clip_model(features)
+        if (window := self.predictor.window_s(self.evidence) if window is None else window) is None:
+            raise EDSError("this run's format does not say how long its clips were. Give --window SECONDS.")
+        return listened(model, audio, sample_rate, window, hop, agree)
 
     def operating_at(
         self, features: Size = None, *, recall: Aim = None, precision: Aim = None, share: Aim = None
@@ -184,7 +248,7 @@ class OpenRun(Run):
             )
         from eds.pipeline.scoring import score
 
-        dataset = labelled(data, labels, groups, sample_rate, self.task)
+        dataset = labelled(data, labels, groups, sample_rate, self.task, column=self.predictor.context_column)
         return score(
             replace(self, predictor=predictor), dataset, features, Resources(jobs, scheduler=scheduler)
         )
@@ -204,7 +268,7 @@ class OpenRun(Run):
         """A run with the same formulas and new models. No audio that the search saw is held out."""
         from eds.pipeline.refitting import refit
 
-        dataset = labelled(data, labels, groups, sample_rate, self.task, to_learn=True)
+        dataset = labelled(data, labels, groups, sample_rate, self.task, True, self.predictor.context_column)
         return self.of(refit(self, dataset, Resources(jobs, scheduler=scheduler), test_size, progress))
 
     def sizes(self, features: Iterable[Size] | None = None) -> "Sizes":
@@ -228,9 +292,23 @@ class OpenRun(Run):
     def _repr_html_(self) -> str:
         return summaries.summary(self).html()
 
-    def _answers(self, clips: Any, features: Size, sample_rate: float | None, jobs: int | None) -> Answers:
+    def _answers(
+        self, clips: Any, features: Size, sample_rate: float | None, jobs: int | None, contexts: Any = None
+    ) -> Answers:
         model = self.predictor.clip_model(features)
-        return model.answer(feature_values(clips, sample_rate, model.formulas, self.sample_rate, jobs))
+        return model.answer(*self._measured(model, clips, sample_rate, jobs, contexts))
+
+    def _measured(
+        self, model: ClipModel, clips: Any, sample_rate: float | None, jobs: int | None, contexts: Any
+    ) -> tuple[Array, Contexts]:
+        checked, resources = checked_clips(clips, sample_rate, self.sample_rate, contexts), Resources(jobs)
+        return extracted(model.extractor(resources.memory), checked, resources), [
+            it.context for it in checked
+        ]
+
+    def _require_anomalies(self) -> None:
+        if self.task != ANOMALIES:
+            raise EDSError(f"this run is of {self.task}. Evolve one with the task 'anomalies'.")
 
 
 def load_run(path: str | os.PathLike[str]) -> OpenRun:

@@ -15,6 +15,7 @@ from eds.cli import (
     explain,
     export,
     extract,
+    listen,
     measure,
     notes,
     operators,
@@ -56,7 +57,15 @@ def eds(
 
 _PANELS = {
     "Discover": (demo.demo, evolve.evolve, compare.compare),
-    "Use a run": (predict.predict, detect.detect, extract.extract, export.export, review.review, refit.refit),
+    "Use a run": (
+        predict.predict,
+        listen.listen,
+        detect.detect,
+        extract.extract,
+        export.export,
+        review.review,
+        refit.refit,
+    ),
     "Judge a run": (score.score, stability.stability, sizes.sizes, report.report),
     "Formulas": (apply.apply, measure.measure, explain.explain, operators.operators),
     "Instruments": (notes.notes, pedal.pedal),

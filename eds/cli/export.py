@@ -17,6 +17,7 @@ def export(
     out: Annotated[Path, typer.Option("--out", metavar="FILE.py", help="The file to write.")],
     operating: OperatingOptions,
     features: options.Features = None,
+    context: options.Machine = None,
     overwrite: options.Overwrite = False,
     plugin: options.Plugins = None,
 ) -> None:
@@ -32,6 +33,7 @@ def export(
     check_outputs([output], overwrite, plugin or [])
     load_plugins(plugin)
     run = operating.applied(load_run(folder), features)
+    run = run if context is None else run.in_context(context, features)
     size = len(run.formulas(features))
     with output.written_within() as file:
         export_run(run, file, features=size)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from eds.cli import options
 from eds.cli.messages import note
 from eds.cli.plugins import load_plugins
+from eds.errors import EDSError
 
 if TYPE_CHECKING:
     from eds.data import Dataset
@@ -25,6 +26,9 @@ class SearchOptions:
     config: options.Config = None
     label: options.Label = None
     task: options.Task = None
+    context: options.Context = None
+    normal: options.Normal = None
+    false_alarms: options.FalseAlarms = None
     group: options.Group = None
     column: options.Columns = None
     audio_dir: options.AudioDir = None
@@ -52,9 +56,12 @@ class SearchOptions:
     def prepare(self) -> "tuple[Dataset, Settings, Resources]":
         """The audio is read last, so that a slip in an option does not wait for it."""
         from eds.data import load_dataset
+        from eds.labels import ANOMALIES
         from eds.pipeline.parameters import audio_budget, make_resources, make_settings
 
         load_plugins(self.plugin)
+        if self.task != ANOMALIES and {self.context, self.normal, self.false_alarms} != {None}:
+            raise EDSError("--context, --normal and --false-alarms are for anomalies. Give --task anomalies.")
         settings = make_settings(
             max_time=self.time,
             generations=self.generations,
@@ -69,12 +76,15 @@ class SearchOptions:
             exclude=self.exclude,
             vary=self.vary,
             noise=self.noise,
+            normal=self.normal,
+            false_alarms=self.false_alarms,
         )
         resources = make_resources(self.jobs, self.cache, self.memory, self.scheduler)
         dataset = load_dataset(
             self.data,
             label=self.label,
             task=self.task,
+            context=self.context,
             group=self.group,
             columns=options.column_roles(self.column),
             audio_dir=self.audio_dir,
@@ -94,6 +104,8 @@ class NewData:
 
     data: options.Labelled
     label: options.Label = None
+    context: options.Machine = None
+    normal: options.Normal = None
     group: options.Group = None
     column: options.Columns = None
     audio_dir: options.AudioDir = None
@@ -102,14 +114,23 @@ class NewData:
     jobs: options.Jobs = None
     scheduler: options.Scheduler = None
 
-    def load(self, task: str, sample_rate: int, need_variety: bool = True) -> "Dataset":
+    def load(
+        self, task: str, sample_rate: int, need_variety: bool = True, column: str | None = None
+    ) -> "Dataset":
+        """Each clip's machine is the one given, or is read from the run's `column`."""
         from eds.data import load_dataset
         from eds.evaluation import Resources
+        from eds.labels import ANOMALIES
 
+        if task != ANOMALIES and {self.context, self.normal} != {None}:
+            raise EDSError("--context and --normal are for anomalies. Leave them out.")
+        column = column if task == ANOMALIES else None
+        machine = None if self.context == column else self.context
         dataset = load_dataset(
             self.data,
             label=self.label,
             task=task,
+            context=None if machine else column,
             group=self.group,
             columns=options.column_roles(self.column),
             audio_dir=self.audio_dir,
@@ -119,6 +140,8 @@ class NewData:
             jobs=Resources(self.jobs).cores,
             need_variety=need_variety,
         )
+        for clip in dataset.clips:
+            clip.context = machine or clip.context
         note("\n".join([*dataset.notes, f"{dataset.describe()}."]))
         return dataset
 

@@ -10,6 +10,12 @@ from eds.errors import EDSError
 
 _DATA, _SEARCH, _MACHINE = "Data", "Search", "Machine"
 
+
+def _share(text: str) -> float:
+    number = float(str(text).strip().removesuffix("%").replace(",", "."))
+    return number / 100 if "%" in str(text) else number
+
+
 RunFolder = Annotated[Path, Argument(metavar="RUN", help="A folder made by `eds evolve`.")]
 Labelled = Annotated[
     str,
@@ -103,7 +109,40 @@ Task = Annotated[
     Option(
         "--task",
         metavar="KIND",
-        help="Read the labels as 'classes', 'numbers' or 'tags', or as 'events' marked in long recordings.",
+        help="Read the labels as 'classes', 'numbers' or 'tags', as 'events' marked in long recordings, "
+        "or learn 'anomalies' from normal sound alone.",
+        rich_help_panel=_DATA,
+    ),
+]
+Context = Annotated[
+    str | None,
+    Option(
+        "--context",
+        metavar="COLUMN",
+        help="For anomalies: the column that names each clip's machine, or 'folder' for its sub-folder.",
+        rich_help_panel=_DATA,
+    ),
+]
+Machine = Annotated[
+    str | None,
+    Option("--context", metavar="VALUE", help="For anomalies: the machine that all the audio is of."),
+]
+Normal = Annotated[
+    str | None,
+    Option(
+        "--normal",
+        metavar="LABEL",
+        help="For anomalies: the label of the clips to learn from. By default, 'normal'.",
+        rich_help_panel=_DATA,
+    ),
+]
+FalseAlarms = Annotated[
+    float | None,
+    Option(
+        "--false-alarms",
+        metavar="SHARE",
+        parser=_share,
+        help="For anomalies: the share of new normal clips that may alarm. By default, 0.05 or 5%.",
         rich_help_panel=_DATA,
     ),
 ]

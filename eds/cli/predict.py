@@ -19,6 +19,7 @@ def predict(
     clips: ClipOptions,
     operating: OperatingOptions,
     features: options.Features = None,
+    context: options.Machine = None,
     unknown: Annotated[
         str | None,
         typer.Option(
@@ -30,26 +31,44 @@ def predict(
     plugin: options.Plugins = None,
 ) -> None:
     """Predict a label for each clip. CSV on stdout, in input order."""
+    import numpy as np
+
     from eds.algebra import Array
     from eds.api import load_run
     from eds.cli.rows import cell, span
     from eds.cli.table import Table
     from eds.data import Clip
-    from eds.evaluation.extraction import Extractor, finite
+    from eds.evaluation.extraction import finite
 
     load_plugins(plugin)
     run = operating.applied(load_run(folder), features)
-    model, table, foreign = run.predictor.clip_model(features), Table(clips), Counter[bool]()
+    if context not in (None, run.predictor.context_column):
+        run = run.in_context(context, features)
+    model, foreign = run.predictor.clip_model(features), Counter[bool]()
+    table = Table(clips, context=run.predictor.context_column)
+    # A machine that the run does not know is refused before any audio is read.
+    contexts = list(dict.fromkeys(clip.context for clip in table.recordings))
+    remarked = list(model.remarks(np.ones((len(contexts), len(model.formulas))), contexts))
 
     def rows_of(batch: list[Clip], columns: Array) -> Iterator[list[str]]:
-        labels, outputs, unlike = model.answer(finite(columns))
+        measured = finite(columns), [clip.context for clip in batch]
+        (labels, outputs, unlike), remarks = model.answer(*measured), model.remarks(*measured).values()
         foreign.update((unlike > 1).tolist())
-        for clip, label, row, distance in zip(batch, labels.tolist(), outputs, unlike, strict=True):
+        for clip, label, row, distance, *words in zip(
+            batch, labels.tolist(), outputs, unlike, *remarks, strict=True
+        ):
             answer = f"{label:.9g}" if run.classes is None else str(label)
             shown = unknown if unknown is not None and distance > 1 else answer
             chances = [f"{probability:.6f}" for probability in row[: len(model.output_names)]]
             extra = [f"{distance:.3f}"] * (unknown is not None)
-            yield [cell(clip.name), cell(shown), *span(clip) * table.timed, *chances, *extra]
+            yield [
+                cell(clip.name),
+                cell(shown),
+                *span(clip) * table.timed,
+                *chances,
+                *extra,
+                *map(cell, words),
+            ]
 
     header = [
         "file",
@@ -57,9 +76,10 @@ def predict(
         *["start", "end"] * table.timed,
         *map(cell, model.output_names),
         *["unfamiliarity"] * (unknown is not None),
+        *remarked,
     ]
-    extractor = Extractor(model.formulas, run.sample_rate, table.resources.memory)
-    table.write(header, extractor, rows_of, (model.arrays, unknown))
+    job = model.arrays, unknown, [clip.context for clip in table.recordings]
+    table.write(header, model.extractor(table.resources.memory), rows_of, job)
     table.warn_if_narrower(run.sample_rate)
     if foreign[True] and unknown is None:
         warnings.warn(

@@ -18,6 +18,7 @@ def refit(
     data: NewData,
     out: Annotated[Path, typer.Option("--out", metavar="NEW", help="The folder to keep the new run in.")],
     task: options.Task = None,
+    false_alarms: options.FalseAlarms = None,
     test_size: options.TestSize = 0.2,
     overwrite: options.Overwrite = False,
     no_audio: options.NoAudio = False,
@@ -34,11 +35,11 @@ def refit(
 
     check_figures(figures)
     load_plugins(plugin)
-    run, out = load_run(folder), out.expanduser()
+    run, out = load_run(folder).with_settings(normal=data.normal, false_alarms=false_alarms), out.expanduser()
     if holds_run(out) and not overwrite:
         raise EDSError(f"{quoted(out)} holds a run already. Choose another --out, or give --overwrite.")
     results_folder(out, overwrite)
-    dataset = data.load(task or run.task, run.sample_rate)
+    dataset = data.load(task or run.task, run.sample_rate, column=run.predictor.context_column)
     with ShownProgress() as progress:
         refitted = run.refit(
             dataset, test_size=test_size, jobs=data.jobs, scheduler=data.scheduler, progress=progress

@@ -36,7 +36,9 @@ class Table:
     `other_rates` gathers, by name, the clips that had to be resampled.
     """
 
-    def __init__(self, given: ClipOptions, cache: Path | None = None, kind: str = "predict") -> None:
+    def __init__(
+        self, given: ClipOptions, cache: Path | None = None, kind: str = "predict", context: str | None = None
+    ) -> None:
         if given.window is None and given.hop is not None:
             raise EDSError("--hop is the step of a sliding window. Give --window too.")
         self._given = given
@@ -44,6 +46,7 @@ class Table:
         source = given.data[0] if len(given.data) == 1 else given.data
         self.recordings = list_clips(
             source,
+            context=context,
             columns=column_roles(given.column),
             audio_dir=given.audio_dir,
             skip_unreadable=given.skip_unreadable,

@@ -110,6 +110,8 @@ class SearchEstimator(Connected):
     verbose: bool = False
     # The tasks whose runs it can load.
     _tasks: ClassVar[tuple[str, ...]]
+    # Its own parameters that are settings of a run, under the same names.
+    _own_settings: ClassVar[tuple[str, ...]] = ()
     # Under scikit-learn's metadata routing, groups reach the search without being asked for.
     __metadata_request__fit = {"groups": True}
 
@@ -163,6 +165,7 @@ class SearchEstimator(Connected):
         names = {
             **_SEARCH,
             **_SAVED,
+            **{name: name for name in cls._own_settings},
             "test_size": "test_size",
             "with_llds": "with_llds",
             "seed": "random_state",
@@ -182,6 +185,7 @@ class SearchEstimator(Connected):
     ) -> tuple[Dataset, Settings, Resources]:
         self._check_parameters()
         given = {key: getattr(self, name) for key, name in _SEARCH.items()}
+        given |= {name: getattr(self, name) for name in self._own_settings}
         settings = make_settings(seed=self._seed(warm), **given)
         resources = make_resources(jobs_of(self.n_jobs), self.cache, self.memory, self.scheduler)
         dataset = self._dataset(X, y, groups)

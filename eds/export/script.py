@@ -16,11 +16,13 @@ from eds.evaluation.allocation import reuse_freed_memory
 from eds.export.copier import Copier
 from eds.export.packing import pack, unpack
 from eds.export.steps import WIDTH, FeatureCode
+from eds.predictors.listening import AGREE, heard
 from eds.predictors.predictor import Exported, Size
 from eds.runs import Run
 
 _OWN_NAMES = "FEATURES FUNCTIONS SAMPLE_RATE CLASSES MODEL Clip extract predict predict_proba clip self"
-_OWN_NAMES += " FAMILIAR unfamiliarity answer detect detect_stream measure"
+_OWN_NAMES += " FAMILIAR unfamiliarity answer detect detect_stream measure listen said decided WINDOW_S FLAG"
+_OWN_NAMES += " score reasons CONTEXTS FAMILIES SENTENCES LONGEST_S FALSE_ALARMS"
 
 _HEAD = '''"""{count} audio feature{plural} found by EDS {version}. This file needs only NumPy and SciPy.
 
@@ -46,6 +48,20 @@ _EXTRACT = '''def extract(audio, sample_rate):
     values[~np.isfinite(values)] = 0
     return values'''
 
+_LISTEN_HELP = (
+    "    listen(blocks, sample_rate)    a dict for each window of audio that comes a block at a time\n"
+)
+_LISTEN = '''def listen(blocks, sample_rate, context=None, window=WINDOW_S, hop=None, agree={agree}):
+    """Each dict comes as soon as its window has ended. `window` and `hop` are in seconds.
+
+    A prediction is agreed, or an alarm, once `agree` of the last 2 * agree - 1 windows give it.
+    """
+
+    def judge(windows):
+        return (said(samples, sample_rate, context) for samples in windows)
+
+    return {heard}(map(to_mono, blocks), sample_rate, judge, window or 0, hop, agree, FLAG)'''
+
 
 def export_run(run: Run, path: str | os.PathLike[str], features: Size = None) -> None:
     """Write one of a run's models, by default the one it prefers, as a Python file that runs without EDS."""
@@ -53,7 +69,15 @@ def export_run(run: Run, path: str | os.PathLike[str], features: Size = None) ->
 
 
 def script_of(run: Run, features: Size = None) -> str:
-    return script(run.formulas(features), run.sample_rate, run.predictor.exported(features), run.classes)
+    model = run.predictor.exported(features)
+    if model.extracts:
+        model = model._replace(
+            offers=_LISTEN_HELP + model.offers,
+            code=f"{model.code}\n\n\n{_LISTEN.replace('{agree}', str(AGREE))}",
+            functions=[*model.functions, heard],
+            constants={"WINDOW_S": run.predictor.window_s(run.evidence), **model.constants},
+        )
+    return script(run.formulas(features), run.sample_rate, model, run.classes)
 
 
 def script(
@@ -83,6 +107,10 @@ def script(
         offers = _EXTRACT_HELP * model.extracts + model.offers
         if classes is not None:
             listed.append(_listing("CLASSES", [repr(label) for label in classes.tolist()]))
+        for name, value in model.constants.items():
+            listed.append(
+                _listing(name, list(map(repr, value))) if isinstance(value, list) else f"{name} = {value!r}"
+            )
         listings = [
             _listing(
                 name,

@@ -53,6 +53,8 @@ class LabelKind(str):
     needs_every_stratum: ClassVar[bool] = False
     # Whether its loss is a squared error in the label's own unit, which matters however small it is.
     measures: ClassVar[bool] = False
+    # The label of a clip that is given none, if there may be such clips.
+    default_label: ClassVar[str | None] = None
 
     def __new__(cls) -> Self:
         return super().__new__(cls, cls.name)

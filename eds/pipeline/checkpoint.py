@@ -34,7 +34,7 @@ from eds.runs.stored import check_format
 from eds.search import Settings, State
 
 # When a search stops, and what is done after it.
-_MAY_CHANGE = ("max_time", "generations", "threshold", "vary", "noise")
+_MAY_CHANGE = ("max_time", "generations", "threshold", "vary", "noise", "false_alarms")
 _LAST_FORMAT_WITH_RACES = 2
 _DIGESTS = {"data": "the audio, labels or groups have changed", "plugins": "the plugins have changed"}
 

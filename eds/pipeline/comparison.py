@@ -33,6 +33,7 @@ def compare(
     runs, folds = [], []
     with resources.opened() as resources:
         task, prints = task_for(dataset, settings, resources, progress), Fingerprints(dataset, resources)
+        dataset = task.prepared(dataset)
         dataset = linked(dataset, prints.of(dataset))
         splits = dataset.outer_folds(settings.seed)[:most_folds]
         rivals_of = task.score_rivals(dataset, baselines)

@@ -44,6 +44,7 @@ def discover(
     checkpoints = checkpoints or Checkpoints()
     with resources.opened() as resources:
         task = task_for(dataset, settings, resources, progress, with_llds)
+        dataset = task.prepared(dataset)
         prints = Fingerprints(dataset, resources)
         dataset = checkpoints.resume(dataset, linked(dataset, prints.of(dataset)), settings, test_size)
         run, _ = discover_on(task, *task.split(dataset, test_size), checkpoints, prints)

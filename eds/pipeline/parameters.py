@@ -30,6 +30,8 @@ def make_settings(
     strategy: str = "evolution",
     vary: str | Iterable[str] = "auto",
     noise: str | os.PathLike[str] | None = None,
+    normal: object = None,
+    false_alarms: float | None = None,
     **lists: Any,
 ) -> Settings:
     """`lists` are patterns, seeds, include and exclude: each None, one text or several."""
@@ -49,6 +51,8 @@ def make_settings(
         strategy=strategy,
         vary=",".join(_texts(vary)) or "none",
         noise=None if noise is None else str(Path(noise).expanduser().absolute()),
+        normal=None if normal is None else str(normal),
+        false_alarms=false_alarms,
         **given,
     )
     # The search would find these slips too, but only once all the audio has been read.

@@ -32,19 +32,26 @@ def refit(
             raise EDSError(
                 f"the formulas of a run of {run.task} cannot learn {dataset.task}. Use `eds evolve`."
             )
+        dataset = task.prepared(dataset, run)
         prints, searched = Fingerprints(dataset, resources), searched_on(run)
         dataset = linked(dataset, prints.of(dataset))
         parts, seen = seen_in(dataset, run, searched, task) if test_size else (dataset, None)
         training, test = task.split(parts, test_size, seen)
-        if test is None and test_size:
+        if test is None and seen is not None:
+            cause = (
+                "the search saw this audio or its groups, so it cannot be held out"
+                if seen.any()
+                else "the clips are too few to hold any out"
+            )
             warnings.warn(
-                "there is no score: the search saw this audio or its groups, so it cannot be held out. Add "
-                "new recordings, or test on some with `eds score`.",
+                f"there is no score: {cause}. Add new recordings, or test on some with `eds score`.",
                 EDSWarning,
                 stacklevel=3,
             )
         task.progress.stage("fitting the models")
-        refitted, _ = scored(task, task.fit(training, run, test is not None), test)
+        fitted = task.fit(training, run, test is not None)
+        refitted, _ = scored(task, fitted, test)
+        searched = list(dict.fromkeys([*searched, *fitted.inherited]))
         refitted = replace(
             refitted, fingerprints=prints.of(training, test), history=run.history, searched=searched
         )

@@ -23,7 +23,8 @@ def score(run: Run, dataset: Dataset, features: Size, resources: Resources) -> S
         )
     size, notes = run.predictor.size(features), []
     with resources.opened() as resources:
-        task = task_for(dataset, Settings(seed=run.seed), resources)
+        task = task_for(dataset, Settings(seed=run.seed, normal=run.settings.get("normal")), resources)
+        dataset = task.prepared(dataset, run)
         if not (labelled := task.scorable(dataset)).all():
             notes.append(
                 f"Left out, as nobody has marked them throughout: {(~labelled).sum():,} of the "

@@ -27,25 +27,47 @@ def predict_proba(audio, sample_rate):
     """The probability of each of CLASSES."""
     return answer(audio, sample_rate)[0]'''
 
+_SAID = '''
+
+
+def said(audio, sample_rate, context=None):
+    """The prediction, and the probability of each of CLASSES."""
+    chances = answer(audio, sample_rate)[0]
+    each = {{f"p({{name}})": chance for name, chance in zip(CLASSES, chances.tolist())}}
+    return dict(prediction=decided(chances), **each)'''
+
 _CLASSES = '''def predict(audio, sample_rate, unknown=None):
     """The most likely of CLASSES. Or `unknown`, if that is given and the clip is foreign."""
     chances, unlike = answer(audio, sample_rate)
-    return unknown if unknown is not None and unlike > 1 else CLASSES[int(np.argmax(chances))]'''
+    return unknown if unknown is not None and unlike > 1 else decided(chances)
+
+
+def decided(chances):
+    return CLASSES[int(np.argmax(chances))]'''
 
 _NUMBER = '''def predict(audio, sample_rate, unknown=None):
     """The predicted number. Or `unknown`, if that is given and the clip is foreign."""
     (number,), unlike = answer(audio, sample_rate)
-    return unknown if unknown is not None and unlike > 1 else float(number)'''
+    return unknown if unknown is not None and unlike > 1 else float(number)
+
+
+def said(audio, sample_rate, context=None):
+    return dict(prediction=predict(audio, sample_rate))'''
 
 _TAGS = '''def predict(audio, sample_rate, unknown=None):
     """Those of CLASSES whose probability reaches their own threshold. Or `[unknown]`, for a foreign clip."""
     chances, unlike = answer(audio, sample_rate)
-    if unknown is not None and unlike > 1:
-        return [unknown]
+    return [unknown] if unknown is not None and unlike > 1 else decided(chances)
+
+
+def decided(chances):
     return [tag for tag, on in zip(CLASSES, chances >= MODEL["cutoffs"]) if on]'''
 
 BY_LINK = {
-    "softmax": ("    predict(audio, sample_rate)    one of CLASSES\n", _CLASSES + _PROBABILITIES),
+    "softmax": ("    predict(audio, sample_rate)    one of CLASSES\n", _CLASSES + _PROBABILITIES + _SAID),
     "identity": ("    predict(audio, sample_rate)    a number\n", _NUMBER),
-    "logistic": ("    predict(audio, sample_rate)    a list of some of CLASSES\n", _TAGS + _PROBABILITIES),
+    "logistic": (
+        "    predict(audio, sample_rate)    a list of some of CLASSES\n",
+        _TAGS + _PROBABILITIES + _SAID,
+    ),
 }

@@ -11,12 +11,23 @@ from eds.algebra import Array, Expression
 from eds.combination.inference import outputs
 from eds.combination.model import Model, check_arrays
 from eds.combination.training import Training
+from eds.evaluation.extraction import Extractor
 from eds.labels import LabelKind
 from eds.learning.target import Target
 from eds.predictors import clip_code
 from eds.predictors.answering import hedged, how_unlike
 from eds.predictors.familiarity import familiar, level_formula
-from eds.predictors.predictor import Aims, Answers, Exported, Predictor, Size, Stored, checked, under
+from eds.predictors.predictor import (
+    Aims,
+    Answers,
+    Contexts,
+    Exported,
+    Predictor,
+    Size,
+    Stored,
+    checked,
+    under,
+)
 from eds.results.clip_scorecards import CLIP_SCORECARDS, ClipScorecard
 from eds.results.evidence import ClipRecord, Evidence
 
@@ -29,6 +40,7 @@ class HedgedModel(NamedTuple):
     familiar: dict[str, Array]
     kind: LabelKind
     classes: Array | None
+    sample_rate: int
 
     @property
     def formulas(self) -> list[Expression]:
@@ -38,7 +50,17 @@ class HedgedModel(NamedTuple):
     def output_names(self) -> list[str]:
         return [] if self.classes is None else [f"p({name})" for name in self.classes.tolist()]
 
-    def answer(self, columns: Array) -> Answers:
+    @property
+    def flag(self) -> tuple[str, Any] | None:
+        return None if self.classes is None else ("agreed", None)
+
+    def extractor(self, memory: int) -> Extractor:
+        return Extractor(self.formulas, self.sample_rate, memory)
+
+    def remarks(self, columns: Array, contexts: Contexts = None) -> dict[str, list[str]]:
+        return {}
+
+    def answer(self, columns: Array, contexts: Contexts = None) -> Answers:
         values, link = columns[:, :-1], self.kind.link
         unlike = how_unlike(self.familiar, values, columns[:, -1])
         given = hedged(self.arrays, outputs(self.arrays, values, link), unlike, link)
@@ -75,7 +97,9 @@ class ClipPredictor(Predictor):
             plain = self.training.without_copies()
             self._familiar[size] = familiar(plain.columns[:, :size], plain.target, self.quiet_db)
         arrays = self.model(size).arrays
-        return HedgedModel(self.features[:size], arrays, self._familiar[size], self.kind, self.classes)
+        return HedgedModel(
+            self.features[:size], arrays, self._familiar[size], self.kind, self.classes, self.sample_rate
+        )
 
     def scorecard(self, evidence: Evidence, features: Size = None) -> ClipScorecard:
         model, tested = self.clip_model(features), evidence.tested
@@ -97,7 +121,13 @@ class ClipPredictor(Predictor):
         offers, code = clip_code.BY_LINK[self.kind.link]
         arrays = {"MODEL": model.arrays, "FAMILIAR": model.familiar}
         shared = clip_code.SHARED.replace("LINK", repr(self.kind.link))
-        return Exported(offers + clip_code.OFFERS, code + shared, (outputs, how_unlike, hedged), arrays)
+        return Exported(
+            offers + clip_code.OFFERS,
+            code + shared,
+            (outputs, how_unlike, hedged),
+            arrays,
+            constants={"FLAG": model.flag},
+        )
 
     def stored(self) -> Stored:
         arrays = {

@@ -15,6 +15,7 @@ from eds.detection.inference import Event, Threshold, find_events
 from eds.errors import EDSError
 from eds.evaluation import Resources, extract_columns
 from eds.evaluation.allocation import reuse_freed_memory
+from eds.evaluation.extraction import Extractor
 from eds.labels import LabelKind
 from eds.results.evidence import Evidence
 from eds.results.scorecard import Scorecard
@@ -22,6 +23,8 @@ from eds.results.scorecard import Scorecard
 # A number of features, "all", or None for the default.
 Size = int | str | None
 Arrays = Mapping[str, Array]
+# Each clip's machine, for a model that judges a clip against its own.
+Contexts = Sequence[str | None] | None
 # For two classes: "recall", "precision" or "share", with a class and a number.
 Aims = Mapping[str, tuple[Any, float] | None]
 
@@ -48,8 +51,18 @@ class ClipModel(Protocol):
     @property
     def arrays(self) -> Arrays: ...
 
-    def answer(self, columns: Array) -> Answers:
+    @property
+    def flag(self) -> tuple[str, Any] | None:
+        """As `heard` takes it."""
+
+    def extractor(self, memory: int) -> Extractor:
+        """What gives a clip's value of each of `formulas`."""
+
+    def answer(self, columns: Array, contexts: Contexts = None) -> Answers:
         """From clips × `formulas`."""
+
+    def remarks(self, columns: Array, contexts: Contexts = None) -> dict[str, list[str]]:
+        """What it has to say of each clip in words, by heading."""
 
 
 class Detector(NamedTuple):
@@ -78,7 +91,8 @@ class Exported(NamedTuple):
     """What an exported file needs beside the features.
 
     `code` defines its public functions, and names each of `functions` in braces. `offers` has a line about
-    each for its docstring. `arrays` become dicts of those names. Unless it `extracts`, it has no `extract`.
+    each for its docstring. `arrays` become dicts of those names, and `constants` plain values. If it
+    `extracts`, it has `extract`, and `listen`, for which `code` defines `said` and `constants` hold FLAG.
     """
 
     offers: str
@@ -86,6 +100,7 @@ class Exported(NamedTuple):
     functions: Sequence[Callable[..., Any]]
     arrays: Mapping[str, Arrays]
     extracts: bool = True
+    constants: Mapping[str, Any] = {}
 
 
 class Stored(NamedTuple):
@@ -114,6 +129,29 @@ class Predictor:
     def validation(self) -> Mapping[int, float]:
         """For each size that it keeps, the score inside the training data, which flatters it."""
         return {size: score for size, (_, score) in self.stored().models.items()}
+
+    @property
+    def context_column(self) -> str | None:
+        """The column of a table that names each clip's machine, if it judges a clip against its own."""
+        return None
+
+    def in_context(self, context: str | None, features: Size = None) -> Self:
+        """For the clips of one machine, which then need not name it."""
+        if context is not None:
+            raise EDSError("this run judges all clips alike. Leave out the context.")
+        return self
+
+    def window_s(self, evidence: Evidence) -> float | None:
+        """The training clips' median length. Formats 1 to 3 know it only while their audio is there."""
+        records = evidence.clips_where(~evidence.held_out)
+        seconds = [it.seconds for it in records if it.seconds]
+        found = () if seconds else (it.find() for it in records[:: len(records) // 32 + 1])
+        seconds += [clip.duration for clip in found if clip]
+        return float(np.median(seconds)) if seconds else None
+
+    def method(self) -> str:
+        """How the default model was made, for a paper."""
+        return "It was chosen and tuned by cross-validation within the training data."
 
     def stored(self) -> Stored:
         raise NotImplementedError

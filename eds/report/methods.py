@@ -58,13 +58,15 @@ def _search(run: Run) -> Iterator[str]:
 def _model(run: Run) -> Iterator[str]:
     yield f"The model ({run.predictor.stored().models[run.default][0]}) used {run.default:,} of the"
     yield f"{len(run.features):,} features{', the standard descriptors among them' * run.with_llds}."
-    yield "It was chosen and tuned by cross-validation within the training data."
+    yield run.predictor.method()
     if used := [it for it in run.changes if it["used"] and it["kind"] != UNCHANGED]:
         yield f"Training also used simulated copies of the audio, varied in {listed(used)}."
 
 
 def _evaluation(run: Run) -> Iterator[str]:
-    if llds := run.evidence.llds:
+    if run.evidence.results and run.held_out().untested:
+        yield run.held_out().untested
+    elif llds := run.evidence.llds:
         card = run.held_out()
         p = card.gain_over(llds.predictions).p
         yield f"Held-out {run.metric} was {card.score:.3f} (95% interval {card.low:.3f} to {card.high:.3f};"

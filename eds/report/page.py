@@ -6,9 +6,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from eds.knowledge.sentences import described
-from eds.labels import CLASSES, EVENTS, NUMBERS, TAGS
+from eds.labels import ANOMALIES, CLASSES, EVENTS, NUMBERS, TAGS
 from eds.quoting import printable
 from eds.report import summaries
+from eds.report.anomalies import AnomalyView
 from eds.report.clips import ClipView
 from eds.report.events import EventView
 from eds.report.examples import LONGEST_S
@@ -17,7 +18,13 @@ from eds.report.views import DRAWN, View
 from eds.results.tables import Summary
 from eds.runs import Run
 
-VIEWS: dict[str, type[View]] = {CLASSES: ClipView, NUMBERS: ClipView, TAGS: ClipView, EVENTS: EventView}
+VIEWS: dict[str, type[View]] = {
+    CLASSES: ClipView,
+    NUMBERS: ClipView,
+    TAGS: ClipView,
+    EVENTS: EventView,
+    ANOMALIES: AnomalyView,
+}
 
 
 def render(run: Run, audio: bool = True) -> str:

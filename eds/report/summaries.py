@@ -55,7 +55,7 @@ def held_out_scores(run: Run) -> Table:
     mark = {model_name(run, run.default): "  <- default"}
     rows = [[name, it.score, span(it.low, it.high) + mark.get(name, "")] for name, it in results.items()]
     title = f"Held-out {run.metric}, on {card.extent} that the search never saw (95% interval):"
-    return Table(title, ["", "", ""], [["chance", card.chance, ""], *rows])
+    return Table(title, ["", "", ""], [["allowed" if card.untested else "chance", card.chance, ""], *rows])
 
 
 def model_name(run: Run, size: int) -> str:

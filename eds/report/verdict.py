@@ -14,7 +14,9 @@ def is_meaningful(run: Run) -> bool:
 def verdict(run: Run) -> str:
     if (llds := run.evidence.llds) is None:
         return "Nothing was held out, so there is no score. `eds compare` gives one."
-    if not (card := run.held_out()).beats_chance:
+    if (card := run.held_out()).untested:
+        return card.untested
+    if not card.beats_chance:
         return card.failure
     if card.low <= card.chance:
         return "The features beat chance on the held-out audio, but its groups are too few to be sure."

@@ -19,7 +19,7 @@ class ClipRecord(NamedTuple):
     """Where a clip was when the run was made. `path` is None for an array.
 
     A long recording, or a stretch of one, has the whole recording's digest as its `source`.
-    `seconds` is None for the clips of formats 1 to 3.
+    `seconds` is None for the clips of formats 1 to 3. A run of anomalies keeps `context` and `level_db`.
     """
 
     name: str
@@ -29,6 +29,8 @@ class ClipRecord(NamedTuple):
     digest: str
     seconds: float | None = None
     source: str | None = None
+    context: str | None = None
+    level_db: float | None = None
 
     @classmethod
     def of(cls, clip: Clip) -> "ClipRecord":

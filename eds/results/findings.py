@@ -127,7 +127,7 @@ def over_teams(features: Sequence[Expression], evidence: Evidence, shifts: Shift
     rows = np.sort(rng.permutation(len(evidence.origins))[:_MOST_ROWS])
     target, held = evidence.target[rows], evidence.tested[rows]
     values, training = evidence.columns[rows, : len(features)].T, np.flatnonzero(~held)
-    if len(training) < 2:
+    if len(np.unique(target.values[training], axis=0)) < 2:
         return Stability([], 0, "teams")
     units = np.unique(target.units[training], return_inverse=True)[1]
     units = units if units.max() + 1 >= _LEAST_UNITS else np.arange(len(training))
@@ -198,6 +198,8 @@ def stability(teams: Sequence[Pick], target: Target, over: str, shifts: Shifts) 
 
 
 def _pattern(values: Array, target: Target) -> str:
+    if not np.ptp(target.matrix, axis=0).any():
+        return ""
     groups = members(target)
     if groups and len(unlabelled := np.flatnonzero(~target.matrix.any(axis=1))):
         groups["none"] = unlabelled
@@ -212,7 +214,7 @@ def _effects(formulas: list[tuple[Array, Array]], target: Target) -> tuple[Any, 
     design = np.c_[target.matrix, np.ones(len(target))]
     found, expected = np.full((2, len(target)), np.nan)
     for values, held in formulas:
-        if (new := held & np.isnan(found)).any() and not held.all():
+        if (new := held & np.isnan(found)).any() and not held.all() and np.ptp(design[~held], axis=0).any():
             fitted = design @ np.linalg.lstsq(design[~held], values[~held])[0]
             found[new], expected[new] = values[new] - values.mean(), standardised(fitted[None])[0, new]
     judged = ~np.isnan(found)

@@ -49,6 +49,11 @@ class Scorecard(Shown):
         raise NotImplementedError
 
     @property
+    def untested(self) -> str:
+        """The whole verdict, where the audio has nothing to tell apart and so there is no gain to test."""
+        return ""
+
+    @property
     def extent(self) -> str:
         """How much was scored, in words."""
         raise NotImplementedError

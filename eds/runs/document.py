@@ -68,6 +68,8 @@ class StoredClip(Struct):
     digest: str
     seconds: Annotated[float, Meta(gt=0, le=1e9)] | None = None
     source: str | None = None
+    context: str | None = None
+    level_db: Annotated[float, Meta(ge=-1000, le=1000)] | None = None
 
 
 class StoredReading(Struct, frozen=True, omit_defaults=True):

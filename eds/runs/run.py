@@ -78,7 +78,7 @@ class Run:
     @property
     def metric(self) -> str:
         """The name of its scores."""
-        return self.task.score_name
+        return self.held_out().metric if self.evidence.results else self.task.score_name
 
     @property
     def classes(self) -> Array | None:

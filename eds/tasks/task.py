@@ -22,6 +22,7 @@ from eds.tasks.progress import Progress
 class Fitted(NamedTuple):
     """`evidence` is of the training audio. `llds` is the same kind of predictor on the standard descriptors.
 
+    `inherited` is an earlier run's audio that the predictor still rests on.
     The other fields are those of a `Run`.
     """
 
@@ -33,6 +34,7 @@ class Fitted(NamedTuple):
     sampled: str = ""
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    inherited: Sequence[ClipRecord] = ()
 
 
 class Rivals(NamedTuple):
@@ -55,6 +57,10 @@ class Task:
     with_llds: bool = False
     # The axes of each of its features. Formulas serve any task with the same.
     feature_dims: ClassVar[tuple[str, ...]] = ()
+
+    def prepared(self, dataset: Dataset, run: Run | None = None) -> Dataset:
+        """The data as the other steps take them. They may be new data for a `run`."""
+        return dataset
 
     def split(
         self, dataset: Dataset, test_size: float, searched: Array | None = None
