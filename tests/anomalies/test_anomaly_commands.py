@@ -88,7 +88,7 @@ def test_refit_adds_a_machine_and_leaves_the_others_as_they_were(plant, tmp_path
         == 2
     )
     assert eds("refit", tmp_path / "run", more, "--context", "mill", "--out", tmp_path / "third").code == 0
-    assert "trained on all" in eds("score", tmp_path / "third", new).err
+    assert "trained on all" in eds("score", tmp_path / "third", new, "--context", "lathe").err
 
 
 def test_one_long_recording_is_enough_and_detection_is_called_untested(tmp_path):
