@@ -36,6 +36,10 @@ from eds.search import Settings, State
 # When a search stops, and what is done after it.
 _MAY_CHANGE = ("max_time", "generations", "threshold", "vary", "noise", "false_alarms")
 _LAST_FORMAT_WITH_RACES = 2
+_OLD_SPLIT = (
+    "an earlier version began this search, so it keeps that split, which passes over a source column, a test "
+    "part or near-copies. Its score may flatter. Start again for a fair one."
+)
 _DIGESTS = {"data": "the audio, labels or groups have changed", "plugins": "the plugins have changed"}
 
 
@@ -51,7 +55,7 @@ class Checkpoints:
         """Take up the search, and give the dataset to split: `linked`, unless it was begun without."""
         faults = []
         for dataset in _as_once_split(given, linked):
-            self._identity = identity(dataset, settings, test_size)
+            self._identity = identity(dataset, settings, test_size) | {"old_split": dataset is not linked}
             try:
                 self.state = self._stored()
                 break
@@ -59,6 +63,8 @@ class Checkpoints:
                 faults.append(fault)
         else:
             raise faults[0]
+        if dataset is not linked:
+            warnings.warn(_OLD_SPLIT, EDSWarning, stacklevel=3)
         if self.state and settings.generations is not None and self.state.generation > settings.generations:
             raise EDSError(
                 f"the search has done {self.state.generation} generations, and cannot go back to "
@@ -119,7 +125,7 @@ def _as_once_split(given: Dataset, linked: Dataset) -> Iterator[Dataset]:
     yield linked
     for groups in (given.groups, None):
         plain = given.subset(np.arange(len(given)))
-        plain.groups, plain.tested, plain.notes = groups, None, []
+        plain.groups, plain.tested, plain.notes = groups, None, [f"Warning: {_OLD_SPLIT}"]
         del plain.units
         yield plain
 

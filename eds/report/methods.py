@@ -19,7 +19,7 @@ def methods(run: Run) -> str:
     text = " ".join(filter(None, [*_data(run), *_search(run), *_model(run), *_evaluation(run)]))
     libraries = ", ".join(f"{name} {version}" for name, version in run.versions.items() if name != "eds")
     software = f"{_version(run)}, on {libraries}. Its CITATION.cff also credits its operators' papers."
-    cited = "\n".join(f"- {_wrapped(it)}" for it in (software, _PAPER))
+    cited = "\n".join("- " + _wrapped(it).replace("\n", "\n  ") for it in (software, _PAPER))
     return f"# Methods\n\n{_wrapped(text)}\n\n## What to cite\n\n{cited}\n"
 
 

@@ -12,7 +12,7 @@ import pytest
 from eds import EDSError, EDSWarning, load_run
 from eds.runs.document import FORMAT
 from eds.runs.folder import save_run
-from tests.discoveries import RATE, contents, eds, hums
+from tests.discoveries import PYTHON, RATE, contents, eds, hums
 from tests.runs.store_format import ESTIMATORS, UNSEEN, answers, recording, stored_in, training
 
 STORED = sorted(file.parent for file in Path(__file__).parent.glob("format_*/*/run.json"))
@@ -79,6 +79,18 @@ def test_the_stored_run_is_resumed_on_its_data(stored):
         model.fit(*training(task))
     assert (len(model.run_.history), model.run_.history[:1]) == (2, before)
     assert model.run_.evidence.results[model.run_.default].score > 0.8
+
+
+def test_an_old_search_keeps_its_split_and_says_so_where_a_new_one_is_refused():
+    model = ESTIMATORS["classes"].load(stored_in(3) / "classes", warm_start=True, n_jobs=1)
+    before, speakers = model.run_.score().clips, np.arange(36) // 6
+    with pytest.warns(EDSWarning, match="keeps that split"):
+        model.fit(*training("classes"), groups=speakers)
+    assert [it.digest for it in model.run_.score().clips] == [it.digest for it in before]
+    assert "may flatter" in model.run_.notes[0]
+    new = ESTIMATORS["classes"](**PYTHON, warm_start=True).fit(*training("classes"))
+    with pytest.raises(EDSError, match="groups have changed"):
+        new.fit(*training("classes"), groups=speakers)
 
 
 def test_the_stored_run_is_exported_with_the_same_predictions(stored, tmp_path):
