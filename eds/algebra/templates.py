@@ -21,6 +21,8 @@ NAME = r"\#[0-9a-f]{6}"
 DATA = r":[A-Za-z0-9_-]+"
 # Frames, bands, shift and step. The bands follow as float16 in kHz, and then the values as int8.
 _HEADER = "<BBBf"
+# Set by eye. A diagonal line has a slant of 1, and a picture is mostly what holds this share of its variance.
+_SLANTED, _MOSTLY = 0.3, 0.45
 
 
 class Template(NamedTuple):
@@ -106,6 +108,24 @@ def cut(
     blank = Template(np.zeros((frames, high + 1 - low)), step_s, bands.points[low : high + 1], shift)
     rows = round((at_s - time.start) / time.step) + blank.place(time, bands)[0]
     return blank._replace(values=levels.values[np.clip(rows, 0, time.size - 1), low : high + 1])
+
+
+def likeness(template: Template) -> str:
+    """What its picture mostly shows, such as "a rising sweep"."""
+    values = template.weights(len(template.bands_hz))
+    in_time, by_band = values.mean(axis=1), values.mean(axis=0)
+    # A sweep changes little along the diagonal that it follows.
+    up, down = (float(np.square(it[1:, 1:] - it[:-1, :-1]).sum()) for it in (values, values[:, ::-1]))
+    if abs(down - up) > _SLANTED * (down + up):
+        return "a rising sweep" if down > up else "a falling sweep"
+    if np.vdot(by_band, by_band) * len(in_time) > _MOSTLY:
+        return "a steady peak" if 0 < by_band.argmax() < len(by_band) - 1 else "a steady slope"
+    if np.vdot(in_time, in_time) * len(by_band) <= _MOSTLY:
+        return "a changing spectrum"
+    early, middle, late = np.interp([0.1, 0.5, 0.9], np.linspace(0, 1, len(in_time)), in_time)
+    bulge = 2 * middle - early - late
+    odds = {"an onset": late - early, "a decay": early - late, "a burst": bulge, "a gap": -bulge}
+    return max(odds, key=odds.__getitem__)
 
 
 def _name(data: str) -> str:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from eds.cli import options
+from eds.cli.formulas import PrintedBy, read_formula
 from eds.cli.messages import note
 from eds.cli.plugins import load_plugins
 from eds.errors import EDSError
@@ -23,22 +24,22 @@ def apply(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the type, axes and values as JSON.")] = False,
     overwrite: options.Overwrite = False,
+    run: PrintedBy = None,
     plugin: options.Plugins = None,
 ) -> None:
-    """Compute one formula on one recording, at the recording's own sample rate."""
-    from eds.algebra import parse
+    """Compute one formula on one recording, at the recording's own sample rate or at its template's."""
     from eds.cli.values import aligned, as_object, computed, on_channels, write_csv
     from eds.data import Clip, printable, read_audio, write_audio
     from eds.outputs import Output, check_outputs, named_file
 
     load_plugins(plugin)
-    formula, file = parse(expression), file.expanduser()
+    (formula, source), file = read_formula(expression, run), file.expanduser()
     output, suffix = out and Output(named_file(out), "apply", [file]), out.suffix.lower() if out else ""
     check_outputs([output] if output else [], overwrite, plugin or [])
     if output and suffix not in _NOT_AUDIO:
         if (formula.type.dims, formula.type.atom) != (("t",), "a"):
             raise EDSError(
-                f"{formula} gives {formula.type.describe()}, which is not audio. "
+                f"{formula.short} gives {formula.type.describe()}, which is not audio. "
                 "Give --out a name that ends in .csv, .json or .png."
             )
         audio = on_channels(formula, *read_audio(file))
@@ -52,7 +53,8 @@ def apply(
             return
 
     clip = Clip.from_file(file)
-    value = computed(formula, clip.samples(), clip.sample_rate)
+    rate = source.sample_rate if source else clip.sample_rate
+    value = computed(formula, clip.samples(rate), rate)
     if output and suffix in _NOT_AUDIO:
         if suffix == ".png":
             from eds.report.figure import save_figure

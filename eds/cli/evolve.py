@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from eds.cli import options
+from eds.cli.formulas import remember
 from eds.cli.groups import SearchOptions
 from eds.cli.messages import INTERRUPTED, note
 from eds.cli.outputs import AsJson, Figures
@@ -58,6 +59,7 @@ def evolve(
                 progress=progress,
             )
             checkpoints.finish(run)
+    remember(out, resources.cache)
     present(OpenRun.of(run), out, as_json=as_json, audio=not no_audio, figures=figures)
     if run.interrupted:
         note("Interrupted: these are the best models so far. Repeat the command with --resume to go on.")

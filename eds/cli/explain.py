@@ -7,28 +7,42 @@ from typing import Annotated, Any
 import typer
 
 from eds.cli import options
+from eds.cli.formulas import PrintedBy, read_formula
 from eds.cli.plugins import load_plugins
 
 
 def explain(
     expression: Annotated[str, typer.Argument(help="A formula, such as 'MaxPos(FFT(x))'.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print the same as one JSON object.")] = False,
+    run: PrintedBy = None,
     plugin: options.Plugins = None,
 ) -> None:
     """Say what a formula measures, with its types, its rewrites and what the heuristics think of it."""
-    from eds.algebra import parse
+    import numpy as np
+
+    from eds.algebra.templates import shortened
     from eds.data import printable
+    from eds.report.examples import Examples
     from eds.report.explanation import explanation
+    from eds.report.matches import portraits
 
     load_plugins(plugin)
-    found = explanation(parse(expression))
-    print(json.dumps(found) if as_json else "\n".join(map(printable, _lines(found))))
+    formula, source = read_formula(expression, run)
+    of_clips = source and np.array_equal(source.evidence.origins, range(len(source.evidence.clips)))
+    examples = Examples(source, audio=False) if source and of_clips else None
+    found, shown = explanation(formula), portraits(formula, source, examples)
+    if as_json:
+        print(json.dumps(found | {"templates": [it.to_dict() for it in shown]}))
+        return
+    lines = _lines(found, [line for it in shown for line in ("", *it.lines())])
+    print("\n".join(printable(shortened(line)) for line in lines))
 
 
-def _lines(found: dict[str, Any]) -> list[str]:
+def _lines(found: dict[str, Any], pictures: list[str]) -> list[str]:
     lines = [
         found["expression"],
         *_indented(found["sentence"], 2),
+        *pictures,
         "",
         f"Unit: {found['unit']}",
         f"Type: {found['type']}",

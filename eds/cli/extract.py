@@ -21,5 +21,5 @@ def extract(
     run.predictor.require_clips()
     formulas, table = run.formulas(features), Table(clips, kind="extract")
     extractor = Extractor(formulas, run.sample_rate, table.resources.memory)
-    table.write_values([formula.text for formula in formulas], extractor, finite)
+    table.write_values([formula.short for formula in formulas], extractor, finite)
     table.warn_if_narrower(run.sample_rate)

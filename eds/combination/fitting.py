@@ -27,7 +27,7 @@ class Recipe(NamedTuple):
 
 
 # The first is the usual one. A single feature needs more smoothing, and a number may follow a straight line.
-# docs/models.md has the paired comparison behind the usual ridge.
+# The usual ridge had the lowest log loss on eight folds of seven sets. A third of it scored the same.
 RECIPES = (Recipe("kernel", 0.3), Recipe("kernel", 2.0), Recipe("linear", 0.001))
 # Thousands of columns, as openSMILE gives, may do better in a straight line with a strong ridge.
 _WIDE, _WIDE_RECIPE = 1000, Recipe("linear", 0.3)

@@ -14,7 +14,7 @@ from eds.learning.target import Target
 
 Arrays = dict[str, Array]
 
-# docs/models.md has the paired comparisons behind these four.
+# These four were chosen by paired comparisons on eight folds of seven sets. docs/models.md has the reasons.
 # The kernel's width, in standard deviations for each feature.
 WIDTH = 1.5
 # Each feature is stretched by its fitness alone to this power, or many idle ones would drown a few good.

@@ -4,7 +4,7 @@ import math
 
 from eds.algebra import Axis, Expression
 from eds.algebra.constants import Constant
-from eds.algebra.templates import is_template, read_template, shortened
+from eds.algebra.templates import is_template, likeness, read_template, shortened
 from eds.algebra.types import Type
 from eds.algebra.units import Unit, unit_of
 from eds.quoting import number
@@ -54,9 +54,9 @@ def rounded(value: float, unit: str) -> str:
 
 
 def _template(text: str) -> str:
-    values, step_s, bands_hz, shift = read_template(text)
+    values, step_s, bands_hz, shift = template = read_template(text)
     low, high = (rounded(hertz, "Hz") for hertz in bands_hz[[0, -1]])
-    extent = f"{rounded(len(values) * step_s, 's')} from {low} to {high}"
+    extent = f"{likeness(template)} of {rounded(len(values) * step_s, 's')} within {low} to {high}"
     return f"template {shortened(text)} ({extent}{'; free to slide in frequency' * bool(shift)})"
 
 

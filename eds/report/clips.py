@@ -8,6 +8,7 @@ import numpy as np
 from eds.report.charts import Chart, Scale
 from eds.report.examples import Example, Examples, label_text
 from eds.report.features import Card, card
+from eds.report.matches import Portrait, portraits
 from eds.report.views import View
 from eds.results.clip_scorecards import ClassScorecard, ClipScorecard
 from eds.results.findings import Finding
@@ -39,6 +40,9 @@ class ClipView(View):
 
     def card(self, finding: Finding) -> Card:
         return card(self.run, finding.formulas[0], self.examples)
+
+    def portraits(self, finding: Finding) -> list[Portrait]:
+        return portraits(finding.formulas[0], self.run, self.examples)
 
     def mistakes(self) -> list[Mistake]:
         """The default model's worst errors: on the held-out clips, or without those on the training clips."""

@@ -114,4 +114,5 @@ def _call(step: Step) -> str:
         return f"At {spoken(step.row)}"
     operator = step.node.operator
     constants = list(step.node.constants.values())[: operator.shown if operator else 0]
-    return f"{step.node.name} {', '.join(spoken(c) for c in constants if isinstance(c, Constant))}".rstrip()
+    said = [spoken(c) for c in constants if isinstance(c, Constant) and c.value != step.node.template]
+    return f"{step.node.name} {', '.join(said)}".rstrip()

@@ -23,7 +23,7 @@ def save_figure(value: Curve, formula: Expression, source: str, path: Path) -> N
     """A line for a curve, bars for a number or a named vector, and colours for two dimensions."""
     figure = Figure(figsize=(10, 4.5), dpi=120, layout="constrained")
     axes, type = figure.subplots(), formula.type
-    title = textwrap.fill(f"{formula}  on  {source}", 100, max_lines=3)
+    title = textwrap.fill(f"{formula.short}  on  {source}", 100, max_lines=3)
     axes.set_title(title + "\nmean over the outermost axis" * (len(type.dims) == 3), parse_math=False)
     if not value.values.size:
         axes.text(0.5, 0.5, "no values", ha="center", transform=axes.transAxes)

@@ -7,6 +7,7 @@ import numpy as np
 
 from eds.report.charts import Chart, Scale
 from eds.report.features import Card, card
+from eds.report.matches import Portrait, portraits
 from eds.results.findings import Finding
 from eds.results.tables import some_of
 from eds.runs import Run
@@ -22,6 +23,9 @@ class View:
 
     def card(self, finding: Finding) -> Card:
         return card(self.run, finding.formulas[0], None)
+
+    def portraits(self, finding: Finding) -> list[Portrait]:
+        return portraits(finding.formulas[0])
 
     def settings(self) -> dict[str, Any]:
         """Those that were given. A folder of the user's shows only its name."""

@@ -54,7 +54,7 @@ def generations(problem: Problem, settings: Settings, state: State | None = None
             candidates=len(offspring),
             dropped=pool.dropped,
             fitness=population.fitness,
-            best=population.members[0].feature.text,
+            best=population.members[0].feature.short,
         )
         pending = [waiting for waiting, _ in queue]
         stand_ins = stand_ins.within(

@@ -18,7 +18,7 @@ from eds.search.prices import program_of
 from eds.search.problem import Problem
 
 # The parsimony penalty, in operators, for each doubling of a formula's cost beyond one spectrogram, and for
-# each point by which a step's heuristic score is below neutral. docs/search.md has their ablations.
+# each point by which a step's heuristic score is below neutral. Neither cost accuracy on five sets.
 PENALTY_PER_DOUBLING = 2.0
 PENALTY_PER_POINT = 0.5
 # And in a final team, for a new prefix that costs as much as a spectrogram: the most that cost no accuracy on

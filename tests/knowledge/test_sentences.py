@@ -66,7 +66,7 @@ def test_a_constant_is_said_in_hertz_or_seconds_as_it_takes_effect(formula, rate
 def test_a_template_is_said_by_its_name_its_length_and_its_band():
     text = template_text(Template(np.eye(4), 0.03, np.array([500, 900, 1500, 2400])))
     assert sentence(parse(f"Max(Match(Db({BANDS}), {text}))")) == (
-        f"the highest match with template {text[:7]} (120 ms from 500 Hz to 2.4 kHz)"
+        f"the highest match with template {text[:7]} (a rising sweep of 120 ms within 500 Hz to 2.4 kHz)"
     )
 
 

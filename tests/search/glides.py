@@ -14,7 +14,7 @@ from eds.search import Settings, cutting
 
 RATE = 8000
 SETTINGS = Settings(
-    None, 2, population=20, patterns=("?_a(Match(_))", "?_a(Band(Db(MelBands(Spectrogram(x)))))")
+    None, 2, population=20, vary="gain", patterns=("?_a(Match(_))", "?_a(Band(Db(MelBands(Spectrogram(x)))))")
 )
 
 
