@@ -26,7 +26,7 @@ def compare(
     from eds.tasks.baselines import named_baselines
     from eds.tasks.progress import ShownProgress
 
-    give = output.checked("compare", COMPARISON_FILES, [search.data])
+    give = output.checked("compare", COMPARISON_FILES, search.data)
     named = named_baselines(baselines)
     dataset, settings, resources = search.prepare()
     with ShownProgress(settings) as progress:

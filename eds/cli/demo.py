@@ -47,7 +47,9 @@ def demo(
         write_machines(audio, overwrite)
     note(f"{STORY}\nThe clips are in {audio}.\n")
     limit = _SEARCH_S if time is None and generations is None else time
-    search = SearchOptions(str(audio), time=limit, generations=generations, seed=seed, jobs=jobs, cache=cache)
+    search = SearchOptions(
+        [str(audio)], time=limit, generations=generations, seed=seed, jobs=jobs, cache=cache
+    )
     evolve(search, out, resume=again, overwrite=overwrite, test_size=0.25)
     run, clips = quote(str(out)), quote(str(audio))
     steps = (f"predict {run} {clips}", f"export {run} --out machines.py", "evolve YOUR_FOLDER --out run")

@@ -18,10 +18,10 @@ def _share(text: str) -> float:
 
 RunFolder = Annotated[Path, Argument(metavar="RUN", help="A folder made by `eds evolve`.")]
 Labelled = Annotated[
-    str,
+    list[str],
     Argument(
-        metavar="DATA",
-        help="A label table, a marker file, or a folder that holds them or a sub-folder per class.",
+        metavar="DATA...",
+        help="Label tables, marker files, or folders that hold them or a sub-folder per class. They add up.",
     ),
 ]
 Unlabelled = Annotated[list[str], Argument(metavar="DATA", help="Audio files, folders or label tables.")]

@@ -31,13 +31,13 @@ def score(
     from eds.api import load_run
     from eds.results.files import SCORE_FILES
 
-    give = output.checked("score", SCORE_FILES, [data.data])
+    give = output.checked("score", SCORE_FILES, data.data)
     load_plugins(plugin)
-    run = operating.applied(load_run(folder), features)
+    run = operating.applied(load_run(folder).with_settings(normal=data.normal), features)
     run.formulas(features)
     thresholds = thresholds_of(threshold, run)
     run.predictor.judged_by(thresholds, collar)
-    dataset = data.load(run.task, run.sample_rate, need_variety=False)
+    dataset = data.load(run.task, run.sample_rate, need_variety=False, column=run.predictor.context_column)
     give(
         run.score(
             dataset, features, threshold=thresholds, collar=collar, jobs=data.jobs, scheduler=data.scheduler
