@@ -30,6 +30,11 @@ def is_of(kind: str) -> Callable[[Bindings], bool]:
     return lambda bound: isinstance(bound["$s"], Expression) and bound["$s"].type.kind == kind
 
 
+def runs_over_rates(bound: Bindings) -> bool:
+    curve = bound["$s"]
+    return isinstance(curve, Expression) and any(step.type.kind == "modulation" for step in curve.spine())
+
+
 def is_signed(bound: Bindings) -> bool:
     return isinstance(bound["$c"], Expression) and signed(bound["$c"])
 
@@ -113,6 +118,17 @@ TEXTURES = {
     "BandPeakiness": "the peakiness",
     "Contrast": "the contrast",
 }
+MODULATION = {
+    "segments": "the number of rises and falls in {c}",
+    "range": "the range of the smoothed {c:bare}",
+    "rate": "the rate at which {c} swings",
+    "progression": "the change in {c} from start to end",
+    **{
+        f"{column}_{moment}": f"the {moment} of the {measures} of the rises and falls in {{c}}"
+        for column, measures in (("range", "sizes"), ("rate", "rates"))
+        for moment in ("mean", "variance", "skewness", "kurtosis")
+    },
+}
 AMPLITUDE = "Rms(Split(x))|Sqrt(Rms(Split(x)))"
 # Only mel and critical bands cover the whole spectrum.
 WHOLE = (*SPECTRA, *(f"{scale}Bands({spectra})" for scale in ("Mel", "Bark") for spectra in SPECTRA))
@@ -145,7 +161,7 @@ SPECTRAL: list[Phrase] = [
         (any_of(f"{name}({{}})", SPECTRA), f"{measure}[ of {{x}}]", is_audio)
         for name, measure in (("Cpp", "the cepstral peak prominence"), ("Harmonicity", "the harmonicity"))
     ),
-    *comparisons("At({}, $p)", "all rates", "slower", is_of("modulation")),
+    *comparisons("At({}, $p)", "all rates", "slower", runs_over_rates),
     *comparisons("At({}, $p)", "all in the list", "earlier in the list", runs_over("a", "$s")),
     *(
         (any_of(f"{name}({{}})", SPECTRA), f"the spectral {name.lower()}[ of {{x}}]", is_audio)
@@ -185,9 +201,15 @@ TONAL: list[Phrase] = [
     ("Crp(PitchSpectrogram(x))|Crp(Cqt(x))", "the timbre-free chromagram"),
     ("At(PitchSpectrogram($x), $p)|At(Cqt($x), $p)", "the energy at {p}[ in {x}]"),
     ("At(Triads($s), $p)", "the weight of the {p} triad in {s}"),
-    ("ArF0($x)", "the pitch[ of {x}]"),
+    ("At(Intervals($s), $p)", "the weight of the interval '{p}' in {s}"),
+    ("ArF0($x)", "the fine pitch[ of {x}]"),
+    ("Voiced($c)", "the voiced {c:bare}"),
+    ("Pvc(x)", "the playback speed"),
+    ("WowDepth(Pvc(x))", "the depth of the wow"),
+    ("WowRate(Pvc(x))", "the rate of the wow"),
+    *((f"At(Modulation($c), {column})", words) for column, words in MODULATION.items()),
     ("Pitch($x, $low, $high)", "the pitch between {low} and {high}[ in {x}]"),
-    ("Pitch($x, 60Hz, 1200Hz)", "the pitch of {x}"),
+    ("Pitch($x, 60Hz, 1200Hz)", "the pitch[ of {x}]"),
 ]
 
 TEMPORAL: list[Phrase] = [
@@ -215,6 +237,8 @@ TEMPORAL: list[Phrase] = [
     ("Spread($c)", "how widely {c} is spread in time", is_contour),
     ("Iqr($c, $share)", "the range of the middle {share:%} of {c}"),
     ("Iqr($c, 0.5)", "the interquartile range of {c}"),
+    ("Range(x)", "the peak-to-peak amplitude"),
+    (f"{LOG}(ResidualRms($x))", "the level of {x} without its partials"),
     ("Max(x)", "the peak amplitude"),
     ("Rms(x)", "the overall RMS amplitude"),
     ("Abs($c)", "the magnitude of {c}"),
@@ -232,6 +256,7 @@ TEMPORAL: list[Phrase] = [
     ("Duty($c, $level)", "the share of the time that {c} is above {level:%} of its range", runs_over("t")),
     ("Part($c, $a, $b)", "{c}, from {a:%} to {b:%} of the way through", runs_over("t")),
     ("Part($c, 0.1, 0.9)", "{c}, away from the clip's ends", runs_over("t")),
+    ("Part($c, $a, 1)", "{c} after the first {a:%} of the clip", runs_over("t")),
     ("Part($c, 0, $b)", "{c} in the first {b:%} of the clip", runs_over("t")),
     (
         f"WeightedMean($c, {AMPLITUDE}, $a, $b)",

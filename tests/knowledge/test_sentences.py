@@ -20,6 +20,8 @@ SENTENCES = {
     f"At(Std(Contours(Db({BANDS}))), 1200Hz)": "how much the level around 1.2 kHz varies over time",
     f"At(Log(Rms(Contours({BANDS}))), 1200Hz)": "the overall level around 1.2 kHz",
     f"Std(Log({LEVEL}))": "how much the log magnitude of the level around 1.2 kHz varies over time",
+    "At(Modulation(ArF0(x)), rate_mean)": "the mean of the rates of the rises and falls in the fine pitch",
+    "Median(Voiced(Pitch(x)))": "the median voiced pitch",
     f"Std({LEVEL})": "how much the level around 1.2 kHz varies over time",
     f"Max({LEVEL})": "the highest level around 1.2 kHz, relative to the clip's peak",
     "Quantile(Centroid(Spectrogram(x)), 0.02)": "the 2nd percentile of the spectral centroid",
