@@ -29,10 +29,10 @@ names of the families.
 |---|---|
 | `eds operators` | one line for each operator |
 | `eds operators Split chroma` | these operators or families in full |
-| `eds explain FORMULA` | a sentence, the type at each step, the rewrites and the heuristics' reasons |
+| `eds explain FORMULA` | a sentence, the unit, each step's type, the rewrites and the heuristics' reasons |
 | `eds explain FORMULA --json` | the same, with `type`, `normal_form` and `score` among its keys |
 | `eds apply FORMULA FILE` | a table of the value, from the mix of the channels at the file's own rate |
-| `eds apply FORMULA FILE --json` | `type`, `values`, `axes`, `units` and `names`, outermost first |
+| `eds apply FORMULA FILE --json` | `type`, `unit`, `values`, `axes`, `units` and `names`, outermost first |
 | `eds apply FORMULA FILE --out F` | `.csv`, `.json`, a `.png` with labelled axes, or audio such as `.wav` |
 
 Audio output keeps the sample rate and the channels. `Dewow` treats the channels together, and other
