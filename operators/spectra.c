@@ -128,18 +128,6 @@ static void Db(const float *v, int frames, int n, float *out, float least) {
     for (int i = 0; i < frames * n; i++) out[i] = 8.68588964f * logf(fabsf(v[i]) / (peak + 1e-20f) + least);
 }
 
-/* `cosines` is one cycle in 4 n steps. */
-static void Cepstrum(const float *v, int n, float *out, int count, const float *cosines) {
-    const float scale = sqrtf(2 / (float)n);
-    for (int k = 0; k < count; k++) {
-        const int pace = 2 * k % (4 * n);
-        float sum = 0;
-        for (int i = 0, angle = k % (4 * n); i < n; i++) {
-            sum += v[i] * cosines[angle];
-            angle += pace;
-            if (angle >= 4 * n) angle -= 4 * n;
-        }
-        out[k] = scale * sum;
-    }
-    out[0] *= 0.707106781f;
+static void Cepstrum(const float *v, int n, float *out, int count, const float *basis) {
+    for (int k = 0; k < count; k++) out[k] = dot(v, basis + k * n, n);
 }

@@ -206,10 +206,7 @@ def cosine_basis(size: int, count: int) -> Array:
     cost=0.6,
     overhead=16,
     count=Count(13, 20, grid=(13, 20), limits=(1, 128)),
-    twin=Twin(
-        lambda _, count: 12 * count,
-        lambda bands, count: (count, np.cos(np.pi / 2 * np.arange(4 * bands.size) / bands.size)),
-    ),
+    twin=Twin(lambda _, count: 8 * count, lambda bands, count: (count, cosine_basis(bands.size, count).T)),
 )
 def cepstrum(bands: Curve, *, count: int = 13) -> Curve:
     """The first coefficients of the orthonormal DCT-II. On log mel bands these are the MFCCs.

@@ -14,21 +14,49 @@ from eds.errors import EDSError
 
 def export(
     folder: options.RunFolder,
-    out: Annotated[Path, typer.Option("--out", metavar="FILE.py", help="The file to write.")],
+    out: Annotated[
+        Path,
+        typer.Option("--out", metavar="FILE", help="The file to write: NAME.py, or NAME.c with its NAME.h."),
+    ],
     operating: OperatingOptions,
     features: options.Features = None,
     context: options.Machine = None,
+    flash: options.Flash = None,
+    ram: options.Ram = None,
+    self_test: Annotated[
+        bool,
+        typer.Option("--self-test", help="Add a training clip and its outputs to the C, to check a board."),
+    ] = False,
     overwrite: options.Overwrite = False,
     plugin: options.Plugins = None,
 ) -> None:
-    """Write the features and the model as one Python file that needs only NumPy and SciPy."""
+    """Write the features and the model as one Python file, or as C for a microcontroller."""
     from eds.api import load_run
-    from eds.export import export_run
+    from eds.export import export_c, export_run
     from eds.outputs import Output, check_outputs, named_file
     from eds.quoting import quoted
 
+    if out.suffix == ".c":
+        load_plugins(plugin)
+        run = operating.applied(load_run(folder), features)
+        print(
+            export_c(
+                run,
+                out,
+                features,
+                flash=flash,
+                ram=ram,
+                context=context,
+                self_test=self_test,
+                overwrite=overwrite,
+                made_from=(folder,),
+            )
+        )
+        return
     if out.suffix != ".py":
-        raise EDSError(f"{quoted(out)} is not the name of a Python file. Give --out a name that ends in .py.")
+        raise EDSError(f"{quoted(out)} is neither Python nor C. Give --out a name that ends in .py or .c.")
+    if flash or ram or self_test:
+        raise EDSError("--flash, --ram and --self-test are for C. Give --out a name that ends in .c.")
     output = Output(named_file(out), "export", [folder])
     check_outputs([output], overwrite, plugin or [])
     load_plugins(plugin)

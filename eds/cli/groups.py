@@ -48,6 +48,9 @@ class SearchOptions:
     exclude: options.Exclude = None
     vary: options.Vary = "auto"
     noise: options.Noise = None
+    device: options.Device = False
+    flash: options.Flash = None
+    ram: options.Ram = None
     jobs: options.Jobs = None
     cache: options.Cache = None
     memory: options.Memory = None
@@ -56,6 +59,7 @@ class SearchOptions:
     def prepare(self) -> "tuple[Dataset, Settings, Resources]":
         """The audio is read last, so that a slip in an option does not wait for it."""
         from eds.data import load_dataset
+        from eds.device.budget import modest_rate
         from eds.labels import ANOMALIES
         from eds.pipeline.parameters import audio_budget, make_resources, make_settings
 
@@ -78,6 +82,9 @@ class SearchOptions:
             noise=self.noise,
             normal=self.normal,
             false_alarms=self.false_alarms,
+            device=self.device,
+            flash=self.flash,
+            ram=self.ram,
         )
         resources = make_resources(self.jobs, self.cache, self.memory, self.scheduler)
         dataset = load_dataset(
@@ -94,6 +101,8 @@ class SearchOptions:
             jobs=resources.cores,
             keep_bytes=audio_budget(resources),
         )
+        if settings.device and self.sample_rate is None:
+            dataset.sample_rate = modest_rate(dataset.sample_rate, settings.passband)
         note("\n".join([*dataset.notes, f"{dataset.describe()}."]))
         return dataset, settings, resources
 

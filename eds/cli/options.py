@@ -8,7 +8,7 @@ from typer import Argument, Option
 from eds.cli.config import read_config
 from eds.errors import EDSError
 
-_DATA, _SEARCH, _MACHINE = "Data", "Search", "Machine"
+_DATA, _SEARCH, _MACHINE, _DEVICE = "Data", "Search", "Machine", "Microcontroller"
 
 
 def _share(text: str) -> float:
@@ -293,6 +293,27 @@ Cache = Annotated[
         metavar="DIR",
         help="The cache. By default $EDS_CACHE, or your cache folder.",
         rich_help_panel=_MACHINE,
+    ),
+]
+Device = Annotated[
+    bool,
+    Option(
+        "--device",
+        help="Find a model that `eds export` can write as C for a microcontroller.",
+        rich_help_panel=_DEVICE,
+    ),
+]
+Flash = Annotated[
+    str | None,
+    Option("--flash", metavar="SIZE", help="The budget of flash. By default 64KB.", rich_help_panel=_DEVICE),
+]
+Ram = Annotated[
+    str | None,
+    Option(
+        "--ram",
+        metavar="SIZE",
+        help="The budget of RAM. By default 32KB, or 64KB for clips over 3 s.",
+        rich_help_panel=_DEVICE,
     ),
 ]
 Memory = Annotated[

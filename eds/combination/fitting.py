@@ -31,8 +31,8 @@ class Recipe(NamedTuple):
 RECIPES = (Recipe("kernel", 0.3), Recipe("kernel", 2.0), Recipe("linear", 0.001))
 # Thousands of columns, as openSMILE gives, may do better in a straight line with a strong ridge.
 _WIDE, _WIDE_RECIPE = 1000, Recipe("linear", 0.3)
-# Those that fit a microcontroller. On spoken digits and environmental sounds, ridges from 0.03 to 1 tied.
-COMPACT_RECIPES = (Recipe("compact", 0.2), Recipe("compact", 0.01), Recipe("compact linear", 0.001))
+# Those that fit a microcontroller. On held-out speakers and sounds, ridges from 0.003 to 0.07 tied.
+COMPACT_RECIPES = (Recipe("compact", 0.02), Recipe("compact", 0.3), Recipe("compact linear", 0.001))
 LEARNERS = {
     "kernel": learners.kernel,
     "linear": learners.linear,

@@ -26,6 +26,7 @@ MODEST_RATE, _AUDIBLE_RATE = 16_000, 22_050
 _OPEN_SHARE, _SMALL_SHARE = 0.88, 0.015
 # So that a count of samples times a thousand is still an int.
 _MOST_SAMPLES = 2_000_000
+_FAR_LONGER = 2
 _NO_MODEL = Stages((), (), (), 0, "")
 
 
@@ -36,6 +37,12 @@ def modest_rate(working_rate: int, band: Passband = EVERYTHING) -> int:
     """
     stays = working_rate > _AUDIBLE_RATE or (band and band.high_hz > MODEST_RATE / 2)
     return working_rate if stays else min(working_rate, MODEST_RATE)
+
+
+def longest_clip_s(training_s: Sequence[float], held_out_s: Sequence[float]) -> float:
+    """What a device must have room for. A held-out recording far longer than all the rest does not count."""
+    longest_s = max(training_s)
+    return max([longest_s, *(seconds for seconds in held_out_s if seconds <= _FAR_LONGER * longest_s)])
 
 
 class Device:

@@ -58,7 +58,8 @@ class Schedule:
             self.calls.append(call)
 
     def _to_hold(self) -> set[Call]:
-        whole, needs = set(), {}
+        whole: set[Call] = set()
+        needs: dict[Call, int] = {}
         for call in reversed(self.calls):
             readers = [it for it in self._readers[call] if it.form != "convolving"]
             needs[call] = sum([needs[reader] for reader in readers])

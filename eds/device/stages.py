@@ -18,11 +18,14 @@ class Place(Enum):
     UNFAMILIARITY = "unfamiliarity"
 
 
+StageArgument = Argument | Place
+
+
 class Stage(NamedTuple):
     """A call of a C function, which takes about `work` instructions."""
 
     function: str
-    arguments: Sequence[Argument | Place]
+    arguments: Sequence[StageArgument]
     work: float = 0.0
 
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from numbers import Real
 from os import PathLike
@@ -17,6 +18,7 @@ from eds.algebra import Array, Expression
 from eds.api import OpenRun, load_run
 from eds.data import Dataset
 from eds.data.labels import indicator_columns
+from eds.device.budget import modest_rate
 from eds.errors import EDSError, EDSWarning
 from eds.estimators.connected import Connected
 from eds.estimators.inputs import clips_of, jobs_of, labelled
@@ -41,6 +43,9 @@ _SEARCH = {
     "vary": "vary",
     "noise": "noise",
     "population": "population",
+    "device": "device",
+    "flash": "flash",
+    "ram": "ram",
     "patterns": "patterns",
     "include": "include",
     "exclude": "exclude",
@@ -71,6 +76,8 @@ class SearchEstimator(Connected):
     patterns : search only inside these, such as "?_a(!_Va(Split(*_t:a(x))))".
     seed_expressions : formulas to start from.
     include, exclude : operator families to keep to, or to leave out.
+    device : find a model that `eds.export.export_c` can write for a microcontroller.
+    flash, ram : its budgets, in bytes or as text such as "48KB".
     random_state : decides the split and the search.
     warm_start : continue the last search, on the same data, until its total meets the limits.
     n_jobs : cores to use; -1 for all.
@@ -101,6 +108,9 @@ class SearchEstimator(Connected):
     seed_expressions: str | Sequence[str] | None = None
     include: str | Sequence[str] | None = None
     exclude: str | Sequence[str] | None = None
+    device: bool = False
+    flash: int | str | None = None
+    ram: int | str | None = None
     random_state: int | np.random.RandomState | None = None
     warm_start: bool = False
     n_jobs: int | None = -1
@@ -189,6 +199,9 @@ class SearchEstimator(Connected):
         settings = make_settings(seed=self._seed(warm), **given)
         resources = make_resources(jobs_of(self.n_jobs), self.cache, self.memory, self.scheduler)
         dataset = self._dataset(X, y, groups)
+        if settings.device:
+            dataset = copy(dataset)
+            dataset.sample_rate = modest_rate(dataset.sample_rate, settings.passband)
         if sum(4 * clip.duration * clip.sample_rate for clip in dataset.clips) > audio_budget(resources):
             dataset.release()
         return dataset, settings, resources

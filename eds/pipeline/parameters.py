@@ -32,9 +32,15 @@ def make_settings(
     noise: str | os.PathLike[str] | None = None,
     normal: object = None,
     false_alarms: float | None = None,
+    device: bool = False,
+    flash: int | str | None = None,
+    ram: int | str | None = None,
     **lists: Any,
 ) -> Settings:
-    """`lists` are patterns, seeds, include and exclude: each None, one text or several."""
+    """`lists` are patterns, seeds, include and exclude: each None, one text or several.
+
+    A budget of `flash` or `ram` implies a `device`.
+    """
     if max_time is None and generations is None:
         max_time = DEFAULT_TIME_S
     given: dict[str, Any] = {name: _texts(value) for name, value in lists.items()}
@@ -42,6 +48,9 @@ def make_settings(
         given[name] = tuple(family.strip() for text in given.get(name, ()) for family in text.split(","))
     if population is not None:
         given["population"] = population
+    budgets = {name: bytes_of(it, name) for name, it in (("flash", flash), ("ram", ram)) if it is not None}
+    if device or budgets:
+        given |= budgets | {"device": True}
     settings = Settings(
         max_time=max_time,
         generations=generations,
@@ -69,7 +78,7 @@ def make_settings(
 def make_resources(
     jobs: int | None, cache: str | os.PathLike[str] | None, memory: float | str | None, scheduler: Any
 ) -> Resources:
-    budget = {} if memory is None else {"memory": _bytes(memory)}
+    budget = {} if memory is None else {"memory": bytes_of(memory, "memory")}
     folder = None if cache is None else Path(cache).expanduser()
     return Resources(jobs=jobs, cache=folder, scheduler=scheduler, **budget)
 
@@ -85,11 +94,12 @@ def _texts(value: Any) -> tuple[str, ...]:
     return tuple(map(str, value if isinstance(value, Iterable) and not isinstance(value, str) else [value]))
 
 
-def _bytes(size: float | str) -> int:
+def bytes_of(size: float | str, name: str) -> int:
     """kB, MB and GB count in thousands; KiB, MiB, GiB and a bare K, M or G count in 1024s."""
     found = re.fullmatch(r"(\d{1,15}(?:\.\d*)?) *(?:([kmgt])(i?b?)|b?)", str(size).strip().lower())
-    if not found:
-        raise EDSError(f"memory must be a size such as 800MB or 4GiB, not {size!r}.")
+    if not found or not float(found[1]):
+        examples = "800MB or 4GiB" if name == "memory" else "48KB or 256KiB"
+        raise EDSError(f"{name} must be a size such as {examples}, not {size!r}.")
     number, prefix, rest = found.groups()
     power = "kmgt".index(prefix) + 1 if prefix else 0
     return int(float(number) * (1000 if rest == "b" else 1024) ** power)

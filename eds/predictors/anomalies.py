@@ -13,13 +13,15 @@ from eds.anomalies import distance
 from eds.anomalies.distance import SILENT_DB, anomaly_scores, deviations, furthest, of_machine, quieter_db
 from eds.anomalies.fitting import AXES, NormalClips, fit_normal
 from eds.data import Clip
+from eds.device.budget import Device
+from eds.device.stages import Stages
 from eds.errors import EDSError
 from eds.evaluation.extraction import Extractor, finite
 from eds.knowledge.library import declared
 from eds.knowledge.quantities import departure
 from eds.knowledge.sentences import sentence
 from eds.labels.anomalies import ANOMALOUS, NORMAL
-from eds.predictors import anomaly_code
+from eds.predictors import anomaly_code, normal_stages
 from eds.predictors.familiarity import level_formula
 from eds.predictors.predictor import Answers, Contexts, Exported, Predictor, Size, Stored, checked
 from eds.quoting import quoted, some
@@ -28,6 +30,8 @@ from eds.results.evidence import Evidence
 
 LABELS = np.array([NORMAL, ANOMALOUS])
 _KIND = "distance from normal"
+# With less than this share of its features, a model would be deaf to too many faults to be exported.
+LEAST_KEPT = 0.25
 
 
 class Windowing(NamedTuple):
@@ -184,6 +188,21 @@ class AnomalyPredictor(Predictor):
         sized = self.models | {size: model.arrays}
         models = {count: {key: it[row] for key, it in arrays.items()} for count, arrays in sized.items()}
         return replace(self, contexts=[], normal=self.normal.of_machines(row), models=models)
+
+    def stages(self, features: Size = None) -> Stages:
+        return normal_stages.stages_of(self.clip_model(features).normal(None))
+
+    def on_device(self, device: Device, features: Size = None) -> Self:
+        chosen = normal_stages.fitting_on(device, self.formulas(features))
+        if len(chosen) < LEAST_KEPT * self.size(features):
+            raise EDSError(
+                f"too little is left for C: {len(chosen)} of {self.size(features)} features have C twins and "
+                "fit the budgets. Raise --flash or --ram, or let `eds evolve --device` find some that fit."
+            )
+        normal, size = self.normal._replace(columns=self.normal.columns[:, chosen]), len(chosen)
+        models = {size: fit_normal(normal, size, self.windowing.false_alarms)}
+        kept = [self.features[index] for index in chosen]
+        return replace(self, features=kept, default=size, normal=normal, models=models)
 
     def scorecard(self, evidence: Evidence, features: Size = None) -> AnomalyScorecard:
         model, tested = self.clip_model(features), evidence.tested

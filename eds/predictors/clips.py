@@ -11,11 +11,15 @@ from eds.algebra import Array, Expression
 from eds.combination.inference import outputs
 from eds.combination.model import Model, check_arrays
 from eds.combination.training import Training
+from eds.device.budget import Device
+from eds.device.stages import Stages
+from eds.errors import EDSError
 from eds.evaluation.extraction import Extractor
 from eds.labels import LabelKind
 from eds.learning.target import Target
 from eds.predictors import clip_code
 from eds.predictors.answering import hedged, how_unlike
+from eds.predictors.clip_stages import stages_of
 from eds.predictors.familiarity import familiar, level_formula
 from eds.predictors.predictor import (
     Aims,
@@ -30,6 +34,9 @@ from eds.predictors.predictor import (
 )
 from eds.results.clip_scorecards import CLIP_SCORECARDS, ClipScorecard
 from eds.results.evidence import ClipRecord, Evidence
+
+# A compact model that keeps less than this share of its run's validation score is not worth exporting.
+LEAST_KEPT = 0.75
 
 
 class HedgedModel(NamedTuple):
@@ -74,11 +81,13 @@ class ClipPredictor(Predictor):
     """`models` are by number of features, and `training` is what they learnt from.
 
     `quiet_db` is the level of the quiet training clips, in dB of full scale. Formats 1 and 2 lack it.
+    `aims` have set the default model's operating point.
     """
 
     models: dict[int, Model]
     training: Training
     quiet_db: float | None
+    aims: Aims | None = None
     name = "clip model"
 
     def model(self, features: Size = None) -> Model:
@@ -87,7 +96,7 @@ class ClipPredictor(Predictor):
         if size not in self.models and size not in self._fitted_later:
             from eds.combination.fitting import fit, revalidate
 
-            choice = revalidate(self.training, size, self.seed)
+            choice = revalidate(self.training, size, self.seed, self.models[self.default].is_compact)
             self._fitted_later[size] = fit(self.training, list(range(size)), choice, self.seed)
         return self.models.get(size) or self._fitted_later[size]
 
@@ -114,7 +123,7 @@ class ClipPredictor(Predictor):
 
         size = self.size(features)
         moved = shifted(self.model(size), self.training, aims, self.seed)
-        return replace(self, models=self.models | {size: moved}, default=size)
+        return replace(self, models=self.models | {size: moved}, default=size, aims=aims)
 
     def exported(self, features: Size = None) -> Exported:
         model = self.clip_model(features)
@@ -128,6 +137,29 @@ class ClipPredictor(Predictor):
             arrays,
             constants={"FLAG": model.flag},
         )
+
+    def stages(self, features: Size = None) -> Stages:
+        model = self.clip_model(features)
+        return stages_of(model.arrays, model.familiar, self.kind.link, self.classes)
+
+    def on_device(self, device: Device, features: Size = None) -> Self:
+        from eds.combination.compact import fitting_on
+        from eds.combination.fitting import fit, revalidate
+
+        chosen = fitting_on(device, self.formulas(features or "all"), self.training.target)
+        training, size = self.training.features(chosen), len(chosen)
+        model = fit(
+            training, list(range(size)), revalidate(training, size, self.seed, compact=True), self.seed
+        )
+        if model.validation < LEAST_KEPT * (whole := self.model(features).validation) and whole > 0:
+            raise EDSError(
+                f"too little is left for C: {size} of the features have C twins and fit the budgets, and in "
+                f"validation they score {model.validation:.2f} against the run's {whole:.2f}. Raise --flash "
+                "or --ram, or let `eds evolve --device` search for features that fit."
+            )
+        kept = [self.features[index] for index in chosen]
+        compact = replace(self, features=kept, default=size, models={size: model}, training=training)
+        return compact.operating_at(size, self.aims) if self.aims else compact
 
     def stored(self) -> Stored:
         arrays = {

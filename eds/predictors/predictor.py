@@ -12,6 +12,8 @@ from eds.data import Clip
 from eds.data.sliding import streamed
 from eds.detection.formulas import measure_of
 from eds.detection.inference import Event, Threshold, find_events
+from eds.device.budget import Device
+from eds.device.stages import Stages
 from eds.errors import EDSError
 from eds.evaluation import Resources, extract_columns
 from eds.evaluation.allocation import reuse_freed_memory
@@ -162,6 +164,14 @@ class Predictor:
         raise NotImplementedError
 
     def exported(self, features: Size = None) -> Exported:
+        raise NotImplementedError
+
+    def stages(self, features: Size = None) -> Stages:
+        """What a C file needs beside the `formulas` of its clip model. The model must be a compact one."""
+        raise NotImplementedError
+
+    def on_device(self, device: Device, features: Size = None) -> Self:
+        """With one compact model, on those of so many features, or of all, that the device can compute."""
         raise NotImplementedError
 
     def scorecard(self, evidence: Evidence, features: Size = None) -> Scorecard:

@@ -23,11 +23,12 @@ from eds.labels.anomalies import ANOMALOUS, NORMAL
 from eds.learning.target import Target
 from eds.predictors import Predictor
 from eds.predictors.anomalies import LABELS, AnomalyPredictor, Windowing
+from eds.predictors.normal_stages import fitting_on
 from eds.quoting import quoted, some
 from eds.results.evidence import ClipRecord, Evidence
 from eds.runs import Run
 from eds.search import Problem, Settings, State
-from eds.search.problem import clip_problem
+from eds.search.problem import clip_problem, device_for
 from eds.tasks.task import Fitted, Rivals, Task
 
 # A run keeps the models of so many features, and of all.
@@ -82,6 +83,8 @@ class AnomalyTask(Task):
             )
         added = [] if earlier else band_levels(round(windowing.window_s * rate), rate)
         features = list(dict.fromkeys([*features, *added, *[*descriptors().values()] * self.with_llds]))
+        if not earlier and (device := device_for(sound, self.settings)):
+            features = [features[index] for index in fitting_on(device, features)]
         own = self._fitted(sound, features, unseen, windowing)
         predictor = _added(own, earlier) if earlier and earlier.contexts else own
         kept = set(predictor.contexts) - set(own.contexts)

@@ -23,8 +23,9 @@ static uint32_t host(uint32_t operation, const void *arguments) {
 
 __attribute__((noinline)) static void run(void) {
     const uint32_t in = HOST(OPEN, "clips", 1, 5), out = HOST(OPEN, "answers", 5, 7);
-    uint32_t count, deepest = STACK_TOP - PAINTED_BYTES;
-    for (uint32_t at = deepest; at < STACK_TOP - 128 - 4 * MODEL_OUTPUTS; at += 4) WORD(at) = PAINT;
+    uint32_t count, deepest;
+    __asm__ volatile("mov %0, sp" : "=r"(deepest));
+    while (deepest > STACK_TOP - PAINTED_BYTES) WORD(deepest -= 4) = PAINT;
     WORD(0x40000008) = 0xffffffffu;
     WORD(0x40000000) = 1;
     while (!HOST(READ, in, &count, 4)) {

@@ -1,0 +1,1 @@
+from tests.anomalies.conftest import plant as plant
