@@ -69,6 +69,7 @@ def combine(dataset: Dataset, state: State, settings: Settings, resources: Resou
         pool, target = survivors_of(dataset, state, settings, resources), Target.of(dataset)[sample.rows]
         # Only a shortlist is computed on the copies. That takes a third of the time, and scores the same.
         pool = pool.among(pool.ranked(pool.judged(pool.on_clips(target)), MOST_FEATURES, settings))
+        pool = pool.without_costly_tail()
         if device := device_for(dataset, settings):
             pool = pool.among(fitting_on(device, pool.features, target))
         in_order = partial(pool.ranked, count=MOST_FEATURES, settings=settings)

@@ -22,8 +22,12 @@ from eds.learning.stand_ins import UNTUNED, StandIns
 from eds.learning.target import Target
 from eds.search import Settings, State
 from eds.search.layouts import Layouts
-from eds.search.scoring import prefix_penalties
+from eds.search.scoring import PENALTY_PER_SPECTROGRAM, prefix_penalties
 from eds.search.strategies import strategy_for
+
+# After so many features, one may cost so many spectrograms in steps of its own. On esc10, five such late ones
+# took a fifth of the time of all 384.
+_LEADING, _MOST_SPECTROGRAMS = 128, 0.5
 
 
 class Survivors(NamedTuple):
@@ -42,6 +46,13 @@ class Survivors(NamedTuple):
     def among(self, chosen: list[int]) -> "Survivors":
         own = [self.features[index] for index in chosen], self.columns[:, chosen]
         return Survivors(*own, self.penalties[chosen], self.shared[chosen], self.stand_ins, self.measured)
+
+    def without_costly_tail(self) -> "Survivors":
+        """Of ranked features. A late one adds too little to pay for a costly step that few others share."""
+        users = np.maximum((self.shared > 0).sum(axis=0), 1)
+        unpaid = ~self.shared[:_LEADING].any(axis=0)
+        spectrograms = (self.shared / users)[:, unpaid].sum(axis=1) / PENALTY_PER_SPECTROGRAM
+        return self.among(np.flatnonzero(spectrograms <= _MOST_SPECTROGRAMS).tolist())
 
     @property
     def computed(self) -> list[Expression]:

@@ -15,7 +15,8 @@ from eds.evaluation.resources import Resources, map_in_order
 
 AnyAudio = TypeVar("AnyAudio", bound=Audio)
 
-BLOCK_SAMPLES = 3_000_000
+# Larger blocks are no quicker, and leave a core idle for longer at the end of each pass.
+BLOCK_SAMPLES = 1_500_000
 # A clip's axes and other small objects take about as much memory as this many samples.
 CLIP_SAMPLES = 2000
 # What the audio and intermediate values of a default model take at one time: 21 on long clips, and up to
