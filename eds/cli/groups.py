@@ -48,6 +48,7 @@ class SearchOptions:
     exclude: options.Exclude = None
     vary: options.Vary = "auto"
     noise: options.Noise = None
+    band: options.Band = None
     device: options.Device = False
     flash: options.Flash = None
     ram: options.Ram = None
@@ -59,9 +60,8 @@ class SearchOptions:
     def prepare(self) -> "tuple[Dataset, Settings, Resources]":
         """The audio is read last, so that a slip in an option does not wait for it."""
         from eds.data import load_dataset
-        from eds.device.budget import modest_rate
         from eds.labels import ANOMALIES
-        from eds.pipeline.parameters import audio_budget, make_resources, make_settings
+        from eds.pipeline.parameters import at_working_rate, audio_budget, make_resources, make_settings
 
         load_plugins(self.plugin)
         if self.task != ANOMALIES and {self.context, self.normal, self.false_alarms} != {None}:
@@ -80,6 +80,7 @@ class SearchOptions:
             exclude=self.exclude,
             vary=self.vary,
             noise=self.noise,
+            band=self.band,
             normal=self.normal,
             false_alarms=self.false_alarms,
             device=self.device,
@@ -101,8 +102,7 @@ class SearchOptions:
             jobs=resources.cores,
             keep_bytes=audio_budget(resources),
         )
-        if settings.device and self.sample_rate is None:
-            dataset.sample_rate = modest_rate(dataset.sample_rate, settings.passband)
+        dataset = at_working_rate(dataset, settings, stated=self.sample_rate is not None)
         note("\n".join([*dataset.notes, f"{dataset.describe()}."]))
         return dataset, settings, resources
 

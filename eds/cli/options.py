@@ -220,7 +220,17 @@ Vary = Annotated[
     Option(
         "--vary",
         metavar="KINDS",
-        help="How copies of the clips vary: auto, none, or any of gain,noise,room,microphone,pause,speed.",
+        help="How copies of the clips vary: auto, none, or any of gain, noise, room, microphone, pause, "
+        "speed and background, between commas.",
+        rich_help_panel=_SEARCH,
+    ),
+]
+Band = Annotated[
+    str | None,
+    Option(
+        "--band",
+        metavar="LOW-HIGH",
+        help="Use only these frequencies, in Hz: 500-10000 or 0.5kHz-10kHz.",
         rich_help_panel=_SEARCH,
     ),
 ]

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass, replace
 from numbers import Real
 from os import PathLike
@@ -18,14 +17,13 @@ from eds.algebra import Array, Expression
 from eds.api import OpenRun, load_run
 from eds.data import Dataset
 from eds.data.labels import indicator_columns
-from eds.device.budget import modest_rate
 from eds.errors import EDSError, EDSWarning
 from eds.estimators.connected import Connected
 from eds.estimators.inputs import clips_of, jobs_of, labelled
 from eds.evaluation import Resources
 from eds.pipeline.checkpoint import Checkpoints, read_checkpoint
 from eds.pipeline.discovery import discover
-from eds.pipeline.parameters import audio_budget, make_resources, make_settings
+from eds.pipeline.parameters import at_working_rate, audio_budget, make_resources, make_settings
 from eds.predictors.predictor import size_of
 from eds.quoting import quoted
 from eds.report.verdict import is_meaningful, verdict
@@ -42,6 +40,7 @@ _SEARCH = {
     "strategy": "strategy",
     "vary": "vary",
     "noise": "noise",
+    "band": "band",
     "population": "population",
     "device": "device",
     "flash": "flash",
@@ -70,8 +69,9 @@ class SearchEstimator(Connected):
     fitness : "team" scores what a feature adds to the others, and "paper" scores it alone.
     strategy : "evolution", or "random" for the baseline in which no candidate has a parent.
     vary : how the copies of the clips vary: "auto", "none", or some of "gain", "noise", "room",
-        "microphone", "pause" and "speed".
+        "microphone", "pause", "speed" and "background".
     noise : a folder of your own background recordings, to mix into the copies.
+    band : use only these frequencies, as (500, 10000) in hertz or "0.5kHz-10kHz".
     population : the most candidates in a generation.
     patterns : search only inside these, such as "?_a(!_Va(Split(*_t:a(x))))".
     seed_expressions : formulas to start from.
@@ -103,6 +103,7 @@ class SearchEstimator(Connected):
     strategy: str = "evolution"
     vary: str | Sequence[str] = "auto"
     noise: str | PathLike[str] | None = None
+    band: str | tuple[float, float] | None = None
     population: int | None = None
     patterns: str | Sequence[str] | None = None
     seed_expressions: str | Sequence[str] | None = None
@@ -198,10 +199,7 @@ class SearchEstimator(Connected):
         given |= {name: getattr(self, name) for name in self._own_settings}
         settings = make_settings(seed=self._seed(warm), **given)
         resources = make_resources(jobs_of(self.n_jobs), self.cache, self.memory, self.scheduler)
-        dataset = self._dataset(X, y, groups)
-        if settings.device:
-            dataset = copy(dataset)
-            dataset.sample_rate = modest_rate(dataset.sample_rate, settings.passband)
+        dataset = at_working_rate(self._dataset(X, y, groups), settings)
         if sum(4 * clip.duration * clip.sample_rate for clip in dataset.clips) > audio_budget(resources):
             dataset.release()
         return dataset, settings, resources

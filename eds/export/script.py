@@ -9,6 +9,7 @@ from eds import __version__
 from eds.algebra.curve import Array, Axis, Curve
 from eds.algebra.expression import Expression
 from eds.algebra.lifting import Lifted
+from eds.algebra.passband import Passband
 from eds.atomic import write_file
 from eds.channels import to_mono
 from eds.data.waveform import resample
@@ -16,13 +17,14 @@ from eds.evaluation.allocation import reuse_freed_memory
 from eds.export.copier import Copier
 from eds.export.packing import pack, unpack
 from eds.export.steps import WIDTH, FeatureCode
+from eds.predictors.familiarity import level_formula
 from eds.predictors.listening import AGREE, heard
 from eds.predictors.predictor import Exported, Size
 from eds.runs import Run
 
 _OWN_NAMES = "FEATURES FUNCTIONS SAMPLE_RATE CLASSES MODEL Clip extract predict predict_proba clip self"
 _OWN_NAMES += " FAMILIAR unfamiliarity answer detect detect_stream measure listen said decided WINDOW_S FLAG"
-_OWN_NAMES += " score reasons CONTEXTS FAMILIES SENTENCES LONGEST_S FALSE_ALARMS"
+_OWN_NAMES += " score reasons CONTEXTS FAMILIES SENTENCES LONGEST_S FALSE_ALARMS level"
 
 _HEAD = '''"""{count} audio feature{plural} found by EDS {version}. This file needs only NumPy and SciPy.
 
@@ -47,6 +49,10 @@ _EXTRACT = '''def extract(audio, sample_rate):
                 continue
     values[~np.isfinite(values)] = 0
     return values'''
+
+_LEVEL = '''def level(samples):
+    """Of mono samples at SAMPLE_RATE. The model knows by this a clip that is far too quiet."""
+    return float({}(Clip(Curve(samples, Axis(len(samples), 1 / SAMPLE_RATE)))).values)'''
 
 _LISTEN_HELP = (
     "    listen(blocks, sample_rate)    a dict for each window of audio that comes a block at a time\n"
@@ -93,7 +99,8 @@ def script(
     for part in (Axis, Curve, Lifted, to_mono, resample, reuse_freed_memory):
         copier.copy(part)
     engine = len(copier.definitions)
-    code = FeatureCode(features, copier)
+    level = [level_formula(Passband.of(features))] if model and model.extracts else []
+    code = FeatureCode([*features, *level], copier)
     operators = len(copier.definitions)
 
     listed = [
@@ -129,7 +136,8 @@ def script(
         *calls,
         _heading("The features. Constants are in hertz and seconds"),
         *code.functions,
-        _listing("FUNCTIONS", code.names),
+        _listing("FUNCTIONS", code.names[: len(features)]),
+        *(_LEVEL.format(name) for name in code.names[len(features) :]),
         code.clip_class,
         _heading("Values with axes, lifting over vectors, mixing and resampling"),
         *copier.definitions[:engine],

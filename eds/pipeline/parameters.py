@@ -3,13 +3,20 @@
 import os
 import re
 from collections.abc import Iterable
+from copy import copy
+from math import ceil, log2
 from pathlib import Path
+from statistics import median_low
 from typing import Any
 
 from eds.algebra import parse
+from eds.algebra.passband import NARROWEST_HZ, Passband
 from eds.copies.backgrounds import load_backgrounds
+from eds.data import Dataset
 from eds.data.limits import MIN_RATE
+from eds.data.rates import USUAL_RATE
 from eds.data.scan import KEEP_BYTES
+from eds.device.budget import modest_rate
 from eds.errors import EDSError
 from eds.evaluation import Resources
 from eds.knowledge.library import Library
@@ -30,6 +37,7 @@ def make_settings(
     strategy: str = "evolution",
     vary: str | Iterable[str] = "auto",
     noise: str | os.PathLike[str] | None = None,
+    band: str | Iterable[float] | None = None,
     normal: object = None,
     false_alarms: float | None = None,
     device: bool = False,
@@ -62,6 +70,7 @@ def make_settings(
         noise=None if noise is None else str(Path(noise).expanduser().absolute()),
         normal=None if normal is None else str(normal),
         false_alarms=false_alarms,
+        band=str(Passband.read(band)) or None,
         **given,
     )
     # The search would find these slips too, but only once all the audio has been read.
@@ -81,6 +90,26 @@ def make_resources(
     budget = {} if memory is None else {"memory": bytes_of(memory, "memory")}
     folder = None if cache is None else Path(cache).expanduser()
     return Resources(jobs=jobs, cache=folder, scheduler=scheduler, **budget)
+
+
+def at_working_rate(dataset: Dataset, settings: Settings, stated: bool = False) -> Dataset:
+    """The data at a rate that holds the band and suits the device, unless the user has `stated` one."""
+    band, rate = settings.passband, dataset.sample_rate
+    # A rate under the usual one is the files' own, or was asked for.
+    if band and not stated and USUAL_RATE <= rate < 2 * band.high_hz:
+        own = median_low(clip.sample_rate for clip in dataset.clips)
+        rate = max(rate, min(own, rate << ceil(log2(2 * band.high_hz / rate))))
+    if settings.device and not stated:
+        rate = modest_rate(rate, band)
+    if band.low_hz + NARROWEST_HZ > rate / 2:
+        raise EDSError(
+            f"the band starts at {band.low_hz:g} Hz, but audio at {rate} Hz has sound only up to "
+            f"{rate / 2:g} Hz. Give a lower band, or a higher --sample-rate if the files have one."
+        )
+    if rate != dataset.sample_rate:
+        dataset = copy(dataset)
+        dataset.sample_rate = rate
+    return dataset
 
 
 def audio_budget(resources: Resources) -> int:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from eds.algebra import Array, Expression, parse
+from eds.algebra.passband import Passband
 from eds.anomalies import distance
 from eds.anomalies.distance import SILENT_DB, anomaly_scores, deviations, furthest, of_machine, quieter_db
 from eds.anomalies.fitting import AXES, NormalClips, fit_normal
@@ -56,7 +57,7 @@ class NormalModel:
 
     @property
     def formulas(self) -> list[Expression]:
-        return [*self.features, level_formula()]
+        return [*self.features, level_formula(Passband.of(self.features))]
 
     def extractor(self, memory: int) -> Extractor:
         return _WindowedExtractor(self, memory)
@@ -118,7 +119,7 @@ class NormalModel:
     @cached_property
     def families(self) -> tuple[Array, Array]:
         """A number that the columns of one vector share, and whether each feature is a band's."""
-        bands = list(map(parse, declared("BAND_LEVELS")))
+        bands = [Passband.of(self.features).formula(parse(text)) for text in declared("BAND_LEVELS")]
         vectors = [it.child if it.name == "At" else it for it in self.features]
         order = list(dict.fromkeys([*bands, *vectors]))
         numbers = np.array(list(map(order.index, vectors)), np.int32)

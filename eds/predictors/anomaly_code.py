@@ -29,8 +29,7 @@ def said(audio, sample_rate, context=None):
     samples, size = resample(to_mono(audio), sample_rate, SAMPLE_RATE), round(WINDOW_S * SAMPLE_RATE)
     starts = {window_starts}(len(samples), size, LONGEST_S * SAMPLE_RATE)
     windows = [samples[start : start + size] for start in starts] or [samples]
-    levels = [np.sqrt(np.square(it, dtype=float).sum() / max(len(it), 1)) for it in windows]
-    columns = np.c_[[extract(it, SAMPLE_RATE) for it in windows], levels]
+    columns = np.c_[[extract(it, SAMPLE_RATE) for it in windows], list(map(level, windows))]
     scores = {anomaly_scores}(normal, columns)
     row = {telling_window}(scores, FALSE_ALARMS)
     signed = {deviations}(normal, columns[row, :-1])

@@ -16,8 +16,7 @@ def unfamiliarity(audio, sample_rate):
 def answer(audio, sample_rate):
     """The model's outputs, which are never sure of a foreign clip, and the clip's unfamiliarity."""
     values = extract(audio, sample_rate)[np.newaxis]
-    samples = resample(to_mono(audio), sample_rate, SAMPLE_RATE).astype(float)
-    unlike = {how_unlike}(FAMILIAR, values, np.sqrt(np.square(samples).sum() / max(len(samples), 1)))
+    unlike = {how_unlike}(FAMILIAR, values, level(resample(to_mono(audio), sample_rate, SAMPLE_RATE)))
     return {hedged}(MODEL, {outputs}(MODEL, values, LINK), unlike, LINK)[0], float(unlike[0])'''
 
 _PROBABILITIES = '''

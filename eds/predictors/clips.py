@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from eds.algebra import Array, Expression
+from eds.algebra.passband import Passband
 from eds.combination.inference import outputs
 from eds.combination.model import Model, check_arrays
 from eds.combination.training import Training
@@ -51,7 +52,7 @@ class HedgedModel(NamedTuple):
 
     @property
     def formulas(self) -> list[Expression]:
-        return [*self.features, level_formula()]
+        return [*self.features, level_formula(Passband.of(self.features))]
 
     @property
     def output_names(self) -> list[str]:

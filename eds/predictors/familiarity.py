@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from eds.algebra import Array, Expression, parse
-from eds.algebra.passband import Passband
+from eds.algebra.passband import EVERYTHING, Passband
 from eds.data import Dataset
 from eds.evaluation import Resources, extract_columns
 from eds.knowledge.library import declared
@@ -26,16 +26,16 @@ _QUIET = 0.02
 
 
 @cache
-def level_formula() -> Expression:
+def level_formula(band: Passband = EVERYTHING) -> Expression:
     """A clip's RMS, to be computed along with the features."""
-    return parse(declared("CLIP_LEVEL")[0])
+    return band.formula(parse(declared("CLIP_LEVEL")[0]))
 
 
 def levels_db(dataset: Dataset, band: Passband, resources: Resources) -> Array:
     """Each clip's RMS within the band, in dB of full scale. Loading has found that of all frequencies."""
     if not band:
         return np.array([clip.facts.level_db for clip in dataset.clips])
-    rms = extract_columns(dataset.clips, dataset.sample_rate, [band.formula(level_formula())], resources)
+    rms = extract_columns(dataset.clips, dataset.sample_rate, [level_formula(band)], resources)
     return 20 * np.log10(np.maximum(rms[:, 0], 1e-6), dtype=np.float64)
 
 

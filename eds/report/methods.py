@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 
+from eds.algebra.passband import Passband
 from eds.quoting import printable
 from eds.report.summaries import listed
 from eds.results.intervals import SIGNIFICANT
@@ -30,6 +31,8 @@ def _version(run: Run) -> str:
 def _data(run: Run) -> Iterator[str]:
     held = run.evidence.units[run.evidence.held_out].tolist()
     yield f"The data were {run.summary}. Audio was mixed to mono and resampled to {run.sample_rate:,} Hz."
+    if band := Passband.of(run.features):
+        yield f"Only {band.low_hz:,g} to {band.high_hz:,g} Hz was kept, by a linear-phase filter."
     if not held:
         yield "Nothing was held out."
         return

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import filterfalse
 from typing import cast
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from eds.algebra import Array, Expression
+from eds.algebra.passband import Passband
 from eds.anomalies.fitting import FALSE_ALARMS, NormalClips, clips_needed, fit_normal
 from eds.anomalies.searching import EVOLVED, band_levels, fit_for_live_use, kept_back, stand_in
 from eds.anomalies.sound import NormalSound, machines_of
@@ -23,6 +25,7 @@ from eds.labels.anomalies import ANOMALOUS, NORMAL
 from eds.learning.target import Target
 from eds.predictors import Predictor
 from eds.predictors.anomalies import LABELS, AnomalyPredictor, Windowing
+from eds.predictors.familiarity import levels_db
 from eds.predictors.normal_stages import fitting_on
 from eds.quoting import quoted, some
 from eds.results.evidence import ClipRecord, Evidence
@@ -81,8 +84,12 @@ class AnomalyTask(Task):
                 self._evolved(training, start),
                 kept_back(sound, self.settings.seed),
             )
-        added = [] if earlier else band_levels(round(windowing.window_s * rate), rate)
-        features = list(dict.fromkeys([*features, *added, *[*descriptors().values()] * self.with_llds]))
+        band = self.settings.passband
+        added = (
+            [] if earlier else filterfalse(band.misses, band_levels(round(windowing.window_s * rate), rate))
+        )
+        llds = list(map(band.formula, descriptors().values()))
+        features = list(dict.fromkeys(map(band.formula, [*features, *added, *llds * self.with_llds])))
         if not earlier and (device := device_for(sound, self.settings)):
             features = [features[index] for index in fitting_on(device, features)]
         own = self._fitted(sound, features, unseen, windowing)
@@ -91,8 +98,8 @@ class AnomalyTask(Task):
         return Fitted(
             predictor,
             np.zeros(len(features)),
-            self._evidence(sound, own.normal.columns, held_out=False),
-            self._fitted(sound, list(descriptors().values()), unseen, windowing) if baseline else None,
+            self._evidence(sound, own.normal.columns, own.normal.levels_db, held_out=False),
+            self._fitted(sound, llds, unseen, windowing) if baseline else None,
             [],
             notes=[f"Kept as they were: {some(sorted(map(quoted, kept)))}."] * bool(kept),
             warnings=_cautions(predictor, sorted(sound.lone)),
@@ -109,7 +116,8 @@ class AnomalyTask(Task):
         cast(AnomalyPredictor, predictor).clip_model().machines([clip.context for clip in dataset.clips])
         formulas = predictor.formulas(max(sizes))
         columns = extract_columns(dataset.clips, predictor.sample_rate, formulas, self.resources)
-        evidence = self._evidence(dataset, columns, held_out=True)
+        levels = levels_db(dataset, Passband.of(formulas), self.resources)
+        evidence = self._evidence(dataset, columns, levels, held_out=True)
         return replace(evidence, results={size: predictor.scorecard(evidence, size).result for size in sizes})
 
     def score_rivals(
@@ -122,9 +130,7 @@ class AnomalyTask(Task):
         return super().score_rivals(dataset, names)
 
     def records(self, dataset: Dataset) -> list[ClipRecord]:
-        return [
-            ClipRecord.of(it)._replace(context=it.context, level_db=it.facts.level_db) for it in dataset.clips
-        ]
+        return [ClipRecord.of(it)._replace(context=it.context) for it in dataset.clips]
 
     @property
     def _searching(self) -> Settings:
@@ -152,18 +158,22 @@ class AnomalyTask(Task):
         self, sound: Dataset, features: list[Expression], unseen: Array, windowing: Windowing
     ) -> AnomalyPredictor:
         columns = extract_columns(sound.clips, sound.sample_rate, features, self.resources)
-        (names, machines), levels_db = machines_of(sound.clips), [it.facts.level_db for it in sound.clips]
-        normal = NormalClips(columns, np.array(levels_db), machines, sound.units, unseen)
+        names, machines = machines_of(sound.clips)
+        levels = levels_db(sound, Passband.of(features), self.resources)
+        normal = NormalClips(columns, levels, machines, sound.units, unseen)
         sizes = {min(size, len(features)) for size in (*_SIZES, len(features))}
         models = {size: fit_normal(normal, size, windowing.false_alarms) for size in sorted(sizes)}
         basis = ANOMALIES, LABELS, sound.sample_rate, features, len(features), self.settings.seed
         contexts = [] if names == [""] else names
         return AnomalyPredictor(*basis, contexts, sound.options.get("context"), normal, windowing, models)
 
-    def _evidence(self, dataset: Dataset, columns: Array, held_out: bool) -> Evidence:
+    def _evidence(self, dataset: Dataset, columns: Array, levels: Array, held_out: bool) -> Evidence:
         count, labels = len(dataset), _anomalous(dataset).astype(int)
         per_clip = np.full(count, held_out), dataset.units, np.arange(count)
-        return Evidence(ANOMALIES, LABELS, self.records(dataset), *per_clip, labels, columns)
+        records = [
+            it._replace(level_db=float(own)) for it, own in zip(self.records(dataset), levels, strict=True)
+        ]
+        return Evidence(ANOMALIES, LABELS, records, *per_clip, labels, columns)
 
 
 def _anomalous(dataset: Dataset) -> Array:
