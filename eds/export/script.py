@@ -9,7 +9,6 @@ from eds import __version__
 from eds.algebra.curve import Array, Axis, Curve
 from eds.algebra.expression import Expression
 from eds.algebra.lifting import Lifted
-from eds.algebra.passband import Passband
 from eds.atomic import write_file
 from eds.channels import to_mono
 from eds.data.waveform import resample
@@ -17,14 +16,13 @@ from eds.evaluation.allocation import reuse_freed_memory
 from eds.export.copier import Copier
 from eds.export.packing import pack, unpack
 from eds.export.steps import WIDTH, FeatureCode
-from eds.predictors.familiarity import level_formula
 from eds.predictors.listening import AGREE, heard
 from eds.predictors.predictor import Exported, Size
 from eds.runs import Run
 
 _OWN_NAMES = "FEATURES FUNCTIONS SAMPLE_RATE CLASSES MODEL Clip extract predict predict_proba clip self"
 _OWN_NAMES += " FAMILIAR unfamiliarity answer detect detect_stream measure listen said decided WINDOW_S FLAG"
-_OWN_NAMES += " score reasons CONTEXTS FAMILIES SENTENCES LONGEST_S FALSE_ALARMS level"
+_OWN_NAMES += " score reasons CONTEXTS FAMILIES SENTENCES LONGEST_S FALSE_ALARMS WATCHED"
 
 _HEAD = '''"""{count} audio feature{plural} found by EDS {version}. This file needs only NumPy and SciPy.
 
@@ -33,14 +31,14 @@ _HEAD = '''"""{count} audio feature{plural} found by EDS {version}. This file ne
 """'''
 
 _EXTRACT_HELP = "    extract(audio, sample_rate)    the value of each of FEATURES\n"
-_EXTRACT = '''def extract(audio, sample_rate):
+_EXTRACT = '''def extract(audio, sample_rate, functions=None):
     """One float32 for each of FEATURES. A feature without a finite value on this audio gives 0."""
     reuse_freed_memory()
     samples = resample(to_mono(audio), sample_rate, SAMPLE_RATE)
     clip = Clip(Curve(samples, Axis(len(samples), 1 / SAMPLE_RATE)))
-    values = np.zeros(len(FUNCTIONS), np.float32)
+    values = np.zeros(len(functions or FUNCTIONS), np.float32)
     with np.errstate(all="ignore"):
-        for index, function in enumerate(FUNCTIONS):
+        for index, function in enumerate(functions or FUNCTIONS):
             try:
                 values[index] = function(clip).values
             except (ImportError, MemoryError):
@@ -49,10 +47,6 @@ _EXTRACT = '''def extract(audio, sample_rate):
                 continue
     values[~np.isfinite(values)] = 0
     return values'''
-
-_LEVEL = '''def level(samples):
-    """Of mono samples at SAMPLE_RATE. The model knows by this a clip that is far too quiet."""
-    return float({}(Clip(Curve(samples, Axis(len(samples), 1 / SAMPLE_RATE)))).values)'''
 
 _LISTEN_HELP = (
     "    listen(blocks, sample_rate)    a dict for each window of audio that comes a block at a time\n"
@@ -75,15 +69,16 @@ def export_run(run: Run, path: str | os.PathLike[str], features: Size = None) ->
 
 
 def script_of(run: Run, features: Size = None) -> str:
-    model = run.predictor.exported(features)
+    model, formulas, watched = run.predictor.exported(features), run.formulas(features), []
     if model.extracts:
+        watched = list(run.predictor.clip_model(features).formulas[len(formulas) :])
         model = model._replace(
             offers=_LISTEN_HELP + model.offers,
             code=f"{model.code}\n\n\n{_LISTEN.replace('{agree}', str(AGREE))}",
             functions=[*model.functions, heard],
             constants={"WINDOW_S": run.predictor.window_s(run.evidence), **model.constants},
         )
-    return script(run.formulas(features), run.sample_rate, model, run.classes)
+    return script(formulas, run.sample_rate, model, run.classes, watched)
 
 
 def script(
@@ -91,16 +86,16 @@ def script(
     sample_rate: float,
     model: Exported | None = None,
     classes: Array | None = None,
+    watched: Sequence[Expression] = (),
 ) -> str:
-    """The text of the file. Without a model it only extracts."""
+    """The text of the file. Without a model it only extracts. By the `watched` it knows a foreign clip."""
     copier = Copier(_OWN_NAMES.split())
     # Copied first, so that they keep the names by which `extract` calls them.
     copier.copy(np, "np")
     for part in (Axis, Curve, Lifted, to_mono, resample, reuse_freed_memory):
         copier.copy(part)
     engine = len(copier.definitions)
-    level = [level_formula(Passband.of(features))] if model and model.extracts else []
-    code = FeatureCode([*features, *level], copier)
+    code = FeatureCode([*features, *watched], copier)
     operators = len(copier.definitions)
 
     listed = [
@@ -137,7 +132,7 @@ def script(
         _heading("The features. Constants are in hertz and seconds"),
         *code.functions,
         _listing("FUNCTIONS", code.names[: len(features)]),
-        *(_LEVEL.format(name) for name in code.names[len(features) :]),
+        *[_listing("WATCHED", code.names[len(features) :])] * bool(watched),
         code.clip_class,
         _heading("Values with axes, lifting over vectors, mixing and resampling"),
         *copier.definitions[:engine],

@@ -13,11 +13,15 @@ def unfamiliarity(audio, sample_rate):
     return answer(audio, sample_rate)[1]
 
 
-def answer(audio, sample_rate):
-    """The model's outputs, which are never sure of a foreign clip, and the clip's unfamiliarity."""
-    values = extract(audio, sample_rate)[np.newaxis]
-    unlike = {how_unlike}(FAMILIAR, values, level(resample(to_mono(audio), sample_rate, SAMPLE_RATE)))
-    return {hedged}(MODEL, {outputs}(MODEL, values, LINK), unlike, LINK)[0], float(unlike[0])'''
+def answer(audio, sample_rate, watch=True):
+    """The model's outputs, which are never sure of a foreign clip, and the clip's unfamiliarity.
+
+    Without `watch` it is quicker, and takes every clip for familiar. The prediction is the same.
+    """
+    values = extract(audio, sample_rate, FUNCTIONS + WATCHED * watch)[np.newaxis]
+    unlike = {how_unlike}(FAMILIAR, values[:, :-1], values[:, -1]) if watch else np.zeros(1)
+    given = {outputs}(MODEL, values[:, : len(FUNCTIONS)], LINK)
+    return {hedged}(MODEL, given, unlike, LINK)[0], float(unlike[0])'''
 
 _PROBABILITIES = '''
 
@@ -37,7 +41,7 @@ def said(audio, sample_rate, context=None):
 
 _CLASSES = '''def predict(audio, sample_rate, unknown=None):
     """The most likely of CLASSES. Or `unknown`, if that is given and the clip is foreign."""
-    chances, unlike = answer(audio, sample_rate)
+    chances, unlike = answer(audio, sample_rate, unknown is not None)
     return unknown if unknown is not None and unlike > 1 else decided(chances)
 
 
@@ -46,7 +50,7 @@ def decided(chances):
 
 _NUMBER = '''def predict(audio, sample_rate, unknown=None):
     """The predicted number. Or `unknown`, if that is given and the clip is foreign."""
-    (number,), unlike = answer(audio, sample_rate)
+    (number,), unlike = answer(audio, sample_rate, unknown is not None)
     return unknown if unknown is not None and unlike > 1 else float(number)
 
 
@@ -55,7 +59,7 @@ def said(audio, sample_rate, context=None):
 
 _TAGS = '''def predict(audio, sample_rate, unknown=None):
     """Those of CLASSES whose probability reaches their own threshold. Or `[unknown]`, for a foreign clip."""
-    chances, unlike = answer(audio, sample_rate)
+    chances, unlike = answer(audio, sample_rate, unknown is not None)
     return [unknown] if unknown is not None and unlike > 1 else decided(chances)
 
 

@@ -21,7 +21,7 @@ from eds.learning.target import Target
 from eds.predictors import clip_code
 from eds.predictors.answering import hedged, how_unlike
 from eds.predictors.clip_stages import stages_of
-from eds.predictors.familiarity import familiar, level_formula
+from eds.predictors.familiarity import LEAST_WATCHED, familiar, level_formula
 from eds.predictors.predictor import (
     Aims,
     Answers,
@@ -41,9 +41,13 @@ LEAST_KEPT = 0.75
 
 
 class HedgedModel(NamedTuple):
-    """A model, with what its training clips were like. It is never sure of a clip unlike them."""
+    """A model, with what its training clips were like. It is never sure of a clip unlike them.
+
+    It answers from the first `size` of `features`, and knows a foreign clip by them all.
+    """
 
     features: Sequence[Expression]
+    size: int
     arrays: dict[str, Array]
     familiar: dict[str, Array]
     kind: LabelKind
@@ -71,7 +75,7 @@ class HedgedModel(NamedTuple):
     def answer(self, columns: Array, contexts: Contexts = None) -> Answers:
         values, link = columns[:, :-1], self.kind.link
         unlike = how_unlike(self.familiar, values, columns[:, -1])
-        given = hedged(self.arrays, outputs(self.arrays, values, link), unlike, link)
+        given = hedged(self.arrays, outputs(self.arrays, values[:, : self.size], link), unlike, link)
         return Answers(
             self.kind.to_labels(self.kind.decisions(given, self.arrays), self.classes), given, unlike
         )
@@ -103,13 +107,14 @@ class ClipPredictor(Predictor):
 
     def clip_model(self, features: Size = None) -> HedgedModel:
         size = self.size(features)
-        if size not in self._familiar:
+        model = self.model(size)
+        # A device has room for no more than its own features.
+        watched = self.formulas(size if model.is_compact else max(size, LEAST_WATCHED))
+        if (count := len(watched)) not in self._familiar:
             plain = self.training.without_copies()
-            self._familiar[size] = familiar(plain.columns[:, :size], plain.target, self.quiet_db)
-        arrays = self.model(size).arrays
-        return HedgedModel(
-            self.features[:size], arrays, self._familiar[size], self.kind, self.classes, self.sample_rate
-        )
+            self._familiar[count] = familiar(plain.columns[:, :count], plain.target, self.quiet_db)
+        known = self._familiar[count]
+        return HedgedModel(watched, size, model.arrays, known, self.kind, self.classes, self.sample_rate)
 
     def scorecard(self, evidence: Evidence, features: Size = None) -> ClipScorecard:
         model, tested = self.clip_model(features), evidence.tested

@@ -12,6 +12,9 @@ from eds.knowledge.library import declared
 from eds.learning.target import Target, interleaved
 from eds.predictors.answering import distance_outside
 
+# Features that judge a clip, however few its model has. Trained on digits, 8 knew half of all hiss for
+# foreign, and 32 all of it.
+LEAST_WATCHED = 32
 # These were chosen on spoken digits against environmental sounds: see experiments/unknown.py.
 _USUAL = (0.05, 0.95)
 # A feature's deviation is that within a class, with this share of its overall variance as a floor.

@@ -21,7 +21,7 @@ from eds.knowledge.library import baseline as descriptors
 from eds.learning.target import Target
 from eds.predictors import Predictor
 from eds.predictors.clips import ClipPredictor, scorecard_of
-from eds.predictors.familiarity import quiet_level_db
+from eds.predictors.familiarity import LEAST_WATCHED, quiet_level_db
 from eds.quoting import quoted, some
 from eds.results.clip_scorecards import CLIP_SCORECARDS
 from eds.results.evidence import Evidence
@@ -78,7 +78,7 @@ class ClipTask(Task):
 
     def score(self, predictor: Predictor, dataset: Dataset, sizes: Sequence[int]) -> Evidence:
         target = _in_terms_of(predictor, Target.of(dataset))
-        formulas = predictor.formulas(max(sizes))
+        formulas = predictor.formulas(max(*sizes, LEAST_WATCHED))
         columns = extract_columns(dataset.clips, predictor.sample_rate, formulas, self.resources)
         evidence = self._evidence(dataset, target, columns, held_out=True)
         return replace(evidence, results={size: predictor.scorecard(evidence, size).result for size in sizes})

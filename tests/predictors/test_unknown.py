@@ -63,3 +63,15 @@ def test_no_foreign_clip_gets_a_confident_answer_and_familiar_ones_keep_theirs(f
     ):
         assert chances[:3].max(axis=1).min() > 0.9 and chances[3:].max() < 0.5
         np.testing.assert_allclose(chances.sum(axis=1), 1, atol=1e-5)
+
+
+def test_a_model_of_one_feature_knows_the_same_clips_for_foreign(folder, tmp_path):
+    run, clips = load_run(folder), KNOWN[:3] + FOREIGN
+    unlike = run.unfamiliarity(clips, 1, sample_rate=RATE, jobs=1)
+    assert (unlike > 1).tolist() == [False] * 3 + [True] * 4
+    eds("export", folder, "--out", tmp_path / "one.py", "--features", 1)
+    exported = runpy.run_path(str(tmp_path / "one.py"))
+    assert [exported["unfamiliarity"](clip, RATE) for clip in clips] == pytest.approx(
+        unlike, rel=0.02, abs=0.01
+    )
+    assert len(exported["FEATURES"]) == len(exported["extract"](clips[0], RATE)) == 1
