@@ -261,15 +261,20 @@ class OpenRun(Run):
         groups: Any = None,
         sample_rate: float | None = None,
         test_size: float = 0.2,
+        checked: str = "auto",
         jobs: int | None = None,
         scheduler: Any = None,
         progress: "Progress | None" = None,
     ) -> Self:
-        """A run with the same formulas and new models. No audio that the search saw is held out."""
+        """A run with the same formulas and new models. No audio that the search saw is held out.
+
+        For events, `data` may be a list of marks and queues, and `checked` is as for `EDSDetector`.
+        """
         from eds.pipeline.refitting import refit
 
         dataset = labelled(data, labels, groups, sample_rate, self.task, True, self.predictor.context_column)
-        return self.of(refit(self, dataset, Resources(jobs, scheduler=scheduler), test_size, progress))
+        run = self.with_settings(checked=checked)
+        return self.of(refit(run, dataset, Resources(jobs, scheduler=scheduler), test_size, progress))
 
     def sizes(self, features: Iterable[Size] | None = None) -> "Sizes":
         """The held-out score against the number of features, their cost and the exported file's size."""

@@ -26,6 +26,7 @@ class SearchOptions:
     config: options.Config = None
     label: options.Label = None
     task: options.Task = None
+    checked: options.Checked = "auto"
     context: options.Context = None
     normal: options.Normal = None
     false_alarms: options.FalseAlarms = None
@@ -81,12 +82,14 @@ class SearchOptions:
             vary=self.vary,
             noise=self.noise,
             band=self.band,
+            checked=self.checked,
             normal=self.normal,
             false_alarms=self.false_alarms,
             device=self.device,
             flash=self.flash,
             ram=self.ram,
         )
+        options.check_checked(self.checked, self.task)
         resources = make_resources(self.jobs, self.cache, self.memory, self.scheduler)
         dataset = load_dataset(
             self.data,

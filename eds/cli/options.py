@@ -127,6 +127,15 @@ Machine = Annotated[
     str | None,
     Option("--context", metavar="VALUE", help="For anomalies: the machine that all the audio is of."),
 ]
+Checked = Annotated[
+    str,
+    Option(
+        "--checked",
+        metavar="auto|all|marks",
+        help="For events: unmarked time is background as the data show, everywhere, or only where rejected.",
+        rich_help_panel=_DATA,
+    ),
+]
 Normal = Annotated[
     str | None,
     Option(
@@ -339,6 +348,11 @@ Scheduler = Annotated[
     str | None,
     Option("--scheduler", metavar="ADDRESS", help="Evaluate on a Dask cluster.", rich_help_panel=_MACHINE),
 ]
+
+
+def check_checked(checked: str, task: object) -> None:
+    if checked != "auto" and task != "events":
+        raise EDSError("--checked is for events. Give --task events, or leave it out.")
 
 
 def column_roles(given: list[str] | None) -> dict[str, str]:

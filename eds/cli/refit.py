@@ -18,6 +18,7 @@ def refit(
     data: NewData,
     out: Annotated[Path, typer.Option("--out", metavar="NEW", help="The folder to keep the new run in.")],
     task: options.Task = None,
+    checked: options.Checked = "auto",
     false_alarms: options.FalseAlarms = None,
     test_size: options.TestSize = 0.2,
     overwrite: options.Overwrite = False,
@@ -39,10 +40,16 @@ def refit(
     if holds_run(out) and not overwrite:
         raise EDSError(f"{quoted(out)} holds a run already. Choose another --out, or give --overwrite.")
     results_folder(out, overwrite)
+    options.check_checked(checked, task or run.task)
     dataset = data.load(task or run.task, run.sample_rate, column=run.predictor.context_column)
     with ShownProgress() as progress:
         refitted = run.refit(
-            dataset, test_size=test_size, jobs=data.jobs, scheduler=data.scheduler, progress=progress
+            dataset,
+            checked=checked,
+            test_size=test_size,
+            jobs=data.jobs,
+            scheduler=data.scheduler,
+            progress=progress,
         )
     save_run(refitted, out, overwrite=overwrite)
     present(refitted, out, as_json=as_json, audio=not no_audio, figures=figures)

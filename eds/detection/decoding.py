@@ -19,25 +19,32 @@ from eds.detection.streams import Window, overlapping
 FLOOR = 0.02
 # In frames: a span ends where it falls to a share of the highest probability this near.
 _NEAR = 24
+# In frames: a span's beginning is the likeliest this near to its start.
+_AT_START = 3
 _FRAMES_AT_ONCE = 2**16
 
 
 class Rule(NamedTuple):
-    """How a track is decoded. `gap` and `shortest` count frames.
+    """How a track is decoded. `gap`, `shortest` and `bout` count frames.
 
     A span lasts while its probability is above `level` times the highest nearby. Pauses of up to `gap` are
     bridged, and a beginning likelier than `split` cuts it in two. An instant is the likeliest frame within
     `gap`, and has `shortest` 0.
+
+    A span's confidence is the geometric mean of its class's probability and, with the weight `onset`, its
+    beginning's. Where events come in bouts, a class gains from its highest probability within `bout`.
     """
 
     level: float
     gap: float
     shortest: float
     split: float
+    onset: float = 0.0
+    bout: float = 0.0
 
     @property
     def reach(self) -> int:
-        return int(self.gap + (max(_NEAR, self.shortest) if self.shortest else 0)) + 3
+        return int(self.gap + (max(_NEAR, self.shortest, self.bout) if self.shortest else 0)) + 3
 
 
 class Track:
@@ -46,6 +53,7 @@ class Track:
     def __init__(self, rule: Rule, classes: Array, column: int) -> None:
         self.rule, self.classes, self.column = rule, classes, column
         self.open_start: Array = np.zeros(0)
+        self.open_onset: Array = np.zeros(0)
         self.open_sums: Array = np.zeros((0, len(classes)))
 
     def events(self, window: Window) -> Array:
@@ -63,13 +71,20 @@ class Track:
         before = np.concatenate([[len(self.open_start) > 0], on[:-1]])
         firsts, stops = np.flatnonzero(on & (~before | cut)), np.flatnonzero(before & (~on | cut))
         sums = np.zeros((len(on) + 1, len(self.classes)))
-        np.cumsum(window.values[window.new, self.classes], axis=0, dtype=np.float64, out=sums[1:])
+        likely = window.values[:, self.classes]
+        if self.rule.bout:
+            likely = np.sqrt(likely * maximum_filter1d(likely, 2 * int(self.rule.bout) + 1, axis=0))
+        np.cumsum(likely[window.new], axis=0, dtype=np.float64, out=sums[1:])
+        beginning = maximum_filter1d(smoothed(window.values[:, self.column + 1]), 2 * _AT_START + 1)
+        onsets = np.concatenate([self.open_onset, beginning[window.new][firsts]])
         starts = np.concatenate([self.open_start, window.begin + firsts])
         bases, closed = np.concatenate([-self.open_sums, sums[firsts]]), len(stops)
         self.open_start, self.open_sums = starts[closed:], sums[-1] - bases[closed:]
+        self.open_onset = onsets[closed:]
         starts, ends = starts[:closed], window.begin + stops
         means = (sums[stops] - bases[:closed]) / (ends - starts)[:, None]
-        spans = np.c_[starts, ends, self.classes[means.argmax(axis=1)], means.max(axis=1)]
+        sure = means.max(axis=1).clip(0) ** (1 - self.rule.onset) * onsets[:closed] ** self.rule.onset
+        spans = np.c_[starts, ends, self.classes[means.argmax(axis=1)], sure]
         return spans[ends - starts >= self.rule.shortest]
 
     def _flags(self, values: Array) -> tuple[Array, Array]:

@@ -10,12 +10,14 @@ from threadpoolctl import threadpool_limits
 from eds.algebra import Array, Expression
 from eds.copies.changes import Background
 from eds.data.recordings import Recordings
+from eds.detection.decoding import Rule
 from eds.detection.excerpts import Excerpts, FrameEvaluator
-from eds.detection.fitting import Arrays, Lesson, measure_takes, training_stretches
+from eds.detection.fitting import measure_takes, training_stretches
 from eds.detection.formulas import Probe
+from eds.detection.lesson import Arrays, Lesson
+from eds.detection.survey import Survey
 from eds.detection.timing import Timing
 from eds.detection.training import narrowed
-from eds.detection.unmarked import unmarked
 from eds.evaluation import Resources
 
 # The numbers of formulas for which thresholds are chosen. Any other has those of the next below.
@@ -27,7 +29,8 @@ class Detectors(NamedTuple):
     """A detector on the first K formulas, for any K.
 
     `reading` says how contours are read. The networks `full` have all the formulas, and `nested` serve for
-    fewer. `decoding` and the out-of-fold F1 in `validation` are by number of formulas.
+    fewer. `decoding` and the out-of-fold F1 in `validation` are by number of formulas. Few marks
+    give no F1, which is then 0.
     """
 
     reading: Arrays
@@ -45,12 +48,11 @@ class Detectors(NamedTuple):
 
 
 class FittedDetectors(NamedTuple):
-    """`baseline` is the same detector on other formulas. The last two are notes for the user, or empty."""
+    """`baseline` is the same detector on other formulas. `sampled` is a note for the user, or empty."""
 
     detectors: Detectors
     baseline: Detectors | None
     kinds: list[str]
-    unmarked: str
     sampled: str
 
 
@@ -64,7 +66,7 @@ class Copying(NamedTuple):
 
 def fit_detectors(
     recordings: Recordings,
-    timing: Timing,
+    survey: Survey,
     excerpts: Excerpts,
     formulas: Sequence[Expression],
     others: Sequence[Expression],
@@ -74,8 +76,8 @@ def fit_detectors(
     on_stage: Callable[[str], None],
 ) -> FittedDetectors:
     kinds, backgrounds, on_trial = copying
-    both, count = [*formulas, *others], len(formulas)
-    stretches = training_stretches(recordings, timing, seed)
+    both, count, timing = [*formulas, *others], len(formulas), survey.timing
+    stretches = training_stretches(recordings, survey, seed)
     with threadpool_limits(1), resources.opened() as resources:
         threads = resources.executor.threads
         with FrameEvaluator(excerpts, resources, cached=False) as evaluator:
@@ -85,7 +87,7 @@ def fit_detectors(
 
         def lesson_on(part: slice) -> Lesson:
             return Lesson.draw(
-                timing, [it._replace(frames=it.frames[:, part]) for it in takes], seed, threads
+                timing, [it._replace(frames=it.frames[:, part]) for it in takes], survey.few, seed, threads
             )
 
         def read(part: slice) -> Arrays:
@@ -97,30 +99,35 @@ def fit_detectors(
             kinds = [kind for kind in kinds if kind not in harmful]
             takes = [take for take in takes if set(take.kinds) <= set(kinds)]
             lesson = lesson_on(slice(count))
-        full = lesson.networks()
-        smaller = [size for size in LADDER if size < count]
-        nested = lesson.networks(nested=True) if smaller else {}
-        tuned = dict(zip(smaller, threads.map(lambda size: lesson.tuned(nested, size), smaller), strict=True))
-        tuned[count] = lesson.tuned(full, count)
-        decoding, validation = {n: t.arrays for n, t in tuned.items()}, {n: t.f1 for n, t in tuned.items()}
-        detectors = Detectors(read(slice(count)), full, nested, decoding, validation)
-        doubt, baseline = unmarked(recordings, stretches, lesson, tuned[count].found), None
+        detectors, baseline = _detectors(read(slice(count)), lesson, LADDER, on_stage), None
         if others:
             on_stage("training the same detector on the standard descriptors")
-            lesson = lesson_on(slice(count, None))
-            networks = lesson.networks()
-            arrays, f1, _ = lesson.tuned(networks, len(others))
-            baseline = Detectors(
-                read(slice(count, None)), networks, {}, {len(others): arrays}, {len(others): f1}
-            )
+            baseline = _detectors(read(slice(count, None)), lesson_on(slice(count, None)), (), on_stage)
     learnt_s, all_s = sum(it.last - it.first for it in stretches) / timing.rate, recordings.seconds.sum()
+    # Unless the marks are few, unlabelled time is left out on purpose.
+    offered_s = all_s - sum(np.diff(it.unlabelled).sum() for it in survey.annotations if not survey.few)
     sampled = (
         f"The detector learnt from {learnt_s / 60:.0f} of the {all_s / 60:.0f} minutes of training audio, "
         "with the stretches that hold marks first."
     )
-    return FittedDetectors(
-        detectors, baseline, list(kinds), doubt, sampled if learnt_s < 0.99 * all_s else ""
-    )
+    return FittedDetectors(detectors, baseline, list(kinds), sampled if learnt_s < 0.99 * offered_s else "")
+
+
+def _detectors(
+    reading: Arrays, lesson: Lesson, ladder: Sequence[int], on_stage: Callable[[str], None]
+) -> Detectors:
+    count, settled = len(reading["strides"]), None
+    sizes = [*(size for size in ladder if size < count), count]
+    if lesson.few:
+        on_stage("looking for events that have no mark")
+        lesson, settled = lesson.with_guesses()
+        on_stage("training the detector on those too")
+    full, nested = lesson.networks(), lesson.networks(nested=True) if len(sizes) > 1 else {}
+    if settled:
+        return Detectors(reading, full, nested, dict.fromkeys(sizes, settled), dict.fromkeys(sizes, 0.0))
+    tuned = lesson.threads.map(lambda size: lesson.tuned(full if size == count else nested, size), sizes)
+    decoding, validation = (dict(zip(sizes, column, strict=True)) for column in zip(*tuned, strict=True))
+    return Detectors(reading, full, nested, decoding, validation)
 
 
 def _reading(timing: Timing, formulas: Sequence[Expression], columns: Array) -> Arrays:
@@ -152,7 +159,7 @@ _DECODING = {"rules": "TR", "thresholds": "C"}
 
 def check_detectors(detectors: Detectors, formulas: int, classes: int, rate: int) -> None:
     """Raise ValueError unless these arrays can be applied, in bounded memory."""
-    sizes, reading = {"F": formulas, "C": classes, "R": 4}, detectors.reading
+    sizes, reading = {"F": formulas, "C": classes, "R": len(Rule._fields)}, detectors.reading
     parts = [
         (reading, _READING),
         (detectors.full, _NETWORKS),

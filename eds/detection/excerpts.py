@@ -10,8 +10,8 @@ from eds.algebra import Array, Axis, Expression
 from eds.algebra.passband import EVERYTHING, Passband
 from eds.data.recordings import Recordings
 from eds.detection.stretches import choose, takes
+from eds.detection.survey import Survey
 from eds.detection.targets import draw_frames, frame_tags, interest
-from eds.detection.timing import Timing
 from eds.evaluation import Resources
 from eds.evaluation.block import Block
 from eds.evaluation.evaluator import Evaluator
@@ -30,28 +30,35 @@ class Excerpts:
     """Short stretches around the marks, of which every other one is a varied copy.
 
     `target` tags a sample of their frames, and `submit` gives a program's contours on just those frames.
+    A search that goes on must keep its sample's `size`.
     """
 
     def __init__(
         self,
         recordings: Recordings,
-        timing: Timing,
+        survey: Survey,
         kinds: tuple[str, ...],
         seed: int,
         band: Passband = EVERYTHING,
+        size: int = 0,
     ) -> None:
+        timing = survey.timing
         self.kinds, self.rate, hop = kinds, timing.rate, timing.hop
         length_s = float(np.clip(_FRAMES * timing.hop_s, *_LIMITS_S))
-        stretches = choose(recordings, length_s, _SAMPLES / self.rate, seed)
+        stretches = choose(recordings, survey.annotations, length_s, _SAMPLES / self.rate, seed, survey.few)
         chosen = [
             take.varied(self.rate, kinds, (seed, number), ()) if kinds and number % 2 else take
             for number, take in enumerate(takes(recordings, stretches))
         ]
         frames = np.array([len(take.samples) // hop for take in chosen])
         counts = recordings.counts.sum(axis=0)
-        weights = [interest(it.marks, n, timing, counts) for it, n in zip(chosen, frames, strict=True)]
-        tags = [frame_tags(it.marks, n, timing) for it, n in zip(chosen, frames, strict=True)]
-        rows = draw_frames(np.concatenate(weights), _ROWS, np.random.default_rng(seed))
+        weights = [
+            interest(it.known, n, timing, counts, survey.few) for it, n in zip(chosen, frames, strict=True)
+        ]
+        tags = [frame_tags(it.known.events, n, timing) for it, n in zip(chosen, frames, strict=True)]
+        rows = draw_frames(np.concatenate(weights), _ROWS, np.random.default_rng(seed), size)
+        if size:
+            rows = rows[np.linspace(0, len(rows) - 1, size).round().astype(int)]
         values, owners = np.concatenate(tags)[rows], np.repeat(np.arange(len(chosen)), frames)[rows]
         values = values[:, values.any(axis=0)]
         units = recordings.units[[stretch.recording for stretch in stretches]]

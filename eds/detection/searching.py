@@ -20,7 +20,6 @@ from eds.search.layouts import MAX_COLUMNS, Axes, Layout, Layouts
 from eds.search.sample import Sample
 from eds.search.scoring import prefix_penalties
 
-FORMULAS = 48
 # In modelled microseconds for each sample: the most for one formula, and for all of a detector's. At
 # 22,050 Hz the second is 1/1100 of real time, which leaves as much again for decoding and the frame model.
 _FORMULA_US, _DETECTOR_US = 0.02, 0.04
@@ -79,16 +78,24 @@ def contour_problem(
                 f"the seed {seed} is no contour that a detector can use. It must give a value for each "
                 "frame from the audio nearby, as Log(Rms(Split(x))) does and Db does not."
             )
-    if state and state.population.values.shape[1] != len(excerpts.target):
-        raise EDSError("the search to continue was of other frames. Start again.")
     library = Library.load(settings.include, settings.exclude, prefix="CONTOUR_")
     sample = Sample(np.arange(len(excerpts.target)), 0.0, excerpts.kinds)
     with FrameEvaluator(excerpts, resources, "cache" not in settings.without) as evaluator:
         yield Problem(excerpts.target, layouts, evaluator, library, sample)
 
 
+def refresh(state: State, excerpts: Excerpts, resources: Resources) -> None:
+    """Measure a search's survivors anew if it looked at other frames, as with fewer unmarked recordings."""
+    values, features = state.population.values, [member.feature for member in state.population.members]
+    with FrameEvaluator(excerpts, resources, cached=False) as evaluator:
+        if not np.allclose(
+            evaluator.columns(features[:1]), values[:1], rtol=1e-3, atol=1e-3 * values[0].std()
+        ):
+            values[:] = np.nan_to_num(evaluator.columns(features))
+
+
 def best_formulas(
-    state: State, excerpts: Excerpts, timing: Timing, settings: Settings
+    state: State, excerpts: Excerpts, timing: Timing, settings: Settings, most: int
 ) -> tuple[list[Expression], Array]:
     """A team of survivors that is quick to compute, and the share of the tags' variance that each adds."""
     layouts = ContourLayouts(timing, 4 * _MODELLED_SAMPLES, 1, frugal=False)
@@ -104,14 +111,14 @@ def best_formulas(
     )
     penalties = np.array([member.penalty for member in members])
     shared = prefix_penalties([member.feature for member in members], layouts)
-    team = select(scaled, goal_of(excerpts.target), penalties, 3 * FORMULAS, shared)
+    team = select(scaled, goal_of(excerpts.target), penalties, 3 * most, shared)
     left_us = _DETECTOR_US * layouts.signal.size if _is_frugal(settings) else np.inf
     chosen: dict[Expression, float] = {}
     paid: set[str] = set()
     for row, gain in zip(*team, strict=True):
         formula = members[row].feature
         price_us = sum(layouts[step].cost for text, step in formula.steps().items() if text not in paid)
-        if len(chosen) < FORMULAS and price_us <= left_us:
+        if len(chosen) < most and price_us <= left_us:
             chosen[formula], left_us = gain, left_us - price_us
             paid.update(formula.steps())
     return list(map(band.formula, chosen)), np.array(list(chosen.values()))

@@ -11,8 +11,9 @@ from eds.copies import vary
 from eds.copies.changes import Background
 from eds.copies.copy import SHARE_OF_KINDS
 from eds.data.clip import positioned
-from eds.data.recordings import Recordings, cuts_of, marks_between
+from eds.data.recordings import Recordings, cuts_of
 from eds.data.sliding import streamed
+from eds.detection.annotations import Annotation
 from eds.detection.streams import resampled
 
 # Where not all the audio is taken, one stretch in so many is without marks.
@@ -20,7 +21,7 @@ _BACKGROUND_TURN = 3
 
 
 class Stretch(NamedTuple):
-    """The samples of a recording from `first` to `last`, at the working rate, and the marks in their time.
+    """The samples of a recording from `first` to `last`, at the working rate, and what is known of them.
 
     Where background was left out, a stretch without marks has the `weight` of those that it stands for.
     """
@@ -28,7 +29,7 @@ class Stretch(NamedTuple):
     recording: int
     first: int
     last: int
-    marks: Array
+    known: Annotation
     weight: float = 1.0
 
 
@@ -36,8 +37,9 @@ class Take(NamedTuple):
     """A stretch's audio, after the `kinds` of change that make it a copy."""
 
     samples: Array
-    marks: Array
+    known: Annotation
     kinds: tuple[str, ...] = ()
+    slower: float = 1.0
 
     def varied(
         self, rate: int, kinds: Collection[str], seed: Sequence[int], backgrounds: Sequence[Background]
@@ -50,22 +52,33 @@ class Take(NamedTuple):
         )
         samples = vary(self.samples, rate, own, rng, backgrounds)
         slower = len(samples) / len(self.samples)
-        return Take(samples, self.marks * [slower, slower, 1], own)
+        return Take(samples, self.known.slowed(slower), own, slower)
 
 
-def choose(recordings: Recordings, length_s: float, budget_s: float, seed: int) -> list[Stretch]:
-    """Stretches of about `length_s`, in order. Beyond the budget, the classes and background take turns."""
+def choose(
+    recordings: Recordings,
+    annotations: Sequence[Annotation],
+    length_s: float,
+    budget_s: float,
+    seed: int,
+    unlabelled: bool = True,
+) -> list[Stretch]:
+    """Stretches of about `length_s`, in order. Beyond the budget, the classes and background take turns.
+
+    Those of which nothing at all is known are offered only if `unlabelled`.
+    """
     rate, stretches = recordings.sample_rate, []
-    for number, (clip, marks) in enumerate(zip(recordings.clips, recordings.marks, strict=True)):
-        cuts = (cuts_of(clip.duration, marks, length_s) * rate).astype(int).tolist()
+    for number, (clip, known) in enumerate(zip(recordings.clips, annotations, strict=True)):
+        cuts = (cuts_of(clip.duration, known.noted, length_s) * rate).astype(int).tolist()
         stretches += [
-            Stretch(number, first, last, marks_between(marks, first / rate, last / rate))
+            Stretch(number, first, last, known.between(first / rate, last / rate))
             for first, last in zip(cuts, cuts[1:], strict=False)
             if last > first
         ]
+    stretches = [it for it in stretches if unlabelled or not it.known.is_blank((it.last - it.first) / rate)]
     queues: dict[int, list[int]] = {}
     for index in np.random.default_rng(seed).permutation(len(stretches)).tolist():
-        for label in set(stretches[index].marks[:, 2].astype(int).tolist()) or {-1}:
+        for label in set(stretches[index].known.noted[:, 2].astype(int).tolist()) or {-1}:
             queues.setdefault(label, []).append(index)
     background = iter(queues.pop(-1, []))
     rounds = zip_longest(*sorted(queues.values(), key=len))
@@ -77,7 +90,7 @@ def choose(recordings: Recordings, length_s: float, budget_s: float, seed: int) 
     order += background
     spent = np.cumsum([stretches[index].last - stretches[index].first for index in order])
     taken = sorted(order[: max(1, int(np.searchsorted(spent, budget_s * rate, "right")))])
-    quiet = np.array([not len(stretch.marks) for stretch in stretches])
+    quiet = np.array([not len(stretch.known.noted) for stretch in stretches])
     offered, kept = (np.maximum(np.bincount(some, minlength=2), 1) for some in (quiet, quiet[taken]))
     weight = float(offered[1] / kept[1] * kept[0] / offered[0])
     return [stretches[index]._replace(weight=weight if quiet[index] else 1.0) for index in taken]
@@ -97,4 +110,4 @@ def takes(recordings: Recordings, stretches: Sequence[Stretch]) -> Iterator[Take
                     if position + len(block) >= stretch.last or (following := next(stream, None)) is None:
                         break
                     position, block = following
-                yield Take(samples, stretch.marks)
+                yield Take(samples, stretch.known)

@@ -10,9 +10,11 @@ import numpy as np
 
 from eds.algebra import Array
 
-# Spans of 0.6 s get frames of 20 ms. The hop grows more slowly than the events, since a long one is still
-# marked to within a second or so, and a short one cannot be resolved any finer.
-_USUAL_SPAN_S, _USUAL_HOP_S, _HOP_POWER = 0.6, 0.02, 0.7
+# Spans of 0.6 s get frames of 20 ms. The hop changes more slowly than the events' length, by these powers
+# below and above that: a long one is still marked to within a second or so, and a short one no finer than ms.
+_USUAL_SPAN_S, _USUAL_HOP_S, _HOP_POWERS = 0.6, 0.02, (0.55, 0.7)
+# The lengths of a spectrum's frame that the search starts from. The one nearest to so many hops suits.
+_WINDOWS_S, _WINDOW_HOPS = np.array([0.004, 0.016, 0.046, 0.186]), 2.5
 _HOP_LIMITS_S = (0.002, 1.0)
 _INSTANT_HOP_S = 0.01
 # mir_eval's collar for onsets. For spans it is a quarter of their usual length, as 200 ms is of a word.
@@ -47,6 +49,11 @@ class Timing(NamedTuple):
         return self.hop / self.rate
 
     @property
+    def window_s(self) -> float:
+        """The length of a spectrum's frame."""
+        return float(_WINDOWS_S[np.argmin(np.abs(np.log(_WINDOWS_S / (_WINDOW_HOPS * self.hop_s))))])
+
+    @property
     def track_count(self) -> int:
         return int(self.tracks.max()) + 1
 
@@ -59,14 +66,16 @@ class Timing(NamedTuple):
         usual[usual < 0.001] = 0
         spacings = np.array([_quantile(_intervals(marks, k), 0.1, np.inf) for k in range(classes)])
         hops = [
-            _USUAL_HOP_S * (_quantile(own[own > 0], 0.2, 0) / _USUAL_SPAN_S) ** _HOP_POWER
+            _USUAL_HOP_S * max((_quantile(own[own > 0], 0.2, 0) / _USUAL_SPAN_S) ** np.array(_HOP_POWERS))
             if length
             else min(_INSTANT_HOP_S, spacing / 3)
             for own, length, spacing in zip(lengths, usual, spacings, strict=True)
             if len(own)
         ]
         hop_s = _rounded(float(np.clip(min(hops), *_HOP_LIMITS_S)))
-        context = np.clip(max(_CONTEXT_SHARE * usual.max(), _LEAST_CONTEXT_S) / hop_s, *_CONTEXT_FRAMES)
+        # A class that is far longer than others would spread their view of themselves too thin.
+        longest = usual[usual < _LENGTH_RATIO * usual[usual > 0].min(initial=np.inf)].max()
+        context = np.clip(max(_CONTEXT_SHARE * longest, _LEAST_CONTEXT_S) / hop_s, *_CONTEXT_FRAMES)
         ahead = np.unique(np.rint(np.geomspace(1.4, context, _BOXES_A_SIDE)).astype(int))
         tracks = _tracks(marks, usual)
         shared = np.array([np.median(usual[tracks == track]) for track in tracks])

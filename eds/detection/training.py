@@ -9,11 +9,17 @@ import numpy as np
 
 from eds.algebra import Array
 from eds.detection.network import logistic
+from eds.detection.targets import UNLABELLED
 
 _BATCH = 256
 # AdamW, with the rate warmed up and then lowered in a straight line.
-_RATE, _WARM_STEPS, _DECAY, _MOMENTUM, _MEMORY = 3e-3, 50, 0.05, 0.9, 0.99
+_WARM_STEPS, _DECAY, _MOMENTUM, _MEMORY = 50, 0.05, 0.9, 0.99
 _DROPOUT = 0.25
+# Each frame is blended with another, by a share from the beta distribution with this shape: mixup, after
+# Zhang and others 2018. It keeps a network from knowing a class by the recordings that it was marked in.
+_BLEND = 0.4
+# The chance that an event in unlabelled time has a mark or a guess. From .15 to .5 did about as well.
+_MARKED_SHARE = 0.35
 
 
 class Plan(NamedTuple):
@@ -22,6 +28,7 @@ class Plan(NamedTuple):
     hidden: int
     steps: int
     nested: bool = False
+    rate: float = 3e-3
 
 
 def train(boxes: Array, targets: Array, rows: Array, plan: Plan, seed: int) -> dict[str, Array]:
@@ -35,7 +42,7 @@ def train(boxes: Array, targets: Array, rows: Array, plan: Plan, seed: int) -> d
         rng.standard_normal((a, b), np.float32) / a**0.5 for a, b in zip(sizes, sizes[1:], strict=False)
     ]
     biases = [np.zeros(size, np.float32) for size in sizes[1:]]
-    share = np.clip(targets[rows].mean(axis=0), 1e-3, 0.9)
+    share = np.clip(targets[rows].clip(0).mean(axis=0), 1e-3, 0.9)
     biases[-1][:] = np.log(share / (1 - share))
     absence = np.zeros(plan.hidden, np.float32)
     optimiser = _Adam([*weights, *biases, absence], decaying=len(weights))
@@ -43,7 +50,9 @@ def train(boxes: Array, targets: Array, rows: Array, plan: Plan, seed: int) -> d
     masks = (rng.random((8 * _BATCH, box_count, contours), np.float32) > _DROPOUT) * (spread / (1 - _DROPOUT))
     for step in range(plan.steps):
         batch, turn = rows[rng.integers(len(rows), size=_BATCH)], rng.integers(7 * _BATCH)
-        inputs = boxes[batch]
+        inputs, wanted = boxes[batch], targets[batch]
+        blend = rng.beta(_BLEND, _BLEND, (_BATCH, 1)).astype(np.float32)
+        inputs += blend[..., None] * (inputs[::-1] - inputs)
         inputs -= mean
         inputs *= masks[turn : turn + _BATCH]
         shortfall = np.zeros(_BATCH, np.float32)
@@ -54,15 +63,26 @@ def train(boxes: Array, targets: Array, rows: Array, plan: Plan, seed: int) -> d
         inputs = inputs.reshape(_BATCH, -1)
         first = np.maximum(inputs @ weights[0] + biases[0] + shortfall[:, None] * absence, 0)
         second = np.maximum(first @ weights[1] + biases[1], 0)
-        errors = [(logistic(second @ weights[2] + biases[2]) - targets[batch]) / _BATCH]
+        given = logistic(second @ weights[2] + biases[2])
+        errors = [((1 - blend) * _errors(given, wanted) + blend * _errors(given, wanted[::-1])) / _BATCH]
         errors.insert(0, errors[0] @ weights[2].T * (second > 0))
         errors.insert(0, errors[0] @ weights[1].T * (first > 0))
         gradients = [layer.T @ error for layer, error in zip((inputs, first, second), errors, strict=True)]
         gradients += [*(error.sum(axis=0) for error in errors), shortfall @ errors[0]]
-        optimiser.step(gradients, _RATE * min((step + 1) / _WARM_STEPS, 1 - step / plan.steps))
+        optimiser.step(gradients, plan.rate * min((step + 1) / _WARM_STEPS, 1 - step / plan.steps))
     weights[0] = weights[0].reshape(box_count, contours, -1) * spread[..., None]
     layers = {f"weights_{n}": w for n, w in enumerate(weights, 1)}
     return {**layers, **{f"bias_{n}": b for n, b in enumerate(biases, 1)}, "mean": mean, "absence": absence}
+
+
+def _errors(given: Array, wanted: Array) -> Array:
+    """The slope of the log loss, by the log odds.
+
+    An unlabelled frame is either background or an event that has no mark, which has the probability 1 - c p
+    (Elkan and Noto 2008). So it pulls a doubtful answer down, and leaves a sure one alone.
+    """
+    unmarked = _MARKED_SHARE * given * (1 - given) / (1 - _MARKED_SHARE * given)
+    return np.where(wanted == UNLABELLED, unmarked, given - wanted)
 
 
 def narrowed(networks: dict[str, Array], contours: int) -> dict[str, Array]:

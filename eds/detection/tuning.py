@@ -12,38 +12,44 @@ from eds.detection.streams import Window
 from eds.detection.timing import Timing
 
 _THRESHOLDS = np.round(np.arange(0.05, 0.98, 0.025), 3)
-# The plainest value comes first, and another must gain so much F1 to replace it.
-_LEVELS, _SPLITS, _GAP_SHARES, _SHORTEST_SHARES = (0.5, 0.3, 0.7), (1, 0.5, 0.25), (0, 0.1, 0.3), (0.3, 0.7)
+# The safest value comes first, and another must gain so much F1, and more than one mark, to replace it.
+_LEVELS, _SPLITS, _GAP_SHARES, _SHORTEST_SHARES = (0.5, 0.3, 0.7), (1, 0.4, 0.15), (0, 0.1, 0.3), (0.3, 0.7)
+_ONSETS = (0.3, 0)
 # Two instants of a class must lie this share of the closest marks' distance apart.
 _SPACING_SHARES = (0.5, 0.25, 0.75)
 _LEAST_GAIN = 0.003
 LONGEST_FRAMES = 512
+# With few marks most false alarms go unnoticed. The common threshold is then the highest within these limits
+# that finds this share of the marks. The lower limit did best with five marks of words, drums and birdsong.
+_LIMITS_OF_FEW, _RECALL_OF_FEW = (0.3, 0.6), 0.8
+# In frames: two instants may lie this close, whatever the marks say, if they are many or few.
+_CLOSEST = {False: 100, True: 12}
 # A class's threshold leaves the common one by 0.1 only for this many standard errors of its count.
 _PULL = 0.5
 
 
 def tune(
-    outputs: Array, weights: Array, marks: Array, timing: Timing
-) -> tuple[dict[str, Array], float, Array]:
-    """The arrays that `decode` needs, the F1 that they reach, and the events found before any threshold.
+    outputs: Array, weights: Array, marks: Array, timing: Timing, few: bool = False
+) -> tuple[dict[str, Array], float]:
+    """The arrays that `decode` needs, and the F1 that they reach.
 
     `outputs` are all the frames in a row, and `marks` have their times in those frames. A false alarm counts
-    as often as its frame's weight says.
+    as often as `weights` say, which are by frame and class. If the marks are `few`, most events have none.
     """
     classes = len(timing.tracks)
     rules, found = zip(
-        *(_best_rule(outputs, weights, marks, timing, n) for n in range(timing.track_count)), strict=True
+        *(_best_rule(outputs, weights, marks, timing, n, few) for n in range(timing.track_count)), strict=True
     )
     events = np.concatenate(found)
     hits, members = _credit(marks, events, timing) > 0, np.arange(classes)[:, None] == events[:, 2]
     counts = np.array([_above(events[own], hits[own], weights) for own in members])
-    chosen = _thresholds(counts, np.bincount(marks[:, 2].astype(int), minlength=classes))
+    chosen = _thresholds(counts, np.bincount(marks[:, 2].astype(int), minlength=classes), few)
     reached = float(_f1(counts[np.arange(classes), :, chosen].sum(axis=0), len(marks)))
-    return {"rules": np.array(rules, np.float64), "thresholds": _THRESHOLDS[chosen]}, reached, events
+    return {"rules": np.array(rules, np.float64), "thresholds": _THRESHOLDS[chosen]}, reached
 
 
 def _best_rule(
-    outputs: Array, weights: Array, marks: Array, timing: Timing, track: int
+    outputs: Array, weights: Array, marks: Array, timing: Timing, track: int, few: bool
 ) -> tuple[Rule, Array]:
     """One field at a time, twice over, and each rule at its own best threshold."""
     members = np.flatnonzero(timing.tracks == track)
@@ -54,20 +60,20 @@ def _best_rule(
         events = Track(rule, members, len(timing.tracks) + 2 * track).events(window)
         return _f1(_above(events, _credit(own, events, timing), weights), len(own)).max(), events
 
-    options = _options(own, bool(timing.lengths_s[members[0]]))
+    options = _options(own, bool(timing.lengths_s[members[0]]), int(timing.edges[-1]), _CLOSEST[few])
     best = Rule(**{field: values[0] for field, values in options.items()})
     for field, values in [*options.items()] * 2:
         for rule in [best._replace(**{field: value}) for value in values]:
-            if tried(rule)[0] > tried(best)[0] + _LEAST_GAIN:
+            if tried(rule)[0] > tried(best)[0] + max(_LEAST_GAIN, 1 / max(len(own), 1)):
                 best = rule
     return best, tried(best)[1]
 
 
-def _options(marks: Array, of_spans: bool) -> dict[str, Sequence[float]]:
+def _options(marks: Array, of_spans: bool, bout: int, closest: float) -> dict[str, Sequence[float]]:
     """The values to try for each field of a rule."""
     if not of_spans or not len(marks):
         intervals = np.diff(np.unique(marks[:, 0]))
-        closest = np.clip(np.quantile(intervals, 0.05) if len(intervals) else np.inf, 2, 100)
+        closest = np.clip(np.quantile(intervals, 0.05) if len(intervals) else np.inf, 2, closest)
         gaps = [max(1, round(share * closest)) for share in _SPACING_SHARES]
         return {"split": [1], "gap": [0] if of_spans else gaps, "level": [0.5], "shortest": [int(of_spans)]}
     short, usual = np.minimum(np.quantile(marks[:, 1] - marks[:, 0], [0.05, 0.5]), LONGEST_FRAMES)
@@ -76,6 +82,8 @@ def _options(marks: Array, of_spans: bool) -> dict[str, Sequence[float]]:
         "gap": [2 * round(share * usual / 2) for share in _GAP_SHARES],
         "level": _LEVELS,
         "shortest": [max(1, round(share * short)) for share in _SHORTEST_SHARES],
+        "onset": _ONSETS,
+        "bout": (0, bout),
     }
 
 
@@ -104,14 +112,15 @@ def _credit(marks: Array, events: Array, timing: Timing) -> Array:
 def _above(events: Array, credit: Array, weights: Array) -> Array:
     """The credit and the number of the events that reach each threshold."""
     passing = events[:, 3] >= _THRESHOLDS[:, None]
-    return np.array([passing @ credit.astype(np.float64), passing @ weights[events[:, 0].astype(int)]])
+    counted = np.where(credit > 0, 1, weights[events[:, 0].astype(int), events[:, 2].astype(int)])
+    return np.array([passing @ credit.astype(np.float64), passing @ counted.astype(np.float64)])
 
 
 def _f1(counts: Array, marks: int) -> Array:
     return 2 * counts[0] / np.maximum(marks + counts[1], 1)
 
 
-def _thresholds(counts: Array, marks: Array) -> Array:
+def _thresholds(counts: Array, marks: Array, few: bool) -> Array:
     """Each class's index into the thresholds, from classes x (hits, found) x thresholds.
 
     An event raises the pooled F1 if it is right more often than F1 / 2, so the classes can be tuned singly.
@@ -120,6 +129,9 @@ def _thresholds(counts: Array, marks: Array) -> Array:
     pooled = _f1(smooth.sum(axis=0), marks.sum())
     # Where many thresholds do as well, the one nearest to even odds is safest.
     common = _THRESHOLDS[np.argmax(pooled - 0.02 * np.abs(_THRESHOLDS - 0.5))]
+    if few:
+        finding = _THRESHOLDS[smooth[:, 0].sum(axis=0) >= _RECALL_OF_FEW * marks.sum()]
+        common = np.clip(finding.max(initial=0), *_LIMITS_OF_FEW)
     gains = smooth[:, 0] - pooled.max() / 2 * smooth[:, 1]
     pull = _PULL * np.sqrt(marks + 1)[:, None] * ((_THRESHOLDS - common) / 0.1) ** 2 / 2
-    return np.argmax(gains - pull, axis=1)
+    return np.argmax(np.where(few & (common > _THRESHOLDS), -np.inf, gains - pull), axis=1)

@@ -1,6 +1,7 @@
 """The estimator that finds events."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any, Self
 
 from eds.algebra import Array
@@ -14,14 +15,20 @@ from eds.estimators.inputs import jobs_of
 from eds.labels import EVENTS
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class EDSDetector(SearchEstimator):
     """Learns from marked recordings, and finds the same kinds of event in new ones.
 
     X is a list of recordings of any length, as paths or arrays. y has an entry for each: rows of
     (start, end, label) in seconds, a data frame with those columns, or the path of a marker file. Or X is
-    `load_dataset(..., task="events")`. The parameters are those of `EDSClassifier`.
+    `load_dataset(..., task="events")`. A recording that nobody went through has None.
+
+    The parameters are those of `EDSClassifier`, and `checked`, which says where unmarked time is background:
+    "all" of it, none but rejected finds for "marks", or for "auto" as the data show.
     """
 
+    checked: str = "auto"
+    _own_settings = ("checked",)
     _tasks = (EVENTS,)
 
     def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:

@@ -139,6 +139,8 @@ def scored(
         notes=list(fitted.notes),
         warnings=list(fitted.warnings),
         sampled=fitted.sampled,
+        background=fitted.background,
+        unscored=fitted.unscored,
         changes=changes,
     )
     return run, llds

@@ -37,7 +37,7 @@ def refit(
         dataset = linked(dataset, prints.of(dataset))
         parts, seen = seen_in(dataset, run, searched, task) if test_size else (dataset, None)
         training, test = task.split(parts, test_size, seen)
-        if test is None and seen is not None:
+        if test is None and seen is not None and not task.unscored:
             cause = (
                 "the search saw this audio or its groups, so it cannot be held out"
                 if seen.any()

@@ -55,12 +55,13 @@ def measure(signal, indices):
 class EventPredictor(Predictor):
     """`collars_s` has, for each class, how near to a mark's start an event must start to count.
 
-    A `threshold` takes the place of the detectors' own.
+    `bands_hz` has its lowest and highest frequency. A `threshold` takes the place of the detectors' own.
     """
 
     classes: Array
     detectors: Detectors
     collars_s: Array
+    bands_hz: Array
     threshold: Threshold = None
     name = "detector"
     feature_dims = ("t",)
@@ -77,7 +78,12 @@ class EventPredictor(Predictor):
             model = with_threshold(self.detectors.model(len(formulas)), threshold, classes)
         except ValueError as fault:
             raise EDSError(f"{fault}.") from None
-        return Detector(model, formulas, classes)
+        return Detector(
+            model,
+            formulas,
+            classes,
+            {it: (low, high) for it, (low, high) in zip(classes, self.bands_hz.tolist(), strict=True)},
+        )
 
     def measure(self, clips: Sequence[Clip], features: Size, resources: Resources) -> list[Array]:
         """Frames × formulas for each clip, each formula on the detector's own scale."""
@@ -133,7 +139,7 @@ class EventPredictor(Predictor):
         parts |= {f"decoding.{size}": arrays for size, arrays in own.decoding.items()}
         arrays = {f"{part}.{name}": array for part, named in parts.items() for name, array in named.items()}
         models = {size: ("networks", f1) for size, f1 in own.validation.items()}
-        return Stored(models, self.default, arrays | {"collars_s": self.collars_s})
+        return Stored(models, self.default, arrays | {"collars_s": self.collars_s, "bands_hz": self.bands_hz})
 
     @classmethod
     def restored(cls, base: Predictor, stored: Stored, evidence: Evidence) -> Self:
@@ -154,7 +160,12 @@ class EventPredictor(Predictor):
         named = all(np.isin(rows[:, 2], range(classes)).all() for rows in (evidence.marks, *found))
         if not named or not (collars_s > 0).all() or not all(clip.seconds for clip in evidence.clips):
             raise ValueError("its events, collars or recordings are out of range")
-        return cls(**vars(base), detectors=detectors, collars_s=collars_s)
+        return cls(
+            **vars(base),
+            detectors=detectors,
+            collars_s=collars_s,
+            bands_hz=checked(arrays, "bands_hz", "f", classes, 2),
+        )
 
 
 def frames_of(model: dict[str, Array], formulas: Sequence[Expression], clip: Clip) -> Array:

@@ -73,6 +73,8 @@ class Detector(NamedTuple):
     model: dict[str, Array]
     formulas: Sequence[Expression]
     classes: Sequence[Any]
+    # Each class's lowest and highest frequency.
+    bands_hz: Mapping[Any, tuple[float, float]]
 
     @property
     def thresholds(self) -> dict[Any, float]:

@@ -112,7 +112,7 @@ def _gathered(
             gathered = gather(clip, detector.stream(counted(blocks), rate))
     except EDSError as error:
         return str(error)
-    return AudioFile(clip.name, frames / rate, rate), gathered
+    return AudioFile(clip.name, frames / rate, rate, detector.bands_hz), gathered
 
 
 def blocks_of(clip: Clip) -> Generator[tuple[Array, int], None, None]:

@@ -13,7 +13,7 @@ def is_meaningful(run: Run) -> bool:
 
 def verdict(run: Run) -> str:
     if (llds := run.evidence.llds) is None:
-        return "Nothing was held out, so there is no score. `eds compare` gives one."
+        return run.unscored or "Nothing was held out, so there is no score. `eds compare` gives one."
     if (card := run.held_out()).untested:
         return card.untested
     if not card.beats_chance:

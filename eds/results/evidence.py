@@ -74,7 +74,8 @@ class Evidence:
     `held_out` and `units` have an element for each of `clips`. Clips that share a unit are related.
     `labels` and `columns` have a row for each clip, or for some moments of long recordings, and `origins`
     has each row's clip. The labels index `classes`, which end with any that training lacked.
-    `marks` are rows of (start, end, class, clip). `results` are by number of features, and `llds` is the
+    `marks` and `rejected` finds are rows of (start, end, class, clip), and `unannotated` time of (start, end,
+    clip). `results` are by number of features, and `llds` is the
     model of the low-level descriptors; they are empty and None if nothing was held out.
     """
 
@@ -89,6 +90,8 @@ class Evidence:
     marks: Array = field(default_factory=lambda: np.empty((0, 4)))
     results: dict[int, Result] = field(default_factory=dict)
     llds: Result | None = None
+    rejected: Array = field(default_factory=lambda: np.empty((0, 4)))
+    unannotated: Array = field(default_factory=lambda: np.empty((0, 3)))
 
     @property
     def target(self) -> Target:
@@ -119,6 +122,8 @@ class Evidence:
             labels=np.concatenate([self.labels, test.labels]),
             columns=np.vstack([self.columns, test.columns]),
             marks=np.vstack([self.marks, test.marks + [0, 0, 0, count]]),
+            rejected=np.vstack([self.rejected, test.rejected + [0, 0, 0, count]]),
+            unannotated=np.vstack([self.unannotated, test.unannotated + [0, 0, count]]),
         )
 
 

@@ -22,7 +22,7 @@ class Judged:
         evidence, predictor = run.evidence, cast(EventPredictor, run.predictor)
         self._classes = dict(zip(predictor.classes.tolist(), enumerate(predictor.collars_s), strict=True))
         self._rows: dict[str, Array] = {}
-        rows = evidence.marks
+        rows = np.vstack([evidence.marks, evidence.rejected])
         for number, record in enumerate(evidence.clips):
             own = rows[rows[:, 3] == number, :3] + np.array([1, 1, 0]) * (record.start or 0)
             # The runs of format 3 know a stretch's recording only by its path.

@@ -94,7 +94,7 @@ class Review:
     def _exhibits(self, finds: list[Find]) -> Iterator[dict[str, Any]]:
         numbers = {find: number for number, find in enumerate(finds)}
         for find, audio in surroundings(finds, self._run.sample_rate):
-            yield {"number": numbers[find], **page.exhibit(audio, None)}
+            yield {"number": numbers[find], **page.exhibit(audio, self._detector.bands_hz[find.label])}
 
 
 def _shortlisted(

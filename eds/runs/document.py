@@ -87,6 +87,8 @@ class Document(Struct, kw_only=True):
     summary: str
     sampled: str
     costly_seeds: str = ""
+    background: str = ""
+    unscored: str = ""
     task: str
     predictor: str
     classes: list[Scalar] | None

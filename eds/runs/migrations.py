@@ -17,7 +17,8 @@ _CHECKED_EVENTS = ("sample_rate", "classes", "features", "sizes", "scored")
 def migrated(document: dict[str, Any], arrays: Arrays) -> Migrated:
     """Whatever they check of themselves is checked here. The rest is left to the current format's checks."""
     try:
-        return (_events if document.get("task") == "events" else _clips)(document, dict(arrays))
+        arrays = {**arrays, "rejected": np.empty((0, 4)), "unannotated": np.empty((0, 3))}
+        return (_events if document.get("task") == "events" else _clips)(document, arrays)
     except (LookupError, TypeError, AttributeError) as fault:
         raise Damaged(f"a field or an array is missing or not valid ({fault!r:.80})") from None
 
@@ -85,7 +86,10 @@ def _events(document: dict[str, Any], arrays: Arrays) -> Migrated:
         "warnings": [document["unmarked"]] * bool(document["unmarked"]),
         "changes": [{"kind": kind, "used": True} | unscored for kind in document["copies"]],
     }
-    return upgraded, arrays | {
+    # Its rules weighed neither a span's beginning nor the bout around it.
+    rules = {key: np.pad(it, [(0, 0), (0, 2)]) for key, it in arrays.items() if key.endswith(".rules")}
+    return upgraded, arrays | rules | {
+        "bands_hz": np.tile([0, document["sample_rate"] / 2], (len(document["classes"]), 1)),
         "collars_s": collars_s,
         "held_out": np.ones(len(held), bool),
         "units": units,

@@ -41,6 +41,8 @@ class Run:
     interrupted : whether Ctrl-C ended the search.
     sampled : what part of the training audio was looked at, in words. Empty if it was all.
     costly_seeds : which costly seeds were tried on a sample, and which of them were kept, in words.
+    unscored : why the data allow no honest score, and what to do instead. Empty if they do.
+    background : for events, which unmarked time was taken for background and why, in words.
     sources, reading : the DATA that it learnt from, and the options of `load_dataset` that read them.
     searched : for a refitted run, the audio that the first run's search saw.
     changes : a dict for each kind of change, and one for "none" if clips were held out: `kind`; whether
@@ -63,6 +65,8 @@ class Run:
     interrupted: bool = False
     sampled: str = ""
     costly_seeds: str = ""
+    background: str = ""
+    unscored: str = ""
     searched: list[ClipRecord] = field(default_factory=list)
     changes: list[dict[str, Any]] = field(default_factory=list)
     sources: list[str] = field(default_factory=list)

@@ -32,7 +32,7 @@ _COPIED = sorted(
 )
 # The fields that give the arrays their meaning. The arrays hold a checksum of each, so an edit is noticed.
 CHECKED = ("sample_rate", "task", "classes", "features", "models", "llds")
-_PER_CLIP_AND_ROW = ("held_out", "units", "origins", "labels", "columns", "marks")
+_PER_CLIP_AND_ROW = ("held_out", "units", "origins", "labels", "columns", "marks", "rejected", "unannotated")
 
 
 def encode(run: Run, folder: Path) -> tuple[dict[str, Any], dict[str, Array]]:
@@ -173,7 +173,10 @@ def _evidence(document: Document, arrays: dict[str, Array], kind: LabelKind, fol
     agree = held_out.any() == bool(results) == (document.default in results) == bool(llds)
     require(agree, "its scores do not go with its held-out clips")
     columns = checked(arrays, "columns", "f", len(origins), len(document.features))
-    return Evidence(kind, classes, clips, held_out, units, origins, labels, columns, marks, results, llds)
+    known = checked(arrays, "rejected", "f", None, 4), checked(arrays, "unannotated", "f", None, 3)
+    return Evidence(
+        kind, classes, clips, held_out, units, origins, labels, columns, marks, results, llds, *known
+    )
 
 
 def _records(clips: list[StoredClip], folder: Path) -> list[ClipRecord]:

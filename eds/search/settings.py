@@ -48,6 +48,8 @@ class Settings:
     vary: str = "auto"
     noise: str | None = None
     band: str | None = None
+    # For events: where unmarked time is background.
+    checked: str = "auto"
     # For anomalies: the label of the normal clips, and the share of new ones that may alarm.
     normal: str | None = None
     false_alarms: float | None = None
@@ -79,6 +81,8 @@ class Settings:
             raise EDSError(f"fitness must be 'team' or 'paper', not {self.fitness!r}.")
         if self.strategy not in STRATEGIES:
             raise EDSError(f"strategy must be 'evolution' or 'random', not {self.strategy!r}.")
+        if self.checked not in ("auto", "all", "marks"):
+            raise EDSError(f"checked must be 'auto', 'all' or 'marks', not {self.checked!r}.")
         if unknown := set(self.without) - set(PARTS):
             raise EDSError(f"the search has no part {min(unknown)!r}. Choose from: {', '.join(PARTS)}.")
         if self.noise and self.kinds is not None and "noise" not in self.kinds:

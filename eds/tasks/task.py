@@ -35,6 +35,8 @@ class Fitted(NamedTuple):
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     inherited: Sequence[ClipRecord] = ()
+    background: str = ""
+    unscored: str = ""
 
 
 class Rivals(NamedTuple):
@@ -55,6 +57,8 @@ class Task:
     resources: Resources
     progress: Progress
     with_llds: bool = False
+    # Why `split` held nothing out, if it has told the user so.
+    unscored: str = ""
     # The axes of each of its features. Formulas serve any task with the same.
     feature_dims: ClassVar[tuple[str, ...]] = ()
 

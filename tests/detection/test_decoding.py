@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from eds.detection.annotations import Annotation
 from eds.detection.decoding import Rule, decode
 from eds.detection.targets import frame_targets
 from eds.detection.timing import Timing
@@ -40,13 +41,20 @@ def test_a_beginning_splits_events_that_touch():
     assert decoded(outputs, PLAIN._replace(split=0.5))[:, :3].tolist() == [[10, 40, 0], [40, 60, 1]]
 
 
+def test_a_span_is_less_sure_without_a_beginning_and_surer_in_a_bout():
+    outputs = frames((10, 40, 0, 0.9), (60, 80, 0, 0.4))
+    outputs[:20, 3] *= 0.1
+    assert decoded(outputs, PLAIN._replace(onset=0.5), (0, 0))[:, 3].tolist() == [0.251, 0.529]
+    assert decoded(outputs, PLAIN._replace(bout=50))[:, 3].tolist() == [0.9, 0.6]
+
+
 def test_a_lower_threshold_only_adds_events():
     outputs = frames((10, 40, 0, 0.9), (100, 120, 0, 0.1), (160, 180, 1, 0.1))
     assert decoded(outputs, thresholds=(0.3, 0.05))[:, :3].tolist() == [[10, 40, 0], [160, 180, 1]]
 
 
 @pytest.mark.parametrize("block", [1, 7, 64])
-@pytest.mark.parametrize("rule", [Rule(0.5, 6, 4, 0.6), Rule(0, 5, 0, 1)])
+@pytest.mark.parametrize("rule", [Rule(0.5, 6, 4, 0.6), Rule(0.5, 0, 2, 1, 0.3, 40), Rule(0, 5, 0, 1)])
 def test_events_do_not_depend_on_the_blocks(rule, block):
     steps = np.random.default_rng(0).normal(0, 0.6, (500, 4))
     outputs = (1 / (1 + np.exp(-3 * np.sin(steps.cumsum(axis=0))))).astype(np.float32)
@@ -57,10 +65,11 @@ def test_events_do_not_depend_on_the_blocks(rule, block):
 def test_tuning_bridges_dropouts_and_sets_the_threshold_above_the_false_alarms():
     marks = np.array([(start, start + 0.6, 0) for start in np.arange(1, 120, 2.0)])
     timing = Timing.of([marks], 1, 1000)
-    outputs = frame_targets(marks, 6100, timing) * 0.95 + 1e-6
+    outputs = frame_targets(Annotation(marks), 6100, timing) * 0.95 + 1e-6
     outputs[63::100] = outputs[64::100] = outputs[65::100] = 1e-6
     outputs[(np.arange(6100) % 100 < 25) & (np.arange(6100) % 200 < 100), :2] = 0.55
-    arrays, f1, _ = tune(outputs, np.ones(6100), marks / [timing.hop_s, timing.hop_s, 1], timing)
+    outputs[::200, 2] = outputs[1::200, 2] = outputs[2::200, 2] = 0.55
+    arrays, f1 = tune(outputs, np.ones((6100, 1)), marks / [timing.hop_s, timing.hop_s, 1], timing)
     assert f1 == 1 and Rule(*arrays["rules"][0]).gap >= 3 and 0.55 < arrays["thresholds"][0] < 0.85
 
 
@@ -81,9 +90,9 @@ def test_only_classes_of_like_length_that_take_turns_share_a_track():
 def test_false_alarms_count_for_the_background_that_was_left_out():
     marks = np.array([(start, start, 0) for start in np.arange(1, 41.0)])
     timing = Timing.of([marks], 1, 1000)
-    outputs = frame_targets(marks, 5000, timing)
+    outputs = frame_targets(Annotation(marks), 5000, timing)
     outputs[3000:] *= 0.5
     outputs[4499:4502] = 0.6
-    in_frames, later = marks / [timing.hop_s, timing.hop_s, 1], np.arange(5000) > 4200
+    in_frames, later = marks / [timing.hop_s, timing.hop_s, 1], np.arange(5000)[:, None] > 4200
     plain, weighted = (tune(outputs, 1 + n * later, in_frames, timing)[0]["thresholds"][0] for n in (0, 99))
     assert plain < 0.45 and weighted > 0.6

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from eds import EDSDetector, EDSError, EDSWarning, load_dataset
+from eds import EDSDetector, EDSError, load_dataset
 from eds.data.marking import make_recordings
 from experiments.events.simulation import RATE, simulate
 
@@ -53,12 +53,6 @@ def test_the_users_noise_is_in_the_copies(tmp_path):
         detector(vary="noise", noise=it).fit(audio, marks).run_.predictor for it in (None, tmp_path)
     )
     assert not np.array_equal(plain.detectors.full["bias_3"], noisy.detectors.full["bias_3"])
-
-
-def test_events_that_were_left_unmarked_are_pointed_out():
-    audio, marks = zip(*(simulate("calls", seed, 20) for seed in range(3)), strict=True)
-    with pytest.warns(EDSWarning, match="without a mark sound like"):
-        detector().fit(audio, [[mark for mark in own if mark[0] < 12] for own in marks])
 
 
 def test_splits_keep_groups_whole_and_cut_a_lone_recording_between_its_marks():
