@@ -124,6 +124,11 @@ class ClipPredictor(Predictor):
         clips = evidence.clips_where(evidence.held_out)
         return scorecard_of(given, model.arrays, self.classes, clips, evidence.target[tested])
 
+    def as_learnt(self, evidence: Evidence) -> Evidence:
+        columns = evidence.columns.copy()
+        columns[~evidence.tested] = self.training.without_copies().columns
+        return replace(evidence, columns=columns)
+
     def operating_at(self, features: Size, aims: Aims) -> Self:
         from eds.predictors.operating import shifted
 

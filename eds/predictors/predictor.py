@@ -153,6 +153,10 @@ class Predictor:
         seconds += [clip.duration for clip in found if clip]
         return float(np.median(seconds)) if seconds else None
 
+    def as_learnt(self, evidence: Evidence) -> Evidence:
+        """With the training rows as it learnt from them. Whatever picks features must see them so."""
+        return evidence
+
     def method(self) -> str:
         """How the default model was made, for a paper."""
         return "It was chosen and tuned by cross-validation within the training data."

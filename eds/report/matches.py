@@ -134,5 +134,7 @@ def _characters(template: Template) -> list[str]:
     values: Array = template.values.T[::-1] - template.values.min()
     levels = np.minimum(len(_SHADES) * values / (values.max() or 1), len(_SHADES) - 1).astype(int)
     rows = ["".join(3 * _SHADES[level] for level in row) for row in levels]
-    lines = [f"{hertz:5.0f} Hz {row}" for hertz, row in zip(template.bands_hz[::-1], rows, strict=True)]
+    lines = [
+        f"{round(hertz, -1):5.0f} Hz {row}" for hertz, row in zip(template.bands_hz[::-1], rows, strict=True)
+    ]
     return [*lines, " " * 9 + "0" + f"{_length_ms(template):.0f} ms".rjust(len(rows[0]) - 1)]

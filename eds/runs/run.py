@@ -140,7 +140,8 @@ class Run:
 
     @cached_property
     def _over_teams(self) -> Stability:
-        found = over_teams(self.features[: max(self.default, LEADING)], self.evidence, self.shifts, self.seed)
+        evidence = self.predictor.as_learnt(self.evidence)
+        found = over_teams(self.features[: max(self.default, LEADING)], evidence, self.shifts, self.seed)
         return replace(found, sample_rate=self.sample_rate)
 
     @cached_property

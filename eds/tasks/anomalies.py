@@ -15,7 +15,6 @@ from eds.anomalies.fitting import FALSE_ALARMS, NormalClips, clips_needed, fit_n
 from eds.anomalies.searching import EVOLVED, band_levels, fit_for_live_use, kept_back, stand_in
 from eds.anomalies.sound import NormalSound, machines_of
 from eds.combination.survivors import survivors_of
-from eds.combination.training import Training
 from eds.data import Dataset
 from eds.errors import EDSError
 from eds.evaluation import extract_columns
@@ -151,7 +150,7 @@ class AnomalyTask(Task):
         searched, settings = self._stand_in(training), self._searching
         with threadpool_limits(1):
             pool = survivors_of(searched, state, settings, self.resources)
-            rows = Training.of(pool.columns, Target.of(searched)[state.sample.rows])
+            rows = pool.judged(pool.on_clips(Target.of(searched)[state.sample.rows]))
             return [pool.features[index] for index in pool.ranked(rows, EVOLVED, settings)]
 
     def _fitted(

@@ -66,6 +66,8 @@ def test_a_run_keeps_the_features_own_values_and_what_its_models_learnt_from(gli
         run.evidence.columns[row], [it(samples, RATE) for it in run.features], atol=2e-3
     )
     np.testing.assert_array_equal(run.predictor.training.columns, glide_run.predictor.training.columns)
+    moved = (run.predictor.as_learnt(run.evidence).columns != run.evidence.columns)[:, 0]
+    np.testing.assert_array_equal(moved, ~run.evidence.held_out)
 
 
 def test_on_shuffled_labels_a_tuned_template_fits_its_own_clips_and_is_judged_to_tell_nothing():
