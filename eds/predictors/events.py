@@ -109,7 +109,8 @@ class EventPredictor(Predictor):
                 f"the held-out audio is gone, so {size} features have no score. Give marked audio."
             )
         marks, classes = list(map(evidence.marks_of, held)), self.classes.tolist()
-        unfound = EventScorecard(classes, self.collars_s, records, evidence.units[held], marks, [])
+        spans = [evidence.unannotated[evidence.unannotated[:, 2] == row, :2] for row in held]
+        unfound = EventScorecard(classes, self.collars_s, records, evidence.units[held], marks, [], spans)
         return unfound.with_predictions(found)
 
     def judged_by(self, threshold: Threshold, collar_s: float | None) -> Self:

@@ -32,6 +32,7 @@ _HARDLY_ANY = 0.2
 @dataclass(frozen=True, eq=False, repr=False)
 class EventScorecard(Scorecard):
     """For each of `clips`, `marks` has rows of (start, end, class), and `found` adds the confidence.
+    In the (start, end) spans of `unannotated`, nothing is a false alarm, and the time does not count.
 
     Its score is the pooled event F1. `scored` has all the figures by start, and `by_overlap` the others.
     """
@@ -42,6 +43,7 @@ class EventScorecard(Scorecard):
     clip_units: Array
     marks: Sequence[Array]
     found: Sequence[Array]
+    unannotated: Sequence[Array]
     notes: Sequence[str] = ()
     failure = "The detector finds hardly any of the marks. Check that they are complete, and mark more."
 
@@ -56,11 +58,17 @@ class EventScorecard(Scorecard):
             np.concatenate([card.units + first for card, first in zip(folds, firsts, strict=False)]),
             [marks for card in folds for marks in card.marks],
             [found for card in folds for found in card.found],
+            [spans for card in folds for spans in card.unannotated],
         )
 
     def with_predictions(self, rows: Array) -> Self:
         """Of the events that another detector found in the same clips."""
-        return replace(self, found=[rows[rows[:, -1] == number, :-1] for number in range(len(self.clips))])
+        found = []
+        for number, (marks, spans) in enumerate(zip(self.marks, self.unannotated, strict=True)):
+            own = rows[rows[:, -1] == number, :-1]
+            unknown = _within(own[:, :2].mean(axis=1), spans)
+            found.append(own[~unknown | overlap(marks, own, self.collars_s)[1]] if unknown.any() else own)
+        return replace(self, found=found)
 
     @property
     def metric(self) -> str:
@@ -75,13 +83,24 @@ class EventScorecard(Scorecard):
         return [clip.seconds or 0.0 for clip in self.clips]
 
     @cached_property
+    def checked_seconds(self) -> list[float]:
+        """Those of each clip in which a false alarm can be told."""
+        lengths = []
+        for seconds, spans in zip(self.seconds, self.unannotated, strict=True):
+            edges = np.unique(np.clip(np.r_[0, spans.ravel(), seconds], 0, seconds))
+            lengths.append(
+                max(float(np.diff(edges)[~_within((edges[1:] + edges[:-1]) / 2, spans)].sum()), 1e-3)
+            )
+        return lengths
+
+    @cached_property
     def scored(self) -> Scored:
         return scores_of(self._tally)
 
     @cached_property
     def by_overlap(self) -> Scored:
         return scores_of(
-            tally(self.marks, self.found, self.seconds, self.units.tolist(), self.collars_s, overlap)
+            tally(self.marks, self.found, self.checked_seconds, self.units.tolist(), self.collars_s, overlap)
         )
 
     @cached_property
@@ -99,7 +118,7 @@ class EventScorecard(Scorecard):
     @property
     def extent(self) -> str:
         marks = self.scored.pooled.marks
-        return f"{length(sum(self.seconds))} with {marks:,} mark{'s' * (marks != 1)}"
+        return f"{length(sum(self.checked_seconds))} with {marks:,} mark{'s' * (marks != 1)}"
 
     def gain_over(self, predictions: Array) -> Difference:
         counts = np.vstack(
@@ -173,7 +192,12 @@ class EventScorecard(Scorecard):
 
     @cached_property
     def _tally(self) -> Tally:
-        return tally(self.marks, self.found, self.seconds, self.units.tolist(), self.collars_s)
+        return tally(self.marks, self.found, self.checked_seconds, self.units.tolist(), self.collars_s)
+
+
+def _within(times: Array, spans: Array) -> Array:
+    starts, ends = np.sort(spans, axis=0).T
+    return np.searchsorted(starts, times, "right") > np.searchsorted(ends, times)
 
 
 def hourly(rate: Estimate) -> str:

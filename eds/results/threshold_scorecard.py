@@ -43,7 +43,7 @@ class ThresholdScorecard(EventScorecard):
 
         Events count by their start. A class without marks has no recall: NaN.
         """
-        curves, hours = {}, sum(self.seconds) / 3600
+        curves, hours = {}, sum(self.checked_seconds) / 3600
         for index, (name, scores) in enumerate(zip(self.classes, self.scored.by_class, strict=True)):
             pairs = zip(self.marks, self.candidates, strict=True)
             hits, found = np.transpose(sum(counts_by_level(*pair, index, self.collars_s) for pair in pairs))
@@ -84,7 +84,7 @@ class ThresholdScorecard(EventScorecard):
         if not (rows := [row for row, own in enumerate(self.marks) if not len(own)]):
             return None
         marks, found = ([column[row] for row in rows] for column in (self.marks, self.found))
-        seconds = np.array(self.seconds)[rows].tolist()
+        seconds = np.array(self.checked_seconds)[rows].tolist()
         scored = scores_of(tally(marks, found, seconds, self.units[rows].tolist(), self.collars_s))
         return len(rows), sum(seconds), scored.pooled
 

@@ -8,18 +8,20 @@ from hypothesis import strategies as st
 
 from eds.detection.scoring import overlap
 from eds.results.event_scorecard import EventScorecard
-from eds.results.evidence import ClipRecord
+from eds.results.evidence import ClipRecord, numbered
 from eds.results.threshold_scorecard import ThresholdScorecard
 
 TENTHS = st.integers(0, 40).map(lambda it: it / 8)
 SPANS = st.lists(st.tuples(TENTHS, TENTHS).map(lambda it: (it[0], it[0] + it[1] / 4, 0)), max_size=8)
 
 
-def card_of(marks, found, threshold=0.5, classes=("owl", "a;=2+2")):
+def card_of(marks, found, threshold=0.5, unannotated=()):
     """Of recordings of half an hour, with a collar of 0.25 s."""
     clips = [ClipRecord(f"{number}.wav", None, None, None, "", 1800) for number in range(len(marks))]
-    rows = [np.reshape(own, (-1, 3)) for own in marks], [np.reshape(own, (-1, 4)) for own in found]
-    keen = EventScorecard(classes, np.full(2, 0.25), clips, np.arange(len(clips)), *rows)
+    marks, found = [np.reshape(own, (-1, 3)) for own in marks], [np.reshape(own, (-1, 4)) for own in found]
+    spans, units = [np.reshape(unannotated, (-1, 2))] * len(clips), np.arange(len(clips))
+    unfound = EventScorecard(["owl", "a;=2+2"], np.full(2, 0.25), clips, units, marks, [], spans)
+    keen = unfound.with_predictions(numbered(found))
     return ThresholdScorecard.of(keen, np.full(2, threshold))
 
 
@@ -58,6 +60,12 @@ def test_recordings_without_events_have_false_alarms_and_no_f1():
     card = card_of([[], []], [[(1, 2, 0, 0.9), (4, 5, 1, 0.6), (7, 8, 0, 0.1)], []])
     assert str(card).startswith("In 2 recordings without events (60.0 minutes): 2 false alarms, or 2.0")
     assert card.to_dict()["score"] is None and "precision-recall.csv" in card.files("svg")
+
+
+def test_time_that_was_not_annotated_has_no_false_alarms_and_does_not_count():
+    found = [(10, 11, 0, 0.9), (20, 21, 0, 0.9), (1000, 1001, 0, 0.9)]
+    pooled = card_of([[(10, 11, 0)]], [found], unannotated=[(0, 600), (300, 900)]).scored.pooled
+    assert (pooled.recall.value, pooled.precision.value, pooled.false_alarms_an_hour.value) == (1, 0.5, 4)
 
 
 @given(SPANS, SPANS)
