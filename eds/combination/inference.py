@@ -1,4 +1,4 @@
-"""A model's outputs from its arrays. Exported files carry a copy of this module, so it needs NumPy alone."""
+"""A model's outputs from its arrays. Exported files carry a copy of this module, so it needs only SciPy."""
 
 from collections.abc import Mapping
 
@@ -56,7 +56,9 @@ def damped(rows: Array, shared: Array) -> Array:
 
 
 def city_distances(rows: Array, anchors: Array) -> Array:
-    return np.reshape([np.abs(anchors - row).sum(axis=1) for row in rows], (len(rows), len(anchors)))
+    from scipy.spatial.distance import cdist
+
+    return cdist(rows, anchors, "cityblock")
 
 
 def leaves_reached(model: Mapping[str, Array], scaled: Array) -> Array:
