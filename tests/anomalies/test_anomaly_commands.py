@@ -79,7 +79,7 @@ def test_refit_adds_a_machine_and_leaves_the_others_as_they_were(plant, tmp_path
     assert done.code == 0, done.err
     assert eds("predict", tmp_path / "run", old).out == eds("predict", plant[0], old).out
     later = write_table(tmp_path / "later", ["lathe"], normal=10, faulty=3, seed=100)
-    scores = json.loads(eds("score", tmp_path / "run", later, "--context", "lathe", "--json").out)
+    scores = json.loads(eds("score", tmp_path / "run", later, "--json").out)
     assert (scores["auc"], scores["detected"]) == (1, 1)
     assert scores["false_alarms"] <= 0.2
     more = write_table(tmp_path / "more", ["fan"], normal=8, seed=200).parent
@@ -88,7 +88,7 @@ def test_refit_adds_a_machine_and_leaves_the_others_as_they_were(plant, tmp_path
         == 2
     )
     assert eds("refit", tmp_path / "run", more, "--context", "mill", "--out", tmp_path / "third").code == 0
-    assert "trained on all" in eds("score", tmp_path / "third", new, "--context", "lathe").err
+    assert "trained on all" in eds("score", tmp_path / "third", new).err
 
 
 def test_one_long_recording_is_enough_and_detection_is_called_untested(tmp_path):
