@@ -55,7 +55,8 @@ def autoencoder(normal: Sequence[Array], new: Sequence[Array]) -> Array:
 def nearest_clip(normal: Sequence[Array], new: Sequence[Array]) -> Array:
     """The distance to the nearest normal clip, by each band's standardised mean, deviation and peak."""
     known, asked = (
-        np.array([np.r_[it.mean(axis=0), it.std(axis=0), it.max(axis=0)] for it in side]) for side in (normal, new)
+        np.array([np.r_[it.mean(axis=0), it.std(axis=0), it.max(axis=0)] for it in side])
+        for side in (normal, new)
     )
     spread = known.std(axis=0) + 1e-9
     return NearestNeighbors(n_neighbors=1).fit(known / spread).kneighbors(asked / spread)[0][:, 0]

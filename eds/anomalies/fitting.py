@@ -98,11 +98,22 @@ def _gaussian(values: Array, prior: Array | None) -> dict[str, Array]:
         variances = (len(values) * variances + _PRIOR_CLIPS * prior) / (len(values) + _PRIOR_CLIPS)
     spreads = np.maximum(np.sqrt(variances), _LEAST_SPREAD * np.abs(means) + 1e-12)
     scales = 1 / (spreads * _own_scatter((values - means) / spreads))
-    _, lengths, directions = np.linalg.svd((values - means) * scales, full_matrices=False)
-    weights = _SHRINKAGE / (_SHRINKAGE + (1 - _SHRINKAGE) * np.square(lengths[:AXES]) / len(values))
+    along, directions = _principal((values - means) * scales)
+    weights = _SHRINKAGE / (_SHRINKAGE + (1 - _SHRINKAGE) * along)
     axes = np.zeros((AXES, len(means)))
-    axes[: len(weights)] = directions[:AXES] * np.sqrt(1 - np.maximum(weights, _LEAST_WEIGHT))[:, None]
+    axes[: len(weights)] = directions * np.sqrt(1 - np.maximum(weights, _LEAST_WEIGHT))[:, None]
     return {"means": means, "spreads": spreads, "scales": scales, "axes": axes}
+
+
+def _principal(centred: Array) -> tuple[Array, Array]:
+    """The largest variances, and the direction of each."""
+    count, width = centred.shape
+    if count < width:
+        _, lengths, directions = np.linalg.svd(centred, full_matrices=False)
+        return np.square(lengths[:AXES]) / count, directions[:AXES]
+    # Hours of sound give thousands of clips, on which this is some ten times as fast.
+    variances, vectors = np.linalg.eigh(centred.T @ centred / count)
+    return np.maximum(variances[::-1][:AXES], 0), vectors.T[::-1][:AXES]
 
 
 def _own_scatter(standard: Array) -> Array:
@@ -111,7 +122,7 @@ def _own_scatter(standard: Array) -> Array:
     A band that closely follows its neighbours through every load then counts for much when it leaves them.
     """
     count, width = standard.shape
-    shared = np.linalg.svd(standard, full_matrices=False)[2][: min(AXES, count // 4, width // 4)]
+    shared = _principal(standard)[1][: min(count, width) // 4]
     left = np.square(standard - standard @ shared.T @ shared).mean(axis=0) + 1e-12
     trust = np.clip(1 - (_FEW_CLIPS / count) ** 2, 0, _MOST_TRUST)
     return np.sqrt(1 - trust + trust * left / left.mean())

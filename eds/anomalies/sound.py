@@ -11,7 +11,7 @@ from eds.data import Clip, Dataset, splits
 from eds.data.dataset import connected, pairs_sharing
 from eds.data.recordings import STRETCHES
 from eds.data.scan import scan
-from eds.errors import EDSError
+from eds.errors import EDSError, warn
 from eds.labels import ANOMALIES
 from eds.labels.anomalies import ANOMALOUS, NORMAL
 from eds.quoting import quoted, some
@@ -101,7 +101,7 @@ class NormalSound(Dataset):
         if not 0 < fraction < 1:
             return self._trained(splits.hold_out(self, fraction, seed)[0]), None
         barred = np.zeros(len(self), bool) if searched is None else searched
-        if self.tested is not None:
+        if self.tested is not None and self.learnable[self.tested].any():
             train, test = splits.own_parts(self, self.tested)
             test = test[~np.isin(self.units[test], self.units[barred])]
             return self._sides(train, test)
@@ -117,7 +117,9 @@ class NormalSound(Dataset):
             if nearer[own > 0].any() and (totals - filled - own >= LEAST_CLIPS)[own > 0].all():
                 filled += own
                 tested |= units == unit
-        return parts._sides(np.flatnonzero(~tested), np.flatnonzero(tested))
+        return parts._sides(
+            np.flatnonzero(~tested), np.flatnonzero(tested & (learnable | (self.labels != NORMAL)))
+        )
 
     def outer_folds(self, seed: int, count: int = 5) -> list[tuple[Self, Self]]:
         if self.folds is not None or self.tested is not None:
@@ -131,6 +133,8 @@ class NormalSound(Dataset):
     def _sides(self, train: Array, test: Array) -> tuple[Self, Self | None]:
         """Anomalies say nothing without normal clips beside them."""
         training, tested = self._trained(train), self.subset(test)
+        if unused := int((self.labels == ANOMALOUS).sum() - (tested.labels == ANOMALOUS).sum()):
+            warn(f"{unused:,} anomalous clips are not used: they are in the training part, or in its groups.")
         return training, tested if NORMAL in tested.labels.tolist() else None
 
     def _trained(self, rows: Array) -> Self:

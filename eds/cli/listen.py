@@ -31,7 +31,9 @@ def listen(
     def shown(key: str, value: object) -> str:
         if isinstance(value, bool):
             return str(int(value))
-        return cell(round(value, 6) if isinstance(value, float) and key != "prediction" else value)
+        if isinstance(value, float):
+            return f"{value:.9g}" if key == "prediction" else str(round(value, 6))
+        return cell(value)
 
     load_plugins(plugin)
     run = operating.applied(load_run(folder), features)

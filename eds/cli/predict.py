@@ -38,14 +38,18 @@ def predict(
     from eds.cli.rows import cell, span
     from eds.cli.table import Table
     from eds.data import Clip
+    from eds.data.reading import FOLDER_LABELS
     from eds.evaluation.extraction import finite
 
     load_plugins(plugin)
     run = operating.applied(load_run(folder), features)
-    if context not in (None, run.predictor.context_column):
-        run = run.in_context(context, features)
+    column = run.predictor.context_column
+    if column and context in (column, FOLDER_LABELS):
+        column = context
+    elif context is not None:
+        run, column = run.in_context(context, features), None
     model, foreign = run.predictor.clip_model(features), Counter[bool]()
-    table = Table(clips, context=run.predictor.context_column)
+    table = Table(clips, context=column)
     # A machine that the run does not know is refused before any audio is read.
     contexts = list(dict.fromkeys(clip.context for clip in table.recordings))
     remarked = list(model.remarks(np.ones((len(contexts), len(model.formulas))), contexts))

@@ -26,7 +26,9 @@ def summary(run: Run) -> Summary:
         return Summary([*said, held_out_scores(run), _NOT_SHOWN, *notes])
     best, stability = run.features[0], run.stability()
     said += [stability.listing(_FINDINGS)] * bool(stability.findings)
-    said.append(Table("The best single feature:", [""], [[best.short], [described(best, run.sample_rate)]]))
+    if run.importance.any():
+        rows = [[best.short], [described(best, run.sample_rate)]]
+        said.append(Table("The best single feature:", [""], rows))
     return Summary([*said, *notes])
 
 

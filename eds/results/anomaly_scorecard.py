@@ -19,7 +19,7 @@ from eds.results.tables import Summary, Table
 
 # The partial AUC covers false-alarm rates up to this, as in DCASE's task 2.
 PARTIAL = 0.1
-_AUC = MeanAuc()
+_AUC, _SHOWN = MeanAuc(), 3
 _HEADINGS = {
     **{"name": "", "normal": "normal", "false_alarms": "false alarms", "anomalous": "anomalous"},
     **{"detected": "detected", "auc": "AUC", "partial_auc": "partial AUC"},
@@ -156,15 +156,21 @@ class AnomalyScorecard(Scorecard):
         keys = list(_HEADINGS)[: 3 if self.untested else None]
         rows = [[row[key] for key in keys] for row in self.by_machine(self.scores)]
         each: list[str | Table] = [Table("Each machine's clips:", [_HEADINGS[key] for key in keys], rows)]
+        each = each * (len(rows) > 1)
+        strangest = [at for at in np.argsort(-self.scores, kind="stable")[:_SHOWN] if self.scores[at] > 1]
+        if alarms := [
+            [self.clips[at].name, float(self.scores[at]), self.reasons[at].split("; ")[0]] for at in strangest
+        ]:
+            each.append(Table("The strongest alarms:", ["clip", "score", "first reason"], alarms))
         if self.untested:
-            return each * (len(rows) > 1)
+            return each
         models = {"EDS": self.overall(self.scores)} | (
             {"LLDs": self.overall(llds.predictions)} if llds else {}
         )
         title = f"The partial AUC covers false-alarm rates up to {PARTIAL:.0%}:"
         lines = [[name, *figures.values()] for name, figures in models.items()]
         both = Table(title, ["", *(_HEADINGS[key] for key in models["EDS"])], lines)
-        return [self.alarms_in_words, both, *each * (len(rows) > 1)]
+        return [self.alarms_in_words, both, *each]
 
     def facts(self) -> dict[str, Any]:
         each = list(map(defined, self.by_machine(self.scores)))

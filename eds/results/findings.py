@@ -80,6 +80,10 @@ class Stability(Shown):
         return {"over": self.over, "count": self.count, "findings": rows}
 
     def summary(self) -> Summary:
+        if not self.findings:
+            return Summary(
+                ["No findings: the training audio has no labels to tell apart. Compare several runs."]
+            )
         note = (
             "Trust a finding that recurs, holds in new conditions, and whose effect stays above 0. The "
             "effect is a correlation: how closely the feature follows, on held-out audio, the pattern over "

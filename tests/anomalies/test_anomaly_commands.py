@@ -1,12 +1,17 @@
 """Anomalies from the command line, on simulated machines."""
 
+import io
 import json
 import re
 import runpy
+import select
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
+import soundfile
 
 from eds import load_run
 from eds.data import write_audio
@@ -156,3 +161,15 @@ def test_compare_tests_every_clip_once(plant):
     done = eds("compare", plant[0].parent / "data", "--context", "unit", "--json", *QUICK)
     own = json.loads(done.out)["eds_combination"]
     assert (own["clips"], own["auc"]) == (92, 1)
+
+
+def test_listen_answers_on_stdin_before_the_stream_has_ended(plant):
+    sound, sent = io.BytesIO(), 10 * RATE
+    soundfile.write(sound, machine("fan", 70, seconds=8), RATE, format="WAV")
+    command = [sys.executable, "-m", "eds", "listen", plant[0], "--context", "fan"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as process:
+        process.stdin.write(sound.getvalue()[:sent])
+        assert select.select([process.stdout], [], [], 60)[0]
+        rows = process.communicate(sound.getvalue()[sent:])[0].decode().splitlines()
+    assert rows[0] == "file,start,end,prediction,alarm,score,reasons"
+    assert len(rows) == 17 and rows[-1].startswith("-,7.5,8.0,normal,0,")
