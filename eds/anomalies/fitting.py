@@ -17,6 +17,9 @@ FALSE_ALARMS = 0.05
 AXES, _SHRINKAGE = 16, 0.2
 # The least that an axis still counts, so that a machine which only gets far louder is noticed.
 _LEAST_WEIGHT = 0.02
+# A few recordings cannot show how the overall level drifts, so it is given the first deviation, and no level
+# is taken to be steadier than the second. Else three steady recordings set a threshold that misses a whistle.
+_DRIFT_DB, _LEAST_DB = 1.0, 0.25
 # A feature's own scatter is not trusted on so few clips, and never wholly. It cost .04 of AUC with 12
 # clips, and gave .01 to .035 with 24 or more, on pooled machines, spoken digits and altered drone clips.
 _FEW_CLIPS, _MOST_TRUST = 12, 0.9
@@ -36,11 +39,13 @@ _SILENCE_DB = -120.0
 class NormalClips(NamedTuple):
     """What a model learns from. Each array has a row for each clip.
 
+    `per_db` is how far each feature moves if the machine gets 1 dB louder.
     `machines` count from 0, clips of one of the `units` are related, and `unseen` is true where the search
     never heard the clip or its unit.
     """
 
     columns: Array
+    per_db: Array
     levels_db: Array
     machines: Array
     units: Array
@@ -75,15 +80,16 @@ def fit_normal(clips: NormalClips, size: int, false_alarms: float) -> dict[str, 
     fitted, typical, relative = [], np.empty(len(members)), np.empty(len(columns))
     for machine, rows in enumerate(members):
         prior = np.median(np.delete(variances, machine, axis=0), axis=0) if len(members) > 1 else None
+        per_db = clips.per_db[rows[0], :size]
         folds, far = np.unique(clips.units[rows], return_inverse=True)[1] % _FOLDS, np.empty(len(rows))
         for fold in np.unique(folds):
             left = folds == fold
-            far[left] = distance(_gaussian(columns[rows[~left]], prior), columns[rows[left]])
+            far[left] = distance(_gaussian(columns[rows[~left]], prior, per_db), columns[rows[left]])
         far = np.maximum(far, _LEAST_DISTANCE)
         typical[machine] = np.median(far)
         relative[rows] = far / typical[machine]
         quiet_db = max(np.quantile(clips.levels_db[rows], _QUIET), _SILENCE_DB + SILENT_DB + 1)
-        fitted.append(_gaussian(columns[rows], prior) | {"quiet_db": np.array(quiet_db)})
+        fitted.append(_gaussian(columns[rows], prior, per_db) | {"quiet_db": np.array(quiet_db)})
     enough = [clips.unseen[rows].sum() >= clips_needed(false_alarms) for rows in members]
     judges = [rows if alone else slice(None) for rows, alone in zip(members, enough, strict=True)]
     multiples = np.array([_threshold(relative[rows], clips.unseen[rows], false_alarms) for rows in judges])
@@ -91,14 +97,16 @@ def fit_normal(clips: NormalClips, size: int, false_alarms: float) -> dict[str, 
     return model | {"limits": (typical * multiples).astype(np.float32)}
 
 
-def _gaussian(values: Array, prior: Array | None) -> dict[str, Array]:
+def _gaussian(values: Array, prior: Array | None, per_db: Array) -> dict[str, Array]:
     """What `deviations` and `distance` read. Axes that the clips do not span are 0."""
     means, variances = values.mean(axis=0), values.var(axis=0)
     if prior is not None:
         variances = (len(values) * variances + _PRIOR_CLIPS * prior) / (len(values) + _PRIOR_CLIPS)
+    variances += np.square(_LEAST_DB * per_db)
     spreads = np.maximum(np.sqrt(variances), _LEAST_SPREAD * np.abs(means) + 1e-12)
     scales = 1 / (spreads * _own_scatter((values - means) / spreads))
-    along, directions = _principal((values - means) * scales)
+    drift = _DRIFT_DB * np.sqrt(len(values) + 1) * per_db
+    along, directions = _principal(np.vstack([values - means, drift]) * scales)
     weights = _SHRINKAGE / (_SHRINKAGE + (1 - _SHRINKAGE) * along)
     axes = np.zeros((AXES, len(means)))
     axes[: len(weights)] = directions * np.sqrt(1 - np.maximum(weights, _LEAST_WEIGHT))[:, None]

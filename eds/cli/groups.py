@@ -131,12 +131,14 @@ class NewData:
     ) -> "Dataset":
         """Each clip's machine is the one given, or is read from the run's `column`."""
         from eds.data import load_dataset
+        from eds.data.reading import FOLDER_LABELS
         from eds.evaluation import Resources
         from eds.labels import ANOMALIES
 
         if task != ANOMALIES and {self.context, self.normal} != {None}:
             raise EDSError("--context and --normal are for anomalies. Leave them out.")
         column = column if task == ANOMALIES else None
+        column = FOLDER_LABELS if self.context == FOLDER_LABELS else column
         machine = None if self.context == column else self.context
         dataset = load_dataset(
             self.data,

@@ -252,9 +252,10 @@ class AnomalyPredictor(Predictor):
             raise ValueError("its contexts are not names")
         column, *contexts = names
         columns, count = checked(arrays, "normal.columns", "f", None, len(base.features)), len(contexts) or 1
-        others = zip(NormalClips._fields[1:], "fiib", strict=True)
+        others = zip(NormalClips._fields[2:], "fiib", strict=True)
+        per_db = checked(arrays, "normal.per_db", "f", *columns.shape)
         normal = NormalClips(
-            columns, *(checked(arrays, f"normal.{key}", it, len(columns)) for key, it in others)
+            columns, per_db, *(checked(arrays, f"normal.{key}", it, len(columns)) for key, it in others)
         )
         models = {}
         for size in stored.models:

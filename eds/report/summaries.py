@@ -16,7 +16,7 @@ _NOT_SHOWN = (
 
 def summary(run: Run) -> Summary:
     said = Summary([verdict(run), *(f"Warning: {it}" for it in cautions(run))])
-    notes = [copies_used(run), run.sampled, run.costly_seeds]
+    notes = [run.background, copies_used(run), run.sampled, run.costly_seeds]
     if not run.evidence.results:
         sizes = ", ".join(map(str, sorted(run.predictor.validation)))
         said.append(f"Models have {sizes} features; the default has {run.default}.")
@@ -41,6 +41,7 @@ def document(run: Run) -> dict[str, Any]:
         "warnings": cautions(run),
         **(run.held_out().to_dict() if evidence.results else dict.fromkeys(("score", "low", "high"))),
         "notes": run.notes,
+        "background": run.background,
         "features": run.default,
         "changes": run.changes,
         "models": {

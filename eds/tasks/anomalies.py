@@ -15,7 +15,7 @@ from eds.anomalies.fitting import FALSE_ALARMS, NormalClips, clips_needed, fit_n
 from eds.anomalies.searching import EVOLVED, band_levels, fit_for_live_use, kept_back, stand_in
 from eds.anomalies.sound import NormalSound, machines_of
 from eds.combination.survivors import survivors_of
-from eds.data import Dataset
+from eds.data import Clip, Dataset
 from eds.errors import EDSError
 from eds.evaluation import extract_columns
 from eds.knowledge.library import baseline as descriptors
@@ -35,6 +35,7 @@ from eds.tasks.task import Fitted, Rivals, Task
 
 # A run keeps the models of so many features, and of all.
 _SIZES = (1, 8, 32, 128)
+_UNNAMED = "the earlier run's machine has no name, so it is not kept. To keep it, name it with refit first."
 
 
 @dataclass(eq=False)
@@ -51,6 +52,8 @@ class AnomalyTask(Task):
         if earlier and earlier.contexts and machines_of(sound.clips)[0] == [""]:
             for clip in sound.clips:
                 clip.context = earlier.contexts[earlier.clip_model().machines([None])[0]]
+        for note in sound.notes[len(dataset.notes) :]:
+            self.progress.stage(note.rstrip("."))
         return sound
 
     def split(
@@ -101,7 +104,8 @@ class AnomalyTask(Task):
             self._fitted(sound, llds, unseen, windowing) if baseline else None,
             [],
             notes=[f"Kept as they were: {some(sorted(map(quoted, kept)))}."] * bool(kept),
-            warnings=_cautions(predictor, sorted(sound.lone)),
+            warnings=_cautions(predictor, sorted(sound.lone))
+            + [_UNNAMED] * bool(earlier and own.contexts and not earlier.contexts),
             inherited=start.evidence.clips_where(~start.evidence.held_out)
             if isinstance(start, Run) and kept
             else (),
@@ -159,12 +163,24 @@ class AnomalyTask(Task):
         columns = extract_columns(sound.clips, sound.sample_rate, features, self.resources)
         names, machines = machines_of(sound.clips)
         levels = levels_db(sound, Passband.of(features), self.resources)
-        normal = NormalClips(columns, levels, machines, sound.units, unseen)
+        normal = NormalClips(
+            columns, self._per_db(sound, features, columns), levels, machines, sound.units, unseen
+        )
         sizes = {min(size, len(features)) for size in (*_SIZES, len(features))}
         models = {size: fit_normal(normal, size, windowing.false_alarms) for size in sorted(sizes)}
         basis = ANOMALIES, LABELS, sound.sample_rate, features, len(features), self.settings.seed
         contexts = [] if names == [""] else names
         return AnomalyPredictor(*basis, contexts, sound.options.get("context"), normal, windowing, models)
+
+    def _per_db(self, sound: Dataset, features: list[Expression], columns: Array) -> Array:
+        """As `NormalClips` has it, from a few clips of each machine."""
+        machines, rate = machines_of(sound.clips)[1], sound.sample_rate
+        rows = np.concatenate([np.flatnonzero(machines == it)[:3] for it in np.unique(machines)])
+        louder = [Clip.from_array(sound.clips[row].samples(rate) * 10 ** (1 / 20), rate) for row in rows]
+        moves = extract_columns(louder, rate, features, self.resources) - columns[rows]
+        return np.array([np.median(moves[machines[rows] == it], axis=0) for it in np.unique(machines)])[
+            machines
+        ]
 
     def _evidence(self, dataset: Dataset, columns: Array, levels: Array, held_out: bool) -> Evidence:
         count, labels = len(dataset), _anomalous(dataset).astype(int)

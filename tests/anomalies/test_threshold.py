@@ -11,7 +11,7 @@ from eds.labels import ANOMALIES
 
 def fitted(columns, units, share=0.05):
     zeros = np.zeros(len(columns), int)
-    clips = NormalClips(columns, zeros, zeros, units, units % 3 == 0)
+    clips = NormalClips(columns, 0 * columns, zeros, zeros, units, units % 3 == 0)
     normal = of_machine(fit_normal(clips, columns.shape[1], share), 0)
     return lambda values: distance(normal, values) / normal["limits"]
 
@@ -53,3 +53,12 @@ def test_the_auc_is_the_mean_of_each_machines_own():
         for it in (machines == 0, machines == 1)
     ]
     assert ANOMALIES.metric.score(2 * machines + anomalous, scores, weights) == pytest.approx(np.mean(each))
+
+
+def test_a_few_steady_recordings_at_other_levels_do_not_hide_a_whistle():
+    rng, units, zeros = np.random.default_rng(0), np.arange(3).repeat(8), np.zeros(24, int)
+    levels_db = np.array([-0.9, -0.7, 0.8])[units, None] + rng.normal(0, 0.15, (24, 128))
+    clips = NormalClips(levels_db, np.ones((24, 128)), zeros, zeros, units, units == 2)
+    normal = of_machine(fit_normal(clips, 128, 0.05), 0)
+    new = rng.normal(0.3, 0.15, 128) + np.array([[0], [8]]) * (np.arange(128) < 2)
+    assert (distance(normal, new) > normal["limits"]).tolist() == [False, True]
