@@ -47,7 +47,8 @@ class Shard:
         load_kernels()
         if self._cache_bytes and not self.blocks:
             self._caches = MemoryCache(self._cache_bytes), DiskCache(self._folder)
-        self.blocks[number] = Block(samples, self._rate, *self._caches, self._find)
+        memory, disk = self._caches
+        self.blocks[number] = Block(samples, self._rate, memory, disk, self._find)
 
     def visit(self, numbers: Sequence[int], function: Callable[[Block, int], Found]) -> list[Found] | None:
         """None if the blocks are gone: the worker was started again, or took them for abandoned."""

@@ -38,7 +38,9 @@ def test_a_tone_outside_leaves_only_rounding_noise_even_at_the_ends(outside_hz, 
 @pytest.mark.parametrize("band", [BAND, Passband(0, 4000), Passband(1000, 96_000)])
 def test_a_tone_inside_keeps_its_level_and_its_time(band):
     kept = band.signal(tone := sine(1310, 1), RATE)
-    np.testing.assert_allclose(kept.values, tone[round(kept.axes[0].start * RATE) :][: len(kept.values)], atol=1e-5)
+    np.testing.assert_allclose(
+        kept.values, tone[round(kept.axes[0].start * RATE) :][: len(kept.values)], atol=1e-5
+    )
 
 
 def test_a_formula_with_the_band_gives_what_the_plain_one_does_on_limited_audio():
