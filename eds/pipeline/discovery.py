@@ -9,6 +9,7 @@ import numpy as np
 
 from eds.algebra import Array
 from eds.data import Dataset
+from eds.device.budget import longest_clip_s
 from eds.errors import EDSError, EDSWarning
 from eds.evaluation import Resources
 from eds.pipeline.checkpoint import Checkpoints
@@ -60,6 +61,11 @@ def task_for(
 ) -> Task:
     if dataset.task is None:
         raise EDSError("the clips have no labels to learn from. Give a label table or class folders.")
+    if settings.device and (with_llds or TASKS[dataset.task].feature_dims):
+        fault = "--with-llds adds features that were not chosen to fit" if with_llds else "it finds no events"
+        raise EDSError(
+            f"a model for a device answers for whole clips within a budget, and {fault}. Leave out --device."
+        )
     return TASKS[dataset.task](settings, resources, progress or Progress(), with_llds)
 
 
@@ -87,6 +93,9 @@ def discover_on(
     changed: bool = True,
 ) -> tuple[Run, Scorecard | None]:
     """The run and the LLDs' results on one split. `changed` also scores it under each kind of change."""
+    if task.settings.device:
+        seconds = [[clip.duration for clip in (part.clips if part else ())] for part in (training, test)]
+        task.settings = replace(task.settings, longest_s=longest_clip_s(*seconds))
     settings = task.settings
 
     def keep(state: State) -> None:
