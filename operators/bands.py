@@ -103,7 +103,7 @@ def bank_tables(
     cost=0.9,
     overhead=22,
     count=BANDS,
-    twin=Twin(16, lambda bins, count: bank_tables(bins, "mel", count)),
+    twin=Twin(13, lambda bins, count: bank_tables(bins, "mel", count)),
 )
 def mel_bands(spectrum: Curve, *, count: int = 32) -> Curve:
     """Mean magnitude in triangular bands, even on the mel scale from 0 Hz to the highest bin.
@@ -129,7 +129,7 @@ def mel_bands(spectrum: Curve, *, count: int = 32) -> Curve:
     cost=0.8,
     overhead=22,
     count=Count(24, 24, limits=(1, 256)),
-    twin=Twin(16, lambda bins, count: bank_tables(bins, "bark", count)),
+    twin=Twin(13, lambda bins, count: bank_tables(bins, "bark", count)),
 )
 def bark_bands(spectrum: Curve, *, count: int = 24) -> Curve:
     """Mean magnitude in auditory bands, even on the Bark scale 6 asinh(f / 600).
@@ -157,7 +157,7 @@ def bark_bands(spectrum: Curve, *, count: int = 24) -> Curve:
     count=BANDS,
     low_hz=Hertz(10, 100, grid=(10, 100), limits=(0.01, 192_000)),
     high_hz=Hertz(500, 8000, grid=(500, 8000), limits=(0.01, 192_000)),
-    twin=Twin(16, lambda bins, count, low_hz, high_hz: bank_tables(bins, "log", count, low_hz, high_hz)),
+    twin=Twin(13, lambda bins, count, low_hz, high_hz: bank_tables(bins, "log", count, low_hz, high_hz)),
 )
 def log_bands(spectrum: Curve, *, count: int = 32, low_hz: float = 10.0, high_hz: float = 500.0) -> Curve:
     """Mean magnitude in bands of equal musical width. They resolve the very low end, which mel bands lump.

@@ -166,7 +166,7 @@ def center(curve: Curve) -> Array:
     traits=["centres", "rescales", "keeps_axes", "signed", "ignores_shift", "ignores_scale", "reads_contour"],
     vectorised=True,
     cost=0.5,
-    twin=Twin(40),
+    twin=Twin(29),
 )
 def standardize(curve: Curve) -> Array:
     """Standard scores, (v - mean(v)) / std(v), without a unit. A flat curve gives zeros.

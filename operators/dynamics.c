@@ -9,19 +9,21 @@ static int highest(const float *v, int n, float sign) {
 }
 
 static float MaxPos(const float *v, int n, const axis *along) {
-    return place(along, highest(v, n, 1));
+    const int best = highest(v, n, 1);
+    return PLACE(along, best);
 }
 
 static float MinPos(const float *v, int n, const axis *along) {
-    return place(along, highest(v, n, -1));
+    const int best = highest(v, n, -1);
+    return PLACE(along, best);
 }
 
 static float Slope(const float *v, int n, const axis *along) {
     float middle = 0, products = 0, squares = 0;
     const float mean = Mean(v, n);
-    for (int i = 0; i < n; i++) middle += place(along, i);
+    for (int i = 0; i < n; i++) middle += PLACE(along, i);
     for (int i = 0; i < n; i++) {
-        const float position = place(along, i) - middle / (float)n;
+        const float position = PLACE(along, i) - middle / (float)n;
         products += (v[i] - mean) * position;
         squares += position * position;
     }

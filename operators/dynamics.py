@@ -60,7 +60,7 @@ def min_pos(curve: Curve) -> Array:
     traits=["signed", "ignores_shift", "reads_contour"],
     vectorised=True,
     cost=0.2,
-    twin=Twin(48, from_zero),
+    twin=Twin(29, from_zero),
 )
 def slope(curve: Curve) -> Array:
     """Slope of the least-squares line, cov(x, v) / var(x), in the unit of v per second or per hertz.
@@ -122,7 +122,7 @@ def change(curve: Curve, *, lag: float = 0.025) -> Array:
     vectorised=True,
     cost=0.4,
     lag=Span(0.02, 1.5, points=(1, 2, 4)),
-    twin=Twin(44, lag_points),
+    twin=Twin(31, lag_points),
 )
 def persistence(curve: Curve, *, lag: float = 0.1) -> Array:
     """The autocorrelation coefficient at one lag, from -1 to 1.
@@ -247,7 +247,7 @@ def stretched(values: Array, size: int) -> Array:
     vectorised=True,
     cost=0.7,
     partners=LOUDNESSES,
-    twin=Twin(90, memory=lambda axis: axis.size),
+    twin=Twin(70, memory=lambda axis: axis.size),
 )
 def follows(curve: Curve, other: Curve) -> Array:
     """Pearson correlation of two contours, from -1 to 1.

@@ -35,7 +35,7 @@ def auditory_tables(bins: Axis) -> tuple[Argument, ...]:
     float32=True,
     cost=1.4,
     overhead=55,
-    twin=Twin(36, auditory_tables, memory=lambda axis: axis.size),
+    twin=Twin(25, auditory_tables, memory=lambda axis: axis.size),
 )
 def auditory_bands(spectrum: Curve) -> Curve:
     """The cube root of the power in 24 Bark bands, each weighted by the ear's sensitivity.
@@ -60,7 +60,7 @@ def auditory_bands(spectrum: Curve) -> Curve:
     float32=True,
     cost=1.4,
     overhead=55,
-    twin=Twin(36, auditory_tables, lambda bins: bins.size + 24),
+    twin=Twin(25, auditory_tables, lambda bins: bins.size + 24),
 )
 def loudness(spectrum: Curve) -> Array:
     """The sum of AuditoryBands, in their unit. It doubles with every 9 dB, and is not calibrated in sones.

@@ -43,7 +43,7 @@ def band_edges_a_point(time: Axis, per_octave: int) -> tuple[Argument, ...]:
     overhead=65,
     shown=0,
     per_octave=Count(1, 2, limits=(1, 12)),
-    twin=Twin(lambda time: 100 + 7 * (1 << time.size.bit_length()), band_edges_a_point),
+    twin=Twin(lambda time: 100 + 6 * (1 << time.size.bit_length()), band_edges_a_point),
 )
 def modulation_spectrum(curve: Curve, *, per_octave: int = 1) -> Curve:
     """RMS of the contour in bands of rate centred from 0.5 to 64 Hz. Bands above half its rate give 0.

@@ -4,7 +4,8 @@ static void hartley(const float *v, int n, float *memory, float *out, int size, 
                     const uint8_t *radices, const float *turns) {
     const pair *const z = (const pair *)memory, *const turn = (const pair *)turns;
     const int points = size / 2;
-    for (int i = 0; i < size; i++) memory[2 * slots[i >> 1] + (i & 1)] = i < n ? v[i] : 0;
+    pad(n, memory, size, slots);
+    for (int i = 0; i < n; i++) memory[slots[i]] = v[i];
     transform(memory, size, radices, turns);
     for (int k = 0; 2 * k <= points; k++) {
         pair low, high;

@@ -74,7 +74,7 @@ def peak_rule_and_step(axis: Axis, reach: float, height: float) -> tuple[int, fl
     shown=1,
     reach=REACH,
     height=HEIGHT,
-    twin=Twin(65, peak_rule),
+    twin=Twin(48, peak_rule),
 )
 def n_peaks(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
     """The number of peaks, as `Peaks` finds them.
@@ -93,7 +93,7 @@ def n_peaks(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
     shown=1,
     reach=REACH,
     height=HEIGHT,
-    twin=Twin(65, peak_rule_and_step),
+    twin=Twin(48, peak_rule_and_step),
 )
 def peak_rate(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
     """The number of `Peaks` over the length of the axis: in Hz for a contour.
@@ -113,7 +113,7 @@ def peak_rate(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Arra
     shown=1,
     reach=REACH,
     height=HEIGHT,
-    twin=Twin(65, peak_rule),
+    twin=Twin(48, peak_rule),
 )
 def peak_height(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
     """The mean of the `Peaks` less the mean of the curve, in the curve's unit, or 0 without a peak.
@@ -133,7 +133,7 @@ def peak_height(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Ar
     shown=1,
     reach=REACH,
     height=HEIGHT,
-    twin=Twin(65, peak_rule_and_step),
+    twin=Twin(48, peak_rule_and_step),
 )
 def peak_interval(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
     """Mean distance from one of the `Peaks` to the next, in the unit of the axis, or 0 with fewer than two.
@@ -153,7 +153,7 @@ def peak_interval(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> 
     shown=1,
     reach=REACH,
     height=HEIGHT,
-    twin=Twin(65, peak_rule),
+    twin=Twin(48, peak_rule),
 )
 def peak_irregularity(curve: Curve, *, reach: float = 0.05, height: float = 0.0) -> Array:
     """Standard deviation over mean of the distances between `Peaks`, without a unit.

@@ -13,9 +13,12 @@ static float total_size(const float *v, int n) {
 }
 
 static float Centroid(const float *v, int n, const axis *along) {
-    float sum = 0;
-    for (int i = 0; i < n; i++) sum += fabsf(v[i]) * place(along, i);
-    return sum / (total_size(v, n) + LEAST);
+    float sum = 0, total = 0;
+    for (int i = 0; i < n; i++) {
+        sum += fabsf(v[i]) * PLACE(along, i);
+        total += fabsf(v[i]);
+    }
+    return sum / (total + LEAST);
 }
 
 /* About the centroid, in steps of the axis. */
@@ -23,7 +26,7 @@ static float central_moment(const float *v, int n, const axis *along, int order)
     const float centre = Centroid(v, n, along), scale = 1 / (total_size(v, n) + LEAST);
     float sum = 0;
     for (int i = 0; i < n; i++) {
-        const float d = (place(along, i) - centre) / along->step;
+        const float d = (PLACE(along, i) - centre) / along->step;
         sum += fabsf(v[i]) * scale * d * d * (order == 2 ? 1 : order == 3 ? d : d * d);
     }
     return sum;
@@ -47,7 +50,7 @@ static float Rolloff(const float *v, int n, const axis *along, float share) {
     const float wanted = share * dot(v, v, n);
     int i = 0;
     for (float sum = v[0] * v[0]; sum < wanted && i < n - 1; sum += v[i] * v[i]) i++;
-    return place(along, i);
+    return PLACE(along, i);
 }
 
 static float Flatness(const float *v, int n) {
@@ -77,7 +80,7 @@ static float Decrease(const float *v, int n) {
 
 static float Hfc(const float *v, int n, const axis *along) {
     float sum = 0;
-    for (int i = 0; i < n; i++) sum += v[i] * v[i] * place(along, i);
+    for (int i = 0; i < n; i++) sum += v[i] * v[i] * PLACE(along, i);
     return sum / 1000;
 }
 

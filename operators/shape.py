@@ -57,7 +57,7 @@ def from_zero(axis: Axis) -> tuple[Axis]:
     vectorised=True,
     float32=True,
     cost=0.6,
-    twin=Twin(28, positions),
+    twin=Twin(13, positions),
 )
 def centroid(curve: Curve) -> Array:
     """Centre of gravity, sum(f p): the brightness of a spectrum, or the middle of an envelope.
@@ -81,7 +81,7 @@ def centroid(curve: Curve) -> Array:
     float32=True,
     cost=1.5,
     overhead=50,
-    twin=Twin(70, from_zero),
+    twin=Twin(38, from_zero),
 )
 def spread(curve: Curve) -> Array:
     """Width about the centroid, sqrt(sum((f - centroid)^2 p)).
@@ -104,7 +104,7 @@ def spread(curve: Curve) -> Array:
     float32=True,
     cost=1.6,
     overhead=50,
-    twin=Twin(140, from_zero),
+    twin=Twin(82, from_zero),
 )
 def spectral_skewness(spectrum: Curve) -> Array:
     """Asymmetry, sum((f - centroid)^3 p) / spread^3.
@@ -128,7 +128,7 @@ def spectral_skewness(spectrum: Curve) -> Array:
     float32=True,
     cost=2,
     overhead=50,
-    twin=Twin(140, from_zero),
+    twin=Twin(82, from_zero),
 )
 def spectral_kurtosis(spectrum: Curve) -> Array:
     """Peakedness, sum((f - centroid)^4 p) / spread^4.
@@ -151,7 +151,7 @@ def spectral_kurtosis(spectrum: Curve) -> Array:
     float32=True,
     cost=4,
     share=Number(0, 1, grid=(0.1, 0.25, 0.5, 0.75, 0.85, 0.95)),
-    twin=Twin(18, lambda axis, share: (axis, share)),
+    twin=Twin(12, lambda axis, share: (axis, share)),
 )
 def rolloff(curve: Curve, *, share: float = 0.95) -> Array:
     """The first position at which the running sum of v^2 reaches this share of its total, in the axis's unit.
@@ -174,7 +174,7 @@ def rolloff(curve: Curve, *, share: float = 0.95) -> Array:
     float32=True,
     cost=3,
     overhead=45,
-    twin=Twin(92),
+    twin=Twin(96),
 )
 def flatness(curve: Curve) -> Array:
     """Geometric over arithmetic mean of |v|: 1 for a flat spectrum and near 0 for a pure tone.
@@ -201,7 +201,7 @@ def flatness(curve: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=2.4,
-    twin=Twin(92),
+    twin=Twin(96),
 )
 def entropy(curve: Curve) -> Array:
     """-sum(p ln p) / ln n: 0 when one point holds everything, and 1 when all hold the same.
@@ -223,7 +223,7 @@ def entropy(curve: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=0.7,
-    twin=Twin(33),
+    twin=Twin(36),
 )
 def crest(curve: Curve) -> Array:
     """Crest factor, max(|v|) / mean(|v|): how far the highest point stands out. It has no unit.
@@ -270,7 +270,7 @@ def decrease(spectrum: Curve) -> Array:
     vectorised=True,
     float32=True,
     cost=0.25,
-    twin=Twin(22, positions),
+    twin=Twin(12, positions),
 )
 def hfc(spectrum: Curve) -> Array:
     """High-frequency content, sum(f v^2), with f in kilohertz. The unit is kilohertz times the square of v's.
@@ -313,7 +313,7 @@ def band_share(spectrum: Curve, *, low_hz: float = 300.0, high_hz: float = 3000.
     traits=["never_negative", "ignores_scale", "reads_weights", "false_ends", "amplifies_silence"],
     float32=True,
     cost=0.8,
-    twin=Twin(24, memory=lambda _, bins: bins.size, form="stepping"),
+    twin=Twin(18, memory=lambda _, bins: bins.size, form="stepping"),
 )
 def flux(frames: Curve) -> Curve:
     """Euclidean distance between successive frames, each scaled to length 1. The first gives 0.

@@ -101,20 +101,26 @@ static void magnitudes(float *memory, float *out, int size, const uint8_t *radic
     out[0] *= 0.707106781f;
 }
 
-#define SLOT(i) (size % 2 ? 2 * slots[i] : 2 * slots[(i) >> 1] + ((i) & 1))
+/* Zeros stand for what follows n values, and of an odd size for the imaginary parts. */
+static void pad(int n, float *memory, int size, const uint16_t *slots) {
+    for (int i = 0; size % 2 && i < size; i++) memory[2 * i + 1] = 0;
+    for (int i = n; i < size; i++) memory[slots[i]] = 0;
+}
 
 static void FFT(const float *v, int n, float *memory, float *out, int size, const uint16_t *slots,
                 const uint8_t *radices, const float *turns) {
-    for (int i = 0; i < size << size % 2; i++) memory[i] = 0;
-    for (int i = 0; i < n; i++) memory[SLOT(i)] = v[i];
+    pad(n, memory, size, slots);
+    for (int i = 0; i < n; i++) memory[slots[i]] = v[i];
     magnitudes(memory, out, size, radices, turns);
 }
 
 /* `window` is the first half of one of `length` points. */
 static void Spectrogram(const float *v, int n, float *memory, float *out, const float *window, int length,
                         int size, const uint16_t *slots, const uint8_t *radices, const float *turns) {
-    for (int i = 0; i < size << size % 2; i++) memory[i] = 0;
-    for (int i = 0; i < n; i++) memory[SLOT(i)] = v[i] * window[SMALLER(i, length - 1 - i)];
+    const int rising = SMALLER(length / 2, n);
+    pad(n, memory, size, slots);
+    for (int i = 0; i < rising; i++) memory[slots[i]] = v[i] * window[i];
+    for (int i = rising; i < n; i++) memory[slots[i]] = v[i] * window[length - 1 - i];
     magnitudes(memory, out, size, radices, turns);
 }
 

@@ -47,20 +47,21 @@ def spectrogram_axes(signal: Axis, length: float, hop: float) -> tuple[Axis, Axi
 
 @lru_cache(maxsize=32)
 def fft_tables(length: int) -> tuple[Argument, ...]:
-    """For the twins: the padded size, the place of each complex point, the stages, and the turns."""
+    """For the twins: the padded size, the place of each value, the stages, and the turns."""
     size = next_fast_len(length, real=True)
     rest, radices, order = size if size % 2 else size // 2, [], np.zeros(1, int)
-    if rest > 1 << 16:
+    if rest > 1 << 15:
         raise NoTwin(f"a spectrum of {length} points")
     for radix in (5, 3, 4, 2):
         while rest % radix == 0:
             rest, radices = rest // radix, [radix, *radices]
     for radix in radices:
         order = np.concatenate([order * radix + first for first in range(radix)])
+    slots = np.add.outer(2 * np.argsort(order), range(size // len(order))).ravel()
     turns = np.exp(-2j * np.pi * np.arange(size // 3 + 1) / size).astype(np.complex64)
     return (
         size,
-        np.argsort(order).astype(np.uint16),
+        slots.astype(np.uint16),
         np.array([*radices, 1], np.uint8),
         turns.view(np.float32),
     )
@@ -73,7 +74,7 @@ def fft_memory(length: int) -> int:
 
 
 def fft_work(length: int) -> float:
-    return 36 + 5.5 * float(np.log2(length)) * fft_memory(length) / length
+    return 30 + 4.9 * float(np.log2(length)) * fft_memory(length) / length
 
 
 @operator(

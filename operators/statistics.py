@@ -49,7 +49,7 @@ def total(curve: Curve) -> Array:
     traits=["statistic", "never_negative", "ignores_shift"],
     vectorised=True,
     cost=0.25,
-    twin=Twin(16, running=2),
+    twin=Twin(12, running=2),
 )
 def variance(curve: Curve) -> Array:
     """Variance, mean((v - mean(v))^2), in the square of the unit of the values v.
@@ -65,7 +65,7 @@ def variance(curve: Curve) -> Array:
     traits=["statistic", "robust", "never_negative", "ignores_shift"],
     vectorised=True,
     cost=0.25,
-    twin=Twin(16, running=2),
+    twin=Twin(12, running=2),
 )
 def std(curve: Curve) -> Array:
     """Standard deviation, sqrt(mean((v - mean(v))^2)), in the unit of the values v.
@@ -219,7 +219,7 @@ def iqr(curve: Curve, *, share: float = 0.5) -> Array:
     traits=["statistic", "signed", "ignores_shift", "ignores_scale"],
     vectorised=True,
     cost=0.4,
-    twin=Twin(48),
+    twin=Twin(29),
 )
 def skewness(curve: Curve) -> Array:
     """Third standardised moment, mean((v - mean(v))^3) / std(v)^3, without a unit. A flat curve gives 0.
@@ -237,7 +237,7 @@ def skewness(curve: Curve) -> Array:
     traits=["statistic", "never_negative", "ignores_shift", "ignores_scale"],
     vectorised=True,
     cost=0.4,
-    twin=Twin(48),
+    twin=Twin(29),
 )
 def kurtosis(curve: Curve) -> Array:
     """Fourth standardised moment, mean((v - mean(v))^4) / std(v)^4, without a unit.
@@ -258,7 +258,7 @@ def kurtosis(curve: Curve) -> Array:
     vectorised=True,
     cost=0.6,
     level=Number(0, 1, grid=(0.25, 0.5, 0.75, 0.9)),
-    twin=Twin(36),
+    twin=Twin(42),
 )
 def duty(curve: Curve, *, level: float = 0.5) -> Array:
     """The share of the points above min(v) + level (max(v) - min(v)), from 0 to 1.

@@ -8,9 +8,7 @@ typedef struct {
     const float *listed;
 } axis;
 
-static float place(const axis *along, int i) {
-    return along->listed ? along->listed[i] : along->start + along->step * (float)i;
-}
+#define PLACE(along, i) ((along)->listed ? (along)->listed[i] : (along)->start + (along)->step * (float)(i))
 
 /* Unlike fmaxf and fminf, these two are no calls into the library on a Cortex-M4. */
 #define LARGER(a, b) ((a) > (b) ? (a) : (b))

@@ -18,7 +18,7 @@ from eds.device.stages import Stages
 
 # Bytes of flash: for start-up and the three public functions, for each token of a twin's source, for a call,
 # for each of its arguments, for a loop, and for storing a feature.
-_BASE_FLASH, _TOKEN, _CALL, _ARGUMENT, _LOOP, _FEATURE = 3000, 1.15, 10, 4.5, 20, 6
+_BASE_FLASH, _TOKEN, _CALL, _ARGUMENT, _LOOP, _FEATURE = 2600, 1.0, 10, 4.5, 20, 6
 # And for the functions of libm. The first two share theirs.
 _LIBM = {("sinf", "cosf"): 4200, ("logf",): 650, ("expf",): 650, ("cbrtf",): 250, ("sqrtf",): 100}
 # Bytes of RAM beside the state: the stack, and the C library's own.
