@@ -71,6 +71,7 @@ class Calls:
         samples = Dimension(Axis(most_samples, 1 / sample_rate), Length())
         self.signal = Call("x", (samples,), samples, _SAMPLE_WORK * most_samples)
         self.sample_rate, self.most_samples = sample_rate, most_samples
+        self.seconds = most_samples / sample_rate
         self._features: dict[Expression, Call] = {}
         self._calls: dict[tuple[object, ...], Call] = {}
 

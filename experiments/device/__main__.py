@@ -76,11 +76,8 @@ def rows(dataset: Dataset, settings: Settings, resources: Resources, folder: Pat
     yield ["its cost as the export gives it", "", "", *sizes(*exported.cost)]
     (other := folder / "peer").mkdir(exist_ok=True)
     calls = Device(rate, max(clip.duration for clip in training.clips)).calls
-    predicted = peer.write_peer(other, training, test, calls, resources)
-    yield [
-        f"{len(peer.FORMULAS)} MFCC statistics, emlearn forest",
-        *measured(emulate(other, clips, peer.FLAGS), predicted),
-    ]
+    for name, flags, predicted in peer.peers(other, training, test, calls, resources):
+        yield [f"MFCC statistics, emlearn {name}", *measured(emulate(other, clips, flags), predicted)]
 
 
 if __name__ == "__main__":
