@@ -70,13 +70,16 @@ def combine(dataset: Dataset, state: State, settings: Settings, resources: Resou
         # Only a shortlist is computed on the copies. That takes a third of the time, and scores the same.
         pool = pool.among(pool.ranked(pool.judged(pool.on_clips(target)), MOST_FEATURES, settings))
         pool = pool.without_costly_tail()
-        if device := device_for(dataset, settings):
-            pool = pool.among(fitting_on(device, pool.features, target))
-        in_order = partial(pool.ranked, count=MOST_FEATURES, settings=settings)
         plain, computed = pool.on_clips(target), pool.computed
         copies = TrainingCopies(sample.clips(dataset), dataset.sample_rate, plain, settings, resources)
         trials = copies.trials(computed)
         searched = pool.judged(copies.joined(computed, trials))
+        if device := device_for(dataset, settings):
+            best = pool.ranked(searched, MOST_FEATURES, settings)
+            fitting = fitting_on(device, pool.among(best).features, searched.features(best))
+            kept = [best[index] for index in fitting]
+            pool, searched = pool.among(kept), searched.features(kept)
+        in_order = partial(pool.ranked, count=MOST_FEATURES, settings=settings)
         order = in_order(searched)
         features = [sample.band.formula(pool.features[index]) for index in order]
         if sample.is_whole(dataset):

@@ -1,14 +1,14 @@
 """Which features a microcontroller can compute, alone and together."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 
 from eds.algebra import Expression
 from eds.algebra.operators import Operator
 from eds.algebra.passband import EVERYTHING, Passband
 from eds.algebra.twins import NoTwin
-from eds.device.calls import Calls
+from eds.device.calls import Call, Calls
 from eds.device.cost import Cost, cost_of
 from eds.device.definitions import Definitions
 from eds.device.schedule import Schedule
@@ -24,6 +24,12 @@ MODEST_RATE, _AUDIBLE_RATE = 16_000, 22_050
 # Past the first share of a budget, a feature may take only the second. Else one new spectrogram far down
 # the list would leave no room for the many that cost next to nothing: on spoken digits, 45 fitted, not 118.
 _OPEN_SHARE, _SMALL_SHARE = 0.88, 0.015
+# A step is large if it takes more than this share of a budget, which a template or a contour does not.
+_LARGE_SHARE = 0.05
+# Bytes of flash for the code of the plainest feature.
+_LEAST_CODE = 50
+# Each round of leaving one out takes a few seconds.
+_MOST_BANS = 3
 # So that a count of samples times a thousand is still an int.
 _MOST_SAMPLES = 2_000_000
 _FAR_LONGER = 2
@@ -94,25 +100,74 @@ class Device:
         return "" if cost.within(self.budget) else f"it takes {cost}"
 
     def fitting(
-        self, features: Sequence[Expression], given: Sequence[Expression], model: Callable[[int], Cost]
+        self,
+        features: Sequence[Expression],
+        given: Sequence[Expression],
+        model: Callable[[int], Cost],
+        loss: Callable[[list[int]], float] | None = None,
     ) -> list[int]:
-        """Of the features, the best first, those that fit beside the `given` and a `model` of so many."""
-        chosen: list[int] = []
-        formulas, spent = list(given), self.cost(given).plus(model(0))
-        for index, feature in enumerate(features):
-            try:
-                cost = self.cost([*formulas, feature]).plus(model(len(chosen) + 1))
-            except NoTwin:
-                continue
-            if cost.within(self.budget) and (not chosen or self._leaves_room(spent, cost)):
-                chosen.append(index)
-                formulas, spent = [*formulas, feature], cost
-        if not chosen:
+        """Of the features, the best first, those that fit beside the `given` and a `model` of so many.
+
+        There is room for only a few large steps, such as spectrograms, and the first features' need not serve
+        the most. So each large step is left out in turn, for as long as that lowers the `loss`.
+        """
+        large = {index: steps for index, it in enumerate(features) if (steps := self._large(it)) is not None}
+
+        def without(banned: frozenset[Call]) -> list[int]:
+            offered = {index: steps for index, steps in large.items() if steps.isdisjoint(banned)}
+            return self._in_order(features, offered, given, model)
+
+        banned: frozenset[Call] = frozenset()
+        if not (chosen := without(banned)):
             raise EDSError(
                 f"none of the features has C twins and fits {self.budget}. Raise --flash or --ram, use "
                 "shorter clips, or let `eds evolve --device` search for some that do."
             )
+        for _ in range(_MOST_BANS if loss and len(chosen) < len(large) else 0):
+            assert loss
+            steps = Schedule(self.calls, [self._in_band(features[index]) for index in chosen]).calls
+            used = [it for it in steps if any(it in large[index] for index in chosen)]
+            options = [(banned, chosen), *((banned | {it}, without(banned | {it})) for it in used)]
+            best = min((option for option in options if option[1]), key=lambda option: loss(option[1]))
+            if best[1] is chosen:
+                break
+            banned, chosen = best
         return chosen
+
+    def _in_order(
+        self,
+        features: Sequence[Expression],
+        large: Mapping[int, frozenset[Call]],
+        given: Sequence[Expression],
+        model: Callable[[int], Cost],
+    ) -> list[int]:
+        """Each feature that has an entry in `large` is taken if it fits beside those before it."""
+        chosen: list[int] = []
+        paid: frozenset[Call] = frozenset()
+        refused: set[frozenset[Call]] = set()
+        formulas, spent = list(given), self.cost(given).plus(model(0))
+        for index, steps in large.items():
+            if spent.flash + model(1).flash - model(0).flash > self.budget.flash - _LEAST_CODE:
+                break
+            if (new := steps - paid) and new in refused:
+                continue
+            cost = self.cost([*formulas, features[index]]).plus(model(len(chosen) + 1))
+            if cost.within(self.budget) and (not chosen or self._leaves_room(spent, cost)):
+                chosen.append(index)
+                formulas, spent, paid = [*formulas, features[index]], cost, paid | steps
+            else:
+                refused.add(new)
+        return chosen
+
+    def _large(self, feature: Expression) -> frozenset[Call] | None:
+        """Its steps that take much of the RAM or of the instructions. None if it has no twins."""
+        try:
+            schedule = Schedule(self.calls, [self._in_band(feature)])
+        except NoTwin:
+            return None
+        most_work = _LARGE_SHARE * self.budget.instructions * self.calls.seconds
+        held = {it for it in schedule.held if 4 * it.size > _LARGE_SHARE * self.budget.ram}
+        return frozenset(held | {it for it in schedule.calls if it.work > most_work})
 
     def _leaves_room(self, before: Cost, after: Cost) -> bool:
         shares = [(old / most, new / most) for old, new, most in zip(before, after, self.budget, strict=True)]

@@ -157,7 +157,7 @@ class ClipPredictor(Predictor):
         from eds.combination.compact import fitting_on
         from eds.combination.fitting import fit, revalidate
 
-        chosen = fitting_on(device, self.formulas(features or "all"), self.training.target)
+        chosen = fitting_on(device, self.formulas(features or "all"), self.training)
         training, size = self.training.features(chosen), len(chosen)
         model = fit(
             training, list(range(size)), revalidate(training, size, self.seed, compact=True), self.seed

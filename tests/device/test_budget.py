@@ -38,6 +38,14 @@ def test_features_that_lack_a_twin_or_room_are_passed_over():
     assert Device(16000, 1).fitting(list(map(parse, texts)), [], lambda _: Cost(0, 0, 0)) == [0, 3]
 
 
+def test_a_first_feature_gives_way_if_its_spectrogram_leaves_no_room_for_better_ones():
+    first = "Mean(Band(Db(MelBands(Spectrogram(x, 16ms), 32))))"
+    features = list(map(parse, [first, *(f"{name}(Band(Db({BANDS})))" for name in ("Mean", "Std", "Max"))]))
+    arguments = features, [], lambda _: Cost(0, 0, 0)
+    assert Device(16000, 1.5).fitting(*arguments) == [0]
+    assert Device(16000, 1.5).fitting(*arguments, loss=lambda chosen: -len(chosen)) == [1, 2, 3]
+
+
 def test_the_rate_is_modest_unless_the_sound_lies_high():
     assert list(map(modest_rate, (8000, 16000, 22050, 192000))) == [8000, 16000, 16000, 192000]
 
