@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from eds import EDSError, load_run
+from eds import EDSError, EDSWarning, load_dataset, load_run
 from eds.data import resample
 from eds.data.markers import read_marks
 from eds.outputs.locks import locked
@@ -117,6 +117,14 @@ def test_the_marks_of_a_namesake_are_not_replaced(eds, evolved, unseen, tmp_path
     eds(*first, "--threshold", 0.1)
     assert "another input" in eds(*second, code=2).stderr
     eds(*second, "--overwrite")
+
+
+def test_a_folder_of_raven_tables_loads_though_one_is_empty(eds, evolved, marked, tmp_path):
+    eds("detect", evolved[0], marked / "0.wav", "--format", "raven", "--out", tmp_path)
+    eds("detect", evolved[0], marked / "quiet.wav", "--format", "raven", "--out", tmp_path, "--threshold", 1)
+    with pytest.warns(EDSWarning, match="left out 1 of the files"):
+        dataset = load_dataset(tmp_path, task="events")
+    assert dataset.counts.sum() == len(load_run(evolved[0]).detect(marked / "0.wav")) > 0
 
 
 def test_two_jobs_cannot_share_a_folder(eds, evolved, unseen, tmp_path):

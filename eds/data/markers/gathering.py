@@ -15,6 +15,7 @@ from eds.data.pooling import pooled
 from eds.data.reading import UNNAMED, Reading
 from eds.data.table import Table
 from eds.errors import EDSError, warn
+from eds.outputs import is_own
 from eds.quoting import quoted
 
 
@@ -39,10 +40,13 @@ def mark_entries(paths: Sequence[Path], folder: Path, reading: Reading) -> list[
     """An entry for each mark. Only events can be instants, or a recording without marks."""
     files = drawn_files([read_file(path, reading.encoding) for path in paths], reading)
     tables, pairing = tables_of(files, reading), Pairing(reading.audio_dir or folder, paths)
+    empty = {it.path for it in files if not it.grid.rows and is_own(it.path)}
+    if lost := {it for it in empty if len(empty) < len(files) and not pairing.namesake(it)}:
+        warn(f"left out {len(lost)} of the files, which have no detections. --audio-dir finds their audio.")
     pairing.check_names([it.path for it in files if it.grid.rows and not any(it.grid.cells("file"))])
     found: dict[Path, dict[Path, list[Entry]]] = defaultdict(lambda: defaultdict(list))
     for file, table in zip(files, tables, strict=True):
-        for mark in placed(file, table, pairing):
+        for mark in () if file.path in lost else placed(file, table, pairing):
             found[mark.clip.path or Path()][file.path].append(mark)
     settle_labels([it for by_file in found.values() for own in by_file.values() for it in own], reading)
     entries = []
