@@ -125,8 +125,8 @@ class Device:
             )
         for _ in range(_MOST_BANS if loss and len(chosen) < len(large) else 0):
             assert loss
-            steps = Schedule(self.calls, [self._in_band(features[index]) for index in chosen]).calls
-            used = [it for it in steps if any(it in large[index] for index in chosen)]
+            calls = Schedule(self.calls, [self._in_band(features[index]) for index in chosen]).calls
+            used = [it for it in calls if any(it in large[index] for index in chosen)]
             options = [(banned, chosen), *((banned | {it}, without(banned | {it})) for it in used)]
             best = min((option for option in options if option[1]), key=lambda option: loss(option[1]))
             if best[1] is chosen:
