@@ -70,7 +70,7 @@ def under_changes(run: Run) -> list[Table]:
     """The held-out score under each kind of change, if it was measured."""
     if not (scored := [it for it in run.changes if it["score"] is not None]):
         return []
-    title = f"In new conditions: one simulated change to each of {scored[0]['clips']:,} held-out clips."
+    title = f"The score under one simulated change to each of {scored[0]['clips']:,} held-out clips:"
     return [
         Table(title, ["change", *(it["kind"] for it in scored)], [["score", *(it["score"] for it in scored)]])
     ]

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eds.algebra import Array, Expression
+from eds.algebra.units import unit_of
 from eds.errors import EDSError
-from eds.knowledge.sentences import described
+from eds.knowledge.sentences import described, sentence
 from eds.labels import NUMBERS
 from eds.learning.scaling import goal_of, normal_scores, standardised
 from eds.learning.target import Target
@@ -111,7 +112,8 @@ class Stability(Shown):
             {
                 "finding": rank,
                 "formula": it.formulas[0].short,
-                "meaning": described(it.formulas[0], self.sample_rate),
+                "meaning": sentence(it.formulas[0], sample_rate=self.sample_rate),
+                "unit": str(unit_of(it.formulas[0])),
             }
             | {"formulas": len(it.formulas), "found_in": it.teams, "of": self.count}
             | {"effect": it.effect, "low": it.low, "high": it.high, "pattern": it.pattern}
@@ -209,7 +211,7 @@ def _pattern(values: Array, target: Target) -> str:
         groups["none"] = unlabelled
     if len(groups) < 2:
         return "rises with the label" if values @ goal_of(target)[:, 0] > 0 else "falls with the label"
-    order = sorted(groups, key=lambda name: values[groups[name]].mean())
+    order = sorted(groups, key=lambda name: np.median(values[groups[name]]))
     return f"high for {order[-1]}, low for {order[0]}"
 
 
