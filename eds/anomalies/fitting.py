@@ -1,13 +1,14 @@
 """Each machine's normal sound, and the threshold that a given share of new normal clips may pass."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
 from eds.algebra import Array
-from eds.anomalies.distance import SILENT_DB, distance
+from eds.anomalies.distance import MOST_DEVIATIONS, SILENT_DB, distance
 
 # The share of new normal clips that may alarm, unless the user gives another.
 FALSE_ALARMS = 0.05
@@ -17,7 +18,7 @@ FALSE_ALARMS = 0.05
 AXES, _SHRINKAGE = 16, 0.2
 # The least that an axis still counts, so that a machine which only gets far louder is noticed.
 _LEAST_WEIGHT = 0.02
-# A few recordings cannot show how the overall level drifts, so it is given the first deviation, and no level
+# A few recordings cannot show how the overall level drifts, so it has at least the first deviation. No level
 # is taken to be steadier than the second. Else three steady recordings set a threshold that misses a whistle.
 _DRIFT_DB, _LEAST_DB = 1.0, 0.25
 # A feature's own scatter is not trusted on so few clips, and never wholly. It cost .04 of AUC with 12
@@ -27,6 +28,9 @@ _FEW_CLIPS, _MOST_TRUST = 12, 0.9
 _LEAST_SPREAD = 1e-3
 # The other machines' variance counts as so many clips of a machine's own, which matters if it has few.
 _PRIOR_CLIPS = 2.0
+# From so many machines on, a feature counts less the more the other machines' normal clips jump in it. That
+# gave about .02 of AUC on `machines`, over three searches. Tails count as no lighter than the second number.
+MANY_MACHINES, _LEAST_TAILS = 4, 1.2
 # Clips that are all the same would else give a limit of 0.
 _LEAST_DISTANCE = 0.02
 _FOLDS = 10
@@ -77,19 +81,25 @@ def fit_normal(clips: NormalClips, size: int, false_alarms: float) -> dict[str, 
     columns = clips.columns[:, :size].astype(np.float64)
     members = [np.flatnonzero(clips.machines == machine) for machine in range(clips.machines.max() + 1)]
     variances = np.array([columns[rows].var(axis=0, ddof=1) for rows in members])
+    folds = [np.unique(clips.units[rows], return_inverse=True)[1] % _FOLDS for rows in members]
+    tails = np.array([_tails(columns[rows], own) for rows, own in zip(members, folds, strict=True)])
     fitted, typical, relative = [], np.empty(len(members)), np.empty(len(columns))
     for machine, rows in enumerate(members):
         prior = np.median(np.delete(variances, machine, axis=0), axis=0) if len(members) > 1 else None
-        per_db = clips.per_db[rows[0], :size]
-        folds, far = np.unique(clips.units[rows], return_inverse=True)[1] % _FOLDS, np.empty(len(rows))
-        for fold in np.unique(folds):
-            left = folds == fold
-            far[left] = distance(_gaussian(columns[rows[~left]], prior, per_db), columns[rows[left]])
+        wild = np.ones(size)
+        if len(members) >= MANY_MACHINES:
+            wild = np.maximum(np.delete(tails, machine, axis=0).mean(axis=0), _LEAST_TAILS)
+        gaussian = partial(_gaussian, prior, wild / np.median(wild), clips.per_db[rows[0], :size])
+        far = np.empty(len(rows))
+        for fold in np.unique(folds[machine]):
+            left = folds[machine] == fold
+            known = rows[~left]
+            far[left] = distance(gaussian(columns[known], clips.levels_db[known]), columns[rows[left]])
         far = np.maximum(far, _LEAST_DISTANCE)
         typical[machine] = np.median(far)
         relative[rows] = far / typical[machine]
         quiet_db = max(np.quantile(clips.levels_db[rows], _QUIET), _SILENCE_DB + SILENT_DB + 1)
-        fitted.append(_gaussian(columns[rows], prior, per_db) | {"quiet_db": np.array(quiet_db)})
+        fitted.append(gaussian(columns[rows], clips.levels_db[rows]) | {"quiet_db": np.array(quiet_db)})
     enough = [clips.unseen[rows].sum() >= clips_needed(false_alarms) for rows in members]
     judges = [rows if alone else slice(None) for rows, alone in zip(members, enough, strict=True)]
     multiples = np.array([_threshold(relative[rows], clips.unseen[rows], false_alarms) for rows in judges])
@@ -97,15 +107,26 @@ def fit_normal(clips: NormalClips, size: int, false_alarms: float) -> dict[str, 
     return model | {"limits": (typical * multiples).astype(np.float32)}
 
 
-def _gaussian(values: Array, prior: Array | None, per_db: Array) -> dict[str, Array]:
+def _tails(values: Array, folds: Array) -> Array:
+    """Each feature's mean squared deviation on clips that were left out. It is high if normal clips jump."""
+    far = np.empty_like(values)
+    for fold in np.unique(folds):
+        known = values[folds != fold]
+        far[folds == fold] = np.abs(values[folds == fold] - known.mean(axis=0)) / (known.std(axis=0) + 1e-12)
+    return np.square(np.minimum(far, MOST_DEVIATIONS)).mean(axis=0)
+
+
+def _gaussian(
+    prior: Array | None, wild: Array, per_db: Array, values: Array, levels_db: Array
+) -> dict[str, Array]:
     """What `deviations` and `distance` read. Axes that the clips do not span are 0."""
     means, variances = values.mean(axis=0), values.var(axis=0)
     if prior is not None:
         variances = (len(values) * variances + _PRIOR_CLIPS * prior) / (len(values) + _PRIOR_CLIPS)
     variances += np.square(_LEAST_DB * per_db)
     spreads = np.maximum(np.sqrt(variances), _LEAST_SPREAD * np.abs(means) + 1e-12)
-    scales = 1 / (spreads * _own_scatter((values - means) / spreads))
-    drift = _DRIFT_DB * np.sqrt(len(values) + 1) * per_db
+    scales = 1 / (spreads * wild * _own_scatter((values - means) / spreads))
+    drift = np.sqrt(max(_DRIFT_DB**2 - levels_db.var(), 0) * (len(values) + 1)) * per_db
     along, directions = _principal(np.vstack([values - means, drift]) * scales)
     weights = _SHRINKAGE / (_SHRINKAGE + (1 - _SHRINKAGE) * along)
     axes = np.zeros((AXES, len(means)))

@@ -7,16 +7,16 @@ import numpy as np
 from eds.algebra import Array, Expression, parse
 from eds.algebra.columns import column_of
 from eds.anomalies.alterations import ALTERATIONS
+from eds.anomalies.fitting import MANY_MACHINES
 from eds.anomalies.sound import machines_of
 from eds.data import Clip, Dataset
 from eds.knowledge.library import Library, declared
 from eds.labels import CLASSES
 from eds.search.layouts import Layouts
 
-# So many evolved features join the band levels. On `machines`, 64 and 128 did no better.
-EVOLVED = 32
-# Fewer machines differ in too few ways to pick that many features by.
-_LEAST_MACHINES = 4
+# So many evolved features join the band levels: of a few machines, and of many, where the fit can tell which
+# are wild. More did no better.
+_EVOLVED, _EVOLVED_OF_MANY = 32, 64
 # In spectrograms: the most that a seed may cost. It leaves out those for wow, bass lines and the piano.
 _MOST_COST = 10
 # One unit in so many is kept from the search, to set the threshold.
@@ -39,7 +39,7 @@ def stand_in(normal: Dataset, seed: int, memory: int) -> Dataset:
     """Clips with classes, such that a feature which tells those apart describes a machine's sound."""
     names, machines = machines_of(normal.clips)
     rate, rng = normal.sample_rate, np.random.default_rng([seed, 3])
-    if len(names) >= _LEAST_MACHINES:
+    if len(names) >= MANY_MACHINES:
         clips, labels, units = normal.clips, machines, normal.units
     else:
         room = memory * _MEMORY_SHARE / (8 * rate * np.mean([clip.duration for clip in normal.clips]))
@@ -52,6 +52,10 @@ def stand_in(normal: Dataset, seed: int, memory: int) -> Dataset:
         ]
         labels, units = np.r_[np.full(len(rows), -1), kinds], normal.units[np.r_[rows, origins]]
     return Dataset(clips, labels, CLASSES, units, sample_rate=rate)
+
+
+def evolved_count(training: Dataset) -> int:
+    return _EVOLVED_OF_MANY if len(machines_of(training.clips)[0]) >= MANY_MACHINES else _EVOLVED
 
 
 def fit_for_live_use(library: Library, layouts: Layouts) -> Library:

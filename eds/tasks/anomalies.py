@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from eds.algebra import Array, Expression
 from eds.algebra.passband import Passband
 from eds.anomalies.fitting import FALSE_ALARMS, NormalClips, clips_needed, fit_normal
-from eds.anomalies.searching import EVOLVED, band_levels, fit_for_live_use, kept_back, stand_in
+from eds.anomalies.searching import band_levels, evolved_count, fit_for_live_use, kept_back, stand_in
 from eds.anomalies.sound import NormalSound, machines_of
 from eds.combination.survivors import survivors_of
 from eds.data import Clip, Dataset
@@ -155,7 +155,7 @@ class AnomalyTask(Task):
         with threadpool_limits(1):
             pool = survivors_of(searched, state, settings, self.resources)
             rows = pool.judged(pool.on_clips(Target.of(searched)[state.sample.rows]))
-            return [pool.features[index] for index in pool.ranked(rows, EVOLVED, settings)]
+            return [pool.features[index] for index in pool.ranked(rows, evolved_count(training), settings)]
 
     def _fitted(
         self, sound: Dataset, features: list[Expression], unseen: Array, windowing: Windowing
