@@ -15,4 +15,4 @@ def test_every_package_and_data_file_goes_into_the_wheel():
             assert name in SETUP["packages"]
             patterns = SETUP["package-data"]["*"] + SETUP["package-data"].get(name, [])
             shipped = {file for pattern in ["*.py", *patterns] for file in folder.glob(pattern)}
-            assert {file for file in (*folder.glob("[!.]*.*"), *folder.glob("templates/*"))} <= shipped
+            assert {*folder.glob("[!.]*.*"), *folder.glob("templates/*")} <= shipped

@@ -17,7 +17,7 @@ from eds.atomic import write_file
 from eds.cli.messages import note
 from eds.data import Clip
 from eds.errors import EDSError
-from eds.evaluation.streaming import Position
+from eds.evaluation.streaming import Bookmark
 from eds.evaluation.tasks import stamp_of
 from eds.outputs import Output
 from eds.outputs.locks import holding
@@ -27,11 +27,11 @@ FORMAT = 1
 RECORD_EVERY_S = 1.0
 
 
-class _Progress(msgspec.Struct):
+class _Reached(msgspec.Struct):
     """`digest` covers the job, and the name, span, size and date of each recording that has rows."""
 
     format: int
-    reached: Position
+    reached: Bookmark
     table_bytes: int
     digest: str
 
@@ -51,9 +51,9 @@ class PartialTable:
             record.unlink(missing_ok=True)
             self._hash, self._hashed = hashlib.sha256(self._job), 0
             file.truncate(0)
-            self.reached, self._bytes = Position(), file.write(_encoded(header))
+            self.reached, self._bytes = Bookmark(), file.write(_encoded(header))
 
-    def add(self, text: str, reached: Position) -> None:
+    def add(self, text: str, reached: Bookmark) -> None:
         self.reached, self._bytes = reached, self._bytes + self._file.write(_encoded(text))
         if monotonic() > self._recorded_at + RECORD_EVERY_S:
             self.record()
@@ -61,22 +61,22 @@ class PartialTable:
     def record(self) -> None:
         self._file.flush()
         os.fsync(self._file.fileno())
-        progress = _Progress(FORMAT, self.reached, self._bytes, self._digest(self.reached))
+        progress = _Reached(FORMAT, self.reached, self._bytes, self._digest(self.reached))
         write_file(self._record, msgspec.json.encode(progress))
         self._recorded_at = monotonic()
 
-    def _earlier(self) -> _Progress | None:
+    def _earlier(self) -> _Reached | None:
         if not self._record.exists():
             return None
         with suppress(msgspec.DecodeError):
-            found = msgspec.json.decode(self._record.read_bytes(), type=_Progress)
+            found = msgspec.json.decode(self._record.read_bytes(), type=_Reached)
             whole = 0 < found.table_bytes <= os.fstat(self._file.fileno()).st_size
             if found.format == FORMAT and whole and found.digest == self._digest(found.reached):
                 return found
         note("Starting again: the interrupted job had other options or files, or left no whole table.")
         return None
 
-    def _digest(self, reached: Position) -> str:
+    def _digest(self, reached: Bookmark) -> str:
         begun = reached.recordings + bool(reached.windows)
         for clip in self._recordings[self._hashed : begun]:
             self._hash.update(_encoded(repr((clip.name, clip.start, clip.end, stamp_of(clip.path or "")))))
@@ -94,7 +94,7 @@ def continuing(out: Output, job: bytes, header: str, recordings: Sequence[Clip])
             try:
                 yield table
             except BaseException:
-                if table.reached == Position():
+                if table.reached == Bookmark():
                     file.close()
                     partial.unlink()
                 else:

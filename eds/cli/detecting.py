@@ -18,7 +18,7 @@ from eds.data import Clip
 from eds.detection.inference import Event
 from eds.errors import EDSError
 from eds.evaluation import Resources
-from eds.evaluation.streaming import Position
+from eds.evaluation.streaming import Bookmark
 from eds.outputs import Output, check_outputs, named_file
 from eds.outputs.journal import checksum
 from eds.outputs.locks import locked
@@ -77,7 +77,7 @@ class Detection:
         with continuing(output, self._job, CSV_HEADER, clips) as table:
             numbers = {clip: number for number, clip in enumerate(clips, 1)}
             for clip, _, events in self._each(clips[table.reached.recordings :]):
-                table.add(csv_rows(events, clip.name), Position(numbers[clip]))
+                table.add(csv_rows(events, clip.name), Bookmark(numbers[clip]))
 
     def _write_folder(self, clips: list[Clip], out: Path) -> None:
         with locked(out, "another job is writing in"):

@@ -36,14 +36,14 @@ def measure(
 
     from eds.algebra import Array
     from eds.algebra.templates import shortened
-    from eds.cli.table import Table
+    from eds.cli.table import RowWriter
     from eds.data.clip import checked_rate
     from eds.evaluation.measuring import Measurer, missing_values, typical_rate
     from eds.quoting import quoted, some
 
     load_plugins(plugin)
     formulas, sources = zip(*(read_formula(text, run, cache) for text in formula), strict=True)
-    table = Table(clips, cache, kind="measure")
+    table = RowWriter(clips, cache, kind="measure")
     if sample_rate is None and (learnt_at := {source.sample_rate for source in sources if source}):
         if len(learnt_at) > 1:
             raise EDSError("these templates were learnt at different sample rates. Measure each run's apart.")

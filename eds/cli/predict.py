@@ -36,7 +36,7 @@ def predict(
     from eds.algebra import Array
     from eds.api import load_run
     from eds.cli.rows import cell, span
-    from eds.cli.table import Table
+    from eds.cli.table import RowWriter
     from eds.data import Clip
     from eds.data.reading import FOLDER_LABELS
     from eds.evaluation.extraction import finite
@@ -49,7 +49,7 @@ def predict(
     elif context is not None:
         run, column = run.in_context(context, features), None
     model, foreign = run.predictor.clip_model(features), Counter[bool]()
-    table = Table(clips, context=column)
+    table = RowWriter(clips, context=column)
     # A machine that the run does not know is refused before any audio is read.
     contexts = list(dict.fromkeys(clip.context for clip in table.recordings))
     remarked = list(model.remarks(np.ones((len(contexts), len(model.formulas))), contexts))

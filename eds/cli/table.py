@@ -18,11 +18,11 @@ from eds.data.scan import scan
 from eds.errors import EDSError
 from eds.evaluation import Resources
 from eds.evaluation.extraction import Extractor
-from eds.evaluation.streaming import Position, Stream, is_segment
+from eds.evaluation.streaming import Bookmark, Stream, is_segment
 from eds.outputs import Output, check_outputs, named_file
 
 RowsOf = Callable[[list[Clip], Array], Iterable[Iterable[str]]]
-Add = Callable[[str, Position], None]
+Add = Callable[[str, Bookmark], None]
 
 # After an unreadable file, so many more are checked, so that one message names all the bad ones of most sets.
 _CHECKED_AHEAD = 5000
@@ -30,7 +30,7 @@ _CHECKED_AHEAD = 5000
 _HELD_CHARS = 1 << 24
 
 
-class Table:
+class RowWriter:
     """`timed` tells whether rows are parts of files: windows, or the segments of a label table.
 
     `other_rates` gathers, by name, the clips that had to be resampled.
@@ -78,7 +78,7 @@ class Table:
         job = pickle.dumps((extractor.program.key, extractor.sample_rate, given.window, given.hop, model))
         faults: dict[Clip, str] = {}
         with self._output(job, as_text([header])) as (start, add):
-            any_row = start != Position()
+            any_row = start != Bookmark()
             with closing(stream.over(self.recordings, self.resources, start)) as batches:
                 for batch in batches:
                     faults |= {self.recordings[number]: fault for number, fault in batch.faults.items()}
@@ -104,21 +104,21 @@ class Table:
         report_unreadable(self.recordings[: checked + _CHECKED_AHEAD], faults | ahead, skip=False)
 
     @contextmanager
-    def _output(self, job: bytes, header: str) -> Iterator[tuple[Position, Add]]:
+    def _output(self, job: bytes, header: str) -> Iterator[tuple[Bookmark, Add]]:
         """Where to start, and how to add rows."""
         if self._out:
             with continuing(self._out, job, header, self.recordings) as table:
                 yield table.reached, table.add
         elif self._given.window is not None:
             headers = iter([header])
-            yield Position(), lambda text, _: write_text(next(headers, "") + text)
+            yield Bookmark(), lambda text, _: write_text(next(headers, "") + text)
         else:
             # Held back, so that a file that cannot be read leaves no table that looks whole.
             with SpooledTemporaryFile(
                 _HELD_CHARS, "w+", encoding="utf-8", errors="surrogatepass", newline=""
             ) as held:
                 held.write(header)
-                yield Position(), lambda text, _: held.writelines([text])
+                yield Bookmark(), lambda text, _: held.writelines([text])
                 held.seek(0)
                 while text := held.read(_HELD_CHARS):
                     write_text(text)

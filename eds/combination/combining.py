@@ -23,7 +23,7 @@ from eds.combination.fitting import (
 from eds.combination.model import SIZES, Model
 from eds.combination.survivors import survivors_of
 from eds.combination.training import Training
-from eds.combination.varying import TrainingCopies, Trial
+from eds.combination.varying import ChangeTrial, TrainingCopies
 from eds.data import Dataset
 from eds.evaluation import Resources, extract_columns, map_here
 from eds.learning.scaling import goal_of, normal_scores
@@ -59,7 +59,7 @@ class Combination:
     models: dict[int, Model]
     default: int
     importance: Array
-    trials: list[Trial]
+    trials: list[ChangeTrial]
 
 
 def combine(dataset: Dataset, state: State, settings: Settings, resources: Resources) -> Combination:
@@ -128,7 +128,7 @@ def _fitted(
     features: list[Expression],
     columns: Array,
     training: Training,
-    trials: list[Trial],
+    trials: list[ChangeTrial],
     folds: Sequence[Fold],
     in_order: Callable[[Training], list[int]],
     settings: Settings,

@@ -155,11 +155,11 @@ def _as_recorded(
 
 def _admission(settings: Settings, feature: Expression) -> Callable[[Expression], bool]:
     """Whether a shorter form of `feature` stays inside the user's patterns, and still makes sense."""
-    fences = [parse_pattern(text) for text in settings.patterns]
+    patterns = [parse_pattern(text) for text in settings.patterns]
     judge = Judge(Library.load(settings.include, settings.exclude).heuristics)
 
     def admits(option: Expression) -> bool:
-        inside = not fences or any(matches(fence, option) for fence in fences)
+        inside = not patterns or any(matches(pattern, option) for pattern in patterns)
         return inside and (judge.score(option) > 0 or judge.score(feature) == 0)
 
     return admits

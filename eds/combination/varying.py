@@ -43,7 +43,7 @@ MOST_LOST_ON_CLIPS, MOST_LOST_ON_COPIES = 0.3, 0.55
 MOST_BLUR_ON_CLIPS, MOST_BLUR_ON_COPIES = 1.5, 3.0
 
 
-class Trial(NamedTuple):
+class ChangeTrial(NamedTuple):
     """One kind of change, and the validation scores after learning from the clips or from such copies."""
 
     kind: str
@@ -68,13 +68,13 @@ class TrainingCopies:
         self._copies = self._variation.mixed([sources[row] for row in self._origins], offered)
         self._columns: dict[tuple[object, ...], Array] = {}
 
-    def trials(self, features: Sequence[Expression]) -> list[Trial]:
+    def trials(self, features: Sequence[Expression]) -> list[ChangeTrial]:
         """For each kind, whether it is to be used. Under "auto" that is tried, on the first features.
 
         Mixed copies are harder than those with one change, so a kind that passes on them needs no others.
         """
         if self._settings.kinds is not None:
-            return [Trial(kind, kind in self._settings.kinds) for kind in KINDS]
+            return [ChangeTrial(kind, kind in self._settings.kinds) for kind in KINDS]
         mixed, trials = self._measured(self._copies, features), []
         for kind in KINDS:
             having = np.flatnonzero([kind in copy.kinds for copy in self._copies])
@@ -84,7 +84,7 @@ class TrainingCopies:
             trials.append(screened if screened and screened.used else self._trial_alone(kind, features))
         return trials
 
-    def joined(self, features: Sequence[Expression], trials: Sequence[Trial]) -> Training:
+    def joined(self, features: Sequence[Expression], trials: Sequence[ChangeTrial]) -> Training:
         """The clips and their copies."""
         if not (kinds := [trial.kind for trial in trials if trial.used]):
             return self._plain
@@ -101,7 +101,7 @@ class TrainingCopies:
         self._columns.update(zip(new, columns, strict=True))
         return np.array([self._columns[key] for key in keys], np.float32).reshape(len(keys), len(features))
 
-    def _trial_alone(self, kind: str, features: Sequence[Expression]) -> Trial:
+    def _trial_alone(self, kind: str, features: Sequence[Expression]) -> ChangeTrial:
         target = self._plain.target
         rows = few_clips(
             target, [it.duration * self._rate for it in self._sources], TRIED_SAMPLES, 2, self._settings.seed
@@ -109,7 +109,7 @@ class TrainingCopies:
         copies = self._variation.single([self._sources[row] for row in rows], kind)
         return self._trial(kind, rows, self._measured(copies, features[:TRIED_FEATURES]))
 
-    def _trial(self, kind: str, rows: Array, copies: Array) -> Trial:
+    def _trial(self, kind: str, rows: Array, copies: Array) -> ChangeTrial:
         """`copies` has the columns of one copy of each of these clips."""
         paired = self._plain.clips(rows).features(list(range(copies.shape[1]))[:TRIED_FEATURES])
         paired = paired.with_copies(copies[:, :TRIED_FEATURES], np.arange(len(rows)))
@@ -131,7 +131,7 @@ def origins_of_copies(target: Target, sources: Sequence[Audio], rate: int, room:
     return np.searchsorted(claims, (np.arange(count) + 0.5) * claims[-1] / max(count, 1))
 
 
-def _trial(kind: str, paired: Training, seed: int) -> Trial:
+def _trial(kind: str, paired: Training, seed: int) -> ChangeTrial:
     """`paired` has one copy of each clip."""
     folds, features = inner_folds(paired, seed), list(range(paired.columns.shape[1]))
     usual, on_clips, on_copies = _crossed(folds, features, RECIPES[0])
@@ -146,7 +146,7 @@ def _trial(kind: str, paired: Training, seed: int) -> Trial:
         options = (_crossed(folds, some, recipe) for some in (features[:1], features) for recipe in RECIPES)
         usual, on_clips, on_copies = min(options, key=lambda option: _errors(option[0]).mean())
         harms = _blurs(on_clips, usual, MOST_BLUR_ON_CLIPS) or _blurs(on_copies, usual, MOST_BLUR_ON_COPIES)
-    return Trial(kind, not harms, usual.score, min(on_clips.score, on_copies.score))
+    return ChangeTrial(kind, not harms, usual.score, min(on_clips.score, on_copies.score))
 
 
 def _crossed(folds: Sequence[Fold], features: list[int], recipe: Recipe) -> list[Validated]:

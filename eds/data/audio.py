@@ -47,8 +47,8 @@ def read_audio(path: PathLike) -> tuple[Samples, int]:
             blocks.append(require_finite(block))
         if not frames:
             raise Unreadable("holds no samples. Record or export it again")
-        for doubt in sorted(decoder.doubts):
-            warn(f"{quoted(os.fspath(path))}: {doubt}.")
+        for caution in sorted(decoder.cautions):
+            warn(f"{quoted(os.fspath(path))}: {caution}.")
         return np.ascontiguousarray(np.concatenate(blocks, axis=1)), decoder.rate
 
 

@@ -14,7 +14,7 @@ from eds.data.limits import MAX_SEGMENT_END_S
 from eds.data.numerals import any_number
 from eds.data.places import Surroundings, spread
 from eds.data.reading import TIME_ROLES, Reading
-from eds.data.table import Table, read_table
+from eds.data.table import LabelTable, read_table
 from eds.data.table.names import SAMPLES, VERDICTS
 from eds.errors import EDSError
 from eds.labels import LabelKind
@@ -87,7 +87,7 @@ def table_entries(path: Path, reading: Reading, around: Surroundings) -> list[En
     return noted(entries, *notes)
 
 
-def entries_of(table: Table, find: Callable[[Entry], Path]) -> list[Entry]:
+def entries_of(table: LabelTable, find: Callable[[Entry], Path]) -> list[Entry]:
     """An entry for each row. `find` gives its recording, or raises `Unreadable`."""
     entries, rate_of = [], cache(_rate_of)
     for index in range(len(table.grid.rows)):

@@ -248,11 +248,11 @@ def _check_not_lists(cells: Sequence[str], where: Where) -> None:
     counts = Counter(item for cell in several for item in set(lists[cell]))
     likely = [cell for cell in several if SEPARATOR in cell or any(counts[item] > 1 for item in lists[cell])]
     if cell := next(iter(sure or likely), None):
-        doubt = f"{where(cells.index(cell))}: {quoted(cell)} looks like several labels. To learn each, "
-        doubt += "give --task tags. To take each list as one class, give --task classes."
+        caution = f"{where(cells.index(cell))}: {quoted(cell)} looks like several labels. To learn each, "
+        caution += "give --task tags. To take each list as one class, give --task classes."
         if sure:
-            raise EDSError(doubt)
-        warn(doubt)
+            raise EDSError(caution)
+        warn(caution)
 
 
 def _warn_if_codes(values: NDArray[Any], source: str) -> None:

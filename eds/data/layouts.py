@@ -206,14 +206,14 @@ def class_files(folder: Path, filed: Sequence[Filed], others: Sequence[Path]) ->
     tops = {it.file.parts[0] for it in filed}
     parts = sorted(top for top in tops if stage_of(top) or _FOLD_NAME.fullmatch(top))
     odd = [it.relative_to(folder) for it in others if _HEADERLESS_AUDIO.fullmatch(it.suffix)]
-    doubts: dict[str, Sequence[Path | str]] = {
+    cautions: dict[str, Sequence[Path | str]] = {
         "left out {}: only files in a sub-folder have a class": [it.file for it in filed if it.label is None],
         "left out {}, in a format that EDS cannot read. Convert such files to WAV": odd,
     }
     if _split_depth([it.file for it in filed]) is None:
         empty = [it.name for it in visible(folder) if os.path.isdir(it) and it.name not in tops]
-        doubts["no audio files in {}, so no such class"] = empty
-        doubts["{} were read as classes. If they are not, name one of them"] = parts * (len(parts) > 1)
-    for doubt in filter(doubts.get, doubts):
-        warn(f"{quoted(folder)}: {doubt.format(some(list(map(quoted, doubts[doubt]))))}.")
+        cautions["no audio files in {}, so no such class"] = empty
+        cautions["{} were read as classes. If they are not, name one of them"] = parts * (len(parts) > 1)
+    for caution in filter(cautions.get, cautions):
+        warn(f"{quoted(folder)}: {caution.format(some(list(map(quoted, cautions[caution]))))}.")
     return inside

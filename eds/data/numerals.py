@@ -60,12 +60,12 @@ def read_numbers(cells: Sequence[str], where: Where, delimiter: str, remedy: str
         return [point if point is not None else comma or 0.0 for point, comma in pairs]
     if len(fitting) != 1 and open_cells:
         index = open_cells[0]
-        doubt = f"{where(index)}: {quoted(cells[index])} could be {pairs[index][0]:g} or {pairs[index][1]:g}"
+        fault = f"{where(index)}: {quoted(cells[index])} could be {pairs[index][0]:g} or {pairs[index][1]:g}"
         commas, points = (any(mark in cell for cell in cells) for mark in ",.")
         if not fitting or (commas and (points or delimiter != ";")):
-            raise EDSError(f"{doubt}. Write the column with decimal points and no thousands separators.")
+            raise EDSError(f"{fault}. Write the column with decimal points and no thousands separators.")
         if points and delimiter == ";":
-            warn(f"{doubt}, and was read with a decimal point.")
+            warn(f"{fault}, and was read with a decimal point.")
         fitting = ["," if commas else "."]
     return [value or 0.0 for value in readings[fitting[0]]]
 

@@ -29,23 +29,23 @@ def scan(
     # Leaving `map` cancels what has not begun, so Ctrl-C waits only for the files that are open.
     with ThreadPoolExecutor(max(threads, 1)) as pool:
         list(pool.map(state.read, by_file.values()) if threads > 1 else map(state.read, by_file.values()))
-    for doubt, names in sorted(state.doubts.items()):
-        warn(f"{some([quoted(name) for name in sorted(names)], 3)}: {doubt}.")
+    for caution, names in sorted(state.cautions.items()):
+        warn(f"{some([quoted(name) for name in sorted(names)], 3)}: {caution}.")
     return state.failures
 
 
 class _Scan:
     def __init__(self, keep_bytes: int, long: bool) -> None:
         self.failures: dict[Clip, str] = {}
-        self.doubts: dict[str, list[str]] = {}
+        self.cautions: dict[str, list[str]] = {}
         self._free_bytes, self._long, self._lock = keep_bytes, long, threading.Lock()
 
     def read(self, clips: list[Clip]) -> None:
         try:
             with open_decoder(clips[0]._file) as decoder:
                 self._read(decoder, clips)
-            for doubt in decoder.doubts:
-                self.doubts.setdefault(doubt, []).append(clips[0].name)
+            for caution in decoder.cautions:
+                self.cautions.setdefault(caution, []).append(clips[0].name)
         except Unreadable as reason:
             for clip in clips:
                 if clip._content is None:

@@ -134,10 +134,10 @@ class _Folder:
             return mark_entries(drawn, self.path, reading)
         if not reading.default_label and (outputs := markers + [it.path for it in finds]):
             if self.filed and (detections := list(filter(is_own, outputs))):
-                doubt = f"it has no marks but EDS's own detections, {self._names(detections)}"
+                caution = f"it has no marks but EDS's own detections, {self._names(detections)}"
                 if any(it.parent != self.path for it in detections):
-                    raise EDSError(f"{quoted(self.path)}: {doubt}. To learn from those, name them as DATA.")
-                self._warn(doubt)
+                    raise EDSError(f"{quoted(self.path)}: {caution}. To learn from those, name them as DATA.")
+                self._warn(caution)
             return self._of_tables(finds) if finds else mark_entries(markers, self.path, reading)
         if tables and (not reading.events or not tables[0].files or reading.roles):
             return self._of_tables(tables)
@@ -206,5 +206,5 @@ class _Folder:
     def _names(self, files: list[Path]) -> str:
         return some([quoted(file.relative_to(self.path).as_posix()) for file in files], 3)
 
-    def _warn(self, doubt: str) -> None:
-        warn(f"{quoted(self.path)}: {doubt}.")
+    def _warn(self, caution: str) -> None:
+        warn(f"{quoted(self.path)}: {caution}.")

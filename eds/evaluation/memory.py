@@ -18,7 +18,7 @@ _MARGIN = 3.0
 
 
 @dataclass(slots=True)
-class _Entry:
+class _Held:
     batch: Batch
     seconds: float
     uses: int
@@ -34,7 +34,7 @@ class MemoryCache:
     def __init__(self, budget_bytes: int) -> None:
         self.budget_bytes = budget_bytes
         self.used_bytes = 0
-        self._entries: dict[str, _Entry] = {}
+        self._entries: dict[str, _Held] = {}
         self._queue: list[tuple[float, str]] = []
         self._offered: FIFOCache[str, int] = FIFOCache(_REMEMBERED_OFFERS)
 
@@ -55,7 +55,7 @@ class MemoryCache:
             return False
         if key in self._entries:
             return True
-        entry = _Entry(batch, seconds, uses)
+        entry = _Held(batch, seconds, uses)
         if not self._make_room(size, entry.worth / _MARGIN):
             return False
         batch.pack()

@@ -15,7 +15,7 @@ from eds.evaluation.kernels import kernel_version
 _LIBRARIES = f"{eds.__version__} {np.__version__} {scipy.__version__}"
 
 
-class Step(NamedTuple):
+class Node(NamedTuple):
     """`key` stands for the normal form and the versions of its operators and kernels. Step 0 is the signal.
 
     `needs` holds the `inputs`, and then the steps of the `branched` constants.
@@ -33,7 +33,7 @@ class Step(NamedTuple):
 class Program(NamedTuple):
     """`outputs` holds each expression's step and its number of columns."""
 
-    steps: list[Step]
+    steps: list[Node]
     outputs: list[tuple[int, int]]
 
     @property
@@ -46,7 +46,7 @@ class Program(NamedTuple):
 
 
 def _received(steps: list[tuple[Any, ...]], outputs: list[tuple[int, int]]) -> Program:
-    return Program(list(map(Step._make, steps)), outputs)
+    return Program(list(map(Node._make, steps)), outputs)
 
 
 def digest(text: str) -> str:
@@ -57,7 +57,7 @@ def compile_program(
     expressions: Sequence[Expression], widths: Sequence[int], stored: Container[str] = ()
 ) -> Program:
     """`stored` holds the text of the nodes that are worth keeping on disk."""
-    steps = [Step(digest(_LIBRARIES), "x", (), {}, {}, False, ())]
+    steps = [Node(digest(_LIBRARIES), "x", (), {}, {}, False, ())]
     index = {"x": 0}
     versions: dict[str, str] = {}
 
@@ -80,7 +80,7 @@ def compile_program(
             )
             index[node.text] = len(steps)
             inputs = needs[: operator.arity]
-            steps.append(Step(key, operator.name, inputs, constants, branched, node.text in stored, needs))
+            steps.append(Node(key, operator.name, inputs, constants, branched, node.text in stored, needs))
         return index[node.text]
 
     return Program(steps, [(place(node), width) for node, width in zip(expressions, widths, strict=True)])

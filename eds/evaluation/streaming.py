@@ -26,7 +26,7 @@ _GUESSED_BYTES, _GUESSED_FILES = 1 << 20, 32
 _CUT_BY_WORKER_BYTES = 64 << 20
 
 
-class Position(NamedTuple):
+class Bookmark(NamedTuple):
     """How many recordings are done, and how many windows of the next."""
 
     recordings: int = 0
@@ -39,16 +39,16 @@ class Measured(NamedTuple):
     clips: list[Clip]
     columns: Array
     faults: dict[int, str]
-    reached: Position
+    reached: Bookmark
 
 
-class _Part(NamedTuple):
+class _Share(NamedTuple):
     """One task's clips: recordings, or windows that are cut already."""
 
     clips: list[Clip]
     are_windows: bool
     samples: float
-    reached: Position
+    reached: Bookmark
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Stream:
     skip_unreadable: bool = False
 
     def over(
-        self, recordings: Sequence[Clip], resources: Resources, start: Position
+        self, recordings: Sequence[Clip], resources: Resources, start: Bookmark
     ) -> Generator[Measured, None, None]:
         local = resources.scheduler is None
         if self.window_s is None:
@@ -71,22 +71,22 @@ class Stream:
         parts = self._joined(self._pieces(recordings, start, 0 if local else _CUT_BY_WORKER_BYTES))
         return map_in_order(self._measure, parts, resources, lambda part: BYTES_PER_SAMPLE * part.samples)
 
-    def _pieces(self, recordings: Sequence[Clip], start: Position, uncut_bytes: int) -> Iterator[_Part]:
+    def _pieces(self, recordings: Sequence[Clip], start: Bookmark, uncut_bytes: int) -> Iterator[_Share]:
         """A part for each recording, or for each window of one that is cut here."""
         per_byte: dict[str, float] = {}
         for number, recording in enumerate(recordings[start.recordings :], start.recordings):
             done = start.windows if number == start.recordings else 0
             if self.window_s is not None and (done or _bytes_of(recording) >= uncut_bytes):
                 for count, window in islice(enumerate(self._windows([recording]), 1), done, None):
-                    yield _Part([window], True, self.extractor.samples_in(window), Position(number, count))
+                    yield _Share([window], True, self.extractor.samples_in(window), Bookmark(number, count))
                 continue
             if number % _GUESSED_FILES == 0:
                 per_byte.clear()
             samples = _rough_seconds(recording, per_byte) * self.extractor.sample_rate + CLIP_SAMPLES
             # A copy, so that the audio which a thread decodes into it goes with the part.
-            yield _Part([copy(recording)], False, samples, Position(number + 1))
+            yield _Share([copy(recording)], False, samples, Bookmark(number + 1))
 
-    def _joined(self, pieces: Iterator[_Part]) -> Iterator[_Part]:
+    def _joined(self, pieces: Iterator[_Share]) -> Iterator[_Share]:
         """Neighbours together, up to a block."""
         if (part := next(pieces, None)) is None:
             return
@@ -110,7 +110,7 @@ class Stream:
                     raise
                 warnings.warn(f"skipped the rest of a recording: {error}", EDSWarning, stacklevel=2)
 
-    def _measure(self, part: _Part) -> Measured:
+    def _measure(self, part: _Share) -> Measured:
         faults: dict[int, str] = {}
         if self.window_s is None:
             failures = scan(part.clips, 1)

@@ -18,7 +18,7 @@ from eds.export.libraries import IMPORTABLE, Imported, import_lines, is_installe
 from eds.export.packing import pack, unpack
 from eds.export.scopes import Import, bound_name, outer_names
 from eds.export.sources import (
-    Excerpt,
+    EditedText,
     Namespace,
     Source,
     assignment_source,
@@ -175,7 +175,7 @@ class Copier:
 
     def _write(self, source: Source, name: str, cells: Namespace) -> None:
         """Add a definition: after what it needs to be defined, and before what it needs only when called."""
-        excerpt = Excerpt(source)
+        excerpt = EditedText(source)
         excerpt.rename(name)
         skipped = strip_declarations(source, excerpt)
         uses = [(use, deferred) for use, deferred in outer_names(source.node) if use not in skipped]
@@ -213,7 +213,7 @@ class Copier:
         self.definitions.append(f"{alias} = {name}")
         return alias
 
-    def _local_imports(self, source: Source, excerpt: Excerpt) -> dict[str, tuple[str, Namespace] | None]:
+    def _local_imports(self, source: Source, excerpt: EditedText) -> dict[str, tuple[str, Namespace] | None]:
         """Where each name imported inside a function comes from: None for a library's, which stays."""
         found: dict[str, tuple[str, Namespace] | None] = {}
         for statement in ast.walk(source.node):

@@ -9,7 +9,7 @@ from typing import Any
 
 from eds.algebra.operators import operator
 from eds.export.libraries import IMPORTABLE, package_of
-from eds.export.sources import Excerpt, Source, function_source
+from eds.export.sources import EditedText, Source, function_source
 
 
 def written(value: Any) -> Any:
@@ -33,7 +33,7 @@ def is_own_module(value: Any) -> bool:
     return isinstance(value, ModuleType) and package_of(value.__name__) not in IMPORTABLE
 
 
-def strip_declarations(source: Source, excerpt: Excerpt) -> set[ast.AST]:
+def strip_declarations(source: Source, excerpt: EditedText) -> set[ast.AST]:
     """Take out `@operator`, and quote annotations never meant to run. Returns the nodes dealt with."""
     gone: list[ast.expr] = []
     for decorator in getattr(source.node, "decorator_list", ()):

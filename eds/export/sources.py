@@ -88,7 +88,7 @@ def module_imports(namespace: Namespace) -> Iterator[ast.Import | ast.ImportFrom
     return (statement for statement in tree.body if isinstance(statement, ast.Import | ast.ImportFrom))
 
 
-class Excerpt:
+class EditedText:
     """The text of a definition, open to changes at the places of its nodes."""
 
     def __init__(self, source: Source) -> None:

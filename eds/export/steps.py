@@ -23,9 +23,9 @@ from eds.knowledge.sentences import sentence
 WIDTH = 110
 
 
-class _Call(NamedTuple):
+class _Application(NamedTuple):
     head: str
-    arguments: list["_Call | str"]
+    arguments: list["_Application | str"]
 
     def __str__(self) -> str:
         return f"{self.head}({', '.join(map(str, self.arguments))})"
@@ -33,7 +33,7 @@ class _Call(NamedTuple):
     def wrapped(self, indent: int, used: int = 0) -> str:
         if indent + used + len(str(self)) < WIDTH:
             return str(self)
-        inner = [a.wrapped(indent + 4) if isinstance(a, _Call) else a for a in self.arguments]
+        inner = [a.wrapped(indent + 4) if isinstance(a, _Application) else a for a in self.arguments]
         lines = "".join(f"{' ' * (indent + 4)}{argument},\n" for argument in inner)
         return f"{self.head}(\n{lines}{' ' * indent})"
 
@@ -78,15 +78,15 @@ class FeatureCode:
 
     def _body(self, step: Step, clip: str, indent: int) -> str:
         call = self._call(step, clip)
-        return f"{' ' * indent}return {call.wrapped(indent, 7) if isinstance(call, _Call) else call}"
+        return f"{' ' * indent}return {call.wrapped(indent, 7) if isinstance(call, _Application) else call}"
 
-    def _call(self, step: Step, clip: str) -> _Call | str:
+    def _call(self, step: Step, clip: str) -> _Application | str:
         operator = step.node.operator
         if step in self._shared:
             return f"{clip}.{self._shared[step]}"
         branches = [self._call(branch, clip) for branch in step.branches]
         if step.picks and step.row:
-            return _Call(self._copier.copy(pick), [*branches, repr(step.row.value)])
+            return _Application(self._copier.copy(pick), [*branches, repr(step.row.value)])
         if operator is None:
             return f"{clip}.x"
         arguments, others = branches[: operator.arity], iter(branches[operator.arity :])
@@ -97,11 +97,11 @@ class FeatureCode:
                     f"{self._copier.copy(Points)}({value[0]})" if isinstance(value, Points) else repr(value)
                 )
                 arguments.append(f"{name}={text}")
-            elif isinstance(branch := next(others), _Call):
+            elif isinstance(branch := next(others), _Application):
                 arguments.append(branch._replace(head=f"{name}={branch.head}"))
             else:
                 arguments.append(f"{name}={branch}")
-        return _Call(self._operator(operator), arguments)
+        return _Application(self._operator(operator), arguments)
 
     def _operator(self, operator: Operator) -> str:
         if operator not in self._operators:
@@ -119,9 +119,9 @@ class FeatureCode:
                 "float32": operator.float32,
                 "limits": lifted.limits,
             }
-            arguments: list[_Call | str] = [function, f"takes={lifted.takes}", f"gives={lifted.gives}"]
+            arguments: list[_Application | str] = [function, f"takes={lifted.takes}", f"gives={lifted.gives}"]
             arguments += [f"{key}={self._copier.literal(value)}" for key, value in options.items() if value]
-            call = _Call(self._copier.copy(Lifted), arguments)
+            call = _Application(self._copier.copy(Lifted), arguments)
             self.lifts.append(f"{name} = {call.wrapped(0, len(name) + 3)}")
         return self._operators[operator]
 

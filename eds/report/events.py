@@ -45,7 +45,7 @@ class Lane(NamedTuple):
     found: list[Box]
 
 
-class Stretch(NamedTuple):
+class DrawnStretch(NamedTuple):
     """Without its audio, it has only the lanes."""
 
     name: str
@@ -82,7 +82,7 @@ class EventView(View):
             for pair in zip(self.scores.marks, self.scores.found, strict=True)
         ]
 
-    def stretch(self) -> Stretch:
+    def stretch(self) -> DrawnStretch:
         """In the recording with the most marks, where the most classes meet. Its score plays no part."""
         number = int(np.argmax([len(marks) for marks in self.scores.marks]))
         recording, marks = self.scores.clips[number], self.scores.marks[number]
@@ -98,7 +98,7 @@ class EventView(View):
         time = Scale.over([origin, origin + length_s], "seconds", margin=0, most=10)
         lanes = self._lanes(number, first, length_s)
         if (samples := self._samples(number, first, first + length_s)) is None:
-            return Stretch(recording.name, time, lanes, "", [], "")
+            return DrawnStretch(recording.name, time, lanes, "", [], "")
         rate = self.run.sample_rate
         frame_ms = int(np.clip(length_s * 4, 8, 186))
         levels = parse(f"Db(MelBands(Spectrogram(x, {frame_ms}ms), 64), 80)")
@@ -112,7 +112,9 @@ class EventView(View):
         ):
             xs, ys = outline(curve, _COLUMNS) if curve else (np.zeros(1), np.zeros(1))
             contours.append(Chart(time, Scale.over(ys, most=3), formula.short).line(origin + xs, ys, "fine"))
-        return Stretch(recording.name, time, lanes, picture, contours, self._sound(samples, 2 * LONGEST_S))
+        return DrawnStretch(
+            recording.name, time, lanes, picture, contours, self._sound(samples, 2 * LONGEST_S)
+        )
 
     def false_alarms(self) -> list[Slip]:
         """The surest first."""

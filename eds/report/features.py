@@ -26,7 +26,7 @@ _MOST_DOTS = 400
 _TRIES = 6
 
 
-class Stage(NamedTuple):
+class DrawnStep(NamedTuple):
     """One step, with a picture or a number for each clip."""
 
     call: str
@@ -40,7 +40,7 @@ class Card(NamedTuple):
     distribution: Chart
     in_rows: bool
     clips: list[tuple[Example, str]]
-    stages: list[Stage]
+    stages: list[DrawnStep]
 
 
 def card(run: Run, feature: Expression, examples: Examples | None) -> Card:
@@ -84,7 +84,7 @@ def _by_class(classes: dict[str, Array], values: Array, across: Scale) -> Chart:
     return chart.spans((middle, middle), (rows - 0.36, rows + 0.36), "median")
 
 
-def _stages(last: Step, signals: list[Curve], sample_rate: float) -> list[Stage]:
+def _stages(last: Step, signals: list[Curve], sample_rate: float) -> list[DrawnStep]:
     known: list[dict[str, Curve]] = [{} for _ in signals]
     stages = []
     for step in uses([last]):
@@ -96,7 +96,7 @@ def _stages(last: Step, signals: list[Curve], sample_rate: float) -> list[Stage]
         except Exception as error:
             stop_if_machine_fault(node.name, error)
             # A user's operator may raise anything. The feature then counts as 0, and the run stands.
-            stages.append(Stage(_call(step), words, ["no value"] * len(signals)))
+            stages.append(DrawnStep(_call(step), words, ["no value"] * len(signals)))
             continue
         type = node.type._replace(dims=node.type.dims[1:]) if row else node.type
         numbers = (
@@ -104,7 +104,7 @@ def _stages(last: Step, signals: list[Curve], sample_rate: float) -> list[Stage]
             if type.dims
             else [amount(float(value.values), unit_of(node), prefix=False) for value in values]
         )
-        stages.append(Stage(_call(step), words, numbers or pictures(values, type, words)))
+        stages.append(DrawnStep(_call(step), words, numbers or pictures(values, type, words)))
     return stages
 
 

@@ -28,7 +28,7 @@ class Find(NamedTuple):
     confidence: float
 
 
-class Surroundings(NamedTuple):
+class FindAudio(NamedTuple):
     """A find's audio with its context, from `start` seconds into the file."""
 
     samples: Array
@@ -50,7 +50,7 @@ class Surroundings(NamedTuple):
         return np.maximum(levels - levels.max(), -_LEVEL_RANGE_DB)
 
 
-def surroundings(finds: Sequence[Find], rate: int) -> Iterator[tuple[Find, Surroundings]]:
+def surroundings(finds: Sequence[Find], rate: int) -> Iterator[tuple[Find, FindAudio]]:
     """Each find's audio at `rate`, or at its file's own if that is lower. A file is decoded once."""
     by_file: dict[str, list[Find]] = defaultdict(list)
     for find in finds:
@@ -60,7 +60,7 @@ def surroundings(finds: Sequence[Find], rate: int) -> Iterator[tuple[Find, Surro
         yield from _cut(clip, own, min(rate, clip.sample_rate))
 
 
-def _cut(clip: Clip, finds: list[Find], rate: int) -> Iterator[tuple[Find, Surroundings]]:
+def _cut(clip: Clip, finds: list[Find], rate: int) -> Iterator[tuple[Find, FindAudio]]:
     own_rate, longest_s, spans = clip.sample_rate, _MOST_SAMPLES / rate, {}
     for find in finds:
         context_s = max(min(_CONTEXT_SAMPLES / rate, _ENOUGH_CONTEXT_S), (find.end - find.start) / 2)
@@ -68,9 +68,9 @@ def _cut(clip: Clip, finds: list[Find], rate: int) -> Iterator[tuple[Find, Surro
         spans[find] = round(start * own_rate), round(min(find.end + context_s, start + longest_s) * own_rate)
     parts: dict[Find, list[Array]] = {find: [] for find in finds}
 
-    def finished(find: Find) -> tuple[Find, Surroundings]:
+    def finished(find: Find) -> tuple[Find, FindAudio]:
         samples = resample(np.concatenate(parts.pop(find)), own_rate, rate)
-        return find, Surroundings(samples, rate, spans[find][0] / own_rate)
+        return find, FindAudio(samples, rate, spans[find][0] / own_rate)
 
     with streamed(clip) as (blocks, _):
         position = 0

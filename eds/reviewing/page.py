@@ -9,7 +9,7 @@ import numpy as np
 import soundfile
 
 from eds.algebra import Array
-from eds.reviewing.finds import Surroundings
+from eds.reviewing.finds import FindAudio
 
 _COLUMNS = 900
 # Above this rate the sound is stored slower, as a time-expansion bat detector would, or a browser would
@@ -21,7 +21,7 @@ _HEARD_HZ = 12_000
 _HEADROOM = 1.6
 
 
-def exhibit(audio: Surroundings, band_hz: tuple[float, float] | None) -> dict[str, Any]:
+def exhibit(audio: FindAudio, band_hz: tuple[float, float] | None) -> dict[str, Any]:
     """What the page shows and plays of a find."""
     nyquist, levels = audio.rate / 2, audio.levels_db(_COLUMNS)
     band_hz = band_hz if band_hz and band_hz[0] < nyquist else None

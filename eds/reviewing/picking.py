@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from eds.algebra import Array
-from eds.reviewing.finds import Find, Surroundings
+from eds.reviewing.finds import Find, FindAudio
 
 # Confident finds bring new examples or the worst mistakes, doubtful ones move the threshold, and unusual
 # ones show what the marks left out.
@@ -19,7 +19,7 @@ TURNS = ("confident", "doubtful", "unusual")
 _DRAWN = 10
 _SKETCH_BANDS, _SKETCH_MOMENTS = 16, 4
 
-Listen = Callable[[list[Find]], Iterable[tuple[Find, Surroundings]]]
+Listen = Callable[[list[Find]], Iterable[tuple[Find, FindAudio]]]
 
 
 class Shortlist:
@@ -86,7 +86,7 @@ def _in_order(finds: Iterable[Find]) -> list[Find]:
     return sorted(set(finds), key=lambda find: (find.label, -find.confidence, find))
 
 
-def _sketch(find: Find, audio: Surroundings) -> Array:
+def _sketch(find: Find, audio: FindAudio) -> Array:
     """A coarse spectrogram of the find itself, without its level."""
     first, last = (round((time - audio.start) * audio.rate) for time in (find.start, find.end))
     own = audio.samples[min(first, len(audio.samples) - 1) : max(last, first + audio.rate // 20)]

@@ -28,7 +28,7 @@ class _Generation(msgspec.Struct):
     best: str
 
 
-class _Stored(msgspec.Struct):
+class _StateFields(msgspec.Struct):
     """A state's fields in JSON, with formulas as text."""
 
     history: list[_Generation]
@@ -80,7 +80,7 @@ class State:
     def stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
         """As fields for JSON, and arrays."""
         population, record = self.population, self.record
-        fields = _Stored(
+        fields = _StateFields(
             history=[_Generation(**entry) for entry in self.history],
             longest_s=self.sample.longest_s,
             members=[(m.source.text, m.feature.text, *m[2:]) for m in population.members],
@@ -101,7 +101,7 @@ class State:
     @classmethod
     def restore(cls, fields: Mapping[str, Any], arrays: Mapping[str, Array]) -> "State":
         """Raises ValueError, TypeError or LookupError if the parts do not fit together."""
-        stored, read = msgspec.convert(fields, _Stored), cache(parse)
+        stored, read = msgspec.convert(fields, _StateFields), cache(parse)
         members = [Individual(read(member[0]), read(member[1]), *member[2:]) for member in stored.members]
         teams = [[range(len(members)).index(row) for row in team] for team in stored.teams]
         rows, values = (

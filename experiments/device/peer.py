@@ -4,6 +4,7 @@ emlearn leaves the features to its user, so they are computed by the same twins 
 """
 
 from collections.abc import Iterator
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +49,9 @@ def peers(
         ("forest", forest, "inline"),
         ("network", _network(known, target), "loadable"),
     ):
-        emlearn.convert(model, method=method, dtype="float").save(name="peer", file=str(folder / "peer.h"))
+        # It compiles a trial in the current folder.
+        with chdir(folder):
+            emlearn.convert(model, method=method, dtype="float").save(name="peer", file="peer.h")
         yield name, ["-include", "peer.h", f"-I{emlearn.includedir}"], model.predict(unseen)
 
 

@@ -14,7 +14,7 @@ import soundfile
 
 from eds import load_dataset, load_run
 from eds.reviewing import page as review_page
-from eds.reviewing.finds import Surroundings
+from eds.reviewing.finds import FindAudio
 from tests.report.test_browser import browser  # noqa: F401
 
 ODD = '=odd, "one" </script>'
@@ -129,6 +129,6 @@ def test_the_command_on_the_page_adds_the_verdicts_to_the_marks(reviewed, evolve
 
 def test_a_call_above_hearing_is_stored_slowly_with_its_highs():
     call = np.sin(2 * np.pi * 80_000 * np.arange(25_600) / 256_000)
-    shown = review_page.exhibit(Surroundings(call, 256_000, 0), (70_000, 90_000))
+    shown = review_page.exhibit(FindAudio(call, 256_000, 0), (70_000, 90_000))
     samples, rate = soundfile.read(io.BytesIO(base64.b64decode(shown["sound"].partition(",")[2])))
     assert np.abs(np.fft.rfft(samples)).argmax() * rate / len(samples) == 10_000 and shown["inaudible"]

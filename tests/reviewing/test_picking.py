@@ -3,7 +3,7 @@ from collections import Counter
 import numpy as np
 import soundfile
 
-from eds.reviewing.finds import Find, Surroundings, surroundings
+from eds.reviewing.finds import Find, FindAudio, surroundings
 from eds.reviewing.picking import Shortlist
 
 RATE = 8000
@@ -13,7 +13,7 @@ def listen(finds):
     """A find sounds at 500 Hz, or at 3 kHz if it starts at 7 s."""
     for find in finds:
         tone = np.sin(2 * np.pi * (3000 if find.start == 7 else 500) * np.arange(800) / RATE)
-        yield find, Surroundings(tone, RATE, find.start)
+        yield find, FindAudio(tone, RATE, find.start)
 
 
 def shortlist_of(count, **confidences):

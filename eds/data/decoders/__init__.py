@@ -35,7 +35,7 @@ def open_decoder(path: Path) -> Iterator[Decoder]:
             check_rate(decoder.rate)
             if 1 < (factor := time_expansion(path)) <= MAX_RATE / decoder.rate:
                 decoder.rate = round(decoder.rate * factor)
-                decoder.doubts.add(f"time-expanded {factor:g} times (GUANO), and read at its true speed")
+                decoder.cautions.add(f"time-expanded {factor:g} times (GUANO), and read at its true speed")
             if decoder.channels > MAX_CHANNELS:
                 raise Unreadable(f"has {decoder.channels} channels. Mix it down to {MAX_CHANNELS} or fewer")
             yield _Joined(decoder, others) if others else decoder
@@ -57,8 +57,8 @@ def _open(part: Part, stack: ExitStack) -> Decoder:
     if decoder is None and payload.understated:
         raise Unreadable("holds more audio than its header says. Export it again")
     decoder = decoder or FFmpeg(part, stack)
-    if payload.doubt:
-        decoder.doubts.add(payload.doubt)
+    if payload.caution:
+        decoder.cautions.add(payload.caution)
     return decoder
 
 
@@ -67,7 +67,7 @@ class _Joined(Decoder):
 
     def __init__(self, first: Decoder, others: Sequence[Part]) -> None:
         super().__init__(first.rate, first.channels, None, first.codec)
-        self.doubts = first.doubts
+        self.cautions = first.cautions
         self.rough_frames = first.rough_frames
         self._first, self._others = first, others
 
@@ -79,4 +79,4 @@ class _Joined(Decoder):
                 if (decoder.rate, decoder.channels) != (self.rate, self.channels):
                     raise Unreadable("joins recordings of different sample rates or channels. Split it")
                 yield from decoder.blocks()
-                self.doubts |= decoder.doubts
+                self.cautions |= decoder.cautions

@@ -30,12 +30,12 @@ class Unreadable(Exception):
 class Decoder(ABC):
     """An open file. `frames` is the length that its header states, if it states one.
 
-    `doubts` gathers, while the file is read, what its owner should know about how it was read.
+    `cautions` gathers, while the file is read, what its owner should know about how it was read.
     """
 
     def __init__(self, rate: int, channels: int, frames: int | None, codec: str) -> None:
         self.rate, self.channels, self.frames, self.codec = rate, channels, frames, codec
-        self.doubts: set[str] = set()
+        self.cautions: set[str] = set()
 
     @cached_property
     def rough_frames(self) -> int:
@@ -65,12 +65,12 @@ class Decoder(ABC):
             return
         signs = polarity(head[0] if len(head) == 1 else np.concatenate(head, axis=1))
         if signs is not None:
-            self.doubts.add(_INVERTED)
+            self.cautions.add(_INVERTED)
         for number, block in enumerate(chain(head, blocks)):
             signed = block if signs is None else block * signs
             unprobed = number >= len(head) and block.shape[1] >= _FEWEST_CANCELLING_FRAMES
             if unprobed and polarity(signed) is not None:
-                self.doubts.add(_CANCELLING)
+                self.cautions.add(_CANCELLING)
             yield require_finite(mix_channels(signed))
 
 

@@ -32,7 +32,7 @@ class Part(NamedTuple):
     is_whole: bool = False
 
     def open(self) -> Any:
-        return _Window(self)
+        return _PartFile(self)
 
     def read(self, offset: int, count: int) -> bytes:
         if not 0 <= offset < self.size:
@@ -45,7 +45,7 @@ class Part(NamedTuple):
         return Part(self.path, self.start + offset, self.size - offset)
 
 
-class _Window(io.RawIOBase):
+class _PartFile(io.RawIOBase):
     """A part, as a file of its own."""
 
     def __init__(self, part: Part) -> None:

@@ -24,7 +24,7 @@ class Payload(NamedTuple):
     """`understated` is where the samples start, if they run on past their stated end."""
 
     understated: int | None = None
-    doubt: str = ""
+    caution: str = ""
 
 
 def payload_of(part: Part) -> Payload:
@@ -137,7 +137,7 @@ def _ogg_end(part: Part) -> Payload:
     if len(page) < 27 or len(page) < 27 + page[26] + sum(page[27 : 27 + page[26]]):
         raise Unreadable(TRUNCATED)
     is_last = page[5] & 4
-    return Payload(doubt="" if is_last else "no mark of its end, so it may be cut short. All was read")
+    return Payload(caution="" if is_last else "no mark of its end, so it may be cut short. All was read")
 
 
 # The formats in which samples are followed by nothing but chunks and tags.

@@ -13,7 +13,7 @@ from eds.data.markers.pairing import Pairing, check_rivals
 from eds.data.markers.timing import placed
 from eds.data.pooling import pooled
 from eds.data.reading import UNNAMED, Reading
-from eds.data.table import Table
+from eds.data.table import LabelTable
 from eds.errors import EDSError, warn
 from eds.outputs import is_own
 from eds.quoting import quoted
@@ -59,7 +59,7 @@ def mark_entries(paths: Sequence[Path], folder: Path, reading: Reading) -> list[
     return noted(entries if reading.events else _spans(entries, paths[0]), _note(files, tables, len(found)))
 
 
-def _note(files: Sequence[MarkerFile], tables: Sequence[Table], recordings: int) -> str:
+def _note(files: Sequence[MarkerFile], tables: Sequence[LabelTable], recordings: int) -> str:
     kinds = [f"{n} {kind}{'s' * (n > 1)}" for kind, n in Counter(it.reader.NAME for it in files).items()]
     columns = {it.grid.header[it.places["label"]] for it in tables if "label" in it.places and it.grid.rows}
     labels = sorted({"the text" if it in ("3", "text") else f"in {quoted(it)}" for it in columns})
@@ -74,8 +74,8 @@ def _spans(entries: list[Entry], first: Path) -> list[Entry]:
     if not (marks := [it for it in entries if it.is_mark]):
         raise EDSError(f"{quoted(first)} has no marks. Mark the sounds, and export it again.")
     if instants := [it.row for it in marks if it.clip.start == it.clip.end]:
-        doubt = f"{instants[0]}: {len(instants)} of the marks are instants, which hold no sound"
+        caution = f"{instants[0]}: {len(instants)} of the marks are instants, which hold no sound"
         if len(instants) == len(marks):
-            raise EDSError(f"{doubt}. Mark spans, or give --task events.")
-        warn(f"{doubt}, and were left out. --task events learns them too.")
+            raise EDSError(f"{caution}. Mark spans, or give --task events.")
+        warn(f"{caution}, and were left out. --task events learns them too.")
     return [it for it in marks if it.clip.start != it.clip.end]

@@ -10,7 +10,7 @@ from eds.data.markers import textgrid, track
 from eds.data.markers.formats import MarkerFile
 from eds.data.numerals import seconds_of
 from eds.data.reading import MARK_LABELS, MARK_ROLES, NO_COLUMN, UNNAMED, Reading
-from eds.data.table import Table, table_of
+from eds.data.table import LabelTable, table_of
 from eds.data.table.grid import Grid, key_of
 from eds.data.table.names import NAMES, NOT_LABELS, time_name
 from eds.data.table.roles import are_scores, assign
@@ -30,10 +30,10 @@ def drawn_files(files: list[MarkerFile], reading: Reading) -> list[MarkerFile]:
     """Without curves, and without a classifier's output where there are other marks."""
     if curves := [it for it in files if not reading.names_labels and _is_curve(it)]:
         files = [it for it in files if not _is_curve(it)]
-        doubt = f"{some([quoted(it.path) for it in curves], 3)} holds a curve of values, and no marks"
+        caution = f"{some([quoted(it.path) for it in curves], 3)} holds a curve of values, and no marks"
         if not any(it.grid.rows for it in files):
-            raise EDSError(f"{doubt}. If they are marks, name their label's column, or give --label none.")
-        warn(f"{doubt}, so it was left out.")
+            raise EDSError(f"{caution}. If they are marks, name their label's column, or give --label none.")
+        warn(f"{caution}, so it was left out.")
     drawn = [it for it in files if not _is_scored(it.grid)]
     if len(drawn) == len(files) or not any(it.grid.rows for it in drawn):
         return files
@@ -61,7 +61,7 @@ def _is_curve(file: MarkerFile) -> bool:
     return 2 * apart < len(spans) > 2
 
 
-def tables_of(files: Sequence[MarkerFile], reading: Reading) -> list[Table]:
+def tables_of(files: Sequence[MarkerFile], reading: Reading) -> list[LabelTable]:
     wanted = ",".join(reading.tags) or reading.columns.get("label", MARK_LABELS)
     wanted = "" if wanted == MARK_LABELS else wanted
     grids = [it.grid for it in files if it.reader is textgrid and it.grid.rows and wanted != NO_COLUMN]

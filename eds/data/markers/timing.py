@@ -13,14 +13,14 @@ from eds.data.files import is_audio, visible
 from eds.data.markers.formats import MarkerFile
 from eds.data.markers.pairing import Pairing, is_named_after
 from eds.data.numerals import read_seconds
-from eds.data.table import Table
+from eds.data.table import LabelTable
 from eds.errors import EDSError, warn
 
 # Programs round their times, and decoders differ on a lossy file's length.
 _SLACK_S = 0.1
 
 
-def placed(file: MarkerFile, table: Table, pairing: Pairing) -> Iterator[Entry]:
+def placed(file: MarkerFile, table: LabelTable, pairing: Pairing) -> Iterator[Entry]:
     """The marks, and the time that the file says nobody annotated."""
     recording, seconds_in = cache(partial(pairing.recording, file.path)), pairing.seconds
     grid, marks = table.grid, entries_of(table, lambda entry: recording(entry.clip.name))

@@ -31,7 +31,7 @@ _FAILED = re.compile(
 
 
 @dataclass(frozen=True)
-class Table:
+class LabelTable:
     """`places` has each role's column and `columns` its cells. `times` has start, end or duration.
 
     `task` is what the other columns show the labels to be, if they do. `notes` say how it was all read.
@@ -45,7 +45,7 @@ class Table:
     notes: Sequence[str]
 
 
-def read_table(path: Path, reading: Reading | None = None, around: Surroundings | None = None) -> Table:
+def read_table(path: Path, reading: Reading | None = None, around: Surroundings | None = None) -> LabelTable:
     reading, around = reading or Reading(), around or Surroundings(path)
     grid = read_grid(path, reading, around)
     if set(grid.header) >= _QUEUE:
@@ -57,7 +57,7 @@ def read_table(path: Path, reading: Reading | None = None, around: Surroundings 
     return table_of(grid, roles, reading, notes)
 
 
-def table_of(grid: Grid, roles: Roles, reading: Reading, notes: Sequence[str] = ()) -> Table:
+def table_of(grid: Grid, roles: Roles, reading: Reading, notes: Sequence[str] = ()) -> LabelTable:
     located = {roles.places.get("file", 0), *(it.place for it in roles.times.values())}
     for place in sorted(roles.taken if reading.need_labels else located):
         _check_cells(grid, place)
@@ -68,7 +68,7 @@ def table_of(grid: Grid, roles: Roles, reading: Reading, notes: Sequence[str] = 
         columns["label"] = _tag_lists(grid, roles.tags)
     times = {role: read_times(grid, it, role, reading) for role, it in roles.times.items()}
     task = TAGS if roles.tags else CLASSES if are_codes(grid, roles) else None
-    return Table(grid, roles.places, columns, times, task, notes)
+    return LabelTable(grid, roles.places, columns, times, task, notes)
 
 
 def read_grid(path: Path, reading: Reading, around: Surroundings) -> Grid:

@@ -261,7 +261,7 @@ def _warn_of_unused(grid: Grid, roles: Roles, reading: Reading) -> None:
     """Speak up about columns whose being ignored would change the result unnoticed."""
     unused, used = roles.unused(grid), [column.place for column in roles.times.values()]
 
-    def doubt(places: list[int], advice: str) -> None:
+    def query(places: list[int], advice: str) -> None:
         others = f", nor {grid.titles(places[1:], 3)}" if len(places) > 1 else ""
         warn(f"{grid.name}: the column {grid.title(places[0])} is not used{others}. {advice}.")
 
@@ -270,10 +270,10 @@ def _warn_of_unused(grid: Grid, roles: Roles, reading: Reading) -> None:
         if times := {place: role for place, role in times.items() if role not in roles.times}:
             first = {role: option_for(role, grid.header[place]) for place, role in reversed(times.items())}
             options = " ".join(sorted(first.values(), reverse=True))
-            doubt(list(times), f"If it holds times of segments, give {options}; if not, --column start=none")
+            query(list(times), f"If it holds times of segments, give {options}; if not, --column start=none")
     for role, names, most, advice in _OPTIONAL if reading.need_labels else ():
         places = [it for it in unused if names.fullmatch(key_of(grid.header[it]))]
         places = [it for it in places if 1 < len(set(grid.columns[it])) <= min(most, len(grid.rows) - 1)]
         places = [it for it in places if not _is_the_label(grid, roles, it)]
         if places and role not in roles.places and role not in reading.columns:
-            doubt(places, f"{advice}, give {option_for(role, grid.header[places[0]])}")
+            query(places, f"{advice}, give {option_for(role, grid.header[places[0]])}")
