@@ -158,8 +158,17 @@ def _own_scatter(standard: Array) -> Array:
 
 
 def _threshold(distances: Array, unseen: Array, false_alarms: float) -> float:
-    """Clips that picked the features look too normal, so they can only raise what the unseen ones give."""
-    return max(_bound(some, false_alarms) for some in (distances[unseen], distances) if len(some) > 1)
+    """Clips that picked the features look too normal, so the unseen ones decide.
+
+    Where those are so few that their very furthest would, one stray clip could silence every alarm. The
+    others then join them, raised to the same median.
+    """
+    if unseen.sum() >= 3 * clips_needed(false_alarms):
+        return _bound(distances[unseen], false_alarms)
+    if 0 < unseen.sum() < len(unseen):
+        optimism = max(np.median(distances[unseen]) / np.median(distances[~unseen]), 1)
+        distances = np.where(unseen, distances, optimism * distances)
+    return _bound(distances, false_alarms)
 
 
 def _bound(distances: Array, false_alarms: float) -> float:
