@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from eds.algebra import Array, Axis, Curve, Expression, parse
 from eds.algebra.expression import evaluate, signal_of
@@ -30,11 +30,14 @@ _KEPT = 30
 
 class Likeness(NamedTuple):
     """`finds` are rows of (start, end, class, Pearson's r, recording), the most alike first. No mark is found
-    by its own template. `formulas` slide the templates, and `bands` has their (class, low Hz, high Hz).
+    by its own template. `leads` say by how much each beats the other classes of its track.
+
+    `formulas` slide the templates, and `bands` has their (class, low Hz, high Hz).
     `heard` are the stretches that were looked at, as (start, end, recording).
     """
 
     finds: Array
+    leads: Array
     formulas: list[Expression]
     bands: Array
     heard: Array
@@ -63,6 +66,7 @@ def find_lookalikes(recordings: Recordings, timing: Timing, passband: Passband, 
     # How far each band strays by chance: one deviation, measured below the median, where no event is.
     noise = -np.quantile(joined.values[::4], 0.16, axis=0)
     likeness = np.zeros((timing.track_count, sum(sizes)))
+    by_class = np.zeros((len(timing.tracks), sum(sizes)), np.float32)
     owners, formulas, chosen = np.zeros(likeness.shape, int), [], _sample(np.concatenate(marks), seed)
     for number, mark in enumerate(chosen):
         if np.isnan(mark[3]):
@@ -71,12 +75,18 @@ def find_lookalikes(recordings: Recordings, timing: Timing, passband: Passband, 
         track = timing.tracks[int(mark[2])]
         owners[track, matches > likeness[track]] = number
         np.maximum(likeness[track], matches, out=likeness[track])
+        by_class[int(mark[2])] = np.maximum(by_class[int(mark[2])], matches)
         formulas.append(passband.formula(formula))
     finds = np.concatenate([_best(*own, chosen, time.step) for own in zip(likeness, owners, strict=True)])
+    finds = finds[np.argsort(-finds[:, 3], kind="stable")]
+    labels, frames = finds[:, 2].astype(int), np.rint(finds[:, 0] / time.step).astype(int)
+    rivals = (timing.tracks[:, None] == timing.tracks[labels]) & (np.arange(len(by_class))[:, None] != labels)
+    leads = finds[:, 3] - (maximum_filter1d(by_class, _SHORTEST + 1)[:, frames] * rivals).max(axis=0)
     places = np.maximum(np.searchsorted(origins, finds[:, 0], "right") - 1, 0)
     finds[:, :2] += (heard[:, 0] - origins)[places, None]
-    finds = np.c_[finds, heard[places, 2]][np.argsort(-finds[:, 3], kind="stable")]
-    return Likeness(finds, list(dict.fromkeys(formulas)), chosen[:, 2:], heard)
+    return Likeness(
+        np.c_[finds, heard[places, 2]], leads, list(dict.fromkeys(formulas)), chosen[:, 2:], heard
+    )
 
 
 def _foreground(levels: Curve) -> Curve:

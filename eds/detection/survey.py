@@ -20,6 +20,9 @@ _ENOUGH_MARKS, _UNLABELLED_SHARE = 15, 0.1
 _GUESSES = 2.5
 # Guesses end with the match at which so many templates have found a mark of another class.
 _CONFUSIONS = 2
+# A guess must match by so much more than another class would. Classes that only their context tells apart,
+# as the two sounds of a heartbeat, then get none.
+_LEAD = 0.1
 # A recording with marks must have so many frames.
 _LEAST_FRAMES = 10
 # The band of all the events: these quantiles of the marks' lowest and highest frequencies.
@@ -96,7 +99,7 @@ def _with_guesses(annotations: list[Annotation], likeness: Likeness, timing: Tim
         wrong[rows] = (near & (timing.tracks[ours] == timing.tracks[theirs])).any(axis=1) & ~right[rows]
     templates = len(likeness.bands)
     free &= (np.cumsum(wrong) < _CONFUSIONS) & (np.cumsum(right) <= templates / 2)
-    guesses = finds[free][: int(_GUESSES * templates)]
+    guesses = finds[free & (likeness.leads >= _LEAD)][: int(_GUESSES * templates)]
     return [it._replace(guessed=guesses[guesses[:, 4] == row, :3]) for row, it in enumerate(annotations)]
 
 

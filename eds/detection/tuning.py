@@ -19,6 +19,9 @@ _ONSETS = (0.3, 0)
 _SPACING_SHARES = (0.5, 0.25, 0.75)
 _LEAST_GAIN = 0.003
 LONGEST_FRAMES = 512
+# While tuning, a span may start this far from its mark, or its own length if that is less. People place a
+# short call's start no better, and holding near misses against it cost birdsong .02 of F1.
+_SLOPPY_S = 0.1
 # With few marks most false alarms go unnoticed. The common threshold is then the highest within these limits
 # that finds this share of the marks. The lower limit did best with five marks of words, drums and birdsong.
 _LIMITS_OF_FEW, _RECALL_OF_FEW = (0.3, 0.6), 0.8
@@ -36,7 +39,8 @@ def tune(
     `outputs` are all the frames in a row, and `marks` have their times in those frames. A false alarm counts
     as often as `weights` say, which are by frame and class. If the marks are `few`, most events have none.
     """
-    classes = len(timing.tracks)
+    classes, strict = len(timing.tracks), timing
+    timing = timing._replace(collars_s=np.maximum(timing.collars_s, np.minimum(timing.lengths_s, _SLOPPY_S)))
     rules, found = zip(
         *(_best_rule(outputs, weights, marks, timing, n, few) for n in range(timing.track_count)), strict=True
     )
@@ -44,7 +48,8 @@ def tune(
     hits, members = _credit(marks, events, timing) > 0, np.arange(classes)[:, None] == events[:, 2]
     counts = np.array([_above(events[own], hits[own], weights) for own in members])
     chosen = _thresholds(counts, np.bincount(marks[:, 2].astype(int), minlength=classes), few)
-    reached = float(_f1(counts[np.arange(classes), :, chosen].sum(axis=0), len(marks)))
+    given = events[events[:, 3] >= _THRESHOLDS[chosen][events[:, 2].astype(int)]]
+    reached = float(_f1(_above(given, _credit(marks, given, strict) > 0, weights), len(marks))[0])
     return {"rules": np.array(rules, np.float64), "thresholds": _THRESHOLDS[chosen]}, reached
 
 

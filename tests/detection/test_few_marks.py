@@ -95,7 +95,7 @@ def test_five_marks_and_a_round_of_verdicts_make_a_detector(eds, tmp_path):
     first, second, queue = tmp_path / "first", tmp_path / "second", tmp_path / "round" / "queue.csv"
     options = ["--generations", 1, "--population", 20, "--jobs", 1, "--vary", "speed"]
     said = eds("evolve", marsh, "--task", "events", "--out", first, *options)
-    assert "no held-out score" in said.stderr and "unlabelled" in load_run(first).background
+    assert "no held-out score" in said.stderr and "unlabelled" in said.stdout
     assert not load_run(first).evidence.results
 
     eds("review", first, marsh, "--out", queue.parent, "--count", 12, "--jobs", 1)
