@@ -13,8 +13,8 @@ from eds.detection.lookalikes import Likeness
 from eds.detection.timing import Timing
 from eds.quoting import quoted, some
 
-# The best matches are counted until they hold so many marks for each template.
-_RECALL = 0.6
+# The best matches are counted until they hold so many marks for each template, and at least so many.
+_RECALL, _LEAST_MARKED = 0.6, 5
 # Time is unchecked if so many of them lie in it without a mark, and so many for each one with a mark. Fully
 # marked sets gave at most .08 for each, and sets with 60% of their marks at least .3.
 _LEAST_UNMARKED, _UNMARKED_SHARE = 3, 0.2
@@ -68,13 +68,13 @@ def find_extent(recordings: Recordings, likeness: Likeness, timing: Timing) -> t
     finds, slack_s = likeness.finds, 2 * timing.hop_s
 
     def touch(spans: list[Array]) -> Array:
-        return _by_recording(finds, spans, lambda own, rows: touching(own, rows, slack_s).any(axis=1))
+        return _by_recording(finds, spans, lambda own, rows: touching(own, rows, slack_s).sum(axis=1) > 0)
 
     def checked(rows: Array, extent: Extent) -> Array:
         return ~_by_recording(rows, unlabelled(recordings, extent, recordings.listened), inside)
 
     marked = touch(recordings.marks)
-    close = np.cumsum(marked) - marked < _RECALL * len(likeness.bands)
+    close = np.cumsum(marked) - marked < max(_RECALL * len(likeness.bands), _LEAST_MARKED)
     # A confirmed find is an event that the marking had missed.
     drawn = touch(_drawn(recordings))
     hits, loose = (

@@ -24,6 +24,8 @@ _RANGE = 9.2
 _MARGIN, _SHORTEST = 3, 6
 # A mark's band is where its squared excess over the background reaches this share of the highest.
 _BAND_SHARE = 0.4
+# A few templates cannot cover a class's pitches, so they slide up and down: so many bands each, and in all.
+_MOST_SHIFT, _SHIFTS = 4, 24
 # Of each track, the best matches that are kept for each template.
 _KEPT = 30
 
@@ -71,7 +73,7 @@ def find_lookalikes(recordings: Recordings, timing: Timing, passband: Passband, 
     for number, mark in enumerate(chosen):
         if np.isnan(mark[3]):
             mark[3:] = _band_of(joined, noise, mark[0], mark[1])
-        formula, matches = _slid(levels, joined, mark)
+        formula, matches = _slid(levels, joined, mark, min(_MOST_SHIFT, _SHIFTS // len(chosen)))
         track = timing.tracks[int(mark[2])]
         owners[track, matches > likeness[track]] = number
         np.maximum(likeness[track], matches, out=likeness[track])
@@ -121,7 +123,7 @@ def _band_of(levels: Curve, noise: Array, start: float, end: float) -> Array:
     return np.r_[0, bands.points, bands.points[-1]][[loud[0], loud[-1] + 2]]
 
 
-def _slid(levels: Expression, joined: Curve, mark: Array) -> tuple[Expression, Array]:
+def _slid(levels: Expression, joined: Curve, mark: Array, shift: int) -> tuple[Expression, Array]:
     """The formula of a mark's template, and its match with an event that would start at each frame."""
     (time, bands), (start, end, _, *band_hz) = joined.axes, mark
     inner = max((end - start) / time.step, _SHORTEST)
@@ -131,7 +133,7 @@ def _slid(levels: Expression, joined: Curve, mark: Array) -> tuple[Expression, A
     step = int(np.ceil(length / min(MOST_FRAMES, MOST_VALUES // (high + 1 - low))))
     ahead, first = round(inner / 2), round(start / time.step)
     band = bands.points[low], bands.points[high]
-    template = cut(joined, (first + ahead) * time.step, int(length / step), step * time.step, band)
+    template = cut(joined, (first + ahead) * time.step, int(length / step), step * time.step, band, shift)
     formula = parse(declared("MARK_MATCH")[0].format(levels=levels.text, template=template_text(template)))
     matches = evaluate(formula, joined, {levels.text: joined}).values
     # Noise is as often like a template's opposite as like the template, so that much is chance.

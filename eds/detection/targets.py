@@ -36,7 +36,7 @@ def frame_targets(known: Annotation, frames: int, timing: Timing) -> Array:
     for start, end, label in _in_frames(known.rejected, timing):
         track, near = classes + 2 * timing.tracks[label], _between(start - _EDGE, end + _EDGE, frames)
         alone = (timing.tracks == timing.tracks[label]).sum() == 1
-        targets[np.ix_(near, [label, track] if alone else [label])] = 0
+        targets[near[:, None], [label, track] if alone else [label]] = 0
         targets[_between(start - _EDGE, start + _EDGE, frames), track + 1] = 0
     for start, end, label in _in_frames(known.events, timing):
         near = _between(start - _BEGINNING, max(end + 1, start + _BEGINNING), frames)

@@ -24,7 +24,7 @@ LONGEST_FRAMES = 512
 _SLOPPY_S = 0.1
 # With few marks most false alarms go unnoticed. The common threshold is then the highest within these limits
 # that finds this share of the marks. The lower limit did best with five marks of words, drums and birdsong.
-_LIMITS_OF_FEW, _RECALL_OF_FEW = (0.3, 0.6), 0.8
+_LIMITS_OF_FEW, _RECALL_OF_FEW = (0.3, 0.5), 0.8
 # In frames: two instants may lie this close, whatever the marks say, if they are many or few.
 _CLOSEST = {False: 100, True: 12}
 # A class's threshold leaves the common one by 0.1 only for this many standard errors of its count.

@@ -60,7 +60,7 @@ class EventTask(Task):
         marked, self.unscored = _marked(dataset), ""
         if not 0 < test_size < 1:
             return super().split(dataset, test_size, searched)
-        cause = f"the {marked.counts.sum()} marks are too few to hold any out"
+        cause = "the marks are too few to hold any out"
         if marked.counts[marked.listened].sum() >= _LEAST_TO_SCORE:
             barred = None if searched is None or not searched.any() else searched | ~marked.listened
             try:
