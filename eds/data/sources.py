@@ -161,7 +161,8 @@ class _Folder:
         classless = self.label == NO_COLUMN or not layouts.has_classes(self.filed)
         if reading.events or (reading.default_label and classless) or not reading.need_labels:
             return [] if reading.events else self._of([it._replace(label=None) for it in self.filed])
-        filed = layouts.class_files(self.path, self.filed, self.others)
+        filed = [it._replace(label=it.label or reading.default_label) for it in self.filed]
+        filed = layouts.class_files(self.path, filed, self.others)
         unused = marked + [it.path for it in tables if it.has_labels or not part_in([it.path.stem])]
         if self.label is None and unused:
             remedy = f"the marks, give --label {MARK_LABELS}" if marked else "from it, name it as DATA"

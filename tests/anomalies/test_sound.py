@@ -5,7 +5,7 @@ import pytest
 
 from eds import EDSWarning
 from eds.anomalies.sound import NormalSound
-from eds.data import make_dataset
+from eds.data import load_dataset, make_dataset, write_audio
 from tests.anomalies.conftest import machine
 from tests.discoveries import RATE
 
@@ -40,3 +40,11 @@ def test_long_recordings_are_cut_as_long_as_the_clips_and_held_out_whole():
     assert [clip.duration for clip in sound.clips] == [2] * 29
     training, test = sound.hold_out(0.3, 0)
     assert not {clip.name for clip in training.clips} & {clip.name for clip in test.clips}
+
+
+def test_a_training_folder_without_classes_is_normal(tmp_path):
+    for seed, name in enumerate(["train"] * 4 + ["test/normal", "test/worn"]):
+        (tmp_path / name).mkdir(parents=True, exist_ok=True)
+        write_audio(tmp_path / name / f"{seed}.wav", machine("fan", seed, 0.05), RATE)
+    training, test = NormalSound.of(load_dataset(tmp_path, task="anomalies"), "normal").hold_out(0.2, 0)
+    assert len(training) == 4 and test.labels.tolist() == ["normal", "anomalous"]
