@@ -24,7 +24,7 @@ _AT_START = 3
 _FRAMES_AT_ONCE = 2**16
 
 
-class Rule(NamedTuple):
+class TrackRule(NamedTuple):
     """How a track is decoded. `gap`, `shortest` and `bout` count frames.
 
     A span lasts while its probability is above `level` times the highest nearby. Pauses of up to `gap` are
@@ -50,7 +50,7 @@ class Rule(NamedTuple):
 class Track:
     """Decodes one track, and keeps the span that is still open between windows."""
 
-    def __init__(self, rule: Rule, classes: Array, column: int) -> None:
+    def __init__(self, rule: TrackRule, classes: Array, column: int) -> None:
         self.rule, self.classes, self.column = rule, classes, column
         self.open_start: Array = np.zeros(0)
         self.open_onset: Array = np.zeros(0)
@@ -113,7 +113,7 @@ def decode(outputs: Iterable[Array], model: Mapping[str, Array]) -> Iterator[Arr
     """The events that reach their class's threshold, in the order in which they end."""
     classes = len(model["tracks"])
     tracks = [
-        Track(Rule(*rule), np.flatnonzero(model["tracks"] == number), classes + 2 * number)
+        Track(TrackRule(*rule), np.flatnonzero(model["tracks"] == number), classes + 2 * number)
         for number, rule in enumerate(model["rules"].tolist())
     ]
     # A frame of zeros ends what is still going on when the audio does.

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from eds.algebra import Array, Expression
 from eds.copies.changes import Background
 from eds.data.recordings import Recordings
-from eds.detection.decoding import Rule
+from eds.detection.decoding import TrackRule
 from eds.detection.excerpts import Excerpts, FrameEvaluator
 from eds.detection.fitting import measure_takes, training_stretches
 from eds.detection.formulas import Probe
@@ -159,7 +159,7 @@ _DECODING = {"rules": "TR", "thresholds": "C"}
 
 def check_detectors(detectors: Detectors, formulas: int, classes: int, rate: int) -> None:
     """Raise ValueError unless these arrays can be applied, in bounded memory."""
-    sizes, reading = {"F": formulas, "C": classes, "R": len(Rule._fields)}, detectors.reading
+    sizes, reading = {"F": formulas, "C": classes, "R": len(TrackRule._fields)}, detectors.reading
     parts = [
         (reading, _READING),
         (detectors.full, _NETWORKS),

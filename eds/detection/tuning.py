@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from eds.algebra import Array
-from eds.detection.decoding import Rule, Track
+from eds.detection.decoding import Track, TrackRule
 from eds.detection.streams import Window
 from eds.detection.timing import Timing
 
@@ -55,18 +55,18 @@ def tune(
 
 def _best_rule(
     outputs: Array, weights: Array, marks: Array, timing: Timing, track: int, few: bool
-) -> tuple[Rule, Array]:
+) -> tuple[TrackRule, Array]:
     """One field at a time, twice over, and each rule at its own best threshold."""
     members = np.flatnonzero(timing.tracks == track)
     own, window = marks[np.isin(marks[:, 2], members)], Window(outputs, 0, 0, len(outputs))
 
     @cache
-    def tried(rule: Rule) -> tuple[float, Array]:
+    def tried(rule: TrackRule) -> tuple[float, Array]:
         events = Track(rule, members, len(timing.tracks) + 2 * track).events(window)
         return _f1(_above(events, _credit(own, events, timing), weights), len(own)).max(), events
 
     options = _options(own, bool(timing.lengths_s[members[0]]), int(timing.edges[-1]), _CLOSEST[few])
-    best = Rule(**{field: values[0] for field, values in options.items()})
+    best = TrackRule(**{field: values[0] for field, values in options.items()})
     for field, values in [*options.items()] * 2:
         for rule in [best._replace(**{field: value}) for value in values]:
             if tried(rule)[0] > tried(best)[0] + max(_LEAST_GAIN, 1 / max(len(own), 1)):

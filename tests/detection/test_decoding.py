@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from eds.detection.annotations import Annotation
-from eds.detection.decoding import Rule, decode
+from eds.detection.decoding import TrackRule, decode
 from eds.detection.targets import frame_targets
 from eds.detection.timing import Timing
 from eds.detection.tuning import tune
 
-PLAIN = Rule(level=0.5, gap=0, shortest=3, split=1)
+PLAIN = TrackRule(level=0.5, gap=0, shortest=3, split=1)
 
 
 def decoded(outputs, rule=PLAIN, thresholds=(0.3, 0.3), block=10_000):
@@ -54,7 +54,9 @@ def test_a_lower_threshold_only_adds_events():
 
 
 @pytest.mark.parametrize("block", [1, 7, 64])
-@pytest.mark.parametrize("rule", [Rule(0.5, 6, 4, 0.6), Rule(0.5, 0, 2, 1, 0.3, 40), Rule(0, 5, 0, 1)])
+@pytest.mark.parametrize(
+    "rule", [TrackRule(0.5, 6, 4, 0.6), TrackRule(0.5, 0, 2, 1, 0.3, 40), TrackRule(0, 5, 0, 1)]
+)
 def test_events_do_not_depend_on_the_blocks(rule, block):
     steps = np.random.default_rng(0).normal(0, 0.6, (500, 4))
     outputs = (1 / (1 + np.exp(-3 * np.sin(steps.cumsum(axis=0))))).astype(np.float32)
@@ -70,7 +72,7 @@ def test_tuning_bridges_dropouts_and_sets_the_threshold_above_the_false_alarms()
     outputs[(np.arange(6100) % 100 < 25) & (np.arange(6100) % 200 < 100), :2] = 0.55
     outputs[::200, 2] = outputs[1::200, 2] = outputs[2::200, 2] = 0.55
     arrays, f1 = tune(outputs, np.ones((6100, 1)), marks / [timing.hop_s, timing.hop_s, 1], timing)
-    assert f1 == 1 and Rule(*arrays["rules"][0]).gap >= 3 and 0.55 < arrays["thresholds"][0] < 0.85
+    assert f1 == 1 and TrackRule(*arrays["rules"][0]).gap >= 3 and 0.55 < arrays["thresholds"][0] < 0.85
 
 
 @pytest.mark.parametrize("length_s, hop_s", [(0, 0.01), (0.01, 0.002), (0.6, 0.02), (120, 0.7)])
