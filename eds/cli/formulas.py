@@ -27,7 +27,7 @@ PrintedBy = Annotated[
 _RECENT, _MOST_RECENT = "recent runs", 20
 
 
-def remember(folder: Path, cache: Path | None) -> None:
+def remember(folder: Path, cache: str | os.PathLike[str] | None) -> None:
     """Note a new run in the cache, so that the formulas that it prints work in any folder."""
     from eds.evaluation.disk import DiskCache
 
@@ -69,7 +69,7 @@ def _runs_with(name: str, folder: Path | None, cache: Path | None) -> Iterator["
                 yield read_run(place)
 
 
-def _recent(cache: Path | None) -> list[Path]:
+def _recent(cache: str | os.PathLike[str] | None) -> list[Path]:
     from eds.evaluation.disk import DiskCache
 
     with closing(DiskCache(cache)) as disk:

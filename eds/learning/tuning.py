@@ -20,7 +20,7 @@ _BLUR = 0.7
 _LINKS = {"softmax": lambda sums: softmax(sums, axis=1), "logistic": expit, "identity": lambda sums: sums}
 
 
-class _Adam:
+class _SharedAdam:
     """Kingma and Ba's method. The values along `together` share one step size."""
 
     def __init__(self, together: tuple[int, ...] = ()) -> None:
@@ -44,7 +44,7 @@ def tuned(bank: Bank, patches: Patches, target: Target, clips: Array, rng: np.ra
         np.zeros((len(bank.lows), wanted.shape[1]), np.float32),
     )
     bias = np.log(wanted.mean(axis=0) + 1e-3) if link == "logistic" else 0
-    for_model, for_templates = _Adam(), _Adam(together=(1, 2))
+    for_model, for_templates = _SharedAdam(), _SharedAdam(together=(1, 2))
     batches = rng.choice(len(clips), (steps, CLIPS_A_STEP), p=own.weights / own.weights.sum())
     for step, batch in enumerate(batches):
         matches, gradient = patches.best_matches(bank._replace(weights=weights), clips[batch], rng)

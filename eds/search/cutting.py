@@ -1,7 +1,7 @@
 """Candidates that come from the sounds: templates, cut from the clips that the teams get wrong, and tuned."""
 
 import random
-from collections import Counter
+from collections import defaultdict
 from functools import cache
 
 import numpy as np
@@ -74,10 +74,10 @@ class Cutter:
             return None
         if number < len(self._blanks):
             return self._blanks[number]
-        earned: Counter[object] = Counter()
+        earned: dict[object, float] = defaultdict(float)
         for member in population.members:
             if member.source.short != member.source.text:
-                earned[_shape(member.source)] += member.fitness  # type: ignore[assignment]
+                earned[_shape(member.source)] += member.fitness
         shares = [earned[_shape(blank)] for blank in self._blanks]
         rng = random.Random(f"{self._settings.seed}/templates/{generation}")
         if rng.random() > np.clip(_CHANCE_PER_SHARE * sum(shares), *_CHANCES):
