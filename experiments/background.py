@@ -1,6 +1,6 @@
 """What a run loses when its held-out clips lose their rumble. python -m experiments.background RUN...
 
-`python -m experiments.scoreboard birds --keep FOLDER` leaves such a run in FOLDER/birds.
+`python -m experiments.scoreboard birds --keep FOLDER` leaves such a run in FOLDER/birds-1.
 """
 
 import argparse

@@ -39,7 +39,7 @@ def match_work(time: Axis, bands: Axis, template: str) -> float:
     says="the match of a template with {0}",
     unit="",
     axes=lambda time, bands: time,
-    traits=["signed", "ignores_shift", "ignores_scale"],
+    traits=["signed"],
     cost=2.5,
     overhead=60,
     template=Learnt(RISE),

@@ -1,6 +1,8 @@
-"""An editable install finds everything, so only this notices what a wheel would lack."""
+"""What holds of the source as a whole. An editable install would not notice what a wheel lacks."""
 
+import re
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -16,3 +18,9 @@ def test_every_package_and_data_file_goes_into_the_wheel():
             patterns = SETUP["package-data"]["*"] + SETUP["package-data"].get(name, [])
             shipped = {file for pattern in ["*.py", *patterns] for file in folder.glob(pattern)}
             assert {*folder.glob("[!.]*.*"), *folder.glob("templates/*")} <= shipped
+
+
+def test_a_class_name_has_one_meaning():
+    sources = [file for top in SETUP["package-dir"].values() for file in (ROOT / top).rglob("*.py")]
+    names = Counter(re.findall(r"^class _?(\w+)", "\n".join(it.read_text("utf-8") for it in sources), re.M))
+    assert [name for name, count in names.items() if count > 1] == []

@@ -80,7 +80,7 @@ def _read(journal: Path, *version: int) -> dict[str, list[JournalLine]]:
     known: dict[str, list[JournalLine]] = defaultdict(list)
     with journal.open("rb") as opened:
         for text in opened:
-            with suppress(ValueError):
+            with suppress(ValueError, msgspec.DecodeError):
                 line = msgspec.json.decode(text, type=JournalLine)
                 if line.inputs is None:
                     known[line.name] = [it for it in known[line.name] if it.content == line.content][-1:]

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from msgspec import ValidationError
 
 from eds.algebra.operators import all_operators
 from eds.algebra.packs import plugin_sources
@@ -40,6 +41,7 @@ _OLD_SPLIT = (
     "an earlier version began this search, so it keeps that split, which passes over a source column, a test "
     "part or near-copies. Its score may flatter. Start again for a fair one."
 )
+_DAMAGE = (Damaged, LookupError, TypeError, ValueError, AttributeError, OverflowError, ValidationError)
 _DIGESTS = {"data": "the audio, labels or groups have changed", "plugins": "the plugins have changed"}
 
 
@@ -176,7 +178,7 @@ def unpack_checkpoint(content: bytes, searched: dict[str, Any], name: str, resta
         is_old = document["format"] <= _LAST_FORMAT_WITH_RACES
         fields = _migrated(document["state"]) if is_old else document["state"]
         state = State.restore(fields, {k.removeprefix("state."): v for k, v in arrays.items()})
-    except (Damaged, LookupError, TypeError, ValueError, AttributeError, OverflowError) as fault:
+    except _DAMAGE as fault:
         if type(fault) is EDSError:
             raise
         cause = fault if isinstance(fault, Damaged) else "its content is not a search's state"

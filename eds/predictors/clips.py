@@ -126,7 +126,8 @@ class ClipPredictor(Predictor):
 
     def as_learnt(self, evidence: Evidence) -> Evidence:
         columns = evidence.columns.copy()
-        columns[~evidence.tested] = self.training.without_copies().columns
+        for index in _with_templates(self.features):
+            columns[~evidence.tested, index] = self.training.without_copies().columns[:, index]
         return replace(evidence, columns=columns)
 
     def operating_at(self, features: Size, aims: Aims) -> Self:
