@@ -49,7 +49,8 @@ def spectrogram_axes(signal: Axis, length: float, hop: float) -> tuple[Axis, Axi
 def fft_tables(length: int) -> tuple[Argument, ...]:
     """For the twins: the padded size, the place of each value, the stages, and the turns."""
     size = next_fast_len(length, real=True)
-    rest, radices, order = size if size % 2 else size // 2, [], np.zeros(1, int)
+    rest, order = size if size % 2 else size // 2, np.zeros(1, int)
+    radices: list[int] = []
     if rest > 1 << 15:
         raise NoTwin(f"a spectrum of {length} points")
     for radix in (5, 3, 4, 2):

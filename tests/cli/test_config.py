@@ -11,12 +11,12 @@ def test_a_file_gives_the_defaults_and_the_command_line_overrides_them(data, tmp
         'out = "run"\ngenerations = 1\nseed = 3\npopulation = 8\njobs = 1\ntest_size = 0\n'
         'include = ["statistics", "framing"]\nno-audio = true\nskip-unreadable = false\n'
     )
-    with mock.patch("eds.cli.evolve.write_page") as write_page:
+    with mock.patch("eds.cli.evolve.write_all") as write_all:
         outcome = eds("evolve", data, "--config", tmp_path / "search.toml", "--seed", 4)
     assert outcome.code == 0, outcome.err
     expected = {"seed": 4, "population": 8, "test_size": 0, "include": ["statistics", "framing"]}
     assert load_run(tmp_path / "run").settings.items() >= expected.items()
-    assert write_page.call_args.kwargs == {"audio": False}
+    assert write_all.call_args.args[2] is False
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from eds import FormulaTransformer
-from eds.evaluation import cluster as dask_side
-from eds.evaluation import extraction, streaming, tasks
+from eds.evaluation import executor, extraction, streaming, tasks
 from tests.cluster import cluster as cluster
 from tests.discoveries import RATE, eds, hums, write_hums
 from tests.evaluation.bench import fatal_once
@@ -47,7 +46,7 @@ def test_segments_and_the_windows_of_a_large_file_are_shared_out(cluster, files,
 def test_workers_that_cannot_see_the_files_are_sent_them(cluster, folder, files, monkeypatch):
     monkeypatch.setattr(tasks, "stamp_of", lambda file: (1000, 0))
     assert len(same_on(cluster, "extract", folder, *files).rows) == 13
-    monkeypatch.setattr(dask_side, "MOST_SENT", 999)
+    monkeypatch.setattr(executor, "MOST_SENT", 999)
     assert "Mount the recordings" in eds("extract", folder, *files, "--scheduler", cluster.address).err
 
 

@@ -38,7 +38,7 @@ def page(browser, reviewed):  # noqa: F811
     page, trouble = browser.new_page(offline=True), []
     page.on("request", lambda it: it.url.startswith(("data:", "file:", "blob:")) or trouble.append(it.url))
     page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on("pageerror", trouble.append)
+    page.on("pageerror", lambda error: trouble.append(error))
     page.goto((reviewed / "review.html").as_uri())
     yield page
     page.close()

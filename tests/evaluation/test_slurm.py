@@ -43,10 +43,11 @@ def test_the_slurm_script_serves_its_own_job_over_tls_and_no_client_without_the_
     (script,) = re.findall(r"```bash\n(.*?)```", (ROOT / "docs/cluster.md").read_text(), re.DOTALL)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     env = os.environ | {"HOME": str(tmp_path), "PATH": path, "SLURM_NTASKS": "1", "JOB": JOB}
-    with open(tmp_path / "log", "w") as log:
+    # Not pipes: a worker may outlive the script, as Slurm is not there to end it.
+    with open(tmp_path / "log", "w") as log, open(tmp_path / "out", "w") as out:
         job = subprocess.Popen(
             ["bash", "-c", STAND_INS + script],
-            stdout=subprocess.PIPE,
+            stdout=out,
             stderr=log,
             text=True,
             env=env,
@@ -54,9 +55,10 @@ def test_the_slurm_script_serves_its_own_job_over_tls_and_no_client_without_the_
             start_new_session=True,
         )
     try:
-        printed = job.communicate(timeout=150)[0]
+        job.wait(timeout=150)
     finally:
         with suppress(ProcessLookupError):
             os.killpg(job.pid, signal.SIGKILL)
+    printed = (tmp_path / "out").read_text()
     assert printed == "tls://127.0.0.1 1 2\nrefused\nrefused\n", (tmp_path / "log").read_text()
     assert not list(tmp_path.glob("*/key"))

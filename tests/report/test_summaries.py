@@ -55,4 +55,4 @@ def test_a_notebook_gets_one_progress_bar_and_no_lines(monkeypatch, capsys):
 
 
 def test_a_table_gives_a_spreadsheet_nothing_to_run():
-    assert Table("", ["=a"], [["=1+1"], [-0.5], [np.nan]]).csv() == b"'=a\n'=1+1\n-0.5\n\"\"\n"
+    assert Table("", ["=a", "b"], [["=1+1", 1], [-0.5, np.nan]]).csv() == b"'=a,b\n'=1+1,1\n-0.5,\n"

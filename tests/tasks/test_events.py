@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from eds import EDSDetector, EDSError, EDSWarning, compare, load_run
@@ -36,9 +37,12 @@ def test_a_refit_holds_out_only_audio_that_the_search_never_saw(run):
 
 
 def test_the_stretches_of_a_lone_recording_that_were_searched_are_known_again():
-    run = EDSDetector(**SEARCH, test_size=0.3).fit(marked(0)).run_
+    (first, marks), (second, later) = recording(0), recording(1)
+    marks += [(start + len(first) / RATE, end + len(first) / RATE, label) for start, end, label in later]
+    lone = make_recordings([np.r_[first, second]], [marks], sample_rate=RATE)
+    run = EDSDetector(**SEARCH, test_size=0.3).fit(lone).run_
     with pytest.warns(EDSWarning, match="left out"):
-        assert run.score(marked(0), jobs=1).extent == run.score().extent
+        assert run.score(lone, jobs=1).extent == run.score().extent
 
 
 def test_sizes_and_stability_answer_for_a_detector(run, tmp_path):
