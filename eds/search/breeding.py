@@ -22,10 +22,10 @@ from eds.search.strategies import Strategy
 # It grows with the audio from half an hour at 22 kHz.
 _LEAST_PLACE_US = 1000.0
 _PLACE_US_PER_SAMPLE = 2.7e-5
-# In budgets of one place. A candidate whose new steps cost up to the first price is always scored: about as
-# much as breeding it. One above the second, which is more than a default generation, is not, unless it is a
-# seed that passes a trial.
-AFFORDABLE = 0.5
+# In budgets of one place. A candidate whose new steps cost up to the first price is always scored. A lower
+# one gives more candidates, but mostly long endings on old formulas, which hold less well on new clips. One
+# above the second, which is more than a default generation, is not, unless it is a seed that passes a trial.
+AFFORDABLE = 2.0
 _TOO_COSTLY = 2000.0
 # A pattern may have no formulas left, so a generation ends after so many attempts for each place.
 _ATTEMPTS_PER_PLACE, _LEAST_ATTEMPTS = 4, 400

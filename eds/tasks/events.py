@@ -196,7 +196,9 @@ class EventTask(Task):
         else:
             bands = allowed(band_contours(seen, self.settings.passband), seen, settings)
             room, offered = _FORMULAS - len(bands) - min(len(offered), TEMPLATES), offered + bands
-            kept = dict(zip(*best_formulas(start, excerpts, seen.timing, settings, room), strict=True))
+            found, gains = best_formulas(start, excerpts, seen.timing, settings, room)
+            # The best stays first. The others are ranked with the marks', so that a small detector has both.
+            kept, offered = {found[0]: gains[0]}, [*found[1:], *offered]
             standard = standard_contours(seen.timing, settings.passband) if self.with_llds else []
         if offered := [formula for formula in dict.fromkeys(offered) if formula not in kept]:
             with FrameEvaluator(excerpts, self.resources, cached=False) as evaluator:
