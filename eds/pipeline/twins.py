@@ -22,8 +22,10 @@ _RIVAL, _CLOSE = 8, 0.5
 # Its spectrum must also correlate this well with the other's. A codec may pad a clip by so many seconds.
 _SAME_SPECTRUM, _PADDING_S = 0.98, 0.15
 # It is one if their waveforms are this alike. MP3, Ogg and quiet 16-bit copies of five real sets gave
-# .83 or more, and two takes of one steady tone, 30 dB above their noise, .76.
+# .81 or more, and two takes of one steady tone, 30 dB above their noise, .2 to .77.
 _SAME_WAVE = 0.8
+# No bin counts for more than this quantile of them, so that a tone alone does not decide.
+_LOUDEST = 0.95
 _CLIPS_A_CALL = 32
 
 
@@ -102,8 +104,13 @@ def _likeness(first: Array, second: Array) -> float:
     from scipy import fft
 
     size = fft.next_fast_len(len(first) + len(second), real=True)
-    a, b = (it * (np.abs(it) + 1e-30) ** -0.5 for it in (fft.rfft(first, size), fft.rfft(second, size)))
+    a, b = (_whitened(fft.rfft(it, size)) for it in (first, second))
     return float(np.abs(fft.irfft(a * b.conj(), 4 * size)).max() * 2 * size / (norm(a) * norm(b) + 1e-30))
+
+
+def _whitened(spectrum: Array) -> Array:
+    magnitudes = np.abs(spectrum) + 1e-30
+    return spectrum / magnitudes * np.sqrt(np.minimum(magnitudes, np.quantile(magnitudes, _LOUDEST)))
 
 
 def _start_of(clip: Clip) -> Array:

@@ -3,6 +3,8 @@ import pytest
 
 from eds import EDSClassifier, EDSError, EDSWarning, compare
 from eds.data import make_dataset, resample, write_audio
+from eds.evaluation import Resources
+from eds.pipeline.twins import fingerprints, linked
 from tests.discoveries import PYTHON, RATE
 
 
@@ -44,3 +46,12 @@ def test_a_score_leaves_out_near_copies_of_training_clips(tmp_path):
     with pytest.warns(EDSWarning, match="20 of the 26 clips"):
         card = run.score(CLIPS[20:] + noises(6, 1), labels=LABELS[:26], sample_rate=RATE, jobs=1)
     assert len(card.clips) == 6
+
+
+def test_takes_of_one_steady_tone_are_no_copies():
+    rng, hertz = np.random.default_rng(0), np.repeat([300, 450, 700, 1100, 1700], 3)
+    tones = 0.3 * np.sin(2 * np.pi * np.outer(hertz, np.arange(2000) / RATE)) + rng.normal(
+        0, 0.01, (15, 2000)
+    )
+    dataset = make_dataset(tones, hertz > 500, sample_rate=RATE)
+    assert linked(dataset, fingerprints(dataset.clips, RATE, Resources(jobs=1))) is dataset

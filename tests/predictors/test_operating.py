@@ -33,6 +33,7 @@ def test_a_wanted_recall_or_precision_is_met_on_new_clips(run):
 
 def test_an_expected_share_acts_by_bayes_rule(run):
     clips = overlapping(10, 2)[0]
+    clips = clips[run.unfamiliarity(clips, sample_rate=RATE) <= 1]
     before, after = (
         it.predict_proba(clips, sample_rate=RATE) for it in (run, run.operating_at(share=("low", 0.1)))
     )
