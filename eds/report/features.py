@@ -57,7 +57,7 @@ def card(run: Run, feature: Expression, examples: Examples | None) -> Card:
         next((row for row in side[:_TRIES] if examples[row].samples is not None), side[0])
         for side in (inward, inward[::-1])
     ]
-    clips = [(examples[row], amount(values[row], unit_of(feature))) for row in rows]
+    clips = [(examples[row], amount(values[row], unit_of(feature), prefix=False)) for row in rows]
     signals = [signal_of(it.samples, run.sample_rate) for it, _ in clips if it.samples is not None]
     stages = _stages(step_of(feature), signals, run.sample_rate) if len(signals) == len(clips) else []
     return Card(chart, bool(groups), clips, stages)

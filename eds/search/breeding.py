@@ -53,8 +53,6 @@ class Breeder:
         self.proposals = Proposals(settings, strategy, problem.library, layouts)
         samples = layouts.clips * layouts.signal.size
         self._place_us = strategy.spending * max(_LEAST_PLACE_US, _PLACE_US_PER_SAMPLE * samples)
-        # A strategy that spends more does so for costlier candidates, not for more of them.
-        self._affordable = AFFORDABLE * strategy.spending
         self._seeds = in_order(self.proposals.library_seeds(), layouts)
         self._on_trial = {
             prefix: family
@@ -114,9 +112,7 @@ class Breeder:
             most_us = min(affordable / (1 - rng.random()), max(affordable, _TOO_COSTLY)) * self._place_us
             return self.proposals.next(parents, rng, is_new, lambda node: prices.of_steps(node) <= most_us)
 
-        def proposed(
-            parents: Sequence[Individual], affordable: float = self._affordable
-        ) -> Iterator[Candidate]:
+        def proposed(parents: Sequence[Individual], affordable: float = AFFORDABLE) -> Iterator[Candidate]:
             attempts = range(max(_ATTEMPTS_PER_PLACE * self._size, _LEAST_ATTEMPTS))
             return filter(None, (attempt(parents, affordable) for _ in attempts))
 

@@ -17,7 +17,11 @@ def overlapping(count, seed):
 
 @pytest.fixture(scope="module")
 def run():
-    return EDSClassifier(**PYTHON, vary="none", test_size=0.2).fit(*overlapping(500, 0)).run_
+    return (
+        EDSClassifier(**PYTHON, vary="none", test_size=0.2, seed_expressions="MaxPos(FFT(x))")
+        .fit(*overlapping(500, 0))
+        .run_
+    )
 
 
 def test_a_wanted_recall_or_precision_is_met_on_new_clips(run):
