@@ -25,7 +25,8 @@ def axis_title(axis: Axis, dim: str, type: Type) -> str:
 def value_title(formula: Expression) -> str:
     """For the axis that carries the formula's values, as "level (dB re the clip's peak)"."""
     unit = unit_of(formula)
-    return f"{_QUANTITIES.get(unit.symbol, 'value')} ({unit})"
+    # Decibels without a reference are a difference or a spread of levels.
+    return f"{'value' if str(unit) == 'dB' else _QUANTITIES.get(unit.symbol, 'value')} ({unit})"
 
 
 def amount(value: float, unit: Unit, prefix: bool = True) -> str:
