@@ -81,8 +81,7 @@ def table_entries(path: Path, reading: Reading, around: Surroundings) -> list[En
         if not entry.fault and max(entry.span) > MAX_SEGMENT_END_S:
             raise EDSError(
                 f"{entry.row}: the segment lies outside the first {MAX_SEGMENT_END_S // 3600} hours of "
-                f"{quoted(entry.clip.name)}, which is the limit. Give start and end in seconds, "
-                "or their unit, as in --column start=NAME:samples."
+                f"{quoted(entry.clip.name)}, which is the limit. Give seconds, or --column start=NAME:UNIT."
             )
     return noted(entries, *notes)
 
